@@ -1,0 +1,1 @@
+//! Fitted Q-iteration, the reference agent.

@@ -1,0 +1,1 @@
+//! Summaries, evaluation, studies and the report.

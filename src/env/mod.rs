@@ -1,0 +1,1 @@
+//! Episodes, observations, actions and batches.

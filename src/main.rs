@@ -1,0 +1,3 @@
+fn main() -> std::process::ExitCode {
+    balancing_gym::cli::main()
+}

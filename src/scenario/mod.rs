@@ -1,0 +1,1 @@
+//! Settings, validation and presets.
