@@ -1,0 +1,17 @@
+//! The markets of Ehrhart and Ocker and of Cartuyvels et al.: their theory, and the engine's rules.
+
+mod cross_border_theory;
+mod equilibrium;
+mod printed;
+mod theory_command;
+
+use proptest::test_runner::{Config, RngSeed};
+
+fn seeded(cases: u32) -> Config {
+    Config {
+        cases,
+        rng_seed: RngSeed::Fixed(7),
+        failure_persistence: None,
+        ..Config::default()
+    }
+}
