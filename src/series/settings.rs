@@ -1,0 +1,275 @@
+//! A scenario's `[series]` table.
+
+use std::ops::RangeInclusive;
+
+use serde::{Deserialize, Serialize};
+
+use super::noise::Shape;
+use super::{Day, DaySpan};
+
+/// Where prices and imbalances come from, and which days an episode gets.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Settings {
+    /// Multiplies the imbalance, real or generated.
+    pub imbalance_scale: f64,
+    /// Pairs the first whole days of the two real series, whatever their dates.
+    pub pair_by_position: bool,
+    /// The clock that market days start at midnight on.
+    pub utc_offset_hours: f64,
+    pub range: Range,
+    /// The share of days, at the end, that is the test range when neither range is named.
+    pub test_share: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub train: Option<DaySpan>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub test: Option<DaySpan>,
+    /// When unset: `replay` for all days or with a `start_day`, and otherwise `random_day`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sampling: Option<Sampling>,
+    /// An episode's first day. When unset, a replay starts on the range's first.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub start_day: Option<Day>,
+    /// The length of a bootstrap's blocks.
+    pub block_days: u32,
+    pub price: PriceSettings,
+    pub imbalance: ImbalanceSettings,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            imbalance_scale: 1.0,
+            pair_by_position: false,
+            utc_offset_hours: 1.0,
+            range: Range::All,
+            test_share: 0.2,
+            train: None,
+            test: None,
+            sampling: None,
+            start_day: None,
+            block_days: 7,
+            price: PriceSettings::default(),
+            imbalance: ImbalanceSettings::default(),
+        }
+    }
+}
+
+/// The days that episodes draw on. The train and test ranges never share one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Range {
+    All,
+    Train,
+    Test,
+}
+
+/// How an episode moves through the days of real series.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Sampling {
+    /// In order, from the start day.
+    Replay,
+    /// In order, from a day drawn for each episode.
+    RandomDay,
+    /// In blocks that each start on a drawn day.
+    Bootstrap,
+}
+
+/// The price generator: a daily profile plus noise. The defaults are fitted to Austria in 2019.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct PriceSettings {
+    /// €/MWh.
+    pub mean: f64,
+    /// €/MWh, of profile and noise together. 0 gives a constant price.
+    pub sd: f64,
+    /// Each hour's distance from the mean, in standard deviations.
+    pub weekday_profile: [f64; 24],
+    pub weekend_profile: [f64; 24],
+    /// The time constant of the noise's fast part.
+    pub fast_hours: f64,
+    /// The time constant of the noise's slow part.
+    pub slow_hours: f64,
+    /// The slow part's share of the noise's variance.
+    pub slow_share: f64,
+    /// Normal noise `z` becomes `z (1 + tail_weight |z|) / (1 + tail_damping |z|)`.
+    pub tail_weight: f64,
+    pub tail_damping: f64,
+}
+
+impl Default for PriceSettings {
+    fn default() -> Self {
+        Self {
+            mean: 40.06,
+            sd: 13.09,
+            weekday_profile: [
+                -0.52, -0.63, -0.69, -0.73, -0.61, -0.11, 0.51, 0.85, 0.76, 0.57, 0.44, 0.31, 0.2,
+                0.14, 0.15, 0.21, 0.44, 0.78, 1.03, 0.9, 0.55, 0.22, -0.05, -0.33,
+            ],
+            weekend_profile: [
+                -0.56, -0.69, -0.81, -0.89, -0.93, -0.83, -0.69, -0.52, -0.43, -0.39, -0.4, -0.44,
+                -0.61, -0.8, -0.8, -0.68, -0.34, 0.01, 0.28, 0.26, 0.05, -0.11, -0.25, -0.53,
+            ],
+            fast_hours: 5.0,
+            slow_hours: 96.0,
+            slow_share: 0.8,
+            tail_weight: 1.0,
+            tail_damping: 0.0,
+        }
+    }
+}
+
+/// The imbalance generator: noise, tied to the price. The defaults are fitted to a year of German
+/// activation, scaled by 0.2. The noise's fields mean what they do in [`PriceSettings`].
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct ImbalanceSettings {
+    /// MW, positive when the system is short.
+    pub mean: f64,
+    /// MW. 0 gives a constant imbalance.
+    pub sd: f64,
+    pub price_correlation: f64,
+    pub fast_hours: f64,
+    pub slow_hours: f64,
+    pub slow_share: f64,
+    pub tail_weight: f64,
+    pub tail_damping: f64,
+}
+
+impl Default for ImbalanceSettings {
+    fn default() -> Self {
+        Self {
+            mean: 0.0,
+            sd: 57.8,
+            price_correlation: 0.17,
+            fast_hours: 0.5,
+            slow_hours: 3.0,
+            slow_share: 0.45,
+            tail_weight: 20.0,
+            tail_damping: 0.35,
+        }
+    }
+}
+
+impl PriceSettings {
+    pub(super) fn noise(&self) -> Shape {
+        Shape {
+            fast_hours: self.fast_hours,
+            slow_hours: self.slow_hours,
+            slow_share: self.slow_share,
+            tail_weight: self.tail_weight,
+            tail_damping: self.tail_damping,
+        }
+    }
+}
+
+impl ImbalanceSettings {
+    pub(super) fn noise(&self) -> Shape {
+        Shape {
+            fast_hours: self.fast_hours,
+            slow_hours: self.slow_hours,
+            slow_share: self.slow_share,
+            tail_weight: self.tail_weight,
+            tail_damping: self.tail_damping,
+        }
+    }
+}
+
+/// Why settings and data give no source.
+#[derive(Debug, thiserror::Error)]
+#[error("{message}")]
+pub struct SourceError {
+    key: Option<String>,
+    message: String,
+}
+
+impl SourceError {
+    pub(super) fn setting(key: impl Into<String>, message: impl Into<String>) -> Self {
+        Self {
+            key: Some(key.into()),
+            message: message.into(),
+        }
+    }
+
+    pub(super) fn data(message: impl Into<String>) -> Self {
+        Self {
+            key: None,
+            message: message.into(),
+        }
+    }
+
+    /// The dotted key at fault, within `[series]`.
+    pub fn key(&self) -> Option<&str> {
+        self.key.as_deref()
+    }
+}
+
+fn within(key: &str, value: f64, range: RangeInclusive<f64>) -> Result<(), SourceError> {
+    if range.contains(&value) {
+        return Ok(());
+    }
+    let (low, high) = range.into_inner();
+    let message = format!("must be from {low} to {high}, but is {value}");
+    Err(SourceError::setting(key, message))
+}
+
+impl Settings {
+    /// The checks that need no data.
+    pub(super) fn validate(&self) -> Result<(), SourceError> {
+        within("imbalance_scale", self.imbalance_scale, 0.0..=1e3)?;
+        within("utc_offset_hours", self.utc_offset_hours, -12.0..=14.0)?;
+        if (self.utc_offset_hours * 4.0).fract() != 0.0 {
+            let message = "must be a whole number of quarter-hours";
+            return Err(SourceError::setting("utc_offset_hours", message));
+        }
+        within("test_share", self.test_share, 0.0..=1.0)?;
+        within("block_days", self.block_days.into(), 1.0..=3660.0)?;
+        if let (Some(train), Some(test)) = (self.train, self.test)
+            && let Some(both) = train.shared_with(test)
+        {
+            let message = format!("the train and test ranges share the days {both}");
+            return Err(SourceError::setting("test", message));
+        }
+        if self.start_day.is_some() && self.sampling == Some(Sampling::RandomDay) {
+            let message = "cannot be combined with sampling = \"random_day\"";
+            return Err(SourceError::setting("start_day", message));
+        }
+
+        let (price, imbalance) = (&self.price, &self.imbalance);
+        for (table, mean, sd, noise) in [
+            ("price", price.mean, price.sd, price.noise()),
+            ("imbalance", imbalance.mean, imbalance.sd, imbalance.noise()),
+        ] {
+            for (key, value, range) in [
+                ("mean", mean, -1e6..=1e6),
+                ("sd", sd, 0.0..=1e6),
+                ("fast_hours", noise.fast_hours, 0.0..=1e4),
+                ("slow_hours", noise.slow_hours, 0.0..=1e4),
+                ("slow_share", noise.slow_share, 0.0..=1.0),
+                ("tail_weight", noise.tail_weight, 0.0..=1e3),
+                ("tail_damping", noise.tail_damping, 0.0..=1e3),
+            ] {
+                within(&format!("{table}.{key}"), value, range)?;
+            }
+        }
+        for (key, profile) in [
+            ("price.weekday_profile", price.weekday_profile),
+            ("price.weekend_profile", price.weekend_profile),
+        ] {
+            for value in profile {
+                within(key, value, -10.0..=10.0)?;
+            }
+        }
+        let correlation = imbalance.price_correlation;
+        within("imbalance.price_correlation", correlation, -1.0..=1.0)
+    }
+
+    pub(super) fn sampling(&self) -> Sampling {
+        match self.sampling {
+            Some(sampling) => sampling,
+            None if self.range == Range::All || self.start_day.is_some() => Sampling::Replay,
+            None => Sampling::RandomDay,
+        }
+    }
+}
