@@ -1,1 +1,3 @@
 //! The gRPC server.
+
+pub mod proto;
