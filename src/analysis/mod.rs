@@ -1,1 +1,8 @@
 //! Summaries, evaluation, studies and the report.
+
+mod estimate;
+pub mod output;
+pub mod report;
+mod text;
+
+pub use estimate::Estimate;

@@ -1,0 +1,4 @@
+//! Summaries, the report, and the `run` and `study` commands.
+
+mod estimate;
+mod report;
