@@ -1,0 +1,310 @@
+"""A batch on a server, or one seat in it: sequence numbers, retries and tensors."""
+
+import operator
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+from google.protobuf.message import Message
+from numpy.typing import ArrayLike, NDArray
+
+from . import errors, spec
+from ._connection import Connection
+from ._keeper import Holding
+from ._stream import Stream
+from .v1 import batch_pb2, scenario_pb2, step_pb2
+
+_T = TypeVar("_T")
+_M = TypeVar("_M", bound=Message)
+
+Seed = int | Sequence[int | None] | NDArray[np.integer[Any]] | None
+
+
+@dataclass(slots=True)
+class SeatTurn:
+    """What one seat sees of a turn. The first axis is the environment."""
+
+    observations: NDArray[np.float32]
+    rewards: NDArray[np.float64]
+    final_observations: NDArray[np.float32] | None
+    extras: dict[str, NDArray[Any]]
+
+
+@dataclass(slots=True)
+class Turn:
+    number: int
+    seats: list[SeatTurn]
+    truncated: NDArray[np.bool_]
+    # The steps and resets that went by without this caller, if any.
+    missed: tuple[int, int] | None
+
+
+class _Line:
+    """A stream, opened on need. It stands apart so that it can be closed after its user is gone."""
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+        self._stream: Stream | None = None
+        self._request = b""
+
+    def send(self, request: bytes) -> None:
+        self._request = request
+        try:
+            if self._stream is None:
+                self._stream = Stream(self._connection)
+            self._stream.send(request)
+        except BaseException:
+            self.close()
+            raise
+
+    def receive(self) -> bytes:
+        """Gets the reply to the last request, which it sends again if the stream broke."""
+        if self._stream is None:
+            self.send(self._request)
+        assert self._stream is not None
+        try:
+            return self._stream.receive()
+        except BaseException:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        stream, self._stream = self._stream, None
+        if stream is not None:
+            stream.close()
+
+
+class Player:
+    """Steps some seats of a batch, as its owner or as a learner that has joined."""
+
+    def __init__(
+        self,
+        connection: Connection,
+        *,
+        batch_id: str = "",
+        seat_token: str = "",
+        game: scenario_pb2.GameSpec,
+        size: int,
+        autoreset: int,
+        sequence: int,
+        lease_seconds: int,
+        open_seats: Sequence[str] = (),
+    ) -> None:
+        self.connection = connection
+        self.game = spec._read(game)
+        self.seats = [seat for name, seat in self.game.seats.items() if name not in open_seats]
+        self.size = size
+        self.autoreset = autoreset
+        self.is_gone = False
+        self._batch_id, self._seat_token = batch_id, seat_token
+        self._sequence = sequence
+        # A call that has gone out, and that the server may or may not have made.
+        self._unsettled: bytes | Message | None = None
+        self._was_interrupted = False
+        self._line = _Line(connection)
+        self._holding = Holding(
+            self,
+            connection,
+            renewal=batch_pb2.RenewLeaseRequest(batch_id=batch_id, seat_token=seat_token),
+            lease_seconds=lease_seconds,
+            farewell=batch_pb2.CloseBatchRequest(batch_id=batch_id)
+            if batch_id
+            else batch_pb2.LeaveSeatRequest(seat_token=seat_token),
+            on_release=self._line.close,
+        )
+
+    def is_inherited(self) -> bool:
+        return self.connection.pid != os.getpid()
+
+    def send(self, actions: Sequence[ArrayLike | None]) -> None:
+        """Starts a step, with an action for each seat. None leaves a seat to its autopilot."""
+        message = step_pb2.StepStreamRequest()
+        step = message.step
+        step.batch_id, step.seat_token = self._batch_id, self._seat_token
+        step.sequence = self._sequence + 1
+        for seat, action in zip(self.seats, actions, strict=True):
+            if action is None:
+                step.actions.add().autopilot = True
+            else:
+                step.actions.add().tensor = self._tensor(seat, action)
+        request = message.SerializeToString()
+        if self._unsettled is not None:
+            if not self._was_interrupted:
+                raise RuntimeError("a step has been sent already: receive it first")
+            if request != self._unsettled:
+                raise RuntimeError("the last call was interrupted: repeat it, or reset")
+        self._unsettled, self._was_interrupted = request, True
+        self._line.send(request)
+        self._was_interrupted = False
+
+    def receive(self) -> Turn:
+        if not isinstance(self._unsettled, bytes):
+            raise RuntimeError("there is no step to receive: send one first")
+        reply = self._conclude(self._line.receive)
+        return self.read(step_pb2.StepStreamResponse.FromString(reply).result)
+
+    def start_from(self, sequence: int) -> None:
+        """Drops any step under way, after the server has said where the numbers stand."""
+        self._line.close()
+        self._sequence, self._unsettled = sequence, None
+
+    def close(self) -> None:
+        self._holding.release()
+
+    def call(self, request: Message, reply: type[_M]) -> _M:
+        """Makes a call that names this batch, and does not change it."""
+        return reply.FromString(self._persist(lambda: self.connection.attempt(request)))
+
+    def _persist(self, attempt: Callable[[], _T]) -> _T:
+        try:
+            return self.connection.persist(attempt)
+        except errors.NotFoundError as error:
+            self.is_gone = True
+            advice = " Reset the environment to start a new one." if self._batch_id else ""
+            raise errors.BatchGoneError(f"the batch is gone: {error}.{advice}") from None
+
+    def _conclude(self, attempt: Callable[[], bytes]) -> bytes:
+        """Gets the reply to the unsettled call. It stays unsettled unless the server answers."""
+        self._was_interrupted = True
+        try:
+            reply = self._persist(attempt)
+        except errors.ServerUnavailableError:
+            raise
+        except errors.Error:
+            self._unsettled = None
+            raise
+        self._sequence, self._unsettled = self._sequence + 1, None
+        return reply
+
+    def _settle(self) -> None:
+        """Finds out what became of the unsettled call, and drops its reply."""
+        call = self._unsettled
+        try:
+            if isinstance(call, bytes):
+                self._conclude(self._line.receive)
+            elif call is not None:
+                self._conclude(lambda: self.connection.attempt(call))
+        except (errors.ServerUnavailableError, errors.BatchGoneError):
+            raise
+        except errors.Error:
+            pass
+
+    def _tensor(self, seat: spec.SeatSpec, action: ArrayLike) -> bytes:
+        array = np.asarray(action, dtype="<f4")
+        shape = (self.size, *seat.action_shape)
+        if array.shape != shape and array.shape != (self.size, len(seat.action_low)):
+            raise errors.InvalidRequestError(
+                f"the action of seat {seat.name} has the shape {array.shape}, but must be {shape}: "
+                "[environments, units, directions, components]"
+            )
+        return array.tobytes()
+
+    def read(self, result: step_pb2.TurnResult) -> Turn:
+        """Makes arrays that are writable, and the caller's own."""
+        size = self.size
+        seats = []
+        for seat, seen in zip(self.seats, result.seats, strict=True):
+            extras: dict[str, NDArray[Any]] = {}
+            if data := seen.profit_parts:
+                extras["profit_parts"] = _array(data, "<f8", (size, -1))
+            if data := seen.bid_results:
+                extras["bid_results"] = _array(data, "<f4", (size, len(seat.units), 2, 2, -1))
+            if data := seen.true_cost_actions:
+                extras["true_cost_action"] = _array(data, "<f4", (size, *seat.action_shape))
+            rewards, final = seen.rewards, seen.final_observations
+            seats.append(
+                SeatTurn(
+                    _array(seen.observations, "<f4", (size, -1)),
+                    _array(rewards, "<f8", (size,)) if rewards else np.zeros(size),
+                    _array(final, "<f4", (size, -1)) if final else None,
+                    extras,
+                )
+            )
+        flags = result.truncated
+        truncated = _array(flags, "?", (size,)) if flags else np.zeros(size, np.bool_)
+        missed = (result.missed.steps, result.missed.resets) if result.HasField("missed") else None
+        return Turn(result.turn, seats, truncated, missed)
+
+
+class Batch(Player):
+    """A batch, in its owner's hands."""
+
+    def __init__(self, connection: Connection, batch: batch_pb2.Batch) -> None:
+        super().__init__(
+            connection,
+            batch_id=batch.batch_id,
+            game=batch.spec,
+            size=batch.environments,
+            autoreset=batch.autoreset,
+            sequence=batch.sequence,
+            lease_seconds=batch.options.lease_seconds,
+            open_seats=batch.options.open_seats,
+        )
+        self.seat_tokens = dict(sorted(batch.seat_tokens.items()))
+        # The observations that a restored or forked batch starts from.
+        self.first = self.read(batch.current) if batch.HasField("current") else None
+        self.has_started = self.first is not None
+
+    def reset(self, seed: Seed, mask: ArrayLike | None = None) -> Turn:
+        request = step_pb2.ResetRequest(batch_id=self._batch_id)
+        if isinstance(seed, Sequence | np.ndarray):
+            if len(seed) != self.size:
+                raise ValueError(f"there are {len(seed)} seeds for {self.size} environments")
+            for slot_seed in seed:
+                request.slot_seeds.add(seed=checked_seed(slot_seed))
+        elif (batch_seed := checked_seed(seed)) is not None:
+            request.seed = batch_seed
+        if mask is not None:
+            flags = np.asarray(mask)
+            if flags.shape != (self.size,) or flags.dtype != np.bool_:
+                raise ValueError(f"`reset_mask` must be {self.size} booleans")
+            request.mask = flags.tobytes()
+        self._settle()
+        request.sequence = self._sequence + 1
+        self._unsettled = request
+        reply = self._conclude(lambda: self.connection.attempt(request))
+        self.has_started = True
+        return self.read(step_pb2.ResetResponse.FromString(reply).result)
+
+    def snapshot(self) -> bytes:
+        self._refuse_mid_step("a snapshot")
+        request = batch_pb2.SnapshotBatchRequest(batch_id=self._batch_id)
+        return self.call(request, batch_pb2.SnapshotBatchResponse).snapshot
+
+    def fork(self, options: batch_pb2.BatchOptions, reseed: int | None) -> "Batch":
+        self._refuse_mid_step("a fork")
+        request = batch_pb2.ForkBatchRequest(
+            batch_id=self._batch_id, options=options, reseed=checked_seed(reseed)
+        )
+        return Batch(self.connection, self.call(request, batch_pb2.ForkBatchResponse).batch)
+
+    def recording(self, restart: bool) -> bytes:
+        self._refuse_mid_step("a recording")
+        request = batch_pb2.GetRecordingRequest(batch_id=self._batch_id, restart=restart)
+        if not restart:
+            return self.call(request, batch_pb2.GetRecordingResponse).recording
+        request.sequence = self._sequence + 1
+        self._unsettled = request
+        reply = self._conclude(lambda: self.connection.attempt(request))
+        return batch_pb2.GetRecordingResponse.FromString(reply).recording
+
+    def _refuse_mid_step(self, what: str) -> None:
+        if self._unsettled is not None:
+            raise RuntimeError(
+                f"{what} cannot be taken while a step is under way: receive it first"
+            )
+
+
+def checked_seed(seed: Any) -> int | None:
+    if seed is None:
+        return None
+    number = operator.index(seed)
+    if not 0 <= number < 2**64:
+        raise ValueError(f"a seed must be from 0 to 2**64 - 1, not {number}")
+    return number
+
+
+def _array(data: bytes, dtype: str, shape: tuple[int, ...]) -> NDArray[Any]:
+    return np.frombuffer(data, dtype).reshape(shape).copy()

@@ -1,0 +1,131 @@
+"""Turns the keywords that describe a game into the message that the server takes."""
+
+import json
+import os
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from . import series
+from ._connection import Connection
+from .v1 import scenario_pb2
+
+DEFAULT_SCENARIO = "elba21-tc-sb"
+
+Content = str | os.PathLike[str] | bytes
+
+
+@dataclass(frozen=True)
+class Game:
+    """A scenario and who decides what in it. Files are read at once, so it can travel."""
+
+    # A preset's name, a path, TOML text, or a file's bytes.
+    scenario: Content = DEFAULT_SCENARIO
+    task: str | None = None
+    days: int | None = None
+    overrides: Mapping[str, Any] | None = None
+    action_mode: str = "relative"
+    seats: Sequence[str] = ()
+    # Trained policies: each plays all the bidders that it knows, or the one that is its key.
+    policies: Sequence[Content] | Mapping[str, Content] = field(default=(), repr=False)
+    prices: Any = field(default=None, repr=False)
+    imbalance: Any = field(default=None, repr=False)
+    # Whether to use the series that the server was started on, when none is given.
+    server_series: bool = True
+
+    def __post_init__(self) -> None:
+        policies: Sequence[Content] | Mapping[str, Content]
+        if isinstance(self.policies, Mapping):
+            policies = {bidder: _content(policy) for bidder, policy in self.policies.items()}
+        elif isinstance(self.policies, str | bytes | os.PathLike):
+            policies = (_content(self.policies),)
+        else:
+            policies = tuple(map(_content, self.policies))
+        object.__setattr__(self, "policies", policies)
+        object.__setattr__(self, "scenario", _name_or_content(self.scenario))
+        object.__setattr__(self, "overrides", dict(self.overrides or {}))
+        object.__setattr__(self, "seats", names(self.seats))
+        if self.days is not None and "days" in (self.overrides or {}):
+            raise ValueError("`days` is given twice: as a keyword, and in `overrides`")
+
+    def scenario_message(self, connection: Connection) -> scenario_pb2.Scenario:
+        """Uploads the series, if there are any."""
+        message = scenario_pb2.Scenario(ignore_server_series=not self.server_series)
+        if isinstance(self.scenario, bytes):
+            message.file = self.scenario
+        else:
+            message.preset = str(self.scenario)
+        days = {} if self.days is None else {"days": self.days}
+        for key, value in {**days, **(self.overrides or {})}.items():
+            message.overrides.add(key=key, value=override_text(value))
+        if self.prices is not None:
+            message.price_series_id = series._upload(connection, self.prices, "price")
+        if self.imbalance is not None:
+            message.imbalance_series_id = series._upload(connection, self.imbalance, "imbalance")
+        return message
+
+    def message(self, connection: Connection) -> scenario_pb2.Game:
+        message = scenario_pb2.Game(
+            action_mode=choose(scenario_pb2.ActionMode, "action_mode", self.action_mode),
+            task=None if self.task is None else choose(scenario_pb2.Task, "task", self.task),
+            scenario=self.scenario_message(connection),
+            seats=self.seats,
+        )
+        if isinstance(self.policies, Mapping):
+            for bidder, policy in self.policies.items():
+                message.policies.add(content=policy, bidders=[bidder])
+        else:
+            for policy in self.policies:
+                message.policies.add(content=policy)
+        return message
+
+
+def names(given: str | Iterable[str] | None) -> tuple[str, ...]:
+    return (given,) if isinstance(given, str) else tuple(given or ())
+
+
+def choose(enum: Any, keyword: str, word: str) -> Any:
+    """Finds a protobuf enum's value from its lower-case word."""
+    prefix = f"{keyword.upper()}_"
+    words = {key.removeprefix(prefix).lower(): value for key, value in enum.items() if value}
+    if word not in words:
+        raise ValueError(f"`{keyword}` must be one of {', '.join(words)}, not {word!r}")
+    return words[word]
+
+
+def override_text(value: Any) -> str:
+    """Spells a value as `--set` takes it. Text goes as it is."""
+    return value if isinstance(value, str) else _toml(value)
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, bool | str):
+        return json.dumps(value, ensure_ascii=False)
+    if isinstance(value, int | float):
+        return repr(value)
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{_toml(str(k))} = {_toml(v)}" for k, v in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(_toml, value)) + "]"
+    if hasattr(value, "isoformat"):
+        return _toml(value.isoformat())
+    raise TypeError(f"an override cannot be {value!r}: TOML has no such value")
+
+
+def _content(source: Content) -> bytes:
+    return source if isinstance(source, bytes) else Path(source).expanduser().read_bytes()
+
+
+def _name_or_content(scenario: Content) -> str | bytes:
+    if isinstance(scenario, str):
+        if re.fullmatch(r"[\w-]+", scenario):
+            return scenario
+        if "\n" in scenario or ("=" in scenario and not scenario.endswith(".toml")):
+            return scenario.encode()
+    return _content(scenario)

@@ -1,0 +1,94 @@
+"""The server that a process starts for itself when it is given no address."""
+
+import importlib.metadata
+import os
+import secrets
+import shutil
+import subprocess
+import tempfile
+
+from .errors import ServerUnavailableError
+
+BINARY_VARIABLE = "BALANCING_GYM_BINARY"
+_NAME = "balancing-gym"
+# The server's other variables, such as a state folder or a certificate, are for a shared one.
+_INHERITED = ("BALANCING_GYM_MAX_", "BALANCING_GYM_THREADS")
+# A socket's whole path may have about 100 bytes.
+_LONGEST_TEMPORARY_FOLDER = 64
+
+
+def binary() -> str:
+    """Finds the server: the one that the variable names, the wheel's, or one on the path."""
+    if named := os.environ.get(BINARY_VARIABLE):
+        if found := shutil.which(named):
+            return found
+        raise ServerUnavailableError(f"{BINARY_VARIABLE} names {named!r}, which is not a program")
+    try:
+        files = importlib.metadata.files(_NAME) or []
+    except importlib.metadata.PackageNotFoundError:
+        files = []
+    for candidate in [*(str(file.locate()) for file in files if file.name == _NAME), _NAME]:
+        if found := shutil.which(candidate):
+            return found
+    raise ServerUnavailableError(
+        f"the {_NAME} program is not installed: install the wheel, set {BINARY_VARIABLE}, "
+        "or pass the address of a running server"
+    )
+
+
+class PrivateServer:
+    """A server on a socket in a folder that only this user can enter, behind a random token.
+
+    It ends when its standard input closes, which the system sees to however this process ends.
+    """
+
+    def __init__(self, threads: int | None) -> None:
+        command = [binary(), "serve", "--exit-with-stdin", "--remove-socket-folder"]
+        short = len(os.fsencode(tempfile.gettempdir())) <= _LONGEST_TEMPORARY_FOLDER
+        self._folder = tempfile.mkdtemp(prefix=f"{_NAME}-", dir=None if short else "/tmp")
+        self.address = f"unix:{os.path.abspath(self._folder)}/socket"
+        self.token = secrets.token_urlsafe(32)
+        command += ["--listen", self.address, "--lease-seconds", "0", "--log-level", "warn"]
+        if threads is not None:
+            command += ["--threads", str(threads)]
+        variables = {
+            name: value
+            for name, value in os.environ.items()
+            if not name.startswith("BALANCING_GYM_") or name.startswith(_INHERITED)
+        }
+        self.process = subprocess.Popen(
+            command,
+            bufsize=0,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=variables | {"BALANCING_GYM_TOKEN": self.token},
+            # Ctrl-C in a terminal or a notebook is for the trainer.
+            start_new_session=True,
+        )
+        assert self.process.stdout is not None
+        try:
+            with self.process.stdout as output:
+                if not output.readline().startswith(b"listening on"):
+                    raise ServerUnavailableError(
+                        f"{command[0]} did not start; its reason is on standard error"
+                    )
+        except BaseException:
+            self.stop()
+            raise
+
+    def has_ended(self) -> bool:
+        return self.process.poll() is not None
+
+    def let_go(self) -> None:
+        """Closes this process's end of the pipe. A forked child must, or it keeps the server."""
+        assert self.process.stdin is not None
+        self.process.stdin.close()
+
+    def stop(self) -> None:
+        self.let_go()
+        try:
+            self.process.wait(timeout=2)
+        except subprocess.TimeoutExpired:
+            self.process.kill()
+            self.process.wait()
+        shutil.rmtree(self._folder, ignore_errors=True)

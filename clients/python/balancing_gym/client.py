@@ -1,0 +1,107 @@
+"""Questions to a server that need no environment."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from google.protobuf.message import Message
+
+from . import spec
+from ._connection import Connection, Endpoint
+from ._game import DEFAULT_SCENARIO, Content, Game
+from ._keeper import Holding
+from .v1 import scenario_pb2, status_pb2
+
+
+@dataclass(frozen=True)
+class Description:
+    """A scenario after its overrides."""
+
+    toml: str
+    # Every bidder's units.
+    bidders: dict[str, tuple[str, ...]]
+    seats: tuple[str, ...]
+    # Only when a task was given.
+    game: spec.GameSpec | None
+
+
+class Client:
+    """A server, or without an address the process's private one. It connects when first used."""
+
+    def __init__(
+        self,
+        address: str | None = None,
+        *,
+        token: str | None = None,
+        tls: bool | str | os.PathLike[str] | bytes | None = None,
+        retry_seconds: float = Endpoint.retry_seconds,
+        threads: int | None = None,
+    ) -> None:
+        self._endpoint = Endpoint(address, token, tls, retry_seconds, threads)
+        self._holding: Holding | None = None
+
+    @property
+    def _connection(self) -> Connection:
+        if self._holding is None or not self._holding.connection.is_usable():
+            self.close()
+            connection = Connection.acquire(self._endpoint)
+            try:
+                self._holding = Holding(self, connection)
+            finally:
+                connection.release()
+        return self._holding.connection
+
+    def scenarios(self) -> dict[str, str]:
+        """Gives each preset's summary, by name."""
+        request = scenario_pb2.ListScenariosRequest()
+        reply = self._connection.call(request, scenario_pb2.ListScenariosResponse)
+        return {preset.name: preset.summary for preset in reply.presets}
+
+    def describe(self, scenario: Content = DEFAULT_SCENARIO, **keywords: Any) -> Description:
+        """Checks a scenario, with the keywords that describe a game, and makes no batch."""
+        connection = self._connection
+        game = Game(scenario, **keywords).message(connection)
+        request = scenario_pb2.DescribeScenarioRequest(game=game)
+        reply = connection.call(request, scenario_pb2.DescribeScenarioResponse)
+        return Description(
+            reply.toml,
+            {bidder.name: tuple(bidder.units) for bidder in reply.bidders},
+            tuple(bidder.name for bidder in reply.bidders if bidder.seat),
+            spec._read(reply.spec) if reply.HasField("spec") else None,
+        )
+
+    def status(self) -> dict[str, Any]:
+        """Gives the server's load and limits, and this client's batches."""
+        reply = self._connection.call(status_pb2.GetStatusRequest(), status_pb2.GetStatusResponse)
+        return _plain(reply)
+
+    def close(self) -> None:
+        holding, self._holding = self._holding, None
+        if holding is not None:
+            holding.release()
+
+    def __enter__(self) -> "Client":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_holding": None}
+
+
+def _plain(message: Message) -> dict[str, Any]:
+    """Gives every field by name. Protobuf's own JSON drops zeros, and turns counts into text."""
+    fields: dict[str, Any] = {}
+    for field in message.DESCRIPTOR.fields:
+        value = getattr(message, field.name)
+        if isinstance(value, Mapping):
+            value = dict(value)
+        elif field.message_type is not None:
+            value = _plain(value) if isinstance(value, Message) else list(map(_plain, value))
+        elif (enum := field.enum_type) is not None:
+            prefix = enum.values_by_number[0].name.removesuffix("UNSPECIFIED")
+            value = enum.values_by_number[value].name.removeprefix(prefix).lower()
+        fields[field.name] = value
+    return fields

@@ -1,0 +1,75 @@
+"""One market as a Gymnasium environment."""
+
+from typing import Any
+
+import gymnasium
+import numpy as np
+from gymnasium.vector import AutoresetMode
+from numpy.typing import ArrayLike, NDArray
+
+from . import errors, spec
+from ._base import BatchOwner, extras_of
+from ._batch import SeatTurn, checked_seed
+
+
+class Env(BatchOwner, gymnasium.Env[NDArray[np.float32], Any]):
+    """One seat in one market. docs/python.md lists the keywords."""
+
+    metadata = {"render_modes": []}  # noqa: RUF012
+
+    def __init__(self, task: str = "energy", *, seat: str | None = None, **keywords: Any) -> None:
+        batch = self._open_one_seat(1, AutoresetMode.DISABLED, seat, keywords | {"task": task})
+        self.seat = batch.seats[0]
+        self.observation_space = spec._observation_space(self.seat)
+        self.action_space = spec._action_space(
+            self.seat, self.game.action_mode, self._options.flatten_actions
+        )
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[NDArray[np.float32], dict[str, Any]]:
+        """Starts an episode. Without a seed, it is the next one of the last seed."""
+        super().reset(seed=checked_seed(seed))
+        seen = self._own_batch().reset(seed).seats[0]
+        return seen.observations[0], _info(seen, self.action_space)
+
+    def step(
+        self, action: ArrayLike | None
+    ) -> tuple[NDArray[np.float32], float, bool, bool, dict[str, Any]]:
+        """Bids for one product. None leaves the bid to the seat's autopilot."""
+        batch = self._running_batch()
+        batch.send((_batch_of_one(self.seat, action),))
+        turn = batch.receive()
+        seen = turn.seats[0]
+        info = _info(seen, self.action_space)
+        if turn.missed is not None:
+            info["missed_steps"], info["missed_resets"] = turn.missed
+        return seen.observations[0], seen.rewards.item(), False, turn.truncated.item(), info
+
+    def restore(
+        self, snapshot: bytes, reseed: int | None = None
+    ) -> tuple[NDArray[np.float32], dict[str, Any]]:
+        """Goes to a snapshot's state, and returns what `reset` does."""
+        seen = self._restore(snapshot, reseed).seats[0]
+        return seen.observations[0], _info(seen, self.action_space)
+
+    def close(self) -> None:
+        self._close_batch()
+
+
+def _batch_of_one(seat: spec.SeatSpec, action: ArrayLike | None) -> NDArray[np.float32] | None:
+    if action is None:
+        return None
+    array = np.asarray(action, np.float32)
+    if array.shape != seat.action_shape and array.shape != (len(seat.action_low),):
+        raise errors.InvalidRequestError(
+            f"the action of seat {seat.name} has the shape {array.shape}, "
+            f"but must be {seat.action_shape}: [units, directions, components]"
+        )
+    return array[None]
+
+
+def _info(seen: SeatTurn, action_space: gymnasium.Space[Any]) -> dict[str, Any]:
+    if not seen.extras:
+        return {}
+    return {key: values[0] for key, values in extras_of(seen, action_space).items()}

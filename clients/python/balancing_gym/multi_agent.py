@@ -1,0 +1,109 @@
+"""Several seats in many markets, at one call a step."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import gymnasium
+import numpy as np
+from gymnasium.vector import AutoresetMode
+from numpy.typing import ArrayLike, NDArray
+
+from . import errors, spec
+from ._base import BatchOwner, autoreset_mode_of
+from ._batch import Seed, Turn
+from .vector import _vector_info
+
+_Observations = dict[str, NDArray[np.float32]]
+_Flags = dict[str, NDArray[np.bool_]]
+_Infos = dict[str, dict[str, Any]]
+_Step = tuple[_Observations, dict[str, NDArray[np.float64]], _Flags, _Flags, _Infos]
+
+
+class _Seats(BatchOwner):
+    """The spaces of the seats that the owner plays."""
+
+    def _open_seats(self, size: int, autoreset: AutoresetMode, keywords: dict[str, Any]) -> None:
+        seats = self._open(size, autoreset, keywords).seats
+        mode, flat = self.game.action_mode, self._options.flatten_actions
+        self.possible_agents = [seat.name for seat in seats]
+        self.observation_spaces: dict[str, gymnasium.Space[Any]] = {
+            seat.name: spec._observation_space(seat) for seat in seats
+        }
+        self.action_spaces = {seat.name: spec._action_space(seat, mode, flat) for seat in seats}
+
+    def observation_space(self, agent: str) -> gymnasium.Space[Any]:
+        """The space of a seat's observation in one market."""
+        return self.observation_spaces[agent]
+
+    def action_space(self, agent: str) -> gymnasium.Space[Any]:
+        """The space of a seat's action in one market."""
+        return self.action_spaces[agent]
+
+    def _check_agents(self, given: Collection[str]) -> None:
+        if set(given) != set(self.possible_agents):
+            raise errors.InvalidRequestError(
+                f"there are actions for {sorted(given)}, but the seats are {self.possible_agents} "
+                "(an action of None leaves a seat to its autopilot)"
+            )
+
+    def close(self) -> None:
+        self._close_batch()
+
+
+class MultiAgentVectorEnv(_Seats):
+    """Every seat in `num_envs` markets: a vector environment's values, in a dict by seat."""
+
+    def __init__(
+        self,
+        num_envs: int = 1,
+        task: str = "energy",
+        *,
+        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        **keywords: Any,
+    ) -> None:
+        self.autoreset_mode = autoreset_mode_of(autoreset_mode)
+        self._open_seats(num_envs, self.autoreset_mode, keywords | {"task": task})
+        self.num_envs = self._size
+
+    def reset(
+        self, *, seed: Seed = None, options: dict[str, Any] | None = None
+    ) -> tuple[_Observations, _Infos]:
+        """Starts new episodes, with the seeds and the mask that `VectorEnv.reset` takes."""
+        return self._seen(self._own_batch().reset(seed, (options or {}).get("reset_mask")))
+
+    def step(self, actions: Mapping[str, ArrayLike | None]) -> _Step:
+        """Bids for one product in every market. None leaves a seat to its autopilot."""
+        self.send(actions)
+        return self.receive()
+
+    def send(self, actions: Mapping[str, ArrayLike | None]) -> None:
+        """Starts a step and returns at once, so that other work can overlap it."""
+        self._check_agents(actions)
+        self._running_batch().send([actions[agent] for agent in self.possible_agents])
+
+    def receive(self) -> _Step:
+        """Waits for the step that `send` started."""
+        turn = self._running_batch().receive()
+        agents = self.possible_agents
+        observations, infos = self._seen(turn)
+        rewards = {agent: seen.rewards for agent, seen in zip(agents, turn.seats, strict=True)}
+        terminated = {agent: np.zeros(self.num_envs, np.bool_) for agent in agents}
+        truncated = {agent: turn.truncated.copy() for agent in agents}
+        return observations, rewards, terminated, truncated, infos
+
+    def restore(self, snapshot: bytes, reseed: int | None = None) -> tuple[_Observations, _Infos]:
+        """Goes to a snapshot's state, and returns what `reset` does."""
+        return self._seen(self._restore(snapshot, reseed))
+
+    def _seen(self, turn: Turn) -> tuple[_Observations, _Infos]:
+        seats = dict(zip(self.possible_agents, turn.seats, strict=True))
+        return (
+            {agent: seen.observations for agent, seen in seats.items()},
+            {a: _vector_info(turn, seen, self.action_spaces[a]) for a, seen in seats.items()},
+        )
+
+    def __enter__(self) -> "MultiAgentVectorEnv":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()

@@ -1,0 +1,61 @@
+"""One market with several seats, through PettingZoo's parallel API."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pettingzoo
+from gymnasium.vector import AutoresetMode
+from numpy.typing import ArrayLike
+
+from ._batch import Turn
+from .env import _batch_of_one, _info
+from .multi_agent import _Infos, _Observations, _Seats
+
+
+class ParallelEnv(_Seats, pettingzoo.ParallelEnv):
+    """Each seat is an agent, under its bidder's name. docs/python.md lists the keywords."""
+
+    metadata = {"name": "balancing_gym_v0", "render_modes": [], "is_parallelizable": True}  # noqa: RUF012
+    render_mode = None
+
+    def __init__(self, task: str = "energy", **keywords: Any) -> None:
+        self._open_seats(1, AutoresetMode.DISABLED, keywords | {"task": task})
+        self.agents: list[str] = []
+
+    def reset(
+        self, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[_Observations, _Infos]:
+        """Starts an episode. Without a seed, it is the next one of the last seed."""
+        return self._seen(self._own_batch().reset(seed))
+
+    def step(
+        self, actions: Mapping[str, ArrayLike | None]
+    ) -> tuple[_Observations, dict[str, float], dict[str, bool], dict[str, bool], _Infos]:
+        """Bids for one product. None leaves a seat to its autopilot."""
+        batch = self._running_batch()
+        self._check_agents(actions)
+        batch.send([_batch_of_one(seat, actions[seat.name]) for seat in batch.seats])
+        turn = batch.receive()
+        agents = self.possible_agents
+        observations, infos = self._seen(turn)
+        rewards = {a: seen.rewards.item() for a, seen in zip(agents, turn.seats, strict=True)}
+        truncated = dict.fromkeys(agents, turn.truncated.item())
+        return observations, rewards, dict.fromkeys(agents, False), truncated, infos
+
+    def restore(self, snapshot: bytes, reseed: int | None = None) -> tuple[_Observations, _Infos]:
+        """Goes to a snapshot's state, and returns what `reset` does."""
+        return self._seen(self._restore(snapshot, reseed))
+
+    def _seen(self, turn: Turn) -> tuple[_Observations, _Infos]:
+        self.agents = [] if turn.truncated.item() else list(self.possible_agents)
+        seats = dict(zip(self.possible_agents, turn.seats, strict=True))
+        infos = {agent: _info(seen, self.action_spaces[agent]) for agent, seen in seats.items()}
+        if turn.missed is not None:
+            for info in infos.values():
+                info["missed_steps"], info["missed_resets"] = turn.missed
+        return {agent: seen.observations[0] for agent, seen in seats.items()}, infos
+
+
+def parallel_env(**keywords: Any) -> ParallelEnv:
+    """Makes a PettingZoo environment of all the scenario's seats, or of those in `seats`."""
+    return ParallelEnv(**keywords)

@@ -1,0 +1,1 @@
+"""Messages generated from proto/balancing_gym/v1 by clients/python/generate."""

@@ -1,0 +1,48 @@
+"""A real server for every test. `--full` adds the trainers, and `--wheel` the packaging."""
+
+import os
+
+import pytest
+from support import ROOT, Server
+
+
+def pytest_addoption(parser):
+    parser.addoption("--full", action="store_true", help="run the tests that need torch or Ray")
+    parser.addoption("--wheel", action="store_true", help="build the wheel and test it")
+
+
+def pytest_configure():
+    # Neither the user's settings for a server nor an installed wheel may change what is tested.
+    for name in [name for name in os.environ if name.startswith("BALANCING_GYM_")]:
+        if name not in ("BALANCING_GYM_BINARY", "BALANCING_GYM_DATA"):
+            del os.environ[name]
+    os.environ.setdefault("BALANCING_GYM_BINARY", str(ROOT / "target/release/balancing-gym"))
+    # For the processes that tests start.
+    paths = [ROOT / "clients/python", ROOT / "clients/python/tests", os.environ.get("PYTHONPATH")]
+    os.environ["PYTHONPATH"] = os.pathsep.join(str(path) for path in paths if path)
+
+
+def pytest_collection_modifyitems(config, items):
+    for item in items:
+        for option in ("full", "wheel"):
+            if item.get_closest_marker(option) and not config.getoption(option):
+                item.add_marker(pytest.mark.skip(reason=f"runs with --{option}"))
+
+
+@pytest.fixture
+def serve():
+    """Starts servers on loopback, with the flags given, for the length of a test."""
+    servers = []
+
+    def start(*flags):
+        servers.append(Server(*flags))
+        return servers[-1]
+
+    yield start
+    for server in servers:
+        server.kill()
+
+
+@pytest.fixture
+def server(serve):
+    return serve()
