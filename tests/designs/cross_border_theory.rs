@@ -42,10 +42,6 @@ fn tables_7_and_11_follow_from_their_printed_reactive_volumes() {
         let found = model.solve(branch).unwrap();
         for ((zone, column), printed) in &case.figures {
             let value = cell(&found, zone, column);
-            println!(
-                "{} {branch:?} {zone} {column} {value:.2} {printed}",
-                case.table
-            );
             assert!(
                 (value - printed).abs() < (0.005 * printed.abs()).max(0.06),
                 "table {}, {branch:?}, {zone} {column}: {value} against {printed}",
