@@ -1,5 +1,7 @@
 //! The command line. Results go to standard output, logs and progress to standard error.
 
+mod theory;
+
 use std::io::{self, Write};
 use std::process::ExitCode;
 
@@ -14,11 +16,16 @@ struct Cli {
 }
 
 #[derive(Subcommand)]
-enum Command {}
+enum Command {
+    /// Solve an analytical model
+    Theory(theory::TheoryArgs),
+}
 
 impl Command {
     fn run(self) -> anyhow::Result<()> {
-        match self {}
+        match self {
+            Self::Theory(args) => args.run(),
+        }
     }
 }
 
