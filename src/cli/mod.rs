@@ -1,5 +1,7 @@
 //! The command line. Results go to standard output, logs and progress to standard error.
 
+mod data;
+mod series_args;
 mod theory;
 
 use std::io::{self, Write};
@@ -19,12 +21,15 @@ struct Cli {
 enum Command {
     /// Solve an analytical model
     Theory(theory::TheoryArgs),
+    /// Inspect, convert or fit real price and imbalance files
+    Data(data::DataArgs),
 }
 
 impl Command {
     fn run(self) -> anyhow::Result<()> {
         match self {
             Self::Theory(args) => args.run(),
+            Self::Data(args) => args.run(),
         }
     }
 }

@@ -6,6 +6,7 @@ mod calendar;
 mod data;
 mod fit;
 mod generator;
+pub mod import;
 mod noise;
 mod replay;
 mod settings;

@@ -1,0 +1,273 @@
+//! Which column, or pair of columns, holds the series.
+
+use super::Sheet;
+use super::heading::Heading;
+use super::number::{Number, is_missing};
+use super::remark::{Remark, Result, listed, quoted};
+use super::table::Row;
+use super::unit::{PRICE_WORDS, Unit};
+use crate::series::Kind;
+
+const UP: &str = "pos positiv positive positiver up upward upwards";
+const DOWN: &str = "neg negativ negative negativer down downward downwards";
+
+const DAY_AHEAD: &str = "dayahead spot daprice";
+const OTHER_PRICES: &str =
+    "intraday imbalance ausgleich rebap activation procurement co2 forecast prognose";
+const IMBALANCES: &str = "imbalance saldo delta activat aktivier abgerufen abruf netregulation ungleichgewicht ausgleichsenergie";
+const OTHER_VOLUMES: &str =
+    "procured vorgehalten offered accepted contracted forecast prognose abweichung";
+
+/// A column of values, or an upward and a downward one whose difference is the value.
+#[derive(Clone, Debug)]
+pub(super) struct Choice {
+    pub column: usize,
+    pub down: Option<usize>,
+    /// The heading. A pair's has no word for the direction.
+    pub heading: Heading,
+    /// As the user is shown it.
+    pub name: String,
+    has_values: bool,
+}
+
+impl Choice {
+    pub fn columns(&self) -> impl Iterator<Item = usize> + Clone + use<> {
+        std::iter::once(self.column).chain(self.down)
+    }
+
+    /// How likely it is to hold this kind of series, or nothing if it cannot.
+    fn rank(&self, kind: Kind) -> Option<u8> {
+        let (heading, unit) = (&self.heading, Unit::in_heading(&self.heading));
+        let is_price = heading.has_part(PRICE_WORDS) || heading.has_part("eurmwh currencymwh");
+        match (kind, unit) {
+            (Kind::Price, Some(Unit::Foreign(_))) => Some(1),
+            (_, Some(unit)) if unit.kind() != Some(kind) => None,
+            (Kind::Price, _) if heading.has_part(OTHER_PRICES) => is_price.then_some(0),
+            (Kind::Price, _) if heading.has_part(DAY_AHEAD) => Some(4),
+            (Kind::Price, _) => Some(if is_price || unit.is_some() { 3 } else { 2 }),
+            (Kind::Imbalance, _) if is_price => None,
+            (Kind::Imbalance, _) if heading.has_part(OTHER_VOLUMES) => Some(0),
+            (Kind::Imbalance, _) if heading.has_part(IMBALANCES) => Some(4),
+            (Kind::Imbalance, _) => Some(if unit.is_some() || self.down.is_some() {
+                3
+            } else {
+                2
+            }),
+        }
+    }
+}
+
+/// Every column that could hold values.
+fn singles(sheet: &Sheet) -> Vec<Choice> {
+    let single = |(column, heading): (usize, &Heading)| {
+        let filled = sheet.data().filter(|row| !is_missing(row.cell(column)));
+        let numbers: Vec<bool> = filled
+            .take(200)
+            .map(|row| Number::in_cell(row, column).is_some())
+            .collect();
+        let is_text = 4 * numbers.iter().filter(|&&is_number| is_number).count() < numbers.len();
+        let is_unnamed = heading.key.is_empty();
+        let name = if is_unnamed {
+            format!("#{}", column + 1)
+        } else {
+            heading.text.clone()
+        };
+        let is_wanted = !sheet.layout.time_columns.contains(&column) && !is_text;
+        (is_wanted && !(is_unnamed && numbers.is_empty()) && !is_row_number(sheet, column)).then(
+            || Choice {
+                column,
+                down: None,
+                heading: heading.clone(),
+                name,
+                has_values: !numbers.is_empty(),
+            },
+        )
+    };
+    sheet
+        .layout
+        .headings
+        .iter()
+        .enumerate()
+        .filter_map(single)
+        .collect()
+}
+
+/// Whether it is the index that pandas and R write before the times.
+fn is_row_number(sheet: &Sheet, column: usize) -> bool {
+    let heading = &sheet.layout.headings[column];
+    column < sheet.layout.time_column()
+        && (heading.key.is_empty() || heading.is_one_of("unnamed0 index id nr no"))
+        && sheet
+            .data()
+            .take(50)
+            .all(|row: Row| row.cell(column).parse::<u32>().is_ok())
+}
+
+/// The pairs whose headings differ only in the direction, and the columns that are in none.
+fn paired(singles: &[Choice]) -> Vec<Choice> {
+    let without = |choice: &Choice, direction: &str| {
+        let words = choice.heading.words.iter().map(String::as_str);
+        let kept: Vec<&str> = words
+            .filter(|word| !direction.split(' ').any(|it| it == *word))
+            .collect();
+        (kept.len() < choice.heading.words.len()).then(|| kept.join(" "))
+    };
+    let downs: Vec<Option<String>> = singles.iter().map(|down| without(down, DOWN)).collect();
+    let mut choices: Vec<Choice> = Vec::new();
+    for up in singles {
+        let shared = without(up, UP);
+        let down = downs
+            .iter()
+            .position(|down| shared.is_some() && *down == shared);
+        choices.push(
+            match down
+                .map(|index| &singles[index])
+                .filter(|down| down.column != up.column)
+            {
+                Some(down) => Choice {
+                    column: up.column,
+                    down: Some(down.column),
+                    heading: Heading::new(&shared.unwrap_or_default()),
+                    name: format!("{} less {}", up.name, down.name),
+                    has_values: up.has_values && down.has_values,
+                },
+                None => up.clone(),
+            },
+        );
+    }
+    let used: Vec<usize> = choices.iter().filter_map(|choice| choice.down).collect();
+    choices.retain(|choice| !used.contains(&choice.column));
+    choices
+}
+
+/// The choices that fit the user's text most closely.
+fn matching(choices: &[Choice], singles: &[Choice], wanted: &str) -> Vec<Choice> {
+    if let Some(Ok(number)) = wanted.strip_prefix('#').map(str::parse::<usize>) {
+        let found = singles.iter().filter(|choice| choice.column + 1 == number);
+        return found.cloned().collect();
+    }
+    let text = Heading::new(wanted);
+    let plain = |key: &str| key.replace("oe", "o").replace("ae", "a").replace("ue", "u");
+    let before_unit = |c: &Choice| Heading::new(c.name.split(['[', '(']).next().unwrap_or("")).key;
+    let tests: [&dyn Fn(&Choice) -> bool; 5] = [
+        &|choice| choice.heading.key == text.key || Heading::new(&choice.name).key == text.key,
+        &|choice| before_unit(choice) == text.key,
+        &|choice| choice.heading.has_phrase(&text),
+        &|choice| choice.heading.key.contains(&text.key),
+        &|choice| plain(&choice.heading.key).contains(&plain(&text.key)),
+    ];
+    let found = [choices, singles].into_iter().flat_map(|among| {
+        tests.iter().map(move |test| {
+            among
+                .iter()
+                .filter(|choice| test(choice))
+                .cloned()
+                .collect::<Vec<_>>()
+        })
+    });
+    let mut found = found.filter(|found| !found.is_empty() && !text.key.is_empty());
+    found.next().unwrap_or_default()
+}
+
+/// Whether the text names a column of values.
+pub(super) fn is_named(sheet: &Sheet, wanted: &str) -> bool {
+    let singles = singles(sheet);
+    !matching(&paired(&singles), &singles, wanted).is_empty()
+}
+
+pub(super) fn choose(
+    sheet: &Sheet,
+    wanted: Option<&str>,
+    notes: &mut Vec<Remark>,
+) -> Result<Choice> {
+    let (kind, line) = (sheet.kind, sheet.layout.header_line(sheet.table));
+    let singles = singles(sheet);
+    let all = match kind {
+        Kind::Price => singles.clone(),
+        Kind::Imbalance => paired(&singles),
+    };
+    let names = |choices: &[Choice]| {
+        let is_repeated = |name: &str| choices.iter().filter(|it| it.name == name).count() > 1;
+        listed(
+            choices
+                .iter()
+                .map(|choice| match is_repeated(&choice.name) {
+                    true => format!("#{} {}", choice.column + 1, choice.name),
+                    false => choice.name.clone(),
+                }),
+        )
+    };
+    let ask = |text: String| Err(Remark::at(line, text).option("column", "TEXT").into());
+    if all.is_empty() {
+        let row = sheet.table.row(sheet.layout.first_row);
+        let text = format!(
+            "no column holds numbers; the cells here are {}",
+            listed(row.filled().map(|(_, cell)| cell))
+        );
+        return Err(Remark::at(row.line, text).into());
+    }
+
+    let mut found = match wanted {
+        Some(wanted) => matching(&all, &singles, wanted),
+        None => all.clone(),
+    };
+    // The user's text says more than the headings' words do, but a unit still rules a column out.
+    let rank = |choice: &Choice| {
+        choice
+            .rank(kind)
+            .map(|rank| if wanted.is_some() { 0 } else { rank })
+    };
+    let best = found.iter().map(rank).max().flatten();
+    found.retain(|choice| rank(choice) == best);
+    match wanted {
+        Some(wanted) if found.is_empty() => {
+            return ask(format!(
+                "no column of numbers matches {}; there are {}",
+                quoted(wanted),
+                names(&all)
+            ));
+        }
+        None if best.is_none() && sheet.options.unit.is_none() => {
+            let text = format!(
+                "no column can hold {kind} values in {} or the like; there are {}",
+                kind.unit(),
+                names(&all)
+            );
+            return ask(text);
+        }
+        _ => {}
+    }
+    if !found.iter().any(|choice| choice.has_values) {
+        let columns = found.iter().flat_map(Choice::columns);
+        let empty = singles
+            .iter()
+            .filter(|it| !it.has_values && columns.clone().any(|c| c == it.column));
+        let what = if kind == Kind::Price {
+            "prices"
+        } else {
+            "volumes"
+        };
+        let text = format!(
+            "there are no {what}: every row is empty under {}",
+            listed(empty.map(|it| &it.name))
+        );
+        return Err(Remark::at(line, text).into());
+    }
+    found.retain(|choice| choice.has_values);
+    if found.len() > 1 {
+        return ask(format!(
+            "the {kind} could be in any of {} columns: {}",
+            found.len(),
+            names(&found)
+        ));
+    }
+    let choice = found.remove(0);
+    let rivals = all
+        .iter()
+        .filter(|it| it.has_values && it.rank(kind).is_some());
+    if wanted.is_none() && (rivals.count() > 1 || best == Some(0)) {
+        let text = format!("the {kind} is assumed to be {}", quoted(&choice.name));
+        notes.push(Remark::new(text).option("column", "TEXT"));
+    }
+    Ok(choice)
+}

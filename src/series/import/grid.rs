@@ -1,0 +1,186 @@
+//! Intervals from any number of files, laid on one regular grid.
+
+use jiff::Timestamp;
+use serde::Serialize;
+
+use super::options::Fill;
+use super::remark::{Remark, Result, counted, printable};
+use super::steps::Interval;
+use super::zone::instant;
+use crate::series::Series;
+
+/// A stretch without values, between two that have them.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub struct Gap {
+    pub from_utc: Timestamp,
+    pub to_utc: Timestamp,
+    pub values: usize,
+}
+
+/// A file's name, and its intervals that have values.
+pub(super) type Part<'a> = (&'a str, Vec<Interval>);
+
+/// Values at equal steps, with NaN in the gaps.
+#[derive(Debug)]
+pub(super) struct Grid {
+    pub start: i64,
+    pub step_minutes: u32,
+    pub values: Vec<f64>,
+}
+
+/// Two rows that give different values for one time, each with the index of its file.
+pub(super) struct Clash {
+    pub earlier: (usize, Interval),
+    pub later: (usize, Interval),
+}
+
+impl Clash {
+    pub fn remark(&self, parts: &[Part]) -> Remark {
+        let ((first_file, first), (file, second)) = (self.earlier, self.later);
+        let other = match first_file == file {
+            true => String::new(),
+            false => format!(" of {}", printable(parts[first_file].0, 200)),
+        };
+        let [here, there] = [second, first].map(|row| row.value.unwrap_or(0.0));
+        let time = instant(first.start.max(second.start));
+        let text = format!(
+            "{time} has the value {here} here, but {there} in line {}{other}",
+            first.line
+        );
+        Remark::at(second.line, text).in_file(parts[file].0)
+    }
+}
+
+fn end(row: &Interval) -> i64 {
+    row.start + i64::from(row.minutes) * 60
+}
+
+fn all<'a>(parts: &'a [Part]) -> impl Iterator<Item = (usize, Interval)> + Clone + 'a {
+    let files = parts.iter().enumerate();
+    files.flat_map(|(file, (_, rows))| rows.iter().map(move |&row| (file, row)))
+}
+
+impl Grid {
+    /// An empty grid that all the intervals fit on.
+    pub fn covering(parts: &[Part]) -> Result<Self> {
+        let rows = all(parts).map(|(_, row)| row);
+        let start = rows.clone().map(|row| row.start).min().unwrap_or(0);
+        let last = rows.clone().map(|row| end(&row)).max().unwrap_or(0);
+        if last - start > Series::MAX_SECONDS {
+            let (from, to, years) = (instant(start), instant(last), Series::MAX_YEARS);
+            let text =
+                format!("the times run from {from} to {to}, which is more than {years} years");
+            return Err(Remark::new(text).into());
+        }
+        let fits = |step: u32| {
+            rows.clone()
+                .all(|row| row.minutes >= step && (row.start - start) % i64::from(step * 60) == 0)
+        };
+        let step_minutes = [60, 30].into_iter().find(|&step| fits(step)).unwrap_or(15);
+        let values = vec![f64::NAN; ((last - start) / i64::from(step_minutes * 60)) as usize];
+        Ok(Self {
+            start,
+            step_minutes,
+            values,
+        })
+    }
+
+    /// Enters the values. Returns how many rows only repeat what others gave.
+    pub fn enter(&mut self, parts: &[Part]) -> std::result::Result<usize, Clash> {
+        let mut repeated = 0;
+        for (file, row) in all(parts) {
+            let (value, places) = (
+                row.value.unwrap_or(f64::NAN),
+                self.index(row.start)..self.index(end(&row)),
+            );
+            repeated += usize::from(
+                self.values[places.clone()]
+                    .iter()
+                    .all(|known| !known.is_nan()),
+            );
+            for place in places {
+                if (self.values[place] - value).abs() > 1e-6 {
+                    let covers = |(_, other): &(usize, Interval)| {
+                        (other.start..end(other)).contains(&self.time(place))
+                    };
+                    let earlier = all(parts).find(covers).unwrap_or((file, row));
+                    return Err(Clash {
+                        earlier,
+                        later: (file, row),
+                    });
+                }
+                self.values[place] = value;
+            }
+        }
+        Ok(repeated)
+    }
+
+    fn index(&self, time: i64) -> usize {
+        ((time - self.start) / i64::from(self.step_minutes * 60)) as usize
+    }
+
+    pub fn time(&self, index: usize) -> i64 {
+        self.start + index as i64 * i64::from(self.step_minutes * 60)
+    }
+
+    pub fn gaps(&self) -> Vec<Gap> {
+        let (mut gaps, mut index) = (Vec::new(), 0);
+        for run in self.values.chunk_by(|a, b| a.is_nan() == b.is_nan()) {
+            if run[0].is_nan() {
+                let [from_utc, to_utc] =
+                    [index, index + run.len()].map(|at| instant(self.time(at)));
+                gaps.push(Gap {
+                    from_utc,
+                    to_utc,
+                    values: run.len(),
+                });
+            }
+            index += run.len();
+        }
+        gaps
+    }
+
+    pub fn fill(&mut self, gaps: &[Gap], fill: Fill) {
+        for gap in gaps {
+            let first = self.index(gap.from_utc.as_second());
+            let (before, after) = (self.values[first - 1], self.values[first + gap.values]);
+            for (count, value) in (1..).zip(&mut self.values[first..first + gap.values]) {
+                *value = match fill {
+                    Fill::Linear => {
+                        before + (after - before) * f64::from(count) / (gap.values + 1) as f64
+                    }
+                    Fill::Previous => before,
+                    Fill::Zero => 0.0,
+                };
+            }
+        }
+    }
+}
+
+/// Says what is missing, at the last line before the first gap.
+pub(super) fn describe_gaps(gaps: &[Gap], parts: &[Part], is_filled: bool) -> Option<Remark> {
+    let (first, longest) = (gaps.first()?, gaps.iter().map(|gap| gap.values).max()?);
+    let (file, before) = all(parts).find(|(_, row)| end(row) == first.from_utc.as_second())?;
+    let missing = counted(gaps.iter().map(|gap| gap.values).sum(), "missing value");
+    let mut text = format!(
+        "a gap follows, from {} to {}; ",
+        first.from_utc, first.to_utc
+    );
+    text += &format!(
+        "{} {missing}",
+        if is_filled {
+            "filled"
+        } else {
+            "the series has"
+        }
+    );
+    if gaps.len() > 1 {
+        text += &format!(" in {} gaps, {longest} in the longest", gaps.len());
+    }
+    let remark = Remark::at(before.line, text).in_file(parts[file].0);
+    Some(if is_filled {
+        remark
+    } else {
+        remark.option("fill_gaps", "linear|previous|zero")
+    })
+}

@@ -1,0 +1,82 @@
+//! Headings as words, whatever their case, accents and punctuation.
+
+/// A column's heading, or other text that is matched like one.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Heading {
+    pub text: String,
+    /// Lower case and without accents. `(+)` and `(-)` become `pos` and `neg`, and `€` `eur`.
+    pub words: Vec<String>,
+    /// The words without spaces.
+    pub key: String,
+}
+
+/// No real heading is longer, and matching takes time with the square of the length.
+const MAX_CHARS: usize = 300;
+
+impl Heading {
+    pub fn new(text: &str) -> Self {
+        let text: String = text.chars().take(MAX_CHARS).collect();
+        let mut spaced = String::new();
+        let mut before = ' ';
+        let signed = text.replace("(+)", " pos ").replace("(-)", " neg ");
+        for c in signed
+            .replace("[+]", " pos ")
+            .replace("[-]", " neg ")
+            .chars()
+        {
+            // Splits `SpotPrice`, but not `kWh`.
+            if before.is_lowercase() && c.is_uppercase() && c != 'W' {
+                spaced.push(' ');
+            }
+            before = c;
+            c.to_lowercase().for_each(|c| fold(c, &mut spaced));
+        }
+        let words: Vec<String> = spaced.split_whitespace().map(Into::into).collect();
+        Self {
+            text,
+            key: words.concat(),
+            words,
+        }
+    }
+
+    /// Whether one of the words, which spaces separate, is among its own.
+    pub fn has_word(&self, words: &str) -> bool {
+        (words.split(' ')).any(|word| self.words.iter().any(|own| own == word))
+    }
+
+    /// Whether one of the parts, which spaces separate, is anywhere in it.
+    pub fn has_part(&self, parts: &str) -> bool {
+        parts.split(' ').any(|part| self.key.contains(part))
+    }
+
+    /// Whether all of it is one of the keys, which spaces separate.
+    pub fn is_one_of(&self, keys: &str) -> bool {
+        keys.split(' ').any(|key| self.key == key)
+    }
+
+    /// Whether the other's words come in it whole and in a row.
+    pub fn has_phrase(&self, other: &Self) -> bool {
+        !other.words.is_empty() && (self.words.windows(other.words.len())).any(|w| w == other.words)
+    }
+}
+
+fn fold(c: char, out: &mut String) {
+    match c {
+        'à'..='å' => out.push('a'),
+        'è'..='ë' => out.push('e'),
+        'ì'..='ï' => out.push('i'),
+        'ò'..='ö' | 'ø' => out.push('o'),
+        'ù'..='ü' => out.push('u'),
+        'ç' => out.push('c'),
+        'ß' => out.push_str("ss"),
+        // Windows-1252's euro sign is a control character in Latin-1, and `¤` in Latin-9.
+        '€' | '\u{80}' | '¤' => out.push_str(" eur "),
+        '£' => out.push_str(" gbp "),
+        '$' => out.push_str(" usd "),
+        '¢' => out.push_str(" ct "),
+        '%' => out.push_str(" percent "),
+        '\u{300}'..='\u{36f}' => {}
+        _ if c.is_alphanumeric() => out.push(c),
+        _ => out.push(' '),
+    }
+}

@@ -1,0 +1,173 @@
+//! What a user can say about a file where the file does not.
+
+use encoding_rs::Encoding;
+
+use super::remark::{Remark, Result, quoted};
+use super::unit::Unit;
+use super::zone::Zone;
+
+/// An option, as a command line or an API documents it.
+#[derive(Clone, Copy, Debug)]
+pub struct OptionInfo {
+    pub key: &'static str,
+    /// A word for the value, or the values to choose from.
+    pub values: &'static str,
+    pub help: &'static str,
+}
+
+const fn info(key: &'static str, values: &'static str, help: &'static str) -> OptionInfo {
+    OptionInfo { key, values, help }
+}
+
+/// The keys that [`Options::set`] takes.
+pub const OPTIONS: [OptionInfo; 11] = [
+    info(
+        "column",
+        "TEXT",
+        "The column: a part of its heading, or its number as #3",
+    ),
+    info(
+        "rows",
+        "TEXT",
+        "Read only rows with a cell that holds this text; join several with &",
+    ),
+    info("sheet", "NAME", "The workbook's sheet"),
+    info(
+        "unit",
+        "UNIT",
+        "The values' unit, such as EUR/MWh, ct/kWh, MW, MWh or kWh",
+    ),
+    info(
+        "sign",
+        "short|surplus",
+        "What a positive imbalance means in the file",
+    ),
+    info(
+        "time_zone",
+        "ZONE",
+        "The clock of times without an offset: Europe/Vienna, UTC, +01:00",
+    ),
+    info(
+        "times",
+        "start|end",
+        "Which end of its interval a row's only time is",
+    ),
+    info(
+        "date_order",
+        "dmy|mdy",
+        "Whether the day or the month comes first in 01/02/2024",
+    ),
+    info("decimal", "point|comma", "The decimal mark"),
+    info(
+        "encoding",
+        "NAME",
+        "The code page of text that is not Unicode, such as windows-1250",
+    ),
+    info(
+        "fill_gaps",
+        "linear|previous|zero",
+        "Fill missing values in this way",
+    ),
+];
+
+/// What a positive imbalance means.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Sign {
+    Short,
+    Surplus,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Edge {
+    Start,
+    End,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum DateOrder {
+    DayFirst,
+    MonthFirst,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Decimal {
+    Point,
+    Comma,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Fill {
+    Linear,
+    Previous,
+    Zero,
+}
+
+/// Settles what a file leaves open. By default everything is worked out from the file.
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    pub(super) column: Option<String>,
+    pub(super) rows: Option<String>,
+    pub(super) sheet: Option<String>,
+    pub(super) unit: Option<Unit>,
+    pub(super) sign: Option<Sign>,
+    pub(super) time_zone: Option<Zone>,
+    pub(super) times: Option<Edge>,
+    pub(super) date_order: Option<DateOrder>,
+    pub(super) decimal: Option<Decimal>,
+    pub(super) encoding: Option<&'static Encoding>,
+    pub(super) fill_gaps: Option<Fill>,
+}
+
+impl Options {
+    /// Sets one of [`OPTIONS`]. An empty value changes nothing.
+    pub fn set(&mut self, key: &str, value: &str) -> Result<()> {
+        let Some(info) = OPTIONS.iter().find(|info| info.key == key) else {
+            let keys = OPTIONS.map(|info| info.key).join(", ");
+            let text = format!("{} is not an option; there are {keys}", quoted(key));
+            return Err(Remark::new(text).into());
+        };
+        let value = value.trim();
+        if value.is_empty() {
+            return Ok(());
+        }
+        let refuse = |values: &str| {
+            let text = format!("{} is not understood", quoted(value));
+            Remark::new(text).option(info.key, values)
+        };
+        if value.len() > 1000 {
+            return Err(refuse("with at most 1,000 bytes").into());
+        }
+        let choice = || {
+            let mut names = info.values.split('|');
+            let found = names.position(|name| name.eq_ignore_ascii_case(value));
+            found.ok_or_else(|| refuse(info.values))
+        };
+        match key {
+            "column" => self.column = Some(value.into()),
+            "rows" => self.rows = Some(value.into()),
+            "sheet" => self.sheet = Some(value.into()),
+            "unit" => {
+                let unit = Unit::in_text(value).filter(|unit| unit.kind().is_some());
+                let units = "EUR/MWh|EUR/kWh|ct/kWh|kW|MW|GW|kWh|MWh|GWh";
+                self.unit = Some(unit.ok_or_else(|| refuse(units))?);
+            }
+            "sign" => self.sign = Some([Sign::Short, Sign::Surplus][choice()?]),
+            "time_zone" => {
+                self.time_zone = Some(Zone::named(value).ok_or_else(|| refuse(Zone::EXAMPLES))?);
+            }
+            "times" => self.times = Some([Edge::Start, Edge::End][choice()?]),
+            "date_order" => {
+                self.date_order = Some([DateOrder::DayFirst, DateOrder::MonthFirst][choice()?]);
+            }
+            "decimal" => self.decimal = Some([Decimal::Point, Decimal::Comma][choice()?]),
+            "encoding" => {
+                let label = value.to_lowercase().replace("latin-", "latin");
+                let found = Encoding::for_label_no_replacement(label.as_bytes());
+                let examples = "windows-1252|windows-1250|macintosh|utf-16le|…";
+                self.encoding = Some(found.ok_or_else(|| refuse(examples))?);
+            }
+            _ => self.fill_gaps = Some([Fill::Linear, Fill::Previous, Fill::Zero][choice()?]),
+        }
+        Ok(())
+    }
+}

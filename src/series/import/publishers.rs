@@ -1,0 +1,127 @@
+//! What publishers leave out of their files. Nothing else in the importer knows a publisher.
+
+use super::heading::Heading;
+use super::options::{DateOrder, Sign};
+
+pub(super) struct Publisher {
+    pub name: &'static str,
+    /// Any one of these identifies it. Each is a list of parts of headings, all of which the file
+    /// must have; `=` marks a whole heading.
+    signatures: &'static [&'static str],
+    /// The clock of times that name none.
+    pub zone: Option<&'static str>,
+    pub date_order: Option<DateOrder>,
+    /// Parts of a heading, and what a positive value under it means. An empty part fits all.
+    signs: &'static [(&'static str, Sign)],
+}
+
+const PUBLISHERS: [Publisher; 6] = [
+    Publisher {
+        name: "Elia",
+        signatures: &[
+            "resolutioncode systemimbalance",
+            "qualitystatus systemimbalance",
+            "resolutioncode netregulationvolume",
+            "marginalincrementalprice",
+        ],
+        zone: Some("Europe/Brussels"),
+        date_order: Some(DateOrder::DayFirst),
+        signs: &[
+            ("systemimbalance", Sign::Surplus),
+            ("netregulationvolume", Sign::Short),
+        ],
+    },
+    Publisher {
+        name: "netztransparenz.de",
+        signatures: &[
+            "=datum =von =bis =einheit =deutschland",
+            "=datum =von =bis =einheit deutschlandpos",
+            "=datum =von =bis =einheit 50hertz",
+            "=datum =von =bis =datenkategorie",
+            "=datum =von =bis spotmarktpreis",
+        ],
+        zone: Some("Europe/Berlin"),
+        date_order: Some(DateOrder::DayFirst),
+        signs: &[("", Sign::Short)],
+    },
+    Publisher {
+        name: "SMARD",
+        signatures: &[
+            "smardde",
+            "originalauflosung",
+            "berechneteauflosung",
+            "originalresolution",
+            "calculatedresolution",
+            "=datum =anfang =ende mwh",
+            "=datumvon =datumbis mwh",
+            "=date =timeofday mwh",
+            "=datum =uhrzeit luxemburg",
+            "=datum =uhrzeit osterreicheur",
+            "=datum =uhrzeit abgerufenemenge",
+            "=datum =uhrzeit volumenpos",
+            "=date =start =end luxembourg",
+            "=date =start =end volumeactivated",
+            "=startdate =enddate luxembourg",
+            "=startdate =enddate volumeactivated",
+        ],
+        zone: Some("Europe/Berlin"),
+        date_order: None,
+        signs: &[],
+    },
+    Publisher {
+        name: "ENTSO-E",
+        signatures: &[
+            "mtucet",
+            "mtuutc",
+            "mtueet",
+            "mtuwet",
+            "=mtu",
+            "ispcet",
+            "isputc",
+            "imbalancesettlementperiod",
+        ],
+        zone: None,
+        date_order: Some(DateOrder::DayFirst),
+        signs: &[],
+    },
+    Publisher {
+        name: "APG",
+        signatures: &["=zeitvoncetcest", "=timefromcetcest"],
+        zone: None,
+        date_order: None,
+        signs: &[],
+    },
+    Publisher {
+        name: "Energy-Charts",
+        signatures: &[
+            "dategmt dayaheadauction",
+            "datumgmt dayaheadauktion",
+            "datummez dayaheadauktion",
+        ],
+        zone: None,
+        date_order: None,
+        signs: &[],
+    },
+];
+
+impl Publisher {
+    /// The publisher that these headings and titles show.
+    pub fn of(texts: &[Heading]) -> Option<&'static Self> {
+        let has = |part: &str| {
+            texts.iter().any(|text| match part.strip_prefix('=') {
+                Some(whole) => text.key == whole,
+                None => text.key.contains(part),
+            })
+        };
+        let fits = |signature: &&str| signature.split(' ').all(has);
+        PUBLISHERS.iter().find(|it| it.signatures.iter().any(fits))
+    }
+
+    pub fn sign(&self, heading: &Heading) -> Option<Sign> {
+        let found = self
+            .signs
+            .iter()
+            .find(|(part, _)| heading.key.contains(part));
+        found.map(|&(_, sign)| sign)
+    }
+}

@@ -1,0 +1,151 @@
+//! What the importer has to say: an assumption that it made, or why it stopped.
+
+use std::fmt;
+
+use serde::{Serialize, Serializer};
+
+/// A statement about a file, with the option that changes or settles it.
+#[derive(Clone, Debug)]
+pub struct Remark {
+    file: Option<String>,
+    line: Option<u32>,
+    text: String,
+    /// An option's key, and the values to try.
+    option: Option<(&'static str, String)>,
+    flag: Option<fn(&str) -> String>,
+}
+
+impl Remark {
+    pub(super) fn new(text: impl Into<String>) -> Self {
+        Self {
+            file: None,
+            line: None,
+            text: text.into(),
+            option: None,
+            flag: None,
+        }
+    }
+
+    pub(super) fn at(line: u32, text: impl Into<String>) -> Self {
+        Self {
+            line: Some(line),
+            ..Self::new(text)
+        }
+    }
+
+    pub(super) fn option(mut self, key: &'static str, values: impl Into<String>) -> Self {
+        self.option = Some((key, values.into()));
+        self
+    }
+
+    pub(super) fn in_file(mut self, name: &str) -> Self {
+        self.file = Some(printable(name, 200));
+        self
+    }
+
+    /// Names the option as a command line does. `flag` turns a key into a flag.
+    #[must_use]
+    pub fn with_flags(mut self, flag: fn(&str) -> String) -> Self {
+        self.flag = Some(flag);
+        self
+    }
+
+    fn write(&self, f: &mut fmt::Formatter<'_>, advice: &str) -> fmt::Result {
+        match (&self.file, self.line) {
+            (Some(file), Some(line)) => write!(f, "{file}, line {line}: ")?,
+            (Some(file), None) => write!(f, "{file}: ")?,
+            (None, Some(line)) => write!(f, "line {line}: ")?,
+            (None, None) => {}
+        }
+        f.write_str(&self.text)?;
+        match (&self.option, self.flag) {
+            (Some((key, values)), Some(flag)) => write!(f, "; {advice} {} {values}", flag(key)),
+            (Some((key, values)), None) => write!(f, "; {advice} the option {key}={values}"),
+            (None, _) => Ok(()),
+        }
+    }
+}
+
+impl fmt::Display for Remark {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.write(f, "to change that, pass")
+    }
+}
+
+impl Serialize for Remark {
+    fn serialize<S: Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+        serializer.collect_str(self)
+    }
+}
+
+/// Why files give no series.
+#[derive(Debug)]
+pub struct ImportError(Box<Remark>);
+
+impl ImportError {
+    /// The key of the option that settles it, if one does.
+    pub fn option(&self) -> Option<&'static str> {
+        self.0.option.as_ref().map(|(key, _)| *key)
+    }
+
+    /// See [`Remark::with_flags`].
+    #[must_use]
+    pub fn with_flags(self, flag: fn(&str) -> String) -> Self {
+        self.0.with_flags(flag).into()
+    }
+
+    pub(super) fn in_file(self, name: &str) -> Self {
+        self.0.in_file(name).into()
+    }
+}
+
+impl From<Remark> for ImportError {
+    fn from(remark: Remark) -> Self {
+        Self(Box::new(remark))
+    }
+}
+
+impl fmt::Display for ImportError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.write(f, "pass")
+    }
+}
+
+impl std::error::Error for ImportError {}
+
+pub(super) type Result<T> = std::result::Result<T, ImportError>;
+
+/// A user's text, cut short and with nothing in it that a terminal would act on.
+pub(super) fn printable(text: &str, max_chars: usize) -> String {
+    let mut out = String::new();
+    for (index, c) in text.chars().enumerate() {
+        match c {
+            _ if index == max_chars => return out + "…",
+            '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => out.extend(c.escape_unicode()),
+            _ if c.is_control() => out.extend(c.escape_default()),
+            _ => out.push(c),
+        }
+    }
+    out
+}
+
+pub(super) fn quoted(text: &str) -> String {
+    format!("\"{}\"", printable(text, 100))
+}
+
+/// The first few of some texts, quoted.
+pub(super) fn listed(texts: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+    const SHOWN: usize = 24;
+    let mut texts = texts.into_iter();
+    let shown = texts.by_ref().take(SHOWN).map(|text| quoted(text.as_ref()));
+    let shown = shown.collect::<Vec<_>>().join(", ");
+    match texts.count() {
+        0 => shown,
+        more => format!("{shown} and {more} more"),
+    }
+}
+
+/// `1 row` or `2 rows`.
+pub(super) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

@@ -1,0 +1,346 @@
+//! The chosen column's numbers: their decimal mark, unit and sign.
+
+use super::Sheet;
+use super::columns::Choice;
+use super::heading::Heading;
+use super::number::{Number, is_missing};
+use super::options::{Decimal, Sign};
+use super::remark::{Remark, Result, quoted};
+use super::table::Row;
+use super::unit::{Unit, tidy};
+use crate::series::Kind;
+
+/// Each row's value in the file's unit, with short positive.
+pub(super) fn read(
+    sheet: &Sheet,
+    choice: &Choice,
+    rows: &[Row],
+    notes: &mut Vec<Remark>,
+) -> Result<Vec<Option<f64>>> {
+    let decimal = decimal_mark(sheet, choice, rows)?;
+    let mut values = numbers(rows, choice.column, decimal)?;
+    if let Some(down) = choice.down {
+        let downs = numbers(rows, down, decimal)?;
+        // Some publishers write the downward volume with its sign.
+        let is_signed = downs.iter().flatten().all(|&down| down <= 0.0);
+        for (value, down) in values.iter_mut().zip(downs) {
+            *value = value
+                .zip(down)
+                .map(|(up, down)| tidy(if is_signed { up + down } else { up - down }));
+        }
+    }
+    if sheet.kind == Kind::Imbalance {
+        apply_sign(sheet, choice, rows, &mut values, notes)?;
+    }
+    Ok(values)
+}
+
+fn numbers(rows: &[Row], column: usize, decimal: Decimal) -> Result<Vec<Option<f64>>> {
+    let number = |row: &Row| {
+        let cell = row.cell(column);
+        let Some(number) = Number::in_cell(*row, column) else {
+            if is_missing(cell) {
+                return Ok(None);
+            }
+            return Err(Remark::at(row.line, format!("{} is not a number", quoted(cell))).into());
+        };
+        let mark = if decimal == Decimal::Point {
+            "point"
+        } else {
+            "comma"
+        };
+        number.value(decimal).map(Some).ok_or_else(|| {
+            let text = format!("{} is not a number with a decimal {mark}", quoted(cell));
+            Remark::at(row.line, text)
+                .option("decimal", "point|comma")
+                .into()
+        })
+    };
+    let values = rows.iter().map(number).collect::<Result<Vec<_>>>()?;
+
+    // Opened with the other decimal mark, a spreadsheet keeps 0.5 as text and makes 12.036 12036.
+    let cells = || {
+        rows.iter()
+            .zip(&values)
+            .filter_map(|(row, value)| Some((row, (*value)?)))
+    };
+    let stored = || cells().filter(|(row, _)| row.is_stored_number(column));
+    if let Some((large, value)) = stored().find(|(_, value)| value.abs() >= 1000.0)
+        && stored().all(|(_, value)| value.fract() == 0.0)
+        && let Some((row, _)) = cells().find(|(_, value)| value.fract() != 0.0)
+    {
+        let text = format!(
+            "{value} may have lost its decimal mark, since the spreadsheet kept {} in line {} as \
+             text; use the file as it was downloaded",
+            quoted(row.cell(column)),
+            row.line
+        );
+        return Err(Remark::at(large.line, text).into());
+    }
+    Ok(values)
+}
+
+/// The mark that the column's own numbers show, or else that all the other columns show.
+fn decimal_mark(sheet: &Sheet, choice: &Choice, rows: &[Row]) -> Result<Decimal> {
+    if let Some(decimal) = sheet.options.decimal {
+        return Ok(decimal);
+    }
+    let own = || {
+        rows.iter()
+            .flat_map(|&row| choice.columns().map(move |column| (row, column)))
+    };
+    if let Some(decimal) = own().find_map(|(row, column)| Number::in_cell(row, column)?.shows()) {
+        return Ok(decimal);
+    }
+    let is_ambiguous = |&(row, column): &(Row, usize)| {
+        Number::in_cell(row, column).is_some_and(Number::is_ambiguous)
+    };
+    let Some((row, column)) = own().find(is_ambiguous) else {
+        return Ok(Decimal::Point);
+    };
+    let cell = row.cell(column);
+    let all = rows
+        .iter()
+        .flat_map(|&row| (0..row.width).map(move |column| (row, column)));
+    let mut shown = all.filter_map(|(row, column)| Number::in_cell(row, column)?.shows());
+    match shown.next() {
+        Some(first) if shown.all(|other| other == first) => Ok(first),
+        // A file with decimal commas would not be separated by commas.
+        None if sheet.table.separator == Some(b',') && cell.contains('.') => Ok(Decimal::Point),
+        _ => {
+            let text = format!(
+                "{} is ambiguous: nothing in the file shows whether its mark is for decimals or \
+                 for thousands",
+                quoted(cell)
+            );
+            Err(Remark::at(row.line, text)
+                .option("decimal", "point|comma")
+                .into())
+        }
+    }
+}
+
+/// The sign that a word such as `Deficit` gives to a volume.
+fn situation(cell: &str) -> Option<f64> {
+    let is = |words: &str| words.split(' ').any(|word| word.eq_ignore_ascii_case(cell));
+    if is("deficit short shortage defizit unterdeckung unterdeckt") {
+        Some(1.0)
+    } else if is("surplus long excess überschuss Überschuss überdeckung Überdeckung überdeckt")
+    {
+        Some(-1.0)
+    } else {
+        is("balanced balance ausgeglichen").then_some(0.0)
+    }
+}
+
+fn apply_sign(
+    sheet: &Sheet,
+    choice: &Choice,
+    rows: &[Row],
+    values: &mut [Option<f64>],
+    notes: &mut Vec<Remark>,
+) -> Result<()> {
+    let filled = || {
+        rows.iter()
+            .zip(&*values)
+            .filter(|(_, value)| value.is_some())
+    };
+    let mut columns: Vec<usize> = (0..sheet.layout.headings.len()).collect();
+    // With several areas side by side, a volume's situation is the next one to its right.
+    columns.rotate_left(choice.column);
+    let situations = columns.into_iter().find(|&column| {
+        filled()
+            .take(200)
+            .any(|(row, _)| situation(row.cell(column)).is_some())
+    });
+    if let (Some(column), None) = (situations, choice.down) {
+        for (row, value) in rows.iter().zip(values) {
+            let cell = row.cell(column);
+            *value = match (*value, situation(cell)) {
+                (None | Some(0.0), _) => continue,
+                // A volume without a direction is a gap.
+                (_, Some(0.0)) => None,
+                (_, None) if is_missing(cell) => None,
+                (Some(volume), Some(sign)) => Some(sign * volume.abs()),
+                (_, None) => {
+                    let text = format!("{} says neither deficit nor surplus", quoted(cell));
+                    return Err(Remark::at(row.line, text).into());
+                }
+            };
+        }
+        let heading = quoted(&sheet.layout.headings[column].text);
+        notes.push(Remark::new(format!("the sign is taken from {heading}")));
+        return Ok(());
+    }
+
+    let heading = &choice.heading;
+    let is_one_way = choice.down.is_none()
+        && heading.has_word("pos neg positiv negativ positive negative up down");
+    let is_activation =
+        heading.has_part("activat aktivier abgerufen netregulation nrvsaldo rzsaldo");
+    let known = sheet
+        .publisher
+        .and_then(|it| Some((it.sign(heading)?, it.name)));
+    let mut assume = |sign, why: String| {
+        let meaning = if sign == Sign::Short {
+            "is short"
+        } else {
+            "has a surplus"
+        };
+        let text = format!("a positive value is assumed to mean that the system {meaning}, {why}");
+        notes.push(Remark::new(text).option("sign", "short|surplus"));
+        sign
+    };
+    let sign = match (sheet.options.sign, known) {
+        (Some(sign), _) => sign,
+        _ if heading.key == "imbalancemw"
+            && choice.down.is_none()
+            && !heading.text.contains(['[', '(']) =>
+        {
+            Sign::Short
+        }
+        _ if choice.down.is_some() && !heading.has_part("imbalance") => Sign::Short,
+        (None, Some((sign, publisher))) if !is_one_way => {
+            assume(sign, format!("as {publisher} has it"))
+        }
+        _ if is_activation && !is_one_way => {
+            assume(Sign::Short, "as upward activation does".into())
+        }
+        _ => {
+            let text = format!(
+                "the sign of {} is ambiguous: publishers differ in whether a positive value means \
+                 that the system is short or has a surplus",
+                quoted(&choice.name)
+            );
+            let line = sheet.layout.header_line(sheet.table);
+            return Err(Remark::at(line, text)
+                .option("sign", "short|surplus")
+                .into());
+        }
+    };
+    if filled().count() >= 96 && values.iter().flatten().all(|&value| value > 0.0) {
+        notes.push(Remark::new(
+            "every value is positive, so the file may hold volumes without their sign",
+        ));
+    }
+    if sign == Sign::Surplus {
+        values
+            .iter_mut()
+            .flatten()
+            .for_each(|value| *value = 0.0 - *value);
+    }
+    Ok(())
+}
+
+/// The one text that all rows with a value have, if they have any.
+fn constant<'a>(
+    rows: &[Row<'a>],
+    choice: &Choice,
+    text: impl Fn(Row<'a>) -> &'a str,
+) -> Result<&'a str> {
+    let filled = rows
+        .iter()
+        .filter(|row| !is_missing(row.cell(choice.column)));
+    let mut texts = filled
+        .map(|&row| (row.line, text(row)))
+        .filter(|(_, text)| !is_missing(text));
+    let first = texts.next().map_or("", |(_, text)| text);
+    match texts.find(|(_, text)| !text.eq_ignore_ascii_case(first)) {
+        Some((line, other)) => {
+            let text = format!(
+                "the unit changes from {} to {}",
+                quoted(first),
+                quoted(other)
+            );
+            Err(Remark::at(line, text).option("rows", "TEXT").into())
+        }
+        None => Ok(first),
+    }
+}
+
+/// The unit that the options, the cells, the heading, a column of units or a title give.
+pub(super) fn unit(
+    sheet: &Sheet,
+    choice: &Choice,
+    rows: &[Row],
+    notes: &mut Vec<Remark>,
+) -> Result<Unit> {
+    let kind = sheet.kind;
+    let line = sheet.layout.header_line(sheet.table);
+    let examples = if kind == Kind::Price {
+        "EUR/MWh|ct/kWh|EUR/kWh"
+    } else {
+        "MW|MWh|kW|kWh"
+    };
+    let refuse = |text: String| Err(Remark::at(line, text).option("unit", examples).into());
+    let in_column = |keys| match sheet.layout.column_called(keys) {
+        Some(column) => constant(rows, choice, |row| row.cell(column)),
+        None => Ok(""),
+    };
+    let beside = constant(rows, choice, |row| {
+        Number::in_cell(row, choice.column).map_or("", |it| it.unit)
+    })?;
+    let currency = if kind == Kind::Price {
+        in_column("currency wahrung")?
+    } else {
+        ""
+    };
+    let heading = &sheet.layout.headings[choice.column];
+    let in_heading = Unit::in_heading(heading).or_else(|| {
+        let priced = format!("{currency} {}", heading.text);
+        Unit::in_text(&priced).filter(|unit| !currency.is_empty() && *unit != Unit::Other)
+    });
+    let stated = [
+        Unit::in_text(beside),
+        in_heading,
+        Unit::in_text(in_column("unit units einheit measureunit")?),
+    ];
+    let mut stated = stated.into_iter().flatten();
+    let found = stated.next();
+
+    let unit = match (sheet.options.unit, found) {
+        (Some(unit), _) if unit.kind() != Some(kind) => {
+            return refuse(format!("{unit} is not a unit of the {kind}"));
+        }
+        (Some(unit), Some(found)) if unit != found => {
+            notes.push(Remark::new(format!(
+                "the file says {found}, but is read in {unit} as asked"
+            )));
+            unit
+        }
+        (Some(unit), _) => unit,
+        (None, Some(unit @ Unit::Foreign(_))) if kind == Kind::Price => {
+            return refuse(format!(
+                "the prices are in {unit}; convert them, or have them taken as euros"
+            ));
+        }
+        (None, Some(unit)) if unit.kind() != Some(kind) => {
+            return refuse(format!(
+                "{} is in {unit}, which is not a unit of the {kind}",
+                quoted(&choice.name)
+            ));
+        }
+        (None, Some(unit)) => {
+            match stated.find(|other| *other != unit && other.kind() == Some(kind)) {
+                Some(other) => {
+                    return refuse(format!(
+                        "the file gives both {unit} and {other} as the unit"
+                    ));
+                }
+                None => unit,
+            }
+        }
+        (None, None) => {
+            let titles = sheet.layout.titles(sheet.table);
+            let mut titled = titles.filter_map(|title| Unit::in_heading(&Heading::new(&title)));
+            let (unit, why) = match titled.find(|unit| unit.kind() == Some(kind)) {
+                Some(unit) => (unit, "as a title says"),
+                None => (Unit::usual(kind), "since the file gives none"),
+            };
+            let text = format!("the unit is assumed to be {unit}, {why}");
+            notes.push(Remark::new(text).option("unit", examples));
+            unit
+        }
+    };
+    Ok(unit)
+}
