@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import errors, spec
 from ._connection import Connection
 from ._keeper import Holding
-from ._stream import Stream
+from ._stream import Line
 from .v1 import batch_pb2, scenario_pb2, step_pb2
 
 _T = TypeVar("_T")
@@ -39,41 +39,6 @@ class Turn:
     truncated: NDArray[np.bool_]
     # The steps and resets that went by without this caller, if any.
     missed: tuple[int, int] | None
-
-
-class _Line:
-    """A stream, opened on need. It stands apart so that it can be closed after its user is gone."""
-
-    def __init__(self, connection: Connection) -> None:
-        self._connection = connection
-        self._stream: Stream | None = None
-        self._request = b""
-
-    def send(self, request: bytes) -> None:
-        self._request = request
-        try:
-            if self._stream is None:
-                self._stream = Stream(self._connection)
-            self._stream.send(request)
-        except BaseException:
-            self.close()
-            raise
-
-    def receive(self) -> bytes:
-        """Gets the reply to the last request, which it sends again if the stream broke."""
-        if self._stream is None:
-            self.send(self._request)
-        assert self._stream is not None
-        try:
-            return self._stream.receive()
-        except BaseException:
-            self.close()
-            raise
-
-    def close(self) -> None:
-        stream, self._stream = self._stream, None
-        if stream is not None:
-            stream.close()
 
 
 class Player:
@@ -103,7 +68,7 @@ class Player:
         # A call that has gone out, and that the server may or may not have made.
         self._unsettled: bytes | Message | None = None
         self._was_interrupted = False
-        self._line = _Line(connection)
+        self._line = Line(connection)
         self._holding = Holding(
             self,
             connection,
@@ -112,7 +77,7 @@ class Player:
             farewell=batch_pb2.CloseBatchRequest(batch_id=batch_id)
             if batch_id
             else batch_pb2.LeaveSeatRequest(seat_token=seat_token),
-            on_release=self._line.close,
+            hang_up=self._line.close,
         )
 
     def is_inherited(self) -> bool:

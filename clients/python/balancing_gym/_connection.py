@@ -60,7 +60,13 @@ _FIRST_CONTACT_SECONDS = 5.0
 
 
 class StreamEndedError(Exception):
-    """A stream ended without a reply or a status that explains it."""
+    """A stream ended before its reply."""
+
+    def __init__(self, code: grpc.StatusCode, details: str) -> None:
+        is_explained = code is not grpc.StatusCode.OK
+        self.status = (
+            (code, details) if is_explained else (grpc.StatusCode.UNAVAILABLE, "it hung up")
+        )
 
 
 @dataclass(frozen=True)
@@ -205,7 +211,7 @@ class Connection:
 
     def _translate(self, failure: grpc.RpcError | StreamEndedError) -> errors.Error:
         if isinstance(failure, StreamEndedError):
-            code, details = grpc.StatusCode.UNAVAILABLE, "the stream ended"
+            code, details = failure.status
         else:
             code, details = failure.code(), failure.details() or ""
         was_cut = code in (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.CANCELLED) or (

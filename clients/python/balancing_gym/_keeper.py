@@ -27,14 +27,14 @@ class Holding:
         renewal: Message | None = None,
         lease_seconds: float = 0,
         farewell: Message | None = None,
-        on_release: Callable[[], None] = lambda: None,
+        hang_up: Callable[[], None] = lambda: None,
     ) -> None:
         self.connection = connection.share()
         self._renewal = renewal if lease_seconds else None
         self._period = lease_seconds / 3
         self.due = time.monotonic() + self._period if self._renewal else float("inf")
         self._farewell = farewell
-        self._on_release = on_release
+        self.hang_up = hang_up
         # The collector runs at any moment, inside gRPC too, so it only posts a message.
         self._finalizer = weakref.finalize(user, _keeper.mail.put, self)
         self._finalizer.atexit = False
@@ -53,7 +53,7 @@ class Holding:
         if not _keeper.remove(self):
             return
         try:
-            self._on_release()
+            self.hang_up()
             self._tell(self._farewell)
         finally:
             self.connection.release()
@@ -130,6 +130,13 @@ _keeper = _Keeper()
 _inherited: list[_Keeper] = []
 
 
+def _prepare_to_fork() -> None:
+    """Leaves no call open across a fork. A stream is opened again when it is next needed."""
+    _keeper.busy.acquire()
+    for holding in _keeper.holdings():
+        holding.hang_up()
+
+
 def _start_afresh() -> None:
     global _keeper
     _inherited.append(_keeper)
@@ -144,7 +151,7 @@ def _release_all() -> None:
 
 
 os.register_at_fork(
-    before=lambda: _keeper.busy.acquire(),
+    before=_prepare_to_fork,
     after_in_parent=lambda: _keeper.busy.release(),
     after_in_child=_start_afresh,
 )

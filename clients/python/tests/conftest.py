@@ -17,6 +17,9 @@ def pytest_configure():
         if name not in ("BALANCING_GYM_BINARY", "BALANCING_GYM_DATA"):
             del os.environ[name]
     os.environ.setdefault("BALANCING_GYM_BINARY", str(ROOT / "target/release/balancing-gym"))
+    # Ray reads these when it is imported. The first keeps it on loopback, on Linux too.
+    os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"
+    os.environ["RAY_USAGE_STATS_ENABLED"] = "0"
     # For the processes that tests start.
     paths = [ROOT / "clients/python", ROOT / "clients/python/tests", os.environ.get("PYTHONPATH")]
     os.environ["PYTHONPATH"] = os.pathsep.join(str(path) for path in paths if path)
