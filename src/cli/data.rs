@@ -1,7 +1,6 @@
 //! `data inspect`, `data convert` and `data fit`.
 
 use std::fmt::Write as _;
-use std::io::Write as _;
 use std::path::{Path, PathBuf};
 
 use anyhow::Context;
@@ -9,6 +8,7 @@ use clap::{ArgMatches, Args, Command, FromArgMatches, Subcommand, ValueEnum};
 
 use super::series_args::{Files, SeriesArgs, bare_flag, option_arg};
 use super::{print, print_json};
+use crate::analysis::output::write_file;
 use crate::series::import::{OPTIONS, Report};
 use crate::series::{self, DaySpan, Fit, Kind, Range};
 
@@ -168,14 +168,7 @@ fn write(path: &Path, text: &str, input: &Files) -> anyhow::Result<()> {
             return Ok(std::fs::write(path, text)?);
         }
     }
-    let folder = path
-        .parent()
-        .filter(|folder| !folder.as_os_str().is_empty());
-    let create = |path: &Path| std::fs::File::create_new(path);
-    let mut file = tempfile::Builder::new().make_in(folder.unwrap_or(Path::new(".")), create)?;
-    file.write_all(text.as_bytes())?;
-    file.persist(path)?;
-    Ok(())
+    Ok(write_file(path, text.as_bytes())?)
 }
 
 fn describe(report: &Report) -> anyhow::Result<String> {

@@ -101,20 +101,22 @@ pub struct PriceSettings {
 impl Default for PriceSettings {
     fn default() -> Self {
         Self {
-            mean: 40.06,
-            sd: 13.09,
+            mean: 40.057,
+            sd: 13.093,
             weekday_profile: [
-                -0.52, -0.63, -0.69, -0.73, -0.61, -0.11, 0.51, 0.85, 0.76, 0.57, 0.44, 0.31, 0.2,
-                0.14, 0.15, 0.21, 0.44, 0.78, 1.03, 0.9, 0.55, 0.22, -0.05, -0.33,
+                -0.515, -0.619, -0.681, -0.713, -0.584, -0.082, 0.533, 0.856, 0.749, 0.557, 0.427,
+                0.289, 0.181, 0.117, 0.135, 0.191, 0.433, 0.778, 1.024, 0.902, 0.553, 0.23, -0.046,
+                -0.317,
             ],
             weekend_profile: [
-                -0.56, -0.69, -0.81, -0.89, -0.93, -0.83, -0.69, -0.52, -0.43, -0.39, -0.4, -0.44,
-                -0.61, -0.8, -0.8, -0.68, -0.34, 0.01, 0.28, 0.26, 0.05, -0.11, -0.25, -0.53,
+                -0.546, -0.677, -0.797, -0.876, -0.912, -0.819, -0.667, -0.505, -0.418, -0.395,
+                -0.416, -0.455, -0.632, -0.827, -0.816, -0.693, -0.345, 0.013, 0.283, 0.265, 0.058,
+                -0.087, -0.252, -0.52,
             ],
-            fast_hours: 5.0,
+            fast_hours: 4.368,
             slow_hours: 96.0,
-            slow_share: 0.8,
-            tail_weight: 1.0,
+            slow_share: 0.809,
+            tail_weight: 0.907,
             tail_damping: 0.0,
         }
     }
@@ -140,14 +142,14 @@ pub struct ImbalanceSettings {
 impl Default for ImbalanceSettings {
     fn default() -> Self {
         Self {
-            mean: 0.0,
-            sd: 57.8,
-            price_correlation: 0.17,
-            fast_hours: 0.5,
-            slow_hours: 3.0,
-            slow_share: 0.45,
-            tail_weight: 20.0,
-            tail_damping: 0.35,
+            mean: 0.14,
+            sd: 57.806,
+            price_correlation: 0.171,
+            fast_hours: 0.288,
+            slow_hours: 2.04,
+            slow_share: 0.675,
+            tail_weight: 2.659,
+            tail_damping: 0.18,
         }
     }
 }

@@ -13,7 +13,7 @@ const DOWN: &str = "neg negativ negative negativer down downward downwards";
 
 const DAY_AHEAD: &str = "dayahead spot daprice";
 const OTHER_PRICES: &str =
-    "intraday imbalance ausgleich rebap activation procurement co2 forecast prognose";
+    "intraday imbalance ausgleich rebap activation procurement emission forecast prognose";
 const IMBALANCES: &str = "imbalance saldo delta activat aktivier abgerufen abruf netregulation ungleichgewicht ausgleichsenergie";
 const OTHER_VOLUMES: &str =
     "procured vorgehalten offered accepted contracted forecast prognose abweichung";

@@ -272,7 +272,12 @@ fn header_rows(table: &Table, first_row: usize, anchor: usize) -> Vec<usize> {
         let is_title =
             row.filled().count() == 1 && row.filled().all(|(column, _)| column <= anchor);
         let belongs = match rows.last().map(|&below| table.row(below)) {
-            None => !is_title || (index > 0 && table.row(index - 1).cell(anchor).is_empty()),
+            // pandas writes the name of the times in a row of its own, under the other names.
+            None => {
+                !is_title
+                    || row.cell(anchor).is_empty()
+                    || (index > 0 && table.row(index - 1).cell(anchor).is_empty())
+            }
             Some(_) if is_title || row.cell(0).ends_with(':') => false,
             Some(below) => {
                 let under_time = below.cell(anchor);

@@ -1,0 +1,121 @@
+//! Real exports, where `BALANCING_GYM_DATA` names a folder with them and their right readings.
+
+use std::collections::HashMap;
+
+use balancing_gym::series::{Kind, Settings};
+use serde_json::Value;
+
+use crate::support::{assert_same, assert_says, command, read, real_data, run};
+
+fn expected() -> Vec<HashMap<String, String>> {
+    let Some(folder) = real_data() else {
+        return Vec::new();
+    };
+    let mut reader = csv::Reader::from_path(folder.join("expected.csv")).unwrap();
+    let rows: Vec<_> = reader.deserialize().map(Result::unwrap).collect();
+    assert!(!rows.is_empty());
+    rows
+}
+
+/// Runs a command line, whose words spaces separate, in the folder of the exports.
+fn on_exports(line: &str, more: &[&str]) -> Option<(Option<String>, String)> {
+    let words: Vec<&str> = line.split_whitespace().collect();
+    Some(run(command(&words)
+        .args(more)
+        .current_dir(real_data()?.join("exports"))))
+}
+
+fn json(line: &str, more: &[&str]) -> Option<Value> {
+    let (out, log) = on_exports(&format!("{line} --json"), more)?;
+    Some(serde_json::from_str(&out.expect(&log)).unwrap())
+}
+
+const GERMAN_PAIR: &str = "--prices energy-charts-de-2021.csv --prices energy-charts-de-2022.csv \
+    --imbalance smard-afrr-2021-2022-en.csv --imbalance-scale 0.2";
+
+#[test]
+fn every_export_has_its_right_reading() {
+    for row in expected() {
+        let line = format!("data inspect {} --kind {}", row["file"], row["kind"]);
+        let found = json(&line, &["--column", &row["column"]]).unwrap();
+        assert_eq!(found["start_utc"], row["start_utc"], "{line}");
+        assert_eq!(found["gaps"], serde_json::json!([]), "{line}");
+        for (key, rounding) in [
+            ("step_minutes", 0.0),
+            ("values", 0.0),
+            ("mean", 5.1e-5),
+            ("min", 5.1e-3),
+            ("max", 5.1e-3),
+        ] {
+            let error = found[key].as_f64().unwrap() - row[key].parse::<f64>().unwrap();
+            assert!(error.abs() <= rounding, "{line}: {key} is {}", found[key]);
+        }
+    }
+}
+
+#[test]
+fn every_export_reads_the_same_when_saved_in_another_way() {
+    for (index, row) in expected().iter().enumerate() {
+        let text = std::fs::read_to_string(real_data().unwrap().join("exports").join(&row["file"]))
+            .unwrap();
+        let kind = if row["kind"] == "price" {
+            Kind::Price
+        } else {
+            Kind::Imbalance
+        };
+        let set = [("column", &*row["column"])];
+        let separator = if text.lines().next().unwrap().contains(';') {
+            b';'
+        } else {
+            b','
+        };
+        let mut reader = csv::ReaderBuilder::new();
+        reader
+            .delimiter(separator)
+            .has_headers(false)
+            .flexible(true);
+        let records = reader
+            .from_reader(text.trim_start_matches('\u{feff}').as_bytes())
+            .into_records();
+        let mut lines: Vec<String> = records
+            .map(|record| record.unwrap().iter().collect::<Vec<_>>().join("\t"))
+            .collect();
+        let first = lines
+            .iter()
+            .position(|line| line.starts_with(char::is_numeric) || line.contains(" AM\t"));
+        lines[first.unwrap()..].reverse();
+        let saved = format!(
+            "My download\r\n\r\n{}\r\n",
+            lines.join("\r\n").to_uppercase()
+        );
+        let bytes: Vec<u8> = match index % 2 {
+            0 => saved.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+            _ => encoding_rs::WINDOWS_1252.encode(&saved).0.into(),
+        };
+        let found =
+            read(bytes, kind, &set).unwrap_or_else(|error| panic!("{}: {error}", row["file"]));
+        assert_same(&found, &read(text, kind, &set).unwrap());
+    }
+}
+
+#[test]
+fn the_workbook_without_volumes_is_refused_for_that() {
+    let line = "data inspect smard-imbalance-price-2024.xlsx --kind imbalance";
+    if let Some((out, log)) = on_exports(line, &[]) {
+        assert_eq!(out, None);
+        assert_says(log, &["no volumes", "Volumen (+) [MWh]", "empty"]);
+    }
+}
+
+#[test]
+fn the_generators_defaults_are_what_data_fit_gives() {
+    let austria = "data fit --prices smard-prices-2019-de.csv --price-column Österreich --range 2019-01-01..2019-12-31";
+    if let Some((prices, pair)) =
+        json(austria, &[]).zip(json(&format!("data fit {GERMAN_PAIR}"), &[]))
+    {
+        let defaults = serde_json::to_value(Settings::default()).unwrap();
+        assert_eq!(prices["price"], defaults["price"]);
+        assert_eq!(pair["imbalance"], defaults["imbalance"]);
+        assert_eq!(pair["days"], "2021-09-14..2022-09-13");
+    }
+}

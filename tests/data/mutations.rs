@@ -1,0 +1,106 @@
+//! Seeded damage to every fixture. `fuzz/` has the same check for a coverage-guided fuzzer.
+
+use std::io::{Cursor, Read, Write};
+
+use balancing_gym::random::Key;
+use balancing_gym::series::Kind;
+
+use crate::support::{assert_same, fixtures, read, read_files};
+
+const PIECES: [&str; 24] = [
+    "\n", ";", ",", "\"", "\t", "-", "+", ":", ".", " - ", "0", "99", "24:00", "9999", "1e308",
+    "Z", "B", "€", "\0", "\u{feff}", "İ", "(", "/", "\u{1b}",
+];
+const OPTIONS: [(&str, &str); 8] = [
+    ("column", ""),
+    ("column", "#2"),
+    ("rows", "final"),
+    ("times", "end"),
+    ("time_zone", "Australia/Lord_Howe"),
+    ("fill_gaps", "linear"),
+    ("sign", "surplus"),
+    ("date_order", "mdy"),
+];
+
+fn mutate(mut bytes: Vec<u8>, key: Key) -> Vec<u8> {
+    for key in (0..=key.below(4) as u64).map(|count| key.at(count)) {
+        let at = key.at(0).below(bytes.len() + 1);
+        let end = (at + key.at(1).below(60)).min(bytes.len());
+        let one = (at + 1).min(bytes.len());
+        let (range, with): (_, Vec<u8>) = match key.at(2).below(6) {
+            0 => (at..end, Vec::new()),
+            1 => (at..at, bytes[at..end].into()),
+            2 => (at..one, vec![key.at(3).bits() as u8]),
+            3 => (at..one, vec![b'0' + key.at(3).below(10) as u8]),
+            _ => (at..at, PIECES[key.at(3).below(PIECES.len())].into()),
+        };
+        bytes.splice(range, with);
+    }
+    bytes
+}
+
+/// Damages one part of a workbook, behind a right checksum.
+fn mutate_inside(bytes: &[u8], key: Key) -> Vec<u8> {
+    let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).unwrap();
+    let mut writer = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    let stored =
+        zip::write::SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored);
+    let victim = ["sheet1", "sheet2", "shared", "styles", "workbook"][key.at(9).below(5)];
+    for index in 0..archive.len() {
+        let (mut part, mut content) = (archive.by_index(index).unwrap(), Vec::new());
+        part.read_to_end(&mut content).unwrap();
+        let name = String::from_utf8_lossy(part.name_raw()).into_owned();
+        writer.start_file(&name, stored).unwrap();
+        writer
+            .write_all(&if name.contains(victim) {
+                mutate(content, key)
+            } else {
+                content
+            })
+            .unwrap();
+    }
+    writer.finish().unwrap().into_inner()
+}
+
+/// Whether it reads. A message must be safe to print, and a series must survive the plain format.
+fn check(bytes: &[u8], kind: Kind, option: (&str, &str)) -> bool {
+    match read_files(&[bytes], kind, &[option]).and_then(|reading| reading.into_series()) {
+        Ok(series) if (2..1000).contains(&series.values().len()) => {
+            assert_same(
+                &read(series.to_plain_csv(kind), kind, &[]).unwrap(),
+                &series,
+            );
+            true
+        }
+        Ok(_) => true,
+        Err(error) => {
+            assert!(!error.to_string().contains(char::is_control), "{error:?}");
+            false
+        }
+    }
+}
+
+#[test]
+fn damage_gives_a_series_or_an_error_and_never_a_panic() {
+    let (mut read, mut refused) = (0, 0);
+    for (index, (name, kind, bytes)) in (0..).zip(fixtures()) {
+        for key in (0..600).map(|case| Key::new(index).at(case)) {
+            let damaged = match name.ends_with(".xlsx") && key.at(8).below(4) > 0 {
+                true => mutate_inside(&bytes, key),
+                false => mutate(bytes.clone(), key),
+            };
+            let outcome =
+                std::panic::catch_unwind(|| check(&damaged, kind, OPTIONS[key.at(7).below(8)]));
+            match outcome
+                .unwrap_or_else(|_| panic!("{name} as {:?}", String::from_utf8_lossy(&damaged)))
+            {
+                true => read += 1,
+                false => refused += 1,
+            }
+        }
+    }
+    assert!(
+        read > 1000 && refused > 1000,
+        "{read} read and {refused} refused"
+    );
+}
