@@ -1,6 +1,8 @@
 //! The command line. Results go to standard output, logs and progress to standard error.
 
 mod data;
+mod scenario_args;
+mod scenarios;
 mod series_args;
 mod theory;
 
@@ -19,6 +21,8 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// List the preset scenarios, or print one to edit
+    Scenarios(scenarios::ScenariosArgs),
     /// Solve an analytical model
     Theory(theory::TheoryArgs),
     /// Inspect, convert or fit real price and imbalance files
@@ -28,6 +32,7 @@ enum Command {
 impl Command {
     fn run(self) -> anyhow::Result<()> {
         match self {
+            Self::Scenarios(args) => args.run(),
             Self::Theory(args) => args.run(),
             Self::Data(args) => args.run(),
         }

@@ -1,1 +1,36 @@
-//! Episodes, observations, actions and batches.
+//! The environment: a [`Game`] holds the rules, an [`Episode`] the state, and a [`Batch`] many
+//! episodes that step together.
+//!
+//! One step is one product. A result depends only on the scenario, the seed and the actions.
+
+mod action;
+mod action_check;
+mod batch;
+mod batch_step;
+mod bid_results;
+mod bidding;
+mod config;
+mod delivery;
+mod episode;
+mod features;
+mod game;
+mod history;
+mod observation;
+mod outcome;
+mod relative;
+mod room;
+mod step;
+mod true_cost;
+
+pub use crate::scenario::Component;
+pub use action::Action;
+pub use action_check::ActionError;
+pub use batch::{Batch, BatchError, BatchState, Seeds, episode_key};
+pub use batch_step::SeatOutput;
+pub use bid_results::BID_RESULT_FIELDS;
+pub use config::{ActionMode, Autoreset, GameConfig, Policy, StepKind, Task};
+pub use episode::Episode;
+pub use features::Feature;
+pub use game::{Game, GameError, Seat};
+pub use outcome::{Outcome, UnitOutcome};
+pub use step::Scratch;

@@ -1,1 +1,115 @@
-//! Settings, validation and presets.
+//! Scenarios: the rules, the bidders and the series of a market, read from TOML and validated.
+
+mod actions;
+mod error;
+mod overrides;
+mod presets;
+mod roster;
+mod settings;
+mod text;
+mod validation;
+
+use std::sync::Arc;
+
+use crate::market::Unit;
+use crate::series::{Data, Source};
+
+pub use actions::{ActionRules, Component, Grid, Grids};
+pub use error::ScenarioError;
+pub(crate) use error::unknown;
+pub use presets::{Preset, preset, presets};
+pub use roster::Bidder;
+pub use settings::{BidderSettings, Settings, StorageSettings, UnitSettings};
+pub use text::decode;
+
+use error::Fault;
+
+/// A validated market. It never changes, and any number of episodes can share it.
+#[derive(Clone, Debug)]
+pub struct Scenario {
+    settings: Settings,
+    bidders: Vec<Bidder>,
+    units: Vec<Unit>,
+    data: Data,
+    source: Arc<Source>,
+}
+
+impl Scenario {
+    /// Reads a scenario file's text. An override is a dotted key and a TOML value, in which a
+    /// string needs no quotes. What `data` lacks is generated.
+    pub fn new(
+        toml: &str,
+        overrides: &[(String, String)],
+        data: Data,
+    ) -> Result<Self, ScenarioError> {
+        let toml = &text::normalise(toml);
+        let mut table = text::parse(toml)?;
+        let mut overridden = Vec::new();
+        for (key, value) in overrides {
+            overridden.push((overrides::apply(&mut table, key, value)?, key.as_str()));
+        }
+        Self::from_table(table.clone(), data).map_err(|f| f.explain(toml, &table, &overridden))
+    }
+
+    /// A preset on generated series.
+    pub fn preset(name: &str, overrides: &[(&str, &str)]) -> Result<Self, ScenarioError> {
+        Self::new(preset(name)?.toml, &owned(overrides), Data::default())
+    }
+
+    /// The same scenario and data, with some settings changed.
+    pub fn with(&self, overrides: &[(&str, &str)]) -> Result<Self, ScenarioError> {
+        Self::new(&self.to_toml(), &owned(overrides), self.data.clone())
+            .map_err(ScenarioError::without_line)
+    }
+
+    fn from_table(table: toml::Table, data: Data) -> Result<Self, Fault> {
+        let settings: Settings = serde_path_to_error::deserialize(table)?;
+        validation::validate(&settings)?;
+        let source = Source::new(&settings.series, &data, settings.day_ahead_minutes)?;
+        let (bidders, units) = roster::of(&settings);
+        Ok(Self {
+            settings,
+            bidders,
+            units,
+            data,
+            source: source.into(),
+        })
+    }
+
+    /// Every setting, defaults included. Reading it with the same data gives the same scenario.
+    pub fn to_toml(&self) -> String {
+        toml::to_string(&self.settings).expect("settings that were read from TOML fit TOML")
+    }
+
+    #[inline]
+    pub fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
+    #[inline]
+    pub fn bidders(&self) -> &[Bidder] {
+        &self.bidders
+    }
+
+    /// All bidders' units, in the order of the file.
+    #[inline]
+    pub fn units(&self) -> &[Unit] {
+        &self.units
+    }
+
+    pub fn data(&self) -> &Data {
+        &self.data
+    }
+
+    #[inline]
+    pub fn source(&self) -> &Source {
+        &self.source
+    }
+}
+
+fn owned(overrides: &[(&str, &str)]) -> Vec<(String, String)> {
+    overrides
+        .iter()
+        .map(|&(key, value)| (key.into(), value.into()))
+        .collect()
+}

@@ -1,0 +1,156 @@
+//! Turning a seat's action into bids.
+
+use super::room::Room;
+use super::{ActionMode, Component, Game, StepKind, relative};
+use crate::market::{Bid, Direction, Margins, Unit};
+
+/// Numbers as `[units, 2, components]`. Every mode works in every game.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Action<'a> {
+    /// The seat's policy or strategy bids.
+    Autopilot,
+    Relative(&'a [f32]),
+    Absolute(&'a [f32]),
+    Discrete(&'a [f32]),
+}
+
+impl<'a> Action<'a> {
+    #[inline]
+    pub fn new(mode: ActionMode, values: &'a [f32]) -> Self {
+        match mode {
+            ActionMode::Relative => Self::Relative(values),
+            ActionMode::Absolute => Self::Absolute(values),
+            ActionMode::Discrete => Self::Discrete(values),
+        }
+    }
+
+    /// Its mode and numbers, unless it is the autopilot's.
+    #[inline]
+    pub fn given(self) -> Option<(ActionMode, &'a [f32])> {
+        match self {
+            Self::Autopilot => None,
+            Self::Relative(values) => Some((ActionMode::Relative, values)),
+            Self::Absolute(values) => Some((ActionMode::Absolute, values)),
+            Self::Discrete(values) => Some((ActionMode::Discrete, values)),
+        }
+    }
+
+    /// One environment's part of a batch's action.
+    #[inline]
+    pub(super) fn part(self, index: usize, len: usize) -> Self {
+        self.given().map_or(self, |(mode, all)| {
+            Self::new(mode, &all[index * len..][..len])
+        })
+    }
+}
+
+/// One unit's part of an action, relative or absolute.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Choice {
+    pub is_absolute: bool,
+    /// By component, then direction.
+    values: [[f64; 2]; Component::ALL.len()],
+}
+
+impl Choice {
+    pub fn new(is_absolute: bool) -> Self {
+        let nothing = if is_absolute { 0.0 } else { -1.0 };
+        Self {
+            is_absolute,
+            values: [[nothing; 2]; Component::ALL.len()],
+        }
+    }
+
+    #[inline]
+    pub fn get(&self, component: Component) -> [f64; 2] {
+        self.values[component as usize]
+    }
+
+    pub fn set(&mut self, component: Component, values: [f64; 2]) {
+        self.values[component as usize] = values;
+    }
+
+    /// The MW that a component asks for, of each direction's range.
+    #[inline]
+    fn mw(&self, component: Component, range_mw: [f64; 2]) -> [f64; 2] {
+        let values = self.get(component);
+        let mw = |side: usize| match self.is_absolute {
+            true => values[side].max(0.0).min(range_mw[side]),
+            false => relative::share(values[side]) * range_mw[side],
+        };
+        [mw(0), mw(1)]
+    }
+
+    /// Both volumes are scaled down together where the unit cannot hold them.
+    #[inline]
+    pub fn capacity_bids(&self, unit: &Unit, margins: Margins, span: f64) -> [Bid; 2] {
+        let range_mw = Direction::BOTH.map(|direction| unit.capacity_range_mw(direction));
+        let volumes = self.mw(Component::Volume, range_mw);
+        let excess = unit.load(volumes).max(1.0);
+        Direction::BOTH.map(|direction| {
+            let mw = volumes[direction.index()] / excess;
+            let mut price = self.get(Component::Price)[direction.index()];
+            if !self.is_absolute {
+                let cost = relative::capacity_cost(unit, margins, direction, mw);
+                price = relative::capacity_price(price, cost, span);
+            }
+            Bid { price, mw }
+        })
+    }
+
+    /// What a storage unit asks to sell, less what it asks to buy.
+    pub fn trade_mw(&self, unit: &Unit) -> f64 {
+        let [sale, purchase] = self.mw(Component::Trade, [unit.max_mw; 2]);
+        sale - purchase
+    }
+
+    #[inline]
+    pub fn energy_bids(&self, room: &Room, span: f64) -> [Bid; 2] {
+        let volumes = self.mw(Component::Volume, room.free_mw);
+        let bid = |direction: Direction| {
+            let side = direction.index();
+            let (mut price, mw) = (self.get(Component::Price)[side], volumes[side]);
+            if room.bound_mw[side] + mw == 0.0 {
+                price = room.true_cost[side];
+            } else if !self.is_absolute {
+                price = relative::energy_price(price, direction, room.true_cost[side], span);
+            }
+            Bid { price, mw }
+        };
+        [bid(Direction::Up), bid(Direction::Down)]
+    }
+}
+
+impl Game {
+    /// Reads an action unit by unit.
+    #[inline]
+    pub(super) fn choices<'a>(
+        &'a self,
+        bidder: usize,
+        kind: StepKind,
+        (mode, action): (ActionMode, &'a [f32]),
+    ) -> impl Iterator<Item = Choice> + 'a {
+        let components = &self.players[bidder].components;
+        action
+            .chunks_exact(2 * components.len())
+            .map(move |numbers| {
+                let mut choice = Choice::new(mode == ActionMode::Absolute);
+                for (at, &component) in components.iter().enumerate() {
+                    let read = |number: f32| match mode {
+                        ActionMode::Relative => f64::from(number.clamp(-1.0, 1.0)),
+                        ActionMode::Absolute => f64::from(number),
+                        ActionMode::Discrete => {
+                            let grid = self.grid(kind, component);
+                            // Rounded as a relative action is, so that both give the same bids.
+                            f64::from(grid[number as usize % grid.len()] as f32)
+                        }
+                    };
+                    choice.set(
+                        component,
+                        [read(numbers[at]), read(numbers[components.len() + at])],
+                    );
+                }
+                choice
+            })
+    }
+}

@@ -1,0 +1,180 @@
+//! Delivering one energy product: a clearing for each of its quarter-hours, and the settlement.
+
+use super::{Action, Episode, Game, Outcome, Scratch};
+use crate::market::{Call, Cut, Direction, QUARTER_HOURS, QUARTERS_PER_DAY, Quarter};
+use crate::random::Purpose;
+
+impl Game {
+    pub(super) fn deliver<'a>(
+        &self,
+        episode: &mut Episode,
+        actions: &dyn Fn(usize) -> Action<'a>,
+        scratch: &mut Scratch,
+        watch: &mut dyn FnMut(&Outcome),
+    ) {
+        let settings = self.settings();
+        self.collect_energy_offers(episode, actions, scratch);
+
+        let count = settings.energy.product_quarters();
+        let (mut imbalances, mut quarters) = ([0.0; 4], [Quarter::default(); 4]);
+        let (imbalances, quarters) = (&mut imbalances[..count], &mut quarters[..count]);
+        let prices = &episode
+            .prices
+            .as_flattened()
+            .as_chunks::<QUARTERS_PER_DAY>()
+            .0[0];
+        self.scenario
+            .source()
+            .imbalance(&mut episode.cursor, episode.quarter, prices, imbalances);
+        self.order_offers(episode, imbalances, scratch);
+        for (quarter, &imbalance_mw) in quarters.iter_mut().zip(&*imbalances) {
+            *quarter = self.clear_quarter(episode, imbalance_mw, scratch);
+        }
+        self.settle_storage(episode, scratch);
+
+        let outcome = Outcome {
+            day: episode.day,
+            weekday: episode.weekday,
+            first_quarter: episode.quarter,
+            hours: settings.energy.product_hours(),
+            day_ahead_price: episode.day_ahead_price(),
+            opens_capacity_product: episode.quarter.is_multiple_of(self.block_quarters()),
+            capacity: episode.clearings,
+            quarters,
+            awards: &episode.awards,
+            activations: &scratch.activations,
+            stores: &scratch.stores,
+            scenario: &self.scenario,
+        };
+        for (seat, total) in self.seats.iter().zip(&mut scratch.seat_profits) {
+            for (unit, _) in self.units_of(seat.bidder) {
+                for (sum, profit) in scratch.unit_profits[unit]
+                    .iter_mut()
+                    .zip(outcome.profit(unit))
+                {
+                    *sum += profit;
+                    *total += profit;
+                }
+            }
+        }
+        watch(&outcome);
+        self.move_on(episode);
+    }
+
+    /// One merit order for each direction that is needed serves all of a product's clearings.
+    #[inline]
+    fn order_offers(&self, episode: &Episode, imbalances: &[f64], scratch: &mut Scratch) {
+        let key = episode.key_at(Purpose::EnergyTies, episode.quarter);
+        for direction in Direction::BOTH {
+            if imbalances
+                .iter()
+                .any(|&mw| Direction::of_imbalance(mw) == Some(direction))
+            {
+                let side = direction.index();
+                let offer = |&unit: &usize| scratch.activations[unit][side].offer(unit, direction);
+                let offers = self.usual_order[side].iter().map(offer);
+                scratch.orders[side].fill(offers, self.settings().ties, key.at(side as u64));
+            }
+        }
+    }
+
+    #[inline]
+    fn clear_quarter(
+        &self,
+        episode: &mut Episode,
+        imbalance_mw: f64,
+        scratch: &mut Scratch,
+    ) -> Quarter {
+        let pricing = self.settings().energy.pricing;
+        let (mut quarter, cut) = match Direction::of_imbalance(imbalance_mw) {
+            Some(direction) => {
+                let order = &scratch.orders[direction.index()];
+                Quarter::clear(
+                    imbalance_mw,
+                    direction,
+                    pricing,
+                    order,
+                    &mut scratch.activations,
+                )
+            }
+            None => (
+                Quarter {
+                    imbalance_mw,
+                    ..Quarter::default()
+                },
+                Cut::default(),
+            ),
+        };
+        if !self.storage_units.is_empty() || !self.rule_based_units.is_empty() {
+            self.tell_units(episode, &mut quarter, cut, scratch);
+        }
+        episode.past_quarters.add(&quarter);
+        if let (Some(direction), false) = (quarter.direction, episode.past_prices.is_empty()) {
+            let [mwh, value] = &mut episode.activated[direction.index()];
+            *mwh += quarter.activated_mw * QUARTER_HOURS;
+            *value += direction.sign() * quarter.cost_eur;
+        }
+        quarter
+    }
+
+    /// Passes a quarter-hour's activations to the units that have a state.
+    fn tell_units(
+        &self,
+        episode: &mut Episode,
+        quarter: &mut Quarter,
+        cut: Cut,
+        scratch: &mut Scratch,
+    ) {
+        let settings = self.settings();
+        let direction = quarter.direction.unwrap_or(Direction::Up);
+        let order = &scratch.orders[direction.index()];
+        let accepted = |unit: usize| order.accepted(cut).find(|(offer, _)| offer.unit == unit);
+        for (markups, &unit) in episode.markups.iter_mut().zip(&self.rule_based_units) {
+            markups.record(accepted(unit).map(|_| direction));
+        }
+        for &unit in &self.storage_units {
+            let Some(storage) = &self.scenario.units()[unit].storage else {
+                continue;
+            };
+            let (cost, mw) = accepted(unit).map_or((0.0, 0.0), |(offer, mw)| (offer.cost, mw));
+            let call = Call {
+                activation_mw: direction.sign() * mw,
+                day_ahead_price: episode.day_ahead_price(),
+                stored_value: episode.stored_value[0],
+            };
+            let (charge, outcome) = (
+                &mut episode.charges[storage.index],
+                &mut scratch.stores[storage.index],
+            );
+            let failed_mw = storage.deliver(&settings.storage, &call, charge, outcome);
+            let paid = settings.energy.pricing.paid(cost, cut.marginal_cost);
+            quarter.revoke(
+                failed_mw,
+                paid,
+                &mut scratch.activations[unit][direction.index()],
+            );
+        }
+    }
+
+    /// Charges for awards that were cut, and revalues the charge on a day's first product.
+    #[inline]
+    fn settle_storage(&self, episode: &Episode, scratch: &mut Scratch) {
+        let settings = self.settings();
+        for (&unit, outcome) in self.storage_units.iter().zip(&mut scratch.stores) {
+            let Some(storage) = &self.scenario.units()[unit].storage else {
+                continue;
+            };
+            for (side, profit) in outcome.profit.iter_mut().enumerate() {
+                let price = episode.awards[unit][side].paid_price();
+                let penalty = price + settings.storage.unavailable_penalty_eur_per_mw_h;
+                let cut_mw = scratch.activations[unit][side].cut_mw;
+                profit.penalties -= cut_mw * penalty * settings.energy.product_hours();
+            }
+            if episode.quarter == 0 {
+                let [today, yesterday] = episode.stored_value;
+                let gained_mwh = outcome.start_mwh - storage.initial_mwh;
+                outcome.profit[0].trading += (today - yesterday) * gained_mwh;
+            }
+        }
+    }
+}

@@ -1,0 +1,86 @@
+//! The action that the `true_cost` strategy would take, in a game's action mode.
+
+use super::action::Choice;
+use super::{ActionMode, Component, Episode, Game, StepKind, relative};
+use crate::bidders::{CapacityView, Strategy};
+use crate::market::{Direction, Unit};
+
+impl Game {
+    /// In the discrete mode, it takes the nearest value on each grid.
+    pub fn true_cost_action(&self, episode: &Episode, seat: usize, action: &mut [f32]) {
+        let (seat, kind) = (&self.seats[seat], self.next(episode));
+        let width = seat.components.len();
+        for ((index, unit), numbers) in self.units_of(seat.bidder).zip(action.chunks_mut(2 * width))
+        {
+            let mut choice = Choice::new(self.action_mode == ActionMode::Absolute);
+            match kind {
+                StepKind::Capacity => self.true_capacity_choice(episode, unit, &mut choice),
+                StepKind::Energy => self.true_energy_choice(episode, index, unit, &mut choice),
+            }
+            for (at, number) in numbers.iter_mut().enumerate() {
+                let component = seat.components[at % width];
+                let value = choice.get(component)[at / width];
+                *number = match self.action_mode {
+                    ActionMode::Discrete => nearest(self.grid(kind, component), value) as f32,
+                    _ => value as f32,
+                };
+            }
+        }
+    }
+
+    fn true_capacity_choice(&self, episode: &Episode, unit: &Unit, choice: &mut Choice) {
+        let margins = unit.margins(&self.forecast(episode, self.next_quarter(episode)));
+        let view = CapacityView {
+            unit,
+            margins,
+            set_price: 0.0,
+            last_prices: [0.0; 2],
+        };
+        let bids = Strategy::TrueCost.capacity_bids(&view);
+        let range_mw = Direction::BOTH.map(|direction| unit.capacity_range_mw(direction));
+        let prices = match choice.is_absolute {
+            true => bids.map(|bid| self.settings().capacity.limit(bid.price)),
+            false => [0.0; 2],
+        };
+        choice.set(Component::Price, prices);
+        set_mw(choice, Component::Volume, bids.map(|bid| bid.mw), range_mw);
+    }
+
+    fn true_energy_choice(
+        &self,
+        episode: &Episode,
+        index: usize,
+        unit: &Unit,
+        choice: &mut Choice,
+    ) {
+        let settings = self.settings();
+        let mut room = self.room(episode, index, unit);
+        let bids = self.true_energy_bids(episode, unit, &mut room);
+        let prices = Direction::BOTH.map(|direction| {
+            let (price, cost) = (
+                bids[direction.index()].price,
+                room.true_cost[direction.index()],
+            );
+            match choice.is_absolute {
+                true => settings.energy.limit(price),
+                false => relative::from_energy_price(price, direction, cost, settings.actions.span),
+            }
+        });
+        choice.set(Component::Price, prices);
+        set_mw(choice, Component::Volume, room.free_mw, room.free_mw);
+        let trades = Direction::BOTH.map(|direction| (direction.sign() * room.trade_mw).max(0.0));
+        set_mw(choice, Component::Trade, trades, [unit.max_mw; 2]);
+    }
+}
+
+fn set_mw(choice: &mut Choice, component: Component, mw: [f64; 2], range_mw: [f64; 2]) {
+    let shares = [0, 1].map(|side| relative::from_share(mw[side], range_mw[side]));
+    choice.set(component, if choice.is_absolute { mw } else { shares });
+}
+
+fn nearest(grid: &[f64], value: f64) -> usize {
+    let distance = |index: &usize| (grid[*index] - value).abs();
+    (0..grid.len())
+        .min_by(|a, b| distance(a).total_cmp(&distance(b)))
+        .unwrap_or(0)
+}

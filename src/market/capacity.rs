@@ -1,0 +1,220 @@
+//! The capacity auction (Elba 2021, section 3.1).
+//!
+//! In each direction the cheapest bids are accepted up to a fixed demand. If that is not met, a
+//! second round, up first, makes every prequalified plant offer what it has left at its
+//! opportunity cost, and pays it that cost.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Bid, Direction, Margins, MeritOrder, Offer, Pricing, Ties, Unit};
+use crate::random::Key;
+
+/// A scenario's `[capacity]` table.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct CapacityRules {
+    pub demand_up_mw: f64,
+    pub demand_down_mw: f64,
+    pub pricing: Pricing,
+    pub product_hours: usize,
+    /// The highest price, in €/MW/h.
+    pub price_limit: f64,
+    /// Without an auction, every prequalified unit holds `held_share` of its size in both
+    /// directions, unpaid (Elba 2020).
+    pub auction: bool,
+    pub held_share: f64,
+}
+
+impl Default for CapacityRules {
+    fn default() -> Self {
+        Self {
+            demand_up_mw: 200.0,
+            demand_down_mw: 200.0,
+            pricing: Pricing::PayAsBid,
+            product_hours: 1,
+            price_limit: 1000.0,
+            auction: true,
+            held_share: 0.1,
+        }
+    }
+}
+
+impl CapacityRules {
+    #[inline]
+    pub fn demand_mw(&self, direction: Direction) -> f64 {
+        [self.demand_up_mw, self.demand_down_mw][direction.index()]
+    }
+
+    #[inline]
+    pub fn limit(&self, price: f64) -> f64 {
+        price.max(0.0).min(self.price_limit)
+    }
+}
+
+/// What became of one unit's capacity bid in one direction.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Award {
+    pub offered_mw: f64,
+    pub bid_price: f64,
+    /// The opportunity cost at the offered volume, in €/MW/h.
+    pub true_cost: f64,
+    /// Of both rounds.
+    pub awarded_mw: f64,
+    pub second_round_mw: f64,
+    pub payment_eur_per_h: f64,
+    /// The opportunity cost of all that was awarded, as the forecast has it.
+    pub expected_cost_eur_per_h: f64,
+}
+
+impl Award {
+    /// The MW that a unit holds, up and down.
+    #[inline]
+    pub fn held_mw(awards: &[Self; 2]) -> [f64; 2] {
+        [awards[0].awarded_mw, awards[1].awarded_mw]
+    }
+
+    /// The mean price of both rounds, or 0 without an award.
+    pub fn paid_price(&self) -> f64 {
+        mean_price(self.payment_eur_per_h, self.awarded_mw)
+    }
+}
+
+/// One direction of one product.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct CapacityClearing {
+    pub demand_mw: f64,
+    pub awarded_mw: f64,
+    pub shortfall_mw: f64,
+    pub cost_eur_per_h: f64,
+}
+
+impl CapacityClearing {
+    pub fn mean_price(&self) -> f64 {
+        mean_price(self.cost_eur_per_h, self.awarded_mw)
+    }
+}
+
+pub(crate) fn mean_price(money: f64, volume: f64) -> f64 {
+    if volume > 0.0 { money / volume } else { 0.0 }
+}
+
+/// One product's auction. The slices hold one entry for each unit.
+pub(crate) struct Auction<'a> {
+    pub rules: &'a CapacityRules,
+    pub ties: Ties,
+    pub min_bid_mw: f64,
+    pub units: &'a [Unit],
+    pub margins: &'a [Margins],
+    pub key: Key,
+}
+
+impl Auction<'_> {
+    pub fn clear(
+        &self,
+        bids: &[[Bid; 2]],
+        order: &mut MeritOrder,
+        awards: &mut [[Award; 2]],
+    ) -> [CapacityClearing; 2] {
+        let mut clearings = Direction::BOTH.map(|d| self.first_round(d, bids, order, awards));
+        for (direction, clearing) in Direction::BOTH.into_iter().zip(&mut clearings) {
+            if clearing.shortfall_mw > 0.0 {
+                self.second_round(direction, clearing, order, awards);
+            }
+            clearing.awarded_mw = clearing.demand_mw - clearing.shortfall_mw;
+        }
+        clearings
+    }
+
+    #[inline]
+    fn first_round(
+        &self,
+        direction: Direction,
+        bids: &[[Bid; 2]],
+        order: &mut MeritOrder,
+        awards: &mut [[Award; 2]],
+    ) -> CapacityClearing {
+        let side = direction.index();
+        let entries = bids.iter().zip(awards.iter_mut()).enumerate();
+        let offers = entries.filter_map(|(unit, (bids, awards))| {
+            let (Bid { price, mw }, award) = (bids[side], &mut awards[side]);
+            *award = Award::default();
+            if mw <= 0.0 || mw < self.min_bid_mw {
+                return None;
+            }
+            let cost = self.rules.limit(price);
+            award.offered_mw = mw;
+            award.bid_price = cost;
+            award.true_cost = self.units[unit].opportunity_cost(self.margins[unit], direction, mw);
+            Some(Offer { unit, cost, mw })
+        });
+        order.fill(offers, self.ties, self.key.at(side as u64));
+        let demand_mw = self.rules.demand_mw(direction);
+        let cut = order.cut(demand_mw);
+        let mut cost_eur_per_h = 0.0;
+        for (offer, mw) in order.accepted(cut) {
+            let award = &mut awards[offer.unit][side];
+            award.awarded_mw = mw;
+            award.payment_eur_per_h = mw * self.rules.pricing.paid(offer.cost, cut.marginal_cost);
+            award.expected_cost_eur_per_h = mw * award.true_cost;
+            cost_eur_per_h += award.payment_eur_per_h;
+        }
+        CapacityClearing {
+            demand_mw,
+            awarded_mw: 0.0,
+            shortfall_mw: cut.missing_mw,
+            cost_eur_per_h,
+        }
+    }
+
+    /// Storage is exempt, since it has no opportunity cost to be paid.
+    fn second_round(
+        &self,
+        direction: Direction,
+        clearing: &mut CapacityClearing,
+        order: &mut MeritOrder,
+        awards: &mut [[Award; 2]],
+    ) {
+        let side = direction.index();
+        let true_cost =
+            |unit: usize, mw| self.units[unit].opportunity_cost(self.margins[unit], direction, mw);
+        let plants = self.units.iter().zip(awards.iter()).enumerate();
+        let offers = plants.filter_map(|(unit, (plant, awards))| {
+            let mw = plant.flex_mw() - awards[0].awarded_mw - awards[1].awarded_mw;
+            let must_offer = plant.prequalified && plant.storage.is_none();
+            (must_offer && mw > 0.0 && mw >= self.min_bid_mw).then(|| {
+                let cost = self.rules.limit(true_cost(unit, mw));
+                Offer { unit, cost, mw }
+            })
+        });
+        order.fill(offers, self.ties, self.key.at(2 + side as u64));
+        let cut = order.cut(clearing.shortfall_mw);
+        for (offer, mw) in order.accepted(cut) {
+            let award = &mut awards[offer.unit][side];
+            award.awarded_mw += mw;
+            award.second_round_mw = mw;
+            award.payment_eur_per_h += mw * offer.cost;
+            award.expected_cost_eur_per_h += mw * true_cost(offer.unit, offer.mw);
+            clearing.cost_eur_per_h += mw * offer.cost;
+        }
+        clearing.shortfall_mw = cut.missing_mw;
+    }
+}
+
+/// Fills in what the units hold where there is no auction.
+pub(crate) fn hold(share: f64, units: &[Unit], awards: &mut [[Award; 2]]) -> [CapacityClearing; 2] {
+    let mut total = CapacityClearing::default();
+    for (unit, awards) in units.iter().zip(awards) {
+        let mw = if unit.prequalified {
+            share * unit.max_mw
+        } else {
+            0.0
+        };
+        *awards = [Award {
+            awarded_mw: mw,
+            ..Award::default()
+        }; 2];
+        total.awarded_mw += mw;
+    }
+    total.demand_mw = total.awarded_mw;
+    [total; 2]
+}

@@ -1,0 +1,162 @@
+//! The energy auction: each quarter-hour, offers are activated in the imbalance's direction.
+
+use serde::{Deserialize, Serialize};
+
+use super::capacity::mean_price;
+use super::{Cut, Direction, MeritOrder, Offer, Pricing, QUARTER_HOURS};
+
+/// A scenario's `[energy]` table.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct EnergyRules {
+    pub pricing: Pricing,
+    /// Whether a unit may offer its free range on top of its awards.
+    pub second_chance: bool,
+    /// Whether a plant that has a minimum load and is not running has a free range.
+    pub offline_units_bid: bool,
+    pub product_minutes: usize,
+    /// The largest price of either sign, in €/MWh.
+    pub price_limit: f64,
+    pub bidding: Bidding,
+    /// Whether built-in bidders bid minus their cost downward when out of the money (Elba 2020,
+    /// section 4.3.2).
+    pub negative_bids_out_of_the_money: bool,
+}
+
+impl Default for EnergyRules {
+    fn default() -> Self {
+        Self {
+            pricing: Pricing::Marginal,
+            second_chance: false,
+            offline_units_bid: false,
+            product_minutes: 60,
+            price_limit: 15_000.0,
+            bidding: Bidding::Standalone,
+            negative_bids_out_of_the_money: false,
+        }
+    }
+}
+
+impl EnergyRules {
+    #[inline]
+    pub fn limit(&self, price: f64) -> f64 {
+        price.max(-self.price_limit).min(self.price_limit)
+    }
+
+    #[inline]
+    pub fn product_quarters(&self) -> usize {
+        self.product_minutes / 15
+    }
+
+    #[inline]
+    pub fn product_hours(&self) -> f64 {
+        self.product_quarters() as f64 * QUARTER_HOURS
+    }
+}
+
+/// When energy bids are made.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Bidding {
+    /// For each product, 25 minutes before it starts.
+    Standalone,
+    /// For the whole day, at the capacity gate closure.
+    WithCapacity,
+}
+
+/// What became of one unit's energy bid in one direction, over one product.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Activation {
+    /// Awarded and free capacity together.
+    pub offered_mw: f64,
+    pub bid_price: f64,
+    pub true_cost: f64,
+    /// What was delivered.
+    pub activated_mwh: f64,
+    /// From the operator to the bidder, so usually negative downward.
+    pub payment_eur: f64,
+    /// Awarded capacity that a storage unit could not sustain, and so did not offer.
+    pub cut_mw: f64,
+}
+
+impl Activation {
+    #[inline]
+    pub fn offer(&self, unit: usize, direction: Direction) -> Offer {
+        Offer {
+            unit,
+            cost: direction.sign() * self.bid_price,
+            mw: self.offered_mw,
+        }
+    }
+
+    /// The mean price, or 0 without an activation.
+    pub fn paid_price(&self, direction: Direction) -> f64 {
+        mean_price(direction.sign() * self.payment_eur, self.activated_mwh)
+    }
+
+    #[inline]
+    pub fn profit_eur(&self, direction: Direction) -> f64 {
+        self.payment_eur - direction.sign() * self.true_cost * self.activated_mwh
+    }
+}
+
+/// One quarter-hour's clearing.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Quarter {
+    pub imbalance_mw: f64,
+    pub direction: Option<Direction>,
+    pub activated_mw: f64,
+    pub unserved_mw: f64,
+    /// The price of the last activated bid, or 0 if there is none.
+    pub price: f64,
+    pub cost_eur: f64,
+}
+
+impl Quarter {
+    /// What the operator paid for each MWh, or was paid downward. Without an activation it is 0.
+    #[inline]
+    pub fn mean_price(&self) -> f64 {
+        let sign = self.direction.map_or(0.0, Direction::sign);
+        mean_price(sign * self.cost_eur, self.activated_mw * QUARTER_HOURS)
+    }
+
+    /// Activates `order`, which holds the offers in `direction`, and adds to `activations`.
+    #[inline]
+    pub(crate) fn clear(
+        imbalance_mw: f64,
+        direction: Direction,
+        pricing: Pricing,
+        order: &MeritOrder,
+        activations: &mut [[Activation; 2]],
+    ) -> (Self, Cut) {
+        let cut = order.cut(imbalance_mw.abs());
+        let mut cost_eur = 0.0;
+        for (offer, mw) in order.accepted(cut) {
+            let activation = &mut activations[offer.unit][direction.index()];
+            let mwh = mw * QUARTER_HOURS;
+            let payment = mwh * pricing.paid(offer.cost, cut.marginal_cost);
+            activation.activated_mwh += mwh;
+            activation.payment_eur += payment;
+            cost_eur += payment;
+        }
+        let quarter = Self {
+            imbalance_mw,
+            direction: Some(direction),
+            activated_mw: imbalance_mw.abs() - cut.missing_mw,
+            unserved_mw: cut.missing_mw,
+            price: direction.sign() * cut.marginal_cost + 0.0,
+            cost_eur,
+        };
+        (quarter, cut)
+    }
+
+    /// Takes back an activation that was not delivered. `cost` is what each MWh was to be paid.
+    pub(crate) fn revoke(&mut self, mw: f64, cost: f64, activation: &mut Activation) {
+        let mwh = mw * QUARTER_HOURS;
+        activation.activated_mwh -= mwh;
+        activation.payment_eur -= mwh * cost;
+        self.activated_mw -= mw;
+        self.unserved_mw += mw;
+        self.cost_eur -= mwh * cost;
+    }
+}

@@ -1,0 +1,52 @@
+//! The bidders and units of valid settings, in the form that the market uses.
+
+use std::ops::Range;
+
+use super::Settings;
+use crate::bidders::Strategy;
+use crate::market::{Storage, Unit};
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Bidder {
+    pub name: String,
+    pub strategy: Strategy,
+    pub seat: bool,
+    /// Its part of the scenario's units.
+    pub units: Range<usize>,
+    pub(crate) capacity_price: f64,
+    pub(crate) availability: [f64; 2],
+}
+
+pub(super) fn of(settings: &Settings) -> (Vec<Bidder>, Vec<Unit>) {
+    let (mut bidders, mut units) = (Vec::new(), Vec::new());
+    let mut storage_indices = 0..;
+    for (index, bidder) in settings.bidders.iter().enumerate() {
+        let first = units.len();
+        units.extend(bidder.units.iter().map(|unit| Unit {
+            name: unit.name.clone(),
+            bidder: index,
+            max_mw: unit.capacity_mw,
+            min_mw: unit.capacity_mw * unit.min_load,
+            cost: unit.cost_eur_per_mwh.unwrap_or(0.0),
+            prequalified: unit.prequalified && bidder.strategy != Strategy::Voluntary,
+            storage: unit.storage.as_ref().map(|storage| Storage {
+                index: storage_indices.next().unwrap_or_default(),
+                power_mw: unit.capacity_mw,
+                energy_mwh: storage.energy_mwh,
+                one_way_efficiency: storage.efficiency.sqrt(),
+                wear_eur_per_mwh: storage.wear_eur_per_mwh,
+                initial_mwh: storage.energy_mwh * storage.initial_charge,
+                endurance_hours: settings.storage.endurance_hours,
+            }),
+        }));
+        bidders.push(Bidder {
+            name: bidder.name.clone(),
+            strategy: bidder.strategy,
+            seat: bidder.seat,
+            units: first..units.len(),
+            capacity_price: bidder.capacity_price.unwrap_or(0.0),
+            availability: bidder.availability,
+        });
+    }
+    (bidders, units)
+}

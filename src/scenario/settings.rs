@@ -1,0 +1,114 @@
+//! A scenario file, key by key.
+
+use serde::{Deserialize, Serialize};
+
+use super::ActionRules;
+use crate::bidders::Strategy;
+use crate::market::{Accounting, CapacityRules, EnergyRules, StorageRules, Ties};
+use crate::series;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Settings {
+    /// The length of an episode.
+    pub days: u32,
+    pub ties: Ties,
+    pub accounting: Accounting,
+    /// The standard deviations that the price forecast is lowered by.
+    pub forecast_margin: f64,
+    /// Smaller capacity offers and free energy offers are dropped.
+    pub min_bid_mw: f64,
+    /// How long a day-ahead price holds.
+    pub day_ahead_minutes: u32,
+    /// The reward for one euro of profit.
+    pub reward_scale: f64,
+    pub capacity: CapacityRules,
+    pub energy: EnergyRules,
+    pub storage: StorageRules,
+    pub actions: ActionRules,
+    pub series: series::Settings,
+    pub bidders: Vec<BidderSettings>,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            days: 365,
+            ties: Ties::default(),
+            accounting: Accounting::default(),
+            forecast_margin: 0.0,
+            min_bid_mw: 1.0,
+            day_ahead_minutes: 60,
+            reward_scale: 1.0,
+            capacity: CapacityRules::default(),
+            energy: EnergyRules::default(),
+            storage: StorageRules::default(),
+            actions: ActionRules::default(),
+            series: series::Settings::default(),
+            bidders: Vec::new(),
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct BidderSettings {
+    pub name: String,
+    /// For a seat, its autopilot.
+    #[serde(default)]
+    pub strategy: Strategy,
+    /// Whether a learner takes this bidder's place.
+    #[serde(default)]
+    pub seat: bool,
+    /// What the `fixed` strategy bids, in €/MW/h.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub capacity_price: Option<f64>,
+    /// The shares of their size between which a `voluntary` bidder's units are available.
+    #[serde(default = "availability")]
+    pub availability: [f64; 2],
+    pub units: Vec<UnitSettings>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct UnitSettings {
+    pub name: String,
+    pub capacity_mw: f64,
+    /// A plant needs one, and storage has none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cost_eur_per_mwh: Option<f64>,
+    /// As a share of `capacity_mw`.
+    #[serde(default)]
+    pub min_load: f64,
+    /// Whether it may sell capacity (Ehrhart and Ocker, section 6.1).
+    #[serde(default = "yes")]
+    pub prequalified: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub storage: Option<StorageSettings>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct StorageSettings {
+    pub energy_mwh: f64,
+    /// Of the round trip.
+    pub efficiency: f64,
+    /// For each MWh discharged.
+    #[serde(default)]
+    pub wear_eur_per_mwh: f64,
+    /// As a share of `energy_mwh`.
+    #[serde(default = "half")]
+    pub initial_charge: f64,
+}
+
+fn availability() -> [f64; 2] {
+    [0.5, 0.9]
+}
+
+fn yes() -> bool {
+    true
+}
+
+fn half() -> f64 {
+    0.5
+}
