@@ -1,8 +1,15 @@
 //! Summaries, evaluation, studies and the report.
 
+mod durations;
 mod estimate;
 pub mod output;
+mod records;
 pub mod report;
+mod run_page;
+mod summary;
 mod text;
+mod trace;
 
 pub use estimate::Estimate;
+pub use summary::{BidderSummary, Bidding, ByDirection, CapacitySummary, EnergySummary, Summary};
+pub use trace::{RunError, Trace};

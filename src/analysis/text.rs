@@ -37,3 +37,17 @@ pub(super) fn number(value: f64, decimals: usize) -> String {
     }
     text + fraction
 }
+
+/// The time of day at which a quarter-hour starts.
+pub(super) fn clock(quarter: usize) -> String {
+    format!("{:02}:{:02}", quarter / 4, quarter % 4 * 15)
+}
+
+/// A sum of money to three or four digits, for a headline.
+pub(super) fn euros(value: f64) -> String {
+    match value.abs() {
+        1e6.. => format!("{} M€", number(value / 1e6, 2)),
+        1e4.. => format!("{} k€", number(value / 1e3, 1)),
+        _ => format!("{} €", number(value, 0)),
+    }
+}

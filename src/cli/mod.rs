@@ -1,6 +1,7 @@
 //! The command line. Results go to standard output, logs and progress to standard error.
 
 mod data;
+mod run;
 mod scenario_args;
 mod scenarios;
 mod series_args;
@@ -23,6 +24,8 @@ struct Cli {
 enum Command {
     /// List the preset scenarios, or print one to edit
     Scenarios(scenarios::ScenariosArgs),
+    /// Simulate an episode with built-in bidders and trained policies
+    Run(run::RunArgs),
     /// Solve an analytical model
     Theory(theory::TheoryArgs),
     /// Inspect, convert or fit real price and imbalance files
@@ -33,6 +36,7 @@ impl Command {
     fn run(self) -> anyhow::Result<()> {
         match self {
             Self::Scenarios(args) => args.run(),
+            Self::Run(args) => args.run(),
             Self::Theory(args) => args.run(),
             Self::Data(args) => args.run(),
         }

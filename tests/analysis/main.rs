@@ -1,4 +1,8 @@
 //! Summaries, the report, and the `run` and `study` commands.
 
 mod estimate;
+mod real_exports;
 mod report;
+mod run;
+mod summary;
+mod support;

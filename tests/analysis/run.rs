@@ -1,0 +1,101 @@
+use std::fs;
+
+use balancing_gym::scenario::presets;
+use serde_json::Value;
+use tempfile::tempdir;
+
+use crate::support::{assert_close, at, command, json, read_csv, stdout_of, sum};
+
+#[test]
+fn on_every_preset_the_csv_files_add_up_to_the_summary() {
+    for preset in presets() {
+        let folder = tempdir().unwrap();
+        let folder = folder.path();
+        let summary = json(folder, &format!("run {} --days 2 --out .", preset.name));
+        let stored = fs::read(folder.join("summary.json")).unwrap();
+        assert_eq!(summary, serde_json::from_slice::<Value>(&stored).unwrap());
+        assert_eq!(at(&summary, "hours"), 48.0);
+
+        let [awards, prices, profits] =
+            ["awards.csv", "prices.csv", "profits.csv"].map(|name| read_csv(&folder.join(name)));
+        for direction in ["up", "down"] {
+            let total = |market, key| at(&summary, &format!("{market}.{direction}.{key}"));
+            for (market, volume) in [("capacity", "awarded_mwh"), ("energy", "activated_mwh")] {
+                let rows = [("market", market), ("direction", direction)];
+                assert_close(sum(&awards, "payment_eur", &rows), total(market, "cost_eur"));
+                assert_close(sum(&awards, "accepted_mwh", &rows), total(market, volume));
+            }
+            let rows = [("direction", direction)];
+            assert_close(sum(&prices, "energy_cost_eur", &rows), total("energy", "cost_eur"));
+            assert_close(sum(&prices, "unserved_mw", &rows) / 4.0, total("energy", "unserved_mwh"));
+        }
+        assert_close(sum(&awards, "payment_eur", &[]), at(&summary, "total_cost_eur"));
+        for (name, bidder) in summary["bidders"].as_object().unwrap() {
+            assert_close(sum(&profits, "profit_eur", &[("bidder", name)]), at(bidder, "profit_eur"));
+        }
+    }
+}
+
+#[test]
+fn the_bids_file_reproduces_the_prices_file() {
+    let folder = tempdir().unwrap();
+    json(folder.path(), "run elba21-tc-sb --days 1 --set bidders.bsp2.strategy=random --out .");
+    let [bids, prices] = ["bids.csv", "prices.csv"].map(|name| read_csv(&folder.path().join(name)));
+    assert_eq!(prices.len(), 96);
+    for quarter in &prices {
+        let number = |text: &String| text.parse::<f64>().unwrap();
+        let sign = if quarter["direction"] == "up" { 1.0 } else { -1.0 };
+        let mut offers: Vec<(f64, f64)> = bids
+            .iter()
+            .filter(|bid| bid["market"] == "energy" && bid["direction"] == quarter["direction"])
+            .filter(|bid| bid["time"][..2] == quarter["time"][..2])
+            .map(|bid| (sign * number(&bid["bid_price"]), number(&bid["offered_mw"])))
+            .collect();
+        offers.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let mut left = number(&quarter["activated_mw"]);
+        let marginal = offers.iter().find(|(_, mw)| {
+            left -= mw;
+            left < 1e-9
+        });
+        assert_eq!(sign * marginal.unwrap().0, number(&quarter["energy_price"]));
+    }
+}
+
+#[test]
+fn the_table_shows_the_figures_of_the_json() {
+    let folder = tempdir().unwrap();
+    let summary = json(folder.path(), "run elba21-all-tc --days 3");
+    let table = stdout_of(&mut command(folder.path(), "run elba21-all-tc --days 3"));
+    for key in ["total_cost_eur", "energy.down.cost_eur", "bidders.bsp2.profit_eur"] {
+        let figure = format!(" {:.0} ", at(&summary, key));
+        assert!(table.replace(',', "").contains(&figure), "{key} is{figure}in\n{table}");
+    }
+    assert_eq!(folder.path().read_dir().unwrap().count(), 0);
+}
+
+#[test]
+fn the_resolved_scenario_and_the_seed_repeat_a_run() {
+    let folder = tempdir().unwrap();
+    let folder = folder.path();
+    let first = json(folder, "run elba21-tc-sb-vol --days 2 --seed 5 --set ties=pro_rata --out a/b");
+    assert_eq!(first, json(folder, "run a/b/resolved-scenario.toml --seed 5"));
+    assert_ne!(first, json(folder, "run a/b/resolved-scenario.toml --seed 6"));
+}
+
+#[test]
+fn names_are_no_formulas_in_csv_and_stay_as_they_are_in_json() {
+    let folder = tempdir().unwrap();
+    let scenario = r#"
+        days = 1
+        [[bidders]]
+        name = "=1+1"
+        units = [{ name = "@Süd, \"2\"", capacity_mw = 500, cost_eur_per_mwh = 30 }]
+    "#;
+    fs::write(folder.path().join("names.toml"), scenario).unwrap();
+    let summary = json(folder.path(), "run names.toml --out .");
+    assert!(summary["bidders"]["=1+1"].is_object());
+    for file in ["bids.csv", "awards.csv", "profits.csv"] {
+        let row = &read_csv(&folder.path().join(file))[0];
+        assert_eq!((&*row["bidder"], &*row["unit"]), ("'=1+1", "'@Süd, \"2\""));
+    }
+}
