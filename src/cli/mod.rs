@@ -1,10 +1,13 @@
 //! The command line. Results go to standard output, logs and progress to standard error.
 
 mod data;
+mod replay;
 mod run;
 mod scenario_args;
 mod scenarios;
 mod series_args;
+mod serve;
+mod status;
 mod theory;
 
 use std::io::{self, Write};
@@ -22,6 +25,12 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Serve environments over gRPC
+    Serve(Box<serve::ServeArgs>),
+    /// List a running server's batches, seats and rates, or check its health
+    Status(status::StatusArgs),
+    /// Play a recording again, and check its rewards
+    Replay(replay::ReplayArgs),
     /// List the preset scenarios, or print one to edit
     Scenarios(scenarios::ScenariosArgs),
     /// Simulate an episode with built-in bidders and trained policies
@@ -35,6 +44,9 @@ enum Command {
 impl Command {
     fn run(self) -> anyhow::Result<()> {
         match self {
+            Self::Serve(args) => args.run(),
+            Self::Status(args) => args.run(),
+            Self::Replay(args) => args.run(),
             Self::Scenarios(args) => args.run(),
             Self::Run(args) => args.run(),
             Self::Theory(args) => args.run(),

@@ -1,0 +1,68 @@
+//! All that is needed to build a game again, on any machine.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::FormatError;
+use crate::env::{ActionMode, Game, GameConfig, Task};
+use crate::scenario::Scenario;
+use crate::series::Data;
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Recipe {
+    /// The preset's name, or "custom".
+    pub name: String,
+    /// With every override applied.
+    pub toml: String,
+    pub series: Vec<u8>,
+    pub task: Task,
+    pub action_mode: ActionMode,
+    pub seats: Option<Vec<String>>,
+    pub policies: Vec<PolicyFile>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct PolicyFile {
+    pub content: Vec<u8>,
+    /// Empty: all that it was trained for.
+    pub bidders: Vec<String>,
+}
+
+impl Recipe {
+    pub fn scenario(&self) -> Result<Arc<Scenario>, FormatError> {
+        let data = Data::from_bytes(&self.series).map_err(FormatError::content)?;
+        Scenario::new(&self.toml, &[], data)
+            .map(Arc::new)
+            .map_err(FormatError::content)
+    }
+
+    /// `scenario` is what [`Recipe::scenario`] gives.
+    pub fn game(&self, scenario: Arc<Scenario>) -> Result<Arc<Game>, FormatError> {
+        if !self.policies.is_empty() {
+            return Err(FormatError::content("this version reads no policy files"));
+        }
+        let policies = Vec::new();
+        let config = GameConfig {
+            task: self.task,
+            action_mode: self.action_mode,
+            seats: self.seats.clone(),
+            policies,
+        };
+        Game::new(scenario, config)
+            .map(Arc::new)
+            .map_err(FormatError::content)
+    }
+
+    pub fn policy_bytes(&self) -> u64 {
+        self.policies
+            .iter()
+            .map(|file| file.content.len() as u64)
+            .sum()
+    }
+
+    /// About the size of its encoding.
+    pub fn bytes(&self) -> u64 {
+        (self.toml.len() + self.series.len()) as u64 + self.policy_bytes()
+    }
+}

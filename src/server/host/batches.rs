@@ -1,0 +1,171 @@
+//! The calls on a batch that exists.
+
+use std::sync::Arc;
+
+use tokio::time::Instant;
+
+use super::Host;
+use super::creation::state_bytes;
+use crate::server::access::Caller;
+use crate::server::compute::Lane;
+use crate::server::error::Result;
+use crate::server::formats::Snapshot;
+use crate::server::table::{OWNER, Table};
+use crate::server::{proto, spec};
+
+impl Host {
+    pub async fn describe_batch(
+        &self,
+        caller: &Caller,
+        request: proto::DescribeBatchRequest,
+    ) -> Result<proto::DescribeBatchResponse> {
+        let table = self.owned(caller, &request.batch_id)?;
+        let view = table
+            .run(&self.compute, table.lane(), |play| Ok(play.describe()))
+            .await?;
+        Ok(proto::DescribeBatchResponse {
+            batch: Some(describe(&table, view)),
+        })
+    }
+
+    pub async fn reset(
+        &self,
+        caller: &Caller,
+        request: proto::ResetRequest,
+    ) -> Result<proto::ResetResponse> {
+        let table = self.owned(caller, &request.batch_id)?;
+        let result = table
+            .run(&self.compute, table.lane(), |play| play.reset(request))
+            .await?;
+        Ok(proto::ResetResponse {
+            result: Some(result),
+        })
+    }
+
+    pub async fn step(
+        &self,
+        caller: &Caller,
+        request: proto::StepRequest,
+    ) -> Result<proto::StepResponse> {
+        let (table, player) =
+            self.owned_or_seated(caller, &request.batch_id, &request.seat_token)?;
+        let result = table.step(&self.compute, player, request).await?;
+        Ok(proto::StepResponse {
+            result: Some(result),
+        })
+    }
+
+    pub async fn close_batch(
+        &self,
+        caller: &Caller,
+        request: proto::CloseBatchRequest,
+    ) -> Result<proto::CloseBatchResponse> {
+        self.remove(&*self.owned(caller, &request.batch_id)?, "closed")?;
+        Ok(proto::CloseBatchResponse {})
+    }
+
+    pub async fn renew_lease(
+        &self,
+        caller: &Caller,
+        request: proto::RenewLeaseRequest,
+    ) -> Result<proto::RenewLeaseResponse> {
+        let (table, _) = self.owned_or_seated(caller, &request.batch_id, &request.seat_token)?;
+        Ok(proto::RenewLeaseResponse {
+            lease_seconds: table.lease.seconds(),
+        })
+    }
+
+    pub async fn join_seat(
+        &self,
+        _: &Caller,
+        request: proto::JoinSeatRequest,
+    ) -> Result<proto::JoinSeatResponse> {
+        let (table, player) = self.seated(&request.seat_token)?;
+        table.pass_turn(request.after_turn).await?;
+        let (sequence, current) = table
+            .run(&self.compute, table.lane(), move |play| play.join(player))
+            .await?;
+        let setup = &table.setup;
+        let (game, seat) = (&setup.shared.game, setup.open_seats[player - OWNER - 1]);
+        tracing::info!(
+            batch = table.names.number,
+            seat = game.seats()[seat].name,
+            "seat joined"
+        );
+        Ok(proto::JoinSeatResponse {
+            environments: setup.environments as u32,
+            autoreset: proto::Autoreset::from(setup.autoreset).into(),
+            spec: Some(spec::game_spec(game, &game.seats()[seat..=seat])),
+            outputs: Some(setup.outputs()),
+            turn_deadline_ms: setup.options.turn_deadline_ms,
+            sequence,
+            current: Some(current),
+        })
+    }
+
+    pub async fn leave_seat(
+        &self,
+        _: &Caller,
+        request: proto::LeaveSeatRequest,
+    ) -> Result<proto::LeaveSeatResponse> {
+        let (table, player) = self.seated(&request.seat_token)?;
+        table
+            .run(&self.compute, table.lane(), move |play| {
+                play.leave(player, Instant::now())
+            })
+            .await?;
+        Ok(proto::LeaveSeatResponse {})
+    }
+
+    pub async fn snapshot_batch(
+        &self,
+        caller: &Caller,
+        request: proto::SnapshotBatchRequest,
+    ) -> Result<proto::SnapshotBatchResponse> {
+        let table = self.owned(caller, &request.batch_id)?;
+        let bytes = table.setup.shared.recipe.bytes() + state_bytes(&table.setup);
+        self.check_message("the snapshot's size in bytes", bytes)?;
+        let memory = self.memory.reserve(2 * bytes)?;
+        let write = table.run(&self.compute, Lane::Chore, move |play| {
+            let _memory = memory;
+            Ok(Snapshot::write(&play.setup.shared.recipe, &play.state()?))
+        });
+        Ok(proto::SnapshotBatchResponse {
+            snapshot: write.await?.into(),
+        })
+    }
+
+    pub async fn get_recording(
+        &self,
+        caller: &Caller,
+        request: proto::GetRecordingRequest,
+    ) -> Result<proto::GetRecordingResponse> {
+        let table = self.owned(caller, &request.batch_id)?;
+        table
+            .run(&self.compute, Lane::Chore, |play| play.recording(request))
+            .await
+    }
+}
+
+pub(super) fn describe(
+    table: &Arc<Table>,
+    (sequence, current): (u64, Option<proto::TurnResult>),
+) -> proto::Batch {
+    let (setup, names) = (&table.setup, &table.names);
+    let game = &setup.shared.game;
+    let open_seats = setup.options.open_seats.iter().cloned();
+    proto::Batch {
+        batch_id: names.id.clone(),
+        environments: setup.environments as u32,
+        autoreset: proto::Autoreset::from(setup.autoreset).into(),
+        spec: Some(spec::game_spec(game, game.seats())),
+        options: Some(proto::BatchOptions {
+            lease_seconds: table.lease.seconds(),
+            ..setup.options.clone()
+        }),
+        seat_tokens: open_seats.zip(names.seat_tokens.iter().cloned()).collect(),
+        sequence,
+        current,
+        number: names.number,
+    }
+}

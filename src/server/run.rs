@@ -1,0 +1,256 @@
+//! Starting a server, and bringing it down without losing a step.
+
+use std::net::SocketAddr;
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Duration;
+use std::{fs, io};
+
+use tokio::net::TcpListener;
+use tokio::task::{JoinHandle, JoinSet};
+use tokio::time::{Instant, sleep, timeout};
+use tokio_util::sync::CancellationToken;
+use tonic::server::NamedService;
+use tonic::service::Routes;
+use tonic::service::interceptor::InterceptedService;
+use tonic::transport::{Identity, ServerTlsConfig};
+use tonic_health::ServingStatus;
+use tonic_health::server::HealthReporter;
+
+use super::access::Gate;
+use super::config::Config;
+use super::host::{DefaultSeries, Host, StateDir};
+use super::proto::environment_service_server::EnvironmentServiceServer;
+use super::service::Environments;
+use super::transport::{self, Address, Listener};
+use super::{metrics, proto};
+
+/// The names that health checks can ask about: the whole server, and its main service.
+const HEALTH_NAMES: [&str; 2] = ["", EnvironmentServiceServer::<Environments>::NAME];
+const SWEEP_PERIOD: Duration = Duration::from_millis(500);
+/// For the last replies to leave. A client that misses its reply gets it by repeating the call.
+const FLUSH_TIME: Duration = Duration::from_secs(1);
+
+/// Why a server could not start.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct StartError(String);
+
+fn failed<E: std::error::Error>(action: impl std::fmt::Display) -> impl FnOnce(E) -> StartError {
+    move |error| {
+        let cause = error
+            .source()
+            .map(|cause| format!(": {cause}"))
+            .unwrap_or_default();
+        StartError(format!("cannot {action}: {error}{cause}"))
+    }
+}
+
+/// A running server. Dropping it stops the server without saving anything.
+pub struct Server {
+    host: Arc<Host>,
+    address: Address,
+    metrics_address: Option<SocketAddr>,
+    health: HealthReporter,
+    state_dir: Option<StateDir>,
+    closing: CancellationToken,
+    serving: JoinHandle<Result<(), tonic::transport::Error>>,
+    _background: JoinSet<()>,
+}
+
+impl Server {
+    /// Returns when the server takes calls.
+    pub async fn start(config: Config, series: DefaultSeries) -> Result<Self, StartError> {
+        let gate = Gate::new(&config).map_err(StartError)?;
+        let mut http2 = with_tls(transport::http2(&config), &config)?;
+        let listener = listen(&config, &gate).await?;
+        let address = listener.address();
+        let host = Host::new(config, series, listener.open_connections.clone());
+        let host = Arc::new(host.map_err(failed("start threads"))?);
+        let mut background = JoinSet::new();
+        let metrics_address = serve_metrics(&host, &mut background).await?;
+
+        let (health, health_service) = tonic_health::server::health_reporter();
+        report(&health, ServingStatus::Serving).await;
+        let router = http2.add_routes(routes(&host, &gate)?.add_service(health_service));
+        // Last, because nothing may fail once the saved state is forgotten.
+        let state_dir = resume(&host, &gate)?;
+        background.spawn(sweep(host.clone()));
+        let closing = CancellationToken::new();
+        let serving = router
+            .serve_with_incoming_shutdown(listener.incoming(), closing.clone().cancelled_owned());
+        let (tls, tokens) = (host.config.tls_cert.is_some(), !gate.is_open());
+        tracing::info!(%address, tls, tokens, threads = host.config.thread_count(), "serving");
+        Ok(Self {
+            host,
+            address,
+            metrics_address,
+            health,
+            state_dir,
+            closing,
+            serving: tokio::spawn(serving),
+            _background: background,
+        })
+    }
+
+    /// With the port that was picked.
+    pub fn address(&self) -> &Address {
+        &self.address
+    }
+
+    pub fn metrics_address(&self) -> Option<SocketAddr> {
+        self.metrics_address
+    }
+
+    /// Reports not serving, takes on nothing new, and lets connected clients go on until they are
+    /// done or the deadline passes. With a state folder they need not finish, so it does not wait.
+    pub async fn drain(&self) {
+        self.refuse_new_work().await;
+        let deadline = Instant::now() + Duration::from_secs(self.host.config.drain_seconds.into());
+        while self.state_dir.is_none() && self.host.is_in_use() && Instant::now() < deadline {
+            sleep(Duration::from_millis(20)).await;
+        }
+    }
+
+    /// Finishes the running steps, ends every call, and saves the batches if there is a state folder.
+    pub async fn stop(mut self) -> io::Result<()> {
+        self.refuse_new_work().await;
+        self.host.stopping.cancel();
+        let saved = self.host.suspend(self.state_dir.as_ref()).await;
+        self.state_dir = None;
+        self.closing.cancel();
+        let _ = timeout(FLUSH_TIME, &mut self.serving).await;
+        tracing::info!("stopped");
+        saved
+    }
+
+    async fn refuse_new_work(&self) {
+        if !self.host.draining.is_cancelled() {
+            tracing::info!("draining");
+            self.host.draining.cancel();
+            report(&self.health, ServingStatus::NotServing).await;
+        }
+    }
+}
+
+impl Drop for Server {
+    fn drop(&mut self) {
+        self.host.stopping.cancel();
+        self.closing.cancel();
+    }
+}
+
+/// Every service but health, each behind the gate.
+fn routes(host: &Arc<Host>, gate: &Gate) -> Result<Routes, StartError> {
+    let limit = usize::try_from(host.config.limits.max_message_bytes).unwrap_or(usize::MAX);
+    macro_rules! gated {
+        ($service:expr) => {
+            InterceptedService::new($service.max_decoding_message_size(limit), gate.clone())
+        };
+    }
+    let reflection = || {
+        tonic_reflection::server::Builder::configure()
+            .register_encoded_file_descriptor_set(proto::DESCRIPTORS)
+            .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
+    };
+    let unreflected = || failed("describe the services");
+    Ok(Routes::default()
+        .add_service(gated!(EnvironmentServiceServer::new(Environments(
+            host.clone()
+        ))))
+        .add_service(gated!(reflection().build_v1().map_err(unreflected())?))
+        .add_service(gated!(reflection().build_v1alpha().map_err(unreflected())?)))
+}
+
+async fn listen(config: &Config, gate: &Gate) -> Result<Listener, StartError> {
+    let cannot_listen = || failed(format!("listen on {}", config.listen));
+    let listener = Listener::bind(&config.listen)
+        .await
+        .map_err(cannot_listen())?;
+    let is_unguarded = gate.is_open() && !config.allow_unauthenticated;
+    if is_unguarded && !listener.is_local() {
+        return Err(StartError(format!(
+            "{} can be reached from other machines: give --token or --tokens-file, or else --allow-unauthenticated",
+            config.listen
+        )));
+    }
+    if is_unguarded {
+        listener.make_private().map_err(cannot_listen())?;
+    }
+    if !gate.is_open() && !listener.is_local() && config.tls_cert.is_none() {
+        tracing::warn!("tokens cross the network unencrypted: give --tls-cert and --tls-key");
+    }
+    Ok(listener)
+}
+
+fn with_tls(
+    http2: tonic::transport::Server,
+    config: &Config,
+) -> Result<tonic::transport::Server, StartError> {
+    let read = |path: &Path| fs::read(path).map_err(failed(format!("read {}", path.display())));
+    let identity = match (&config.tls_cert, &config.tls_key) {
+        (None, None) => return Ok(http2),
+        (Some(certificate), Some(key)) => Identity::from_pem(read(certificate)?, read(key)?),
+        _ => return Err(StartError("TLS needs both --tls-cert and --tls-key".into())),
+    };
+    let tls = ServerTlsConfig::new()
+        .identity(identity)
+        .timeout(Duration::from_secs(10));
+    http2
+        .tls_config(tls)
+        .map_err(failed("use --tls-cert and --tls-key"))
+}
+
+fn resume(host: &Host, gate: &Gate) -> Result<Option<StateDir>, StartError> {
+    let Some(path) = &host.config.state_dir else {
+        return Ok(None);
+    };
+    let unusable = || failed(format!("use --state-dir {}", path.display()));
+    let folder = StateDir::lock(path).map_err(unusable())?;
+    host.resume(&folder, gate).map_err(|error| {
+        StartError(format!(
+            "cannot restore {}: {error}; move it away to start without its batches",
+            folder.file().display()
+        ))
+    })?;
+    folder.forget().map_err(unusable())?;
+    Ok(Some(folder))
+}
+
+async fn serve_metrics(
+    host: &Arc<Host>,
+    background: &mut JoinSet<()>,
+) -> Result<Option<SocketAddr>, StartError> {
+    let Some(address) = host.config.metrics_listen else {
+        return Ok(None);
+    };
+    let cannot_listen = || failed(format!("serve metrics on {address}"));
+    let listener = TcpListener::bind(address).await.map_err(cannot_listen())?;
+    let bound = listener.local_addr().map_err(cannot_listen())?;
+    let host = host.clone();
+    let page = move || async move {
+        (
+            [("content-type", metrics::CONTENT_TYPE)],
+            host.metrics_text(),
+        )
+    };
+    let router = axum::Router::new().route("/metrics", axum::routing::get(page));
+    background.spawn(async move {
+        let _ = axum::serve(listener, router).await;
+    });
+    Ok(Some(bound))
+}
+
+async fn report(health: &HealthReporter, status: ServingStatus) {
+    for name in HEALTH_NAMES {
+        health.set_service_status(name, status).await;
+    }
+}
+
+async fn sweep(host: Arc<Host>) {
+    loop {
+        let since = Instant::now();
+        sleep(SWEEP_PERIOD).await;
+        host.sweep(since.elapsed());
+    }
+}
