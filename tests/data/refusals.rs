@@ -289,3 +289,44 @@ fn a_wrong_option_lists_what_is_right() {
         );
     }
 }
+
+#[test]
+fn a_file_that_a_spreadsheet_split_at_its_decimal_commas_keeps_all_but_its_last_column() {
+    let mut workbook = Workbook::new();
+    let sheet = workbook.add_worksheet();
+    sheet.write(0, 0, "time;A [€/MWh];B [€/MWh]").unwrap();
+    sheet
+        .write_row(1, 0, ["2024-02-01T00:00Z;1", "05;2", "5"])
+        .unwrap();
+    sheet
+        .write_row(2, 0, ["2024-02-01T01:00Z;3;4", "5"])
+        .unwrap();
+    let bytes = workbook.save_to_buffer().unwrap();
+    assert_settled(
+        &bytes,
+        Price,
+        &["any of 2 columns"],
+        ("column", "A"),
+        [1.05, 3.0],
+    );
+    assert_says(
+        read(bytes, Price, &[("column", "B")]).unwrap_err(),
+        &["split this column at its commas"],
+    );
+}
+
+#[test]
+fn a_column_whose_values_became_dates_is_not_passed_over() {
+    let text = table("A [€/MWh]|B [€/MWh]", "01.05.2024|7", "03.12.2024|8");
+    assert_settled(
+        &text,
+        Price,
+        &["any of 2 columns"],
+        ("column", "B"),
+        [7.0, 8.0],
+    );
+    assert_says(
+        read(text, Price, &[("column", "A")]).unwrap_err(),
+        &["line 2", "is not a number"],
+    );
+}

@@ -72,7 +72,8 @@ fn singles(sheet: &Sheet) -> Vec<Choice> {
         } else {
             heading.text.clone()
         };
-        let is_wanted = !sheet.layout.time_columns.contains(&column) && !is_text;
+        let is_wanted = !sheet.layout.time_columns.contains(&column)
+            && (!is_text || Unit::in_heading(heading).is_some());
         (is_wanted && !(is_unnamed && numbers.is_empty()) && !is_row_number(sheet, column)).then(
             || Choice {
                 column,

@@ -93,10 +93,11 @@ pub(super) fn read(
     file: File,
     kind: Kind,
     options: &Options,
+    allowance: &mut workbook::Allowance,
     notes: &mut Vec<Remark>,
 ) -> Result<(Vec<Interval>, FileReport)> {
     let table = match workbook::is_zip(file.bytes) {
-        true => workbook::read(file.bytes, options)?,
+        true => workbook::read(file.bytes, options, allowance)?,
         false => text::read(file.bytes, options, notes)?,
     };
     let layout = Layout::of(&table)?;
@@ -226,6 +227,9 @@ fn refuse_several_series(
     name: &str,
     intervals: Vec<Interval>,
 ) -> Result<Vec<Interval>> {
+    if intervals.is_sorted_by(|a, b| a.start + i64::from(a.minutes) * 60 <= b.start) {
+        return Ok(intervals);
+    }
     let parts = [(name, intervals)];
     let Err(clash) = Grid::covering(&parts)?.enter(&parts) else {
         let [(_, intervals)] = parts;

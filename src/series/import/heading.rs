@@ -31,7 +31,14 @@ impl Heading {
             before = c;
             c.to_lowercase().for_each(|c| fold(c, &mut spaced));
         }
-        let words: Vec<String> = spaced.split_whitespace().map(Into::into).collect();
+        let mut words: Vec<String> = Vec::new();
+        for word in spaced.split_whitespace() {
+            match words.last_mut() {
+                // A change of case style can leave `k_wh`.
+                Some(prefix) if word == "wh" && prefix.len() == 1 => prefix.push_str(word),
+                _ => words.push(word.into()),
+            }
+        }
         Self {
             text,
             key: words.concat(),

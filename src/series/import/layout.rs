@@ -7,6 +7,7 @@ use super::number::{Number, is_missing};
 use super::remark::{Remark, Result, quoted};
 use super::stamp::Written;
 use super::table::{Row, Table};
+use super::unit::Unit;
 use super::zone::Mark;
 
 /// The rows from the top that decide the separator and the columns' roles.
@@ -51,6 +52,7 @@ pub(super) struct Layout {
 /// What the sampled cells of a column are.
 #[derive(Clone, Default)]
 struct Census<'a> {
+    filled: usize,
     dates: usize,
     clocks: usize,
     counts: usize,
@@ -67,6 +69,7 @@ impl<'a> Census<'a> {
             columns.resize(columns.len().max(row.width), Self::default());
             for (column, cell) in row.filled() {
                 let census = &mut columns[column];
+                census.filled += 1;
                 census.distinct.insert(cell);
                 if let Some(Written { start, .. }) = Written::parse(cell) {
                     census.dates += usize::from(start.date.is_some());
@@ -99,11 +102,17 @@ impl Layout {
         let is_most = |count: usize| count > 0 && 2 * count >= most.unwrap_or(0);
         let columns = |is_it: &dyn Fn(&Census, &Heading) -> bool| -> Vec<usize> {
             let all = 0..census.len();
-            all.filter(|&c| is_it(&census[c], &headings[c])).collect()
+            // A spreadsheet may have turned some of a column's values into dates.
+            let is_values = |c: usize| Unit::in_heading(&headings[c]).is_some() && c != anchor;
+            all.filter(|&c| is_it(&census[c], &headings[c]) && !is_values(c))
+                .collect()
         };
         let clocks = columns(&|c, _| is_most(c.clocks) && c.clocks > c.dates);
-        let mut dates =
-            columns(&|c, _| c.dates >= c.clocks.max(1) && (is_most(c.dates) || !clocks.is_empty()));
+        let mut dates = columns(&|c, h| {
+            let are_dates =
+                2 * c.dates > c.filled || (c.dates >= c.clocks.max(1) && h.has_part(TIME_WORDS));
+            are_dates && (is_most(c.dates) || !clocks.is_empty())
+        });
         let counted = dates.is_empty() && census.iter().any(|c| is_most(c.counts));
         if counted {
             dates = columns(&|c, h| {

@@ -37,7 +37,7 @@ use super::{Kind, Series, Statistics};
 
 /// The most that the files of one series may hold together.
 pub const MAX_BYTES: usize = 128 << 20;
-/// The most that a workbook may unpack to.
+/// The most that the workbooks of one series may unpack to.
 pub const MAX_UNPACKED_BYTES: usize = 256 << 20;
 /// Enough for five years of daily files.
 pub const MAX_FILES: usize = 2000;
@@ -129,12 +129,14 @@ pub fn read(files: &[File], kind: Kind, options: &Options) -> Result<Reading, Im
     }
     check_size(files.iter().map(|file| file.bytes.len() as u64).sum())?;
     let (mut parts, mut reports, mut notes) = (Vec::<Part>::new(), Vec::new(), Vec::new());
-    let mut rows = 0;
+    let (mut rows, mut allowance) = (0, workbook::Allowance::default());
     for &file in files {
         let mut own = Vec::new();
-        let found = file::read(file, kind, options, &mut own);
+        let found = file::read(file, kind, options, &mut allowance, &mut own);
         let (intervals, report) = found.map_err(|error| error.in_file(file.name))?;
-        notes.extend(own.into_iter().map(|note| note.in_file(file.name)));
+        for note in own {
+            note.in_file(file.name).add_to(&mut notes);
+        }
         rows += intervals.len();
         if rows > table::MAX_ROWS {
             let text = format!("the files have more than {} rows", table::MAX_ROWS);

@@ -119,8 +119,9 @@ pub struct Options {
 }
 
 impl Options {
-    /// Sets one of [`OPTIONS`]. An empty value changes nothing.
+    /// Sets one of [`OPTIONS`], whose key may have `-` for `_`. An empty value changes nothing.
     pub fn set(&mut self, key: &str, value: &str) -> Result<()> {
+        let key = &*key.replace('-', "_");
         let Some(info) = OPTIONS.iter().find(|info| info.key == key) else {
             let keys = OPTIONS.map(|info| info.key).join(", ");
             let text = format!("{} is not an option; there are {keys}", quoted(key));

@@ -98,7 +98,7 @@ const PUBLISHERS: [Publisher; 6] = [
             "datumgmt dayaheadauktion",
             "datummez dayaheadauktion",
         ],
-        zone: None,
+        zone: Some("Europe/Berlin"),
         date_order: None,
         signs: &[],
     },

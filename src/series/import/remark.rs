@@ -8,6 +8,8 @@ use serde::{Serialize, Serializer};
 #[derive(Clone, Debug)]
 pub struct Remark {
     file: Option<String>,
+    /// How many more files it is true of.
+    more_files: usize,
     line: Option<u32>,
     text: String,
     /// An option's key, and the values to try.
@@ -19,6 +21,7 @@ impl Remark {
     pub(super) fn new(text: impl Into<String>) -> Self {
         Self {
             file: None,
+            more_files: 0,
             line: None,
             text: text.into(),
             option: None,
@@ -43,6 +46,16 @@ impl Remark {
         self
     }
 
+    /// Adds it, unless the same has been said of another file.
+    pub(super) fn add_to(self, notes: &mut Vec<Self>) {
+        let is_same =
+            |other: &&mut Self| self.line.or(other.line).is_none() && other.text == self.text;
+        match notes.iter_mut().find(is_same) {
+            Some(same) => same.more_files += 1,
+            None => notes.push(self),
+        }
+    }
+
     /// Names the option as a command line does. `flag` turns a key into a flag.
     #[must_use]
     pub fn with_flags(mut self, flag: fn(&str) -> String) -> Self {
@@ -53,6 +66,9 @@ impl Remark {
     fn write(&self, f: &mut fmt::Formatter<'_>, advice: &str) -> fmt::Result {
         match (&self.file, self.line) {
             (Some(file), Some(line)) => write!(f, "{file}, line {line}: ")?,
+            (Some(file), None) if self.more_files > 0 => {
+                write!(f, "{file} and {} more: ", self.more_files)?
+            }
             (Some(file), None) => write!(f, "{file}: ")?,
             (None, Some(line)) => write!(f, "line {line}: ")?,
             (None, None) => {}

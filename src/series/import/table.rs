@@ -4,7 +4,7 @@ use super::remark::{Remark, Result};
 
 pub(super) const MAX_COLUMNS: usize = 1024;
 pub(super) const MAX_ROWS: usize = 4_000_000;
-const MAX_CELLS: usize = 40_000_000;
+pub(super) const MAX_CELLS: usize = 40_000_000;
 const MAX_TEXT_BYTES: usize = 2 * super::MAX_BYTES;
 
 /// Marks, in a cell's end, a number that a workbook stores as a number.
@@ -18,6 +18,7 @@ pub(super) struct Table {
     /// Each row's line in the file, and its first cell.
     rows: Vec<(u32, u32)>,
     open_row: usize,
+    widest: usize,
     /// The separator, if the table was text.
     pub separator: Option<u8>,
     /// How the file was stored, in words.
@@ -62,9 +63,12 @@ impl Table {
             self.cell_ends.truncate(self.open_row);
         } else {
             self.rows.push((line, self.open_row as u32));
+            self.widest = self.widest.max(self.open_width());
             self.open_row = self.cell_ends.len();
         }
-        if self.rows.len() > MAX_ROWS || self.open_row > MAX_CELLS || self.bytes() > MAX_TEXT_BYTES
+        if self.len() > MAX_ROWS
+            || self.len() * self.widest > MAX_CELLS
+            || self.bytes() > MAX_TEXT_BYTES
         {
             let text = format!(
                 "the table is past the limit of {MAX_ROWS} rows, {MAX_CELLS} cells or {} MiB of text",
@@ -80,7 +84,7 @@ impl Table {
     }
 
     pub fn bytes(&self) -> usize {
-        self.text.len()
+        self.text.len() + 4 * self.cell_ends.len()
     }
 
     pub fn row(&self, index: usize) -> Row<'_> {
@@ -99,18 +103,23 @@ impl Table {
         (first..self.len()).map(|index| self.row(index))
     }
 
-    /// The lines of a CSV file that a spreadsheet left whole in its first column.
+    /// The lines of a CSV file that a spreadsheet opened with the wrong separator: it leaves lines
+    /// with commas whole, or splits lines with semicolons at their decimal commas.
     pub fn as_lines(&self) -> Option<String> {
-        let mut text = String::new();
-        let mut line = 1;
+        let is_whole = self
+            .rows_from(0)
+            .all(|row| row.filled().all(|(column, _)| column == 0));
+        if !is_whole && !self.row(self.len() / 2).cell(0).contains(';') {
+            return None;
+        }
+        let (mut text, mut line) = (String::new(), 1);
         for row in self.rows_from(0) {
-            if row.filled().any(|(column, _)| column > 0) {
-                return None;
-            }
-            let breaks = (row.line as usize).saturating_sub(line).min(MAX_ROWS);
-            text.extend(std::iter::repeat_n('\n', breaks));
+            text.extend((line..row.line).map(|_| '\n'));
             text.push_str(row.cell(0));
-            line = line.max(row.line as usize);
+            for column in (1..self.widest).take_while(|_| !is_whole) {
+                text.extend([",", row.cell(column)]);
+            }
+            line = row.line;
         }
         Some(text)
     }

@@ -6,7 +6,7 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::remark::{Remark, Result};
 use super::stamp::Written;
-use super::table::{MAX_COLUMNS, Table};
+use super::table::{MAX_CELLS, MAX_COLUMNS, Table};
 use super::{Options, layout};
 
 const SEPARATORS: [(u8, &str); 4] = [
@@ -90,6 +90,9 @@ pub(super) fn split(text: &str) -> Result<Table> {
     };
     let best = (SEPARATORS.into_iter().rev()).max_by_key(|&(separator, _)| score(separator));
     let (separator, name) = best.unwrap_or(SEPARATORS[0]);
+    if text.bytes().filter(|&byte| byte == separator).count() > MAX_CELLS {
+        return Err(Remark::new(format!("the table has more than {MAX_CELLS} cells")).into());
+    }
     let mut table = cells(text, separator, usize::MAX)?;
     table.separator = Some(separator);
     table.format = format!("separated by {name}");

@@ -91,7 +91,7 @@ impl Unit {
             "kw" => Self::Power(1e-3),
             "mw" | "maw" | "megawatt" => Self::Power(1.0),
             "gw" => Self::Power(1e3),
-            "wh" => Self::Energy(1e-6),
+
             "kwh" => Self::Energy(1e-3),
             "mwh" => Self::Energy(1.0),
             "gwh" => Self::Energy(1e3),
@@ -128,7 +128,6 @@ pub(super) fn tidy(value: f64) -> f64 {
 impl fmt::Display for Unit {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let prefix = |size: f64| match size {
-            ..1e-5 => "",
             ..0.5 => "k",
             ..2.0 => "M",
             _ => "G",

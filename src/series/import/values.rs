@@ -17,6 +17,11 @@ pub(super) fn read(
     rows: &[Row],
     notes: &mut Vec<Remark>,
 ) -> Result<Vec<Option<f64>>> {
+    let is_padded = |column: usize| sheet.layout.headings[column].text.ends_with(',');
+    if sheet.table.separator == Some(b';') && choice.columns().any(is_padded) {
+        let text = "a spreadsheet has split this column at its commas, which turns 1,05 into 1,5; use the file as it was downloaded";
+        return Err(Remark::at(sheet.layout.header_line(sheet.table), text).into());
+    }
     let decimal = decimal_mark(sheet, choice, rows)?;
     let mut values = numbers(rows, choice.column, decimal)?;
     if let Some(down) = choice.down {

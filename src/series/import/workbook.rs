@@ -20,12 +20,31 @@ pub(super) fn is_zip(bytes: &[u8]) -> bool {
     bytes.starts_with(b"PK\x03\x04")
 }
 
+/// The bytes that the workbooks of a series may still unpack to, as parts and as cells. Cells are
+/// counted apart, since many can share one long text.
+pub(super) struct Allowance {
+    parts: usize,
+    cells: usize,
+}
+
+impl Default for Allowance {
+    fn default() -> Self {
+        Self {
+            parts: MAX_UNPACKED_BYTES,
+            cells: MAX_UNPACKED_BYTES,
+        }
+    }
+}
+
 /// The one sheet that holds a series, or the one that the options name.
-pub(super) fn read(bytes: &[u8], options: &Options) -> Result<Table> {
+pub(super) fn read(bytes: &[u8], options: &Options, allowance: &mut Allowance) -> Result<Table> {
     // The libraries index and add with numbers that they take from the file.
     let attempt = std::panic::AssertUnwindSafe(|| {
-        check_archive(bytes)?;
-        chosen_sheet(bytes, options)
+        let unpacked = check_archive(bytes, allowance.parts)?;
+        allowance.parts -= unpacked;
+        // All sheets could name the same large part, which would be read once for each.
+        let max_sheets = MAX_SHEETS.min(16 * MAX_UNPACKED_BYTES / unpacked.max(1));
+        chosen_sheet(bytes, options, max_sheets, &mut allowance.cells)
     });
     std::panic::catch_unwind(attempt).unwrap_or_else(|_| Err(damaged("it cannot be decoded")))
 }
@@ -43,13 +62,14 @@ fn too_large() -> ImportError {
     .into()
 }
 
-fn check_archive(bytes: &[u8]) -> Result<()> {
+/// Returns the unpacked size.
+fn check_archive(bytes: &[u8], limit: usize) -> Result<usize> {
     let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
     let mut stated: u64 = 0;
     for index in 0..archive.len() {
         stated = stated.saturating_add(archive.by_index_raw(index).map_err(damaged)?.size());
     }
-    if stated > MAX_UNPACKED_BYTES as u64 {
+    if stated > limit as u64 {
         return Err(too_large());
     }
     let is_workbook = |name: &[u8]| name.to_ascii_lowercase().ends_with(b"workbook.xml");
@@ -66,20 +86,25 @@ fn check_archive(bytes: &[u8]) -> Result<()> {
             return Err(damaged("a part is larger than it says"));
         }
     }
-    Ok(())
+    Ok(stated as usize)
 }
 
-fn chosen_sheet(bytes: &[u8], options: &Options) -> Result<Table> {
+fn chosen_sheet(
+    bytes: &[u8],
+    options: &Options,
+    max_sheets: usize,
+    budget: &mut usize,
+) -> Result<Table> {
     let mut workbook = Workbook::new(Cursor::new(bytes)).map_err(damaged)?;
     let sheets = workbook.sheets_metadata().iter();
     let sheets = sheets.filter(|sheet| sheet.typ == calamine::SheetType::WorkSheet);
     let names: Vec<String> = sheets.map(|sheet| sheet.name.clone()).collect();
     let choose = |text: String| Err(Remark::new(text).option("sheet", "NAME").into());
-    let mut budget = MAX_UNPACKED_BYTES;
+
     if let Some(wanted) = &options.sheet {
         let is_wanted = |name: &&String| name.trim().to_lowercase() == wanted.to_lowercase();
         return match names.iter().find(is_wanted) {
-            Some(name) => sheet(&mut workbook, name, &mut budget),
+            Some(name) => sheet(&mut workbook, name, budget),
             None => choose(format!(
                 "no sheet is called {}; there are {}",
                 quoted(wanted),
@@ -87,12 +112,12 @@ fn chosen_sheet(bytes: &[u8], options: &Options) -> Result<Table> {
             )),
         };
     }
-    if names.len() > MAX_SHEETS {
-        return choose(format!("the workbook has more than {MAX_SHEETS} sheets"));
+    if names.len() > max_sheets {
+        return choose(format!("the workbook has more than {max_sheets} sheets"));
     }
     let (mut best, mut with_series) = (Table::default(), Vec::new());
     for name in &names {
-        let table = sheet(&mut workbook, name, &mut budget)?;
+        let table = sheet(&mut workbook, name, budget)?;
         if Layout::of(&table).is_ok() {
             with_series.push(name);
             best = table;
@@ -109,7 +134,6 @@ fn chosen_sheet(bytes: &[u8], options: &Options) -> Result<Table> {
     Ok(best)
 }
 
-/// `budget` bounds the work for all sheets, since cells can share one long text.
 fn sheet(workbook: &mut Workbook, name: &str, budget: &mut usize) -> Result<Table> {
     let mut cells = workbook.worksheet_cells_reader(name).map_err(damaged)?;
     let (mut table, mut open_row) = (Table::default(), 0);
@@ -129,7 +153,7 @@ fn sheet(workbook: &mut Workbook, name: &str, budget: &mut usize) -> Result<Tabl
             (table.open_width()..column.min(MAX_COLUMNS)).for_each(|_| table.push(""));
             push(&mut table, value);
         }
-        let cost = 4 + table.bytes() - before;
+        let cost = 4 + table.bytes().saturating_sub(before);
         *budget = budget.checked_sub(cost).ok_or_else(too_large)?;
     }
     table.end_row(open_row + 1)?;

@@ -208,6 +208,7 @@ pub(super) fn resolve(
     let (zone, why) = if let Some(zone) = clues.chosen {
         (Some(zone.clone()), None)
     } else if let Some((label, mut zones)) = labelled {
+        zones.sort_by_key(|zone| clues.publisher.is_none_or(|(_, own)| own != zone.name));
         match zones.len() {
             1 => (zones.pop(), None),
             _ => (
@@ -253,40 +254,59 @@ pub(super) fn resolve(
 }
 
 fn instants(times: &[WallTime], zone: &Zone, are_ends: bool) -> Vec<Option<i64>> {
-    let is_repeated = |wall| matches!(zone.offsets(wall), AmbiguousOffset::Fold { .. });
-    // A file that starts in the repeated hour and never goes back starts in its second pass.
-    let opening = times
-        .iter()
-        .take_while(|time| is_repeated(time.wall))
-        .count();
-    let mut went_back = opening > 0 && times[..opening].is_sorted_by(|a, b| a.wall < b.wall);
-    let (mut seen, mut last) = (HashSet::new(), None);
-    let resolved = times.iter().map(|time| {
-        if let Some(offset) = time.mark.offset() {
-            return Some(time.wall - offset);
-        }
+    let is_repeated =
+        |time: &WallTime| matches!(zone.offsets(time.wall), AmbiguousOffset::Fold { .. });
+    let mut passes = Vec::new().into_iter();
+    let resolved = times.iter().enumerate().map(|(index, time)| {
         let offset = match zone.offsets(time.wall) {
-            AmbiguousOffset::Unambiguous { offset } => {
-                (went_back, last) = (false, None);
-                offset
-            }
+            AmbiguousOffset::Unambiguous { offset } => Some(offset),
             // The last interval of winter ends at 02:00, which is also 03:00.
-            AmbiguousOffset::Gap { before, .. } if are_ends && time.wall % 3600 == 0 => before,
-            AmbiguousOffset::Gap { .. } => return None,
+            AmbiguousOffset::Gap { before, .. } => {
+                (are_ends && time.wall % 3600 == 0).then_some(before)
+            }
             AmbiguousOffset::Fold { before, after } => {
-                went_back |= last.replace(time.wall).is_some_and(|last| time.wall < last);
-                let is_again = !seen.insert(time.wall) || went_back;
-                match time.mark {
-                    Mark::FirstPass => before,
-                    Mark::SecondPass => after,
-                    _ if is_again => after,
-                    _ => before,
+                if passes.len() == 0 {
+                    let count = times[index..]
+                        .iter()
+                        .take_while(|time| is_repeated(time))
+                        .count();
+                    let opens_file = index == 0 && count < times.len();
+                    passes = second_passes(&times[index..index + count], opens_file).into_iter();
+                }
+                match (passes.next(), time.mark) {
+                    (_, Mark::FirstPass) => Some(before),
+                    (Some(true), _) | (_, Mark::SecondPass) => Some(after),
+                    _ => Some(before),
                 }
             }
         };
-        Some(time.wall - i64::from(offset.seconds()))
+        let offset = time
+            .mark
+            .offset()
+            .or(offset.map(|offset| offset.seconds().into()));
+        Some(time.wall - offset?)
     });
     resolved.collect()
+}
+
+/// Which of the rows in a repeated hour come after the clocks went back.
+fn second_passes(rows: &[WallTime], opens_file: bool) -> Vec<bool> {
+    let turns = |is_turn: fn(&i64, &i64) -> bool| -> Vec<usize> {
+        let later = 1..rows.len();
+        later
+            .filter(|&row| is_turn(&rows[row].wall, &rows[row - 1].wall))
+            .collect()
+    };
+    let first_after = match (&turns(i64::lt)[..], &turns(i64::eq)[..]) {
+        ([], []) if opens_file => 0,
+        (&[turn], _) | ([], &[turn]) => turn,
+        // Sorted by the wall clock, each time comes twice in a row.
+        _ => {
+            let mut seen = HashSet::new();
+            return rows.iter().map(|row| !seen.insert(row.wall)).collect();
+        }
+    };
+    (0..rows.len()).map(|row| row >= first_after).collect()
 }
 
 /// How badly a clock fits: the values at times that it skips, and the breaks in the rhythm.
