@@ -2,6 +2,7 @@
 
 mod durations;
 mod estimate;
+pub mod evaluation;
 pub mod output;
 mod records;
 pub mod report;

@@ -1,6 +1,9 @@
 //! The command line. Results go to standard output, logs and progress to standard error.
 
 mod data;
+mod evaluate;
+mod policy_file;
+mod progress;
 mod replay;
 mod run;
 mod scenario_args;
@@ -9,6 +12,7 @@ mod series_args;
 mod serve;
 mod status;
 mod theory;
+mod train;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -35,6 +39,10 @@ enum Command {
     Scenarios(scenarios::ScenariosArgs),
     /// Simulate an episode with built-in bidders and trained policies
     Run(run::RunArgs),
+    /// Train the reference agent, fitted Q-iteration, for every seat
+    Train(train::TrainArgs),
+    /// Score a trained policy against its baselines, on held-out episodes
+    Evaluate(evaluate::EvaluateArgs),
     /// Solve an analytical model
     Theory(theory::TheoryArgs),
     /// Inspect, convert or fit real price and imbalance files
@@ -49,6 +57,8 @@ impl Command {
             Self::Replay(args) => args.run(),
             Self::Scenarios(args) => args.run(),
             Self::Run(args) => args.run(),
+            Self::Train(args) => args.run(),
+            Self::Evaluate(args) => args.run(),
             Self::Theory(args) => args.run(),
             Self::Data(args) => args.run(),
         }

@@ -1,0 +1,294 @@
+//! The policy file: safetensors, with everything but the weights as JSON in its metadata.
+
+use std::collections::{HashMap, HashSet};
+
+use ndarray::Array2;
+use safetensors::tensor::TensorView;
+use safetensors::{Dtype, SafeTensors};
+use serde::{Deserialize, Serialize};
+
+use super::heads::{Grid, Heads};
+use super::network::{Layer, Network};
+use super::policy::{Bidding, FittedPolicy, Market, PolicyError, SeatPolicy};
+use super::q_function::{QFunction, Scaler};
+
+const VERSION: u64 = 1;
+/// The one key of the metadata. With several, their order would differ from run to run.
+const MANIFEST: &str = "balancing_gym_policy";
+
+// Far above what training writes. They bound the work and memory that a file can ask for.
+const MAX_SEATS: usize = 256;
+const MAX_UNITS: usize = 4096;
+const MAX_COMPONENTS: usize = 8;
+pub(super) const MAX_GRID: usize = 1024;
+const MAX_NETWORKS: usize = 8;
+const MAX_LAYERS: usize = 8;
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Manifest {
+    version: u64,
+    seats: Vec<SeatEntry>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct SeatEntry {
+    bidder: String,
+    units: Vec<String>,
+    markets: Vec<MarketEntry>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct MarketEntry {
+    market: Market,
+    features: Vec<String>,
+    grids: Vec<Grid>,
+    networks: usize,
+    layers: usize,
+}
+
+impl FittedPolicy {
+    /// The policy file. Equal policies give equal bytes.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let mut tensors: Vec<(String, Vec<usize>, Vec<u8>)> = Vec::new();
+        let mut add = |name: String, shape: &[usize], values: &[f32]| {
+            let bytes = values.iter().flat_map(|value| value.to_le_bytes());
+            tensors.push((name, shape.to_vec(), bytes.collect()));
+        };
+        let mut seats = Vec::new();
+        for (index, seat) in self.seats.iter().enumerate() {
+            let mut markets = Vec::new();
+            for Bidding {
+                market,
+                features,
+                q,
+            } in &seat.markets
+            {
+                let prefix = format!("{index}.{market}");
+                add(
+                    format!("{prefix}.means"),
+                    &[features.len()],
+                    &q.scaler.means,
+                );
+                add(
+                    format!("{prefix}.factors"),
+                    &[features.len()],
+                    &q.scaler.factors,
+                );
+                for (member, network) in q.networks.iter().enumerate() {
+                    for (depth, layer) in network.layers.iter().enumerate() {
+                        let name = format!("{prefix}.{member}.{depth}");
+                        add(
+                            format!("{name}.weights"),
+                            layer.weights.shape(),
+                            layer.rows(),
+                        );
+                        add(
+                            format!("{name}.biases"),
+                            &[layer.biases.len()],
+                            &layer.biases,
+                        );
+                    }
+                }
+                markets.push(MarketEntry {
+                    market: *market,
+                    features: features.clone(),
+                    grids: q.heads.grids().to_vec(),
+                    networks: q.networks.len(),
+                    layers: q.networks[0].layers.len(),
+                });
+            }
+            seats.push(SeatEntry {
+                bidder: seat.bidder.clone(),
+                units: seat.units.clone(),
+                markets,
+            });
+        }
+        let manifest = serde_json::to_string(&Manifest {
+            version: VERSION,
+            seats,
+        });
+        let metadata = HashMap::from([(MANIFEST.to_owned(), manifest.expect("it is plain data"))]);
+        let views = tensors.iter().map(|(name, shape, bytes)| {
+            let view = TensorView::new(Dtype::F32, shape.clone(), bytes);
+            (name, view.expect("the shape is that of the values"))
+        });
+        safetensors::serialize(views, Some(metadata)).expect("the tensors are consistent")
+    }
+
+    /// Reads a policy file, which may come from anyone.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, PolicyError> {
+        let not_safetensors = |error| unreadable(format!("it is not whole safetensors ({error})"));
+        let (_, header) = SafeTensors::read_metadata(bytes).map_err(not_safetensors)?;
+        let text = header
+            .metadata()
+            .as_ref()
+            .and_then(|metadata| metadata.get(MANIFEST));
+        let text = text.ok_or_else(|| unreadable("it was not written by `balancing-gym train`"))?;
+        let manifest = read_manifest(text)?;
+        let tensors = SafeTensors::deserialize(bytes).map_err(not_safetensors)?;
+
+        require(
+            (1..=MAX_SEATS).contains(&manifest.seats.len()),
+            "its number of seats",
+        )?;
+        let bidders: HashSet<&str> = manifest.seats.iter().map(|seat| &*seat.bidder).collect();
+        require(bidders.len() == manifest.seats.len(), "its list of bidders")?;
+        let read_seat = |(index, seat): (usize, SeatEntry)| {
+            require(
+                (1..=MAX_UNITS).contains(&seat.units.len()),
+                "a seat's number of units",
+            )?;
+            let in_order = seat.markets.is_sorted_by(|a, b| a.market < b.market);
+            require(
+                in_order && !seat.markets.is_empty(),
+                "a seat's list of markets",
+            )?;
+            let read = |entry| read_market(&tensors, index, seat.units.len(), entry);
+            let markets = seat
+                .markets
+                .into_iter()
+                .map(read)
+                .collect::<Result<_, _>>()?;
+            Ok(SeatPolicy {
+                bidder: seat.bidder,
+                units: seat.units,
+                markets,
+            }
+            .into())
+        };
+        let seats = manifest.seats.into_iter().enumerate().map(read_seat);
+        Ok(Self {
+            seats: seats.collect::<Result<_, PolicyError>>()?,
+        })
+    }
+}
+
+fn read_manifest(text: &str) -> Result<Manifest, PolicyError> {
+    #[derive(Deserialize)]
+    struct Versioned {
+        version: u64,
+    }
+    let damaged = |error| unreadable(format!("its description is damaged ({error})"));
+    match serde_json::from_str::<Versioned>(text)
+        .map_err(damaged)?
+        .version
+    {
+        VERSION => serde_json::from_str(text).map_err(damaged),
+        found => Err(PolicyError::Version {
+            found,
+            supported: VERSION,
+        }),
+    }
+}
+
+fn read_market(
+    tensors: &SafeTensors,
+    seat: usize,
+    units: usize,
+    entry: MarketEntry,
+) -> Result<Bidding, PolicyError> {
+    let MarketEntry {
+        market,
+        features,
+        grids,
+        networks,
+        layers,
+    } = entry;
+    require(
+        (1..=MAX_NETWORKS).contains(&networks),
+        "a number of networks",
+    )?;
+    require((1..=MAX_LAYERS).contains(&layers), "a number of layers")?;
+    require(
+        (1..=MAX_COMPONENTS).contains(&grids.len()),
+        "a number of components",
+    )?;
+    for Grid { values, .. } in &grids {
+        let is_relative = values.iter().all(|value| value.abs() <= 1.0);
+        require(
+            is_relative && (1..=MAX_GRID).contains(&values.len()),
+            "a grid",
+        )?;
+    }
+    let prefix = format!("{seat}.{market}");
+    let for_features = |name| read_tensor(tensors, &format!("{prefix}.{name}"), features.len(), 1);
+    let scaler = Scaler {
+        means: for_features("means")?,
+        factors: for_features("factors")?,
+    };
+    let heads = Heads::new(units, grids);
+
+    let read_network = |member| {
+        let mut inputs = features.len();
+        let read_layer = |depth| {
+            let name = format!("{prefix}.{member}.{depth}");
+            let values = read_tensor(tensors, &format!("{name}.weights"), inputs, 2)?;
+            let outputs = values.len() / inputs;
+            let weights = Array2::from_shape_vec((inputs, outputs), values);
+            let biases = read_tensor(tensors, &format!("{name}.biases"), outputs, 1)?;
+            inputs = outputs;
+            Ok(Layer {
+                weights: weights.map_err(|_| unreadable(name))?,
+                biases,
+            })
+        };
+        let layers = (0..layers)
+            .map(read_layer)
+            .collect::<Result<_, PolicyError>>()?;
+        let network = Network { layers };
+        require(
+            network.outputs() > heads.coefficients(),
+            "a network's number of outputs",
+        )?;
+        Ok(network)
+    };
+    let networks = (0..networks)
+        .map(read_network)
+        .collect::<Result<_, PolicyError>>()?;
+    Ok(Bidding {
+        market,
+        features,
+        q: QFunction {
+            scaler,
+            heads,
+            networks,
+        },
+    })
+}
+
+/// The finite values of a tensor that is not empty, has `rank` axes and `rows` along the first.
+fn read_tensor(
+    tensors: &SafeTensors,
+    name: &str,
+    rows: usize,
+    rank: usize,
+) -> Result<Vec<f32>, PolicyError> {
+    let tensor = tensors
+        .tensor(name)
+        .map_err(|_| unreadable(format!("it lacks tensor {name}")))?;
+    let fits = tensor.dtype() == Dtype::F32 && tensor.shape().len() == rank;
+    let fits = fits && tensor.shape()[0] == rows && !tensor.data().is_empty();
+    require(fits, &format!("the shape or type of tensor {name}"))?;
+    let words = tensor.data().as_chunks::<4>().0.iter();
+    let values: Vec<f32> = words.map(|word| f32::from_le_bytes(*word)).collect();
+    require(
+        values.iter().all(|value| value.is_finite()),
+        &format!("a value of tensor {name}"),
+    )?;
+    Ok(values)
+}
+
+fn require(holds: bool, what: &str) -> Result<(), PolicyError> {
+    if holds {
+        Ok(())
+    } else {
+        Err(unreadable(format!("{what} is impossible")))
+    }
+}
+
+fn unreadable(cause: impl Into<String>) -> PolicyError {
+    PolicyError::Unreadable(cause.into())
+}

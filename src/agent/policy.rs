@@ -1,0 +1,251 @@
+//! Trained bidders, and the check that they fit a scenario.
+
+use std::cell::RefCell;
+use std::fmt;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::q_function::{QFunction, Workspace};
+use crate::env::{Game, GameConfig, Policy, Seat, StepKind, Task};
+use crate::scenario::Scenario;
+
+#[derive(Debug, thiserror::Error)]
+pub enum PolicyError {
+    #[error("not a policy file: {0}")]
+    Unreadable(String),
+    #[error("the policy file has version {found}, and this program reads version {supported}")]
+    Version { found: u64, supported: u64 },
+    #[error("the policy was trained for {trained:?}, not for the bidder {bidder:?}")]
+    NoSuchBidder {
+        bidder: String,
+        trained: Vec<String>,
+    },
+    #[error("the policy for {bidder:?} does not fit the scenario: {cause}")]
+    Misfit { bidder: String, cause: String },
+}
+
+/// The market that a learner bids in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Market {
+    Capacity,
+    Energy,
+}
+
+impl Market {
+    pub fn kind(self) -> StepKind {
+        match self {
+            Self::Capacity => StepKind::Capacity,
+            Self::Energy => StepKind::Energy,
+        }
+    }
+
+    /// The task in which a seat decides this market alone.
+    pub fn task(self) -> Task {
+        match self {
+            Self::Capacity => Task::Capacity,
+            Self::Energy => Task::Energy,
+        }
+    }
+
+    pub(super) fn stage(self) -> &'static str {
+        match self {
+            Self::Capacity => "learning capacity bids",
+            Self::Energy => "learning energy bids",
+        }
+    }
+}
+
+impl fmt::Display for Market {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str(match self {
+            Self::Capacity => "capacity",
+            Self::Energy => "energy",
+        })
+    }
+}
+
+/// How a seat bids in one market.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Bidding {
+    pub market: Market,
+    /// The names of the observation's features.
+    pub features: Vec<String>,
+    pub q: QFunction,
+}
+
+/// The greedy policy of one bidder. In a market that it has not learned, it decides nothing.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct SeatPolicy {
+    pub bidder: String,
+    pub units: Vec<String>,
+    /// Capacity before energy.
+    pub markets: Vec<Bidding>,
+}
+
+thread_local! {
+    static WORKSPACE: RefCell<Workspace> = RefCell::default();
+}
+
+impl SeatPolicy {
+    pub fn q(&self, kind: StepKind) -> Option<&QFunction> {
+        let bidding = self
+            .markets
+            .iter()
+            .find(|bidding| bidding.market.kind() == kind);
+        bidding.map(|bidding| &bidding.q)
+    }
+
+    fn check(&self, scenario: &Scenario) -> Result<(), String> {
+        let scenario = Arc::new(scenario.clone());
+        // Seated, the others need no policies of their own.
+        let others = scenario.bidders().iter().map(|bidder| &bidder.name);
+        let others = others.filter(|name| **name != self.bidder);
+        let seats: Vec<String> = [&self.bidder].into_iter().chain(others).cloned().collect();
+        for Bidding {
+            market,
+            features,
+            q,
+        } in &self.markets
+        {
+            let seats = Some(seats.clone());
+            let config = GameConfig {
+                task: market.task(),
+                seats,
+                ..GameConfig::default()
+            };
+            let game = Game::new(scenario.clone(), config).map_err(|error| error.to_string())?;
+            let seat = &game.seats()[0];
+            compare("units", &self.units, &seat.units)?;
+            let components: Vec<_> = q
+                .heads
+                .grids()
+                .iter()
+                .map(|g| g.component.clone())
+                .collect();
+            compare("action components", &components, &component_names(seat))?;
+            compare(
+                &format!("{market} features"),
+                features,
+                &feature_names(seat),
+            )?;
+        }
+        Ok(())
+    }
+}
+
+pub(super) fn feature_names(seat: &Seat) -> Vec<String> {
+    seat.features
+        .iter()
+        .map(|feature| feature.name.to_string())
+        .collect()
+}
+
+pub(super) fn component_names(seat: &Seat) -> Vec<String> {
+    seat.components
+        .iter()
+        .map(|component| component.name().to_owned())
+        .collect()
+}
+
+/// Names the first difference between what the policy knows and what the scenario has.
+fn compare(what: &str, trained: &[String], present: &[String]) -> Result<(), String> {
+    if trained == present {
+        return Ok(());
+    }
+    let first = trained
+        .iter()
+        .zip(present)
+        .take_while(|(a, b)| a == b)
+        .count();
+    let name = |names: &[String]| {
+        names
+            .get(first)
+            .map_or("nothing".into(), |n| format!("{n:?}"))
+    };
+    Err(format!(
+        "among the {what} it has {} where the scenario has {}; train it on this scenario",
+        name(trained),
+        name(present)
+    ))
+}
+
+impl Policy for SeatPolicy {
+    fn decides(&self, kind: StepKind) -> bool {
+        self.q(kind).is_some()
+    }
+
+    fn act(&self, kind: StepKind, observation: &[f32], relative_action: &mut [f32]) {
+        if let Some(q) = self.q(kind) {
+            WORKSPACE.with_borrow_mut(|workspace| {
+                q.choose(observation, workspace);
+                q.heads.write(&workspace.choices, relative_action);
+            });
+        }
+    }
+}
+
+/// What training gives and a policy file holds: a greedy policy for each of some bidders.
+#[derive(Clone, Debug, PartialEq)]
+pub struct FittedPolicy {
+    pub(super) seats: Vec<Arc<SeatPolicy>>,
+}
+
+/// Bidders' names, each with the policy that bids for it.
+pub type Policies = Vec<(String, Arc<dyn Policy>)>;
+
+impl FittedPolicy {
+    /// The bidders that it was trained for.
+    pub fn bidders(&self) -> Vec<&str> {
+        self.seats.iter().map(|seat| &*seat.bidder).collect()
+    }
+
+    /// The markets that any of its bidders has learned.
+    pub fn markets(&self) -> Vec<Market> {
+        let is_learned =
+            |market: &Market| self.seats.iter().any(|seat| seat.decides(market.kind()));
+        [Market::Capacity, Market::Energy]
+            .into_iter()
+            .filter(is_learned)
+            .collect()
+    }
+
+    /// The same policy in one market alone, for the bidders that have learned it.
+    pub(crate) fn only(&self, market: Market) -> Self {
+        let narrow = |seat: &Arc<SeatPolicy>| {
+            let mut seat = SeatPolicy::clone(seat);
+            seat.markets.retain(|bidding| bidding.market == market);
+            (!seat.markets.is_empty()).then(|| Arc::new(seat))
+        };
+        Self {
+            seats: self.seats.iter().filter_map(narrow).collect(),
+        }
+    }
+
+    /// One bidder's policy, if its units, actions and observations are those of the scenario.
+    ///
+    /// Rivals, rules and series may differ from those in training.
+    pub fn seat(&self, scenario: &Scenario, bidder: &str) -> Result<Arc<dyn Policy>, PolicyError> {
+        let Some(seat) = self.seats.iter().find(|seat| seat.bidder == bidder) else {
+            let trained = self.bidders().into_iter().map(str::to_owned).collect();
+            return Err(PolicyError::NoSuchBidder {
+                bidder: bidder.to_owned(),
+                trained,
+            });
+        };
+        match seat.check(scenario) {
+            Ok(()) => Ok(seat.clone()),
+            Err(cause) => Err(PolicyError::Misfit {
+                bidder: bidder.to_owned(),
+                cause,
+            }),
+        }
+    }
+
+    /// The policies of all its bidders, as [`GameConfig::policies`] takes them.
+    pub fn seats(&self, scenario: &Scenario) -> Result<Policies, PolicyError> {
+        let seat = |bidder: &str| Ok((bidder.to_owned(), self.seat(scenario, bidder)?));
+        self.bidders().into_iter().map(seat).collect()
+    }
+}

@@ -1,0 +1,105 @@
+//! The best constant action: one relative action for all capacity steps, and one for all energy
+//! steps.
+
+use std::collections::HashMap;
+
+use rayon::prelude::*;
+
+use super::player::{ByKind, KINDS, Player, Stepper, index};
+use super::search::{Candidate, Scan, Space};
+use crate::agent::{Cancelled, Meter};
+use crate::env::Game;
+use crate::random::Key;
+
+const SWEEPS: [Scan; 3] = [Scan::Coarse, Scan::Local, Scan::Local];
+/// How often [`search`] advances its meter.
+pub(super) const PIECES: u32 = SWEEPS.len() as u32;
+const STAGE: &str = "searching constant actions";
+
+/// Searches on the episodes of `keys`. A kind of step that the game lacks gets an empty action.
+pub(super) fn search(
+    game: &Game,
+    keys: &[Key],
+    meter: &Meter,
+) -> Result<ByKind<Vec<f32>>, Cancelled> {
+    let spaces = KINDS.map(|kind| game.has_steps(kind).then(|| Space::new(game, kind)));
+    let of_each = |action: fn(&Space) -> Vec<f32>| {
+        spaces
+            .each_ref()
+            .map(|space| space.as_ref().map(action).unwrap_or_default())
+    };
+    let mut trials = Trials {
+        game,
+        keys,
+        meter,
+        known: HashMap::new(),
+    };
+    let mut best = of_each(Space::start);
+    let mut value = trials.earn(vec![best.clone()])?[0];
+    for scan in SWEEPS {
+        // Energy first: what an award is worth depends on the energy bids that follow it.
+        for kind in KINDS.map(index).into_iter().rev() {
+            let Some(space) = &spaces[kind] else { continue };
+            let mut candidate = Candidate {
+                action: best[kind].clone(),
+                value,
+            };
+            space.sweep(&mut candidate, scan, |actions| {
+                let with = |action: &Vec<f32>| {
+                    let mut constant = best.clone();
+                    constant[kind].clone_from(action);
+                    constant
+                };
+                trials.earn(actions.iter().map(with).collect())
+            })?;
+            (best[kind], value) = (candidate.action, candidate.value);
+        }
+        meter.advance(1, STAGE)?;
+    }
+    let nothing = of_each(Space::nothing);
+    Ok(if trials.earn(vec![nothing.clone()])?[0] > value {
+        nothing
+    } else {
+        best
+    })
+}
+
+/// Plays constant actions, each of them once.
+struct Trials<'a> {
+    game: &'a Game,
+    keys: &'a [Key],
+    meter: &'a Meter<'a>,
+    known: HashMap<Vec<u32>, f64>,
+}
+
+impl Trials<'_> {
+    fn earn(&mut self, constants: Vec<ByKind<Vec<f32>>>) -> Result<Vec<f64>, Cancelled> {
+        let bits = |constant: &ByKind<Vec<f32>>| -> Vec<u32> {
+            constant
+                .iter()
+                .flatten()
+                .map(|value| value.to_bits())
+                .collect()
+        };
+        let earn = |constant: &ByKind<Vec<f32>>| {
+            if let Some(&value) = self.known.get(&bits(constant)) {
+                return Ok(value);
+            }
+            let mut stepper = Stepper::new(self.game);
+            let play = |&key| {
+                self.meter.advance(0, STAGE)?;
+                Ok(stepper
+                    .play(key, Player::Constant(constant), |_| ())
+                    .total())
+            };
+            self.keys.iter().map(play).sum()
+        };
+        let values: Vec<f64> = constants
+            .par_iter()
+            .map(earn)
+            .collect::<Result<_, Cancelled>>()?;
+        self.known
+            .extend(constants.iter().map(bits).zip(values.iter().copied()));
+        Ok(values)
+    }
+}

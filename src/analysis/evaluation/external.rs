@@ -1,0 +1,132 @@
+//! Scoring a policy that lives elsewhere. It is shown observations, and nothing else.
+
+use super::arena::{Arena, Contest, Contestant};
+use super::options::{EvaluationError, EvaluationOptions};
+use super::player::{ByKind, index};
+use super::scorecard::Evaluation;
+use crate::agent::Watcher;
+use crate::env::{Action, ActionMode, Episode, Game, GameConfig, Outcome, Scratch};
+use crate::scenario::Scenario;
+
+/// The held-out episodes, played side by side in one seat.
+pub struct Trial {
+    arena: Arena,
+    game: Game,
+    mode: ActionMode,
+    episodes: Vec<Episode>,
+    /// Each episode's actions so far.
+    actions: Vec<ByKind<Vec<f32>>>,
+    scratch: Scratch,
+}
+
+impl Trial {
+    /// `seats` must name one bidder, or be unset for a scenario that has one seat.
+    pub fn new(
+        scenario: &Scenario,
+        seats: Option<Vec<String>>,
+        mode: ActionMode,
+        options: &EvaluationOptions,
+    ) -> Result<Self, EvaluationError> {
+        let arena = Arena::new(scenario, options.task, options)?;
+        let policies = options.opponents.clone();
+        let config = GameConfig {
+            task: arena.task,
+            action_mode: mode,
+            seats,
+            policies,
+        };
+        let game = Game::new(arena.scenario.clone(), config)?;
+        let [seat] = game.seats() else {
+            let names = game.seats().iter().map(|seat| seat.name.clone());
+            return Err(EvaluationError::NotOneSeat(names.collect()));
+        };
+        super::refuse_opponents(options, &[&seat.name])?;
+        Ok(Self {
+            episodes: arena.keys.iter().map(|&key| game.start(key)).collect(),
+            actions: vec![Default::default(); arena.keys.len()],
+            scratch: Scratch::default(),
+            arena,
+            game,
+            mode,
+        })
+    }
+
+    pub fn game(&self) -> &Game {
+        &self.game
+    }
+
+    /// About how much memory it will hold by its end.
+    pub fn bytes(&self) -> u64 {
+        let action = size_of::<f32>() * self.game.seats()[0].action_len();
+        let episode = self.game.steps_per_episode() * action as u64;
+        (episode + self.game.bytes_per_episode() as u64) * self.episodes.len() as u64
+    }
+
+    /// `[episodes, features]`, or nothing once the episodes are over.
+    pub fn observe(&self) -> Option<Vec<f32>> {
+        if self.is_over() {
+            return None;
+        }
+        let features = self.game.seats()[0].features.len();
+        let mut observations = vec![0.0; self.episodes.len() * features];
+        for (episode, row) in self
+            .episodes
+            .iter()
+            .zip(observations.chunks_exact_mut(features))
+        {
+            self.game.observe(episode, 0, row);
+        }
+        Some(observations)
+    }
+
+    /// Steps every episode with `[episodes, units, 2, components]`. A refused step changes nothing.
+    pub fn act(&mut self, actions: &[f32]) -> Result<(), EvaluationError> {
+        let (episodes, each) = (self.episodes.len(), self.game.seats()[0].action_len());
+        if self.is_over() {
+            return Err(EvaluationError::OutOfTurn);
+        }
+        if actions.len() != episodes * each {
+            return Err(EvaluationError::ActionShape {
+                found: actions.len(),
+                episodes,
+                each,
+            });
+        }
+        for (episode, values) in actions.chunks_exact(each).enumerate() {
+            let checked =
+                self.game
+                    .check(&self.episodes[episode], 0, Action::new(self.mode, values));
+            checked.map_err(|cause| EvaluationError::Action { episode, cause })?;
+        }
+        let episodes = self.episodes.iter_mut().zip(&mut self.actions);
+        for ((episode, record), values) in episodes.zip(actions.chunks_exact(each)) {
+            record[index(self.game.next(episode))].extend_from_slice(values);
+            let action = Action::new(self.mode, values);
+            self.game
+                .step(episode, |_| action, &mut self.scratch, |_: &Outcome| ());
+        }
+        Ok(())
+    }
+
+    /// The scorecard, once the episodes are over.
+    pub fn score(&self, watcher: &Watcher) -> Result<Evaluation, EvaluationError> {
+        if !self.is_over() {
+            return Err(EvaluationError::OutOfTurn);
+        }
+        let (arena, bidder) = (&self.arena, &*self.game.seats()[0].name);
+        let contest = Contest {
+            arena,
+            bidder,
+            rivals: arena.options.opponents.clone(),
+        };
+        super::score(
+            arena,
+            &[(contest, Contestant::Recorded(self.mode, &self.actions))],
+            watcher,
+        )
+    }
+
+    fn is_over(&self) -> bool {
+        self.game.is_over(&self.episodes[0])
+    }
+}

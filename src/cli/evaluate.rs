@@ -1,0 +1,83 @@
+//! `evaluate`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+
+use super::progress::watched;
+use super::scenario_args::ScenarioArgs;
+use super::{policy_file, print, print_json};
+use crate::agent::TrainOptions;
+use crate::analysis::evaluation::{self, EvaluationOptions};
+use crate::analysis::output;
+use crate::env::Task;
+
+#[derive(Args)]
+pub struct EvaluateArgs {
+    #[command(flatten)]
+    scenario: ScenarioArgs,
+    /// The policy file to score
+    #[arg(long, value_name = "FILE")]
+    policy: PathBuf,
+    /// energy, capacity or joint [default: the markets that the policy has learned]
+    #[arg(long)]
+    task: Option<Task>,
+    /// How many held-out episodes are played
+    #[arg(long, default_value_t = EvaluationOptions::EPISODES)]
+    episodes: u32,
+    /// A policy file whose bidders play as rivals, and are not scored; can be repeated
+    #[arg(long = "opponent", value_name = "FILE")]
+    opponents: Vec<PathBuf>,
+    /// The days on which the best constant action is searched [default: a year of hourly products]
+    #[arg(long, value_name = "DAYS")]
+    search_days: Option<u32>,
+    /// How many energy products are searched with hindsight; the rest is estimated from them
+    #[arg(long, value_name = "COUNT", default_value_t = EvaluationOptions::HINDSIGHT_PRODUCTS)]
+    hindsight_products: u32,
+    /// The length of the best response's schedule; 0 trains none
+    #[arg(long, value_name = "YEARS", default_value_t = TrainOptions::YEARS)]
+    best_response_years: f64,
+    /// Score on all days of real series, and not only on their test range
+    #[arg(long)]
+    all_days: bool,
+    /// A folder for evaluation.json, evaluation.csv and report.html
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Print one JSON document
+    #[arg(long)]
+    json: bool,
+}
+
+impl EvaluateArgs {
+    pub fn run(self) -> anyhow::Result<()> {
+        let scenario = self.scenario.load()?;
+        let policy = policy_file::read(&self.policy)?;
+        let options = EvaluationOptions {
+            task: self.task,
+            seed: self.scenario.seed,
+            episodes: self.episodes,
+            opponents: policy_file::opponents(&self.opponents, &scenario, &policy.bidders())?,
+            hold_out: !self.all_days,
+            search_days: self.search_days,
+            hindsight_products: self.hindsight_products,
+            best_response_days: EvaluationOptions::best_response_days_of(self.best_response_years)?,
+        };
+        if let Some(folder) = &self.out {
+            output::make_folder(folder)?;
+        }
+        let scores =
+            watched(|watcher| evaluation::evaluate(&scenario, &policy, &options, watcher))?;
+        if let Some(folder) = &self.out {
+            output::write_json(&folder.join("evaluation.json"), &scores)?;
+            output::write_file(&folder.join("evaluation.csv"), scores.csv().as_bytes())?;
+            scores
+                .report(&format!("Evaluation on {}", self.scenario.name()))
+                .write(folder)?;
+        }
+        if self.json {
+            print_json(&scores)
+        } else {
+            print(&scores)
+        }
+    }
+}

@@ -1,0 +1,88 @@
+//! `train`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+
+use super::progress::watched;
+use super::scenario_args::ScenarioArgs;
+use super::{policy_file, print, print_json};
+use crate::agent::{self, TrainOptions};
+use crate::analysis::output;
+use crate::analysis::report::{Cell, Table};
+use crate::env::Task;
+
+#[derive(Args)]
+pub struct TrainArgs {
+    #[command(flatten)]
+    scenario: ScenarioArgs,
+    /// The policy file to write
+    #[arg(long, value_name = "FILE")]
+    out: PathBuf,
+    /// energy, capacity or joint [default: joint, or energy without a capacity auction]
+    #[arg(long)]
+    task: Option<Task>,
+    /// The length of the schedule: three quarters of training, and one of greedy bidding
+    #[arg(long, default_value_t = TrainOptions::YEARS)]
+    years: f64,
+    /// A bidder to train; can be repeated [default: the scenario's seats that no opponent takes]
+    #[arg(long = "seat", value_name = "BIDDER")]
+    seats: Vec<String>,
+    /// A policy file whose bidders play as rivals, and do not learn; can be repeated
+    #[arg(long = "opponent", value_name = "FILE")]
+    opponents: Vec<PathBuf>,
+    /// The weight of the next step's value [default: 0, unless the seat has storage]
+    #[arg(long)]
+    discount: Option<f64>,
+    /// Train on all days of real series, and not only on their train range
+    #[arg(long)]
+    all_days: bool,
+    /// Print one JSON document, with the learning curves
+    #[arg(long)]
+    json: bool,
+}
+
+impl TrainArgs {
+    pub fn run(self) -> anyhow::Result<()> {
+        let scenario = self.scenario.load()?;
+        let named: Vec<&str> = self.seats.iter().map(String::as_str).collect();
+        let options = TrainOptions {
+            task: self.task,
+            opponents: policy_file::opponents(&self.opponents, &scenario, &named)?,
+            seats: (!self.seats.is_empty()).then_some(self.seats),
+            seed: self.scenario.seed,
+            turn_days: TrainOptions::turn_days_of(self.years)?,
+            discount: self.discount,
+            hold_out: !self.all_days,
+        };
+        // A bad path should cost no training.
+        anyhow::ensure!(
+            !self.out.is_dir(),
+            "{} is a folder, and --out needs a file",
+            self.out.display()
+        );
+        if let Some(folder) = self
+            .out
+            .parent()
+            .filter(|folder| !folder.as_os_str().is_empty())
+        {
+            output::make_folder(folder)?;
+        }
+        let training = watched(|watcher| agent::train(&scenario, &options, watcher))?;
+        output::write_file(&self.out, &training.policy.to_bytes())?;
+        if self.json {
+            return print_json(&training);
+        }
+        let caption = format!(
+            "Profit for a day of the last turn, € (task {})",
+            training.task
+        );
+        let mut table = Table::new(caption, ["Seat", "Policy", "Built-in strategy"]);
+        for seat in &training.seats {
+            let profits = [seat.profit_eur_per_day, seat.built_in_profit_eur_per_day];
+            let [policy, built_in] = profits.map(|profit| Cell::number(profit, 0));
+            table.push([Cell::text(&seat.bidder), policy, built_in]);
+        }
+        print(format_args!("{table}\nWrote {}", self.out.display()))
+    }
+}

@@ -1,0 +1,104 @@
+//! The policy file: what it keeps, and what it refuses.
+
+use std::path::Path;
+
+use balancing_gym::agent::{FittedPolicy, PolicyError};
+use balancing_gym::scenario::Scenario;
+use proptest::prelude::*;
+
+use crate::support::{NOVICE, duel, play, preset, trained};
+
+fn replaced(bytes: &[u8], old: &str, new: &str) -> Vec<u8> {
+    assert_eq!(old.len(), new.len());
+    let at = bytes
+        .windows(old.len())
+        .position(|window| window == old.as_bytes())
+        .unwrap();
+    [&bytes[..at], new.as_bytes(), &bytes[at + old.len()..]].concat()
+}
+
+#[test]
+fn a_file_gives_back_the_same_policy() {
+    assert!(FittedPolicy::from_bytes(&NOVICE.to_bytes()).unwrap() == *NOVICE);
+}
+
+/// After a deliberate change of the format, `UPDATE_SAMPLES=1` writes the sample anew.
+#[test]
+fn the_stored_sample_still_undercuts_its_rival() {
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/agent/duel-v1.safetensors");
+    let scenario = duel([40.0, 50.0], 80.0, &[]);
+    if std::env::var_os("UPDATE_SAMPLES").is_some() {
+        std::fs::write(&path, trained(&scenario, None, 120, 0).to_bytes()).unwrap();
+    }
+    let bytes = std::fs::read(path).unwrap();
+    let policy = FittedPolicy::from_bytes(&bytes).unwrap();
+    assert!(policy.to_bytes() == bytes);
+    play(&scenario, &policy, |outcome| {
+        assert!((46.0..50.0).contains(&outcome.unit(0).energy[0].bid_price));
+    });
+}
+
+#[test]
+fn another_version_is_refused_as_such() {
+    let bytes = replaced(&NOVICE.to_bytes(), r#"version\":1"#, r#"version\":7"#);
+    assert!(matches!(
+        FittedPolicy::from_bytes(&bytes),
+        Err(PolicyError::Version { found: 7, .. })
+    ));
+}
+
+#[test]
+fn what_is_not_a_whole_policy_is_refused() {
+    let bytes = NOVICE.to_bytes();
+    let end = bytes.len() - 4;
+    for damaged in [
+        Vec::new(),
+        b"days = 7\n".to_vec(),
+        bytes[..end].to_vec(),
+        [&bytes[..end], &f32::NAN.to_le_bytes()].concat(),
+        replaced(&bytes, "balancing_gym_policy", "some_other_model_key"),
+        replaced(&bytes, r#"layers\":3"#, r#"layers\":4"#),
+        replaced(&bytes, r#"layers\":3"#, r#"layers\":2"#),
+    ] {
+        assert!(matches!(
+            FittedPolicy::from_bytes(&damaged),
+            Err(PolicyError::Unreadable(_))
+        ));
+    }
+}
+
+#[test]
+fn a_scenario_that_does_not_fit_is_refused_with_the_difference() {
+    let refusal = |scenario: &Scenario| NOVICE.seats(scenario).err().unwrap().to_string();
+    assert!(refusal(&preset("elba21-all-sb", 1)).contains(r#"has "e" where the scenario has "f""#));
+    assert!(refusal(&preset("austria", 1)).contains("bsp2"));
+    let usual = preset("elba21-tc-sb", 1);
+    let without_auction = usual.with(&[("capacity.auction", "false")]).unwrap();
+    assert!(refusal(&without_auction).contains("no capacity auction"));
+    assert!(NOVICE.seat(&usual, "bsp1").is_err());
+    // Other rivals and other rules are what a policy is tested against.
+    assert!(NOVICE.seats(&preset("elba21-tc-sb-vol-2nd", 1)).is_ok());
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig {
+        cases: 200,
+        rng_seed: proptest::test_runner::RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    })]
+
+    #[test]
+    fn a_damaged_description_is_refused_or_plays(at in 0.0..1.0, byte in b'0'..=b'9') {
+        let mut bytes = NOVICE.to_bytes();
+        let header = u64::from_le_bytes(bytes[..8].try_into().unwrap());
+        let digits: Vec<usize> = (8..8 + header as usize).filter(|&i| bytes[i].is_ascii_digit()).collect();
+        bytes[digits[(at * digits.len() as f64) as usize]] = byte;
+        let scenario = preset("elba21-tc-sb", 1);
+        if let Ok(policy) = FittedPolicy::from_bytes(&bytes) && policy.seats(&scenario).is_ok() {
+            play(&scenario, &policy, |outcome| {
+                assert!(outcome.units().all(|unit| unit.profit[0].total().is_finite()));
+            });
+        }
+    }
+}
