@@ -1,6 +1,7 @@
 //! The built-in strategies. Each turns what a bidder knows about one unit into that unit's bids.
 
 mod battery;
+pub(crate) mod fringe;
 mod rule_based;
 
 use serde::{Deserialize, Serialize};
@@ -29,6 +30,8 @@ pub enum Strategy {
     FittedQ,
     /// Offers its storage at the last published capacity price.
     Battery,
+    /// Bids as a price taker does best to, under its zone's scarcity design.
+    Fringe,
 }
 
 /// What a bidder knows about one unit at the capacity gate closure.

@@ -72,7 +72,7 @@ impl Choice {
 
     /// The MW that a component asks for, of each direction's range.
     #[inline]
-    fn mw(&self, component: Component, range_mw: [f64; 2]) -> [f64; 2] {
+    pub fn mw(&self, component: Component, range_mw: [f64; 2]) -> [f64; 2] {
         let values = self.get(component);
         let mw = |side: usize| match self.is_absolute {
             true => values[side].max(0.0).min(range_mw[side]),

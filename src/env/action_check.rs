@@ -91,9 +91,11 @@ impl Game {
         let choices = self.choices(seat.bidder, kind, (mode, numbers));
         for (at, ((index, unit), choice)) in self.units_of(seat.bidder).zip(choices).enumerate() {
             let checked = match kind {
-                StepKind::Capacity => self.check_capacity(unit, unit.margins(&forecast), &choice),
+                StepKind::Capacity => self
+                    .check_capacity(unit, unit.margins(&forecast), &choice)
+                    .and_then(|()| self.check_named_prices(episode, unit, &choice)),
                 StepKind::Energy => {
-                    self.check_energy(unit, self.room(episode, index, unit), &choice)
+                    self.check_energy(episode, unit, self.room(episode, index, unit), &choice)
                 }
             };
             checked.map_err(|cause| seat.refuse(at, cause))?;
@@ -134,7 +136,31 @@ impl Game {
         Ok(())
     }
 
-    fn check_energy(&self, unit: &Unit, mut room: Room, choice: &Choice) -> Result<(), String> {
+    fn check_named_prices(
+        &self,
+        episode: &Episode,
+        unit: &Unit,
+        choice: &Choice,
+    ) -> Result<(), String> {
+        for (direction, cost) in Direction::BOTH
+            .into_iter()
+            .zip(episode.expected_energy_cost(unit))
+        {
+            if self.is_mixed_price() && choice.get(Component::Volume)[direction.index()] > 0.0 {
+                let range = self.energy_price_range(direction, cost);
+                within(choice, Component::EnergyPrice, direction, range, "€/MWh")?;
+            }
+        }
+        Ok(())
+    }
+
+    fn check_energy(
+        &self,
+        episode: &Episode,
+        unit: &Unit,
+        mut room: Room,
+        choice: &Choice,
+    ) -> Result<(), String> {
         let settings = self.settings();
         let tradable_mw = if unit.storage.is_some() {
             unit.max_mw
@@ -144,6 +170,8 @@ impl Game {
         if let Some(storage) = &unit.storage {
             room.trade(choice.trade_mw(unit), storage, settings);
         }
+        let uncommitted_mw = self.uncommitted_mw(episode, unit, &room);
+        self.self_dispatch(episode, unit, choice, &mut room);
         for direction in Direction::BOTH {
             let side = direction.index();
             within(
@@ -151,6 +179,13 @@ impl Game {
                 Component::Trade,
                 direction,
                 [0.0, tradable_mw],
+                "MW",
+            )?;
+            within(
+                choice,
+                Component::SelfDispatch,
+                direction,
+                [0.0, uncommitted_mw[side]],
                 "MW",
             )?;
             let free = [0.0, room.free_mw[side]];
@@ -184,9 +219,9 @@ impl Game {
         let settings = self.settings();
         let stores = unit.storage.is_some();
         match component {
-            Component::Price => {
+            Component::Price | Component::EnergyPrice => {
                 let mut bounds = [0.0_f64; 2];
-                if self.has_steps(StepKind::Energy) {
+                if self.has_steps(StepKind::Energy) || component == Component::EnergyPrice {
                     let ranges = Direction::BOTH.map(|d| self.energy_price_range(d, unit.cost));
                     bounds = match stores {
                         true => [-settings.energy.price_limit, settings.energy.price_limit],
@@ -196,7 +231,7 @@ impl Game {
                         ],
                     };
                 }
-                if self.has_steps(StepKind::Capacity) {
+                if self.has_steps(StepKind::Capacity) && component == Component::Price {
                     bounds = [
                         bounds[0].min(0.0),
                         bounds[1].max(settings.capacity.price_limit),
@@ -206,7 +241,8 @@ impl Game {
             }
             // A battery that buys can offer to stop buying, and to discharge as well.
             Component::Volume if stores => [0.0, 2.0 * unit.max_mw],
-            Component::Volume => [0.0, unit.flex_mw()],
+            Component::SelfDispatch if stores => [0.0; 2],
+            Component::Volume | Component::SelfDispatch => [0.0, unit.flex_mw()],
             Component::Trade => [0.0, if stores { unit.max_mw } else { 0.0 }],
         }
     }

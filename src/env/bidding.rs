@@ -4,7 +4,7 @@ use super::room::Room;
 use super::{Action, ActionMode, Episode, Game, Scratch, StepKind, Task};
 use crate::bidders::{self, CapacityView, Strategy};
 use crate::market::capacity::Auction;
-use crate::market::{Bid, Bidding, Forecast, StorageOutcome, Unit};
+use crate::market::{Bid, Bidding, Forecast, StorageOutcome, Unit, UnitSettlement};
 use crate::random::Purpose;
 
 type Given<'a> = Option<(ActionMode, &'a [f32])>;
@@ -101,16 +101,19 @@ impl Game {
             observation,
             action,
             orders,
+            named_prices,
             ..
         } = scratch;
+        named_prices.clear();
         let product = episode.quarter / self.block_quarters();
         let forecast = self.forecast(episode, episode.quarter);
         for (margins, unit) in margins.iter_mut().zip(units) {
             *margins = unit.margins(&forecast);
         }
-        let past = episode.past_prices.get(product);
-        let last_prices = past.map_or([0.0; 2], |past| past.capacity.map(|days| days[0].into()));
         for (index, bidder) in self.scenario.bidders().iter().enumerate() {
+            let past = episode.past_prices_in(bidder.zone).get(product);
+            let last_prices =
+                past.map_or([0.0; 2], |past| past.capacity.map(|days| days[0].into()));
             let kind = StepKind::Capacity;
             let given = self.unseal(episode, index, product);
             let given =
@@ -137,16 +140,47 @@ impl Game {
                     *bids = bidder.strategy.capacity_bids(&view);
                 }
             }
+            if given.is_none() && bidder.strategy == Strategy::Fringe {
+                for (unit, stance) in
+                    range().filter_map(|unit| Some((unit, self.fringe_stance(unit)?)))
+                {
+                    bids[unit] = stance.capacity_bids(&units[unit], margins[unit]);
+                }
+            }
+            if self.is_mixed_price() {
+                let mut choices = given
+                    .into_iter()
+                    .flat_map(|given| self.choices(index, kind, given));
+                named_prices.extend(
+                    range().map(|unit| {
+                        self.named_energy_prices(episode, unit, choices.next().as_ref())
+                    }),
+                );
+            }
         }
-        let auction = Auction {
-            rules: &settings.capacity,
-            ties: settings.ties,
-            min_bid_mw: settings.min_bid_mw,
-            units,
-            margins,
-            key: episode.key_at(Purpose::CapacityTies, episode.quarter),
-        };
-        episode.clearings = auction.clear(bids, &mut orders[0], &mut episode.awards);
+        let mut key = episode.key_at(Purpose::CapacityTies, episode.quarter);
+        for zone in self.scenario.zones() {
+            let range = || zone.units.clone();
+            let auction = Auction {
+                rules: &zone.capacity,
+                ties: settings.ties,
+                min_bid_mw: settings.min_bid_mw,
+                units: &units[range()],
+                margins: &margins[range()],
+                energy_prices: named_prices.get(range()).unwrap_or_default(),
+                key,
+            };
+            let clearings = auction.clear(
+                &bids[range()],
+                &mut orders[0][0],
+                &mut episode.awards[range()],
+            );
+            episode.set_clearings(zone.location, clearings);
+            key = key.purpose(Purpose::Zone);
+        }
+        if let Some(state) = &mut episode.designs {
+            state.energy_prices.copy_from_slice(named_prices);
+        }
     }
 
     /// Leaves every unit's offers for the next energy product in `scratch`, and its trade.
@@ -160,12 +194,19 @@ impl Game {
         let Scratch {
             activations,
             stores,
+            unit_settlements,
             observation,
             action,
             ..
         } = scratch;
         let mut submit = |episode: &Episode, index: usize, unit: &Unit, room: &Room, bids| {
             activations[index] = room.offers(bids, settings);
+            if let Some(settlement) = unit_settlements.get_mut(index) {
+                *settlement = UnitSettlement {
+                    self_dispatch_mw: room.self_dispatch_mw,
+                    ..Default::default()
+                };
+            }
             if let Some(storage) = &unit.storage {
                 stores[storage.index] = StorageOutcome {
                     trade_mw: room.trade_mw,
@@ -181,10 +222,13 @@ impl Game {
                 given.or_else(|| self.own_action(episode, bidder, kind, observation, action));
             let units = self.units_of(bidder);
             if let Some(given) = given {
+                let may_react = self.may_react(bidder);
                 for ((index, unit), choice) in units.zip(self.choices(bidder, kind, given)) {
                     let mut room = self.room(episode, index, unit);
                     if let Some(storage) = &unit.storage {
                         room.trade(choice.trade_mw(unit), storage, settings);
+                    } else if may_react {
+                        self.self_dispatch(episode, unit, &choice, &mut room);
                     }
                     submit(
                         episode,
@@ -193,6 +237,14 @@ impl Game {
                         &room,
                         choice.energy_bids(&room, settings.actions.span),
                     );
+                }
+                continue;
+            }
+            if self.scenario.bidders()[bidder].strategy == Strategy::Fringe {
+                for (index, unit) in units {
+                    let mut room = self.room(episode, index, unit);
+                    let bids = self.fringe_energy_bids(episode, index, unit, &mut room);
+                    submit(episode, index, unit, &room, bids);
                 }
                 continue;
             }

@@ -1,7 +1,7 @@
 //! Delivering one energy product: a clearing for each of its quarter-hours, and the settlement.
 
 use super::{Action, Episode, Game, Outcome, Scratch};
-use crate::market::{Call, Cut, Direction, QUARTER_HOURS, QUARTERS_PER_DAY, Quarter};
+use crate::market::{Call, Cut, Direction, QUARTERS_PER_DAY, Quarter, Zone};
 use crate::random::Purpose;
 
 impl Game {
@@ -26,9 +26,13 @@ impl Game {
         self.scenario
             .source()
             .imbalance(&mut episode.cursor, episode.quarter, prices, imbalances);
-        self.order_offers(episode, imbalances, scratch);
-        for (quarter, &imbalance_mw) in quarters.iter_mut().zip(&*imbalances) {
-            *quarter = self.clear_quarter(episode, imbalance_mw, scratch);
+        if episode.designs.is_some() {
+            self.clear_on_platform(episode, imbalances, quarters, scratch);
+        } else {
+            self.order_offers(episode, imbalances, scratch);
+            for (quarter, &imbalance_mw) in quarters.iter_mut().zip(&*imbalances) {
+                *quarter = self.clear_quarter(episode, imbalance_mw, scratch);
+            }
         }
         self.settle_storage(episode, scratch);
 
@@ -44,6 +48,9 @@ impl Game {
             awards: &episode.awards,
             activations: &scratch.activations,
             stores: &scratch.stores,
+            settlements: &scratch.settlements,
+            unit_settlements: &scratch.unit_settlements,
+            episode,
             scenario: &self.scenario,
         };
         for (seat, total) in self.seats.iter().zip(&mut scratch.seat_profits) {
@@ -73,7 +80,7 @@ impl Game {
                 let side = direction.index();
                 let offer = |&unit: &usize| scratch.activations[unit][side].offer(unit, direction);
                 let offers = self.usual_order[side].iter().map(offer);
-                scratch.orders[side].fill(offers, self.settings().ties, key.at(side as u64));
+                scratch.orders[0][side].fill(offers, self.settings().ties, key.at(side as u64));
             }
         }
     }
@@ -88,7 +95,7 @@ impl Game {
         let pricing = self.settings().energy.pricing;
         let (mut quarter, cut) = match Direction::of_imbalance(imbalance_mw) {
             Some(direction) => {
-                let order = &scratch.orders[direction.index()];
+                let order = &scratch.orders[0][direction.index()];
                 Quarter::clear(
                     imbalance_mw,
                     direction,
@@ -106,33 +113,44 @@ impl Game {
             ),
         };
         if !self.storage_units.is_empty() || !self.rule_based_units.is_empty() {
-            self.tell_units(episode, &mut quarter, cut, scratch);
+            self.tell_units(
+                episode,
+                &self.scenario.zones()[0],
+                &mut quarter,
+                cut,
+                scratch,
+            );
         }
         episode.past_quarters.add(&quarter);
-        if let (Some(direction), false) = (quarter.direction, episode.past_prices.is_empty()) {
-            let [mwh, value] = &mut episode.activated[direction.index()];
-            *mwh += quarter.activated_mw * QUARTER_HOURS;
-            *value += direction.sign() * quarter.cost_eur;
+        if !episode.past_prices.is_empty() {
+            quarter.add_to(&mut episode.activated);
         }
         quarter
     }
 
-    /// Passes a quarter-hour's activations to the units that have a state.
-    fn tell_units(
+    /// Passes a quarter-hour's activations to a zone's units that have a state.
+    pub(super) fn tell_units(
         &self,
         episode: &mut Episode,
+        zone: &Zone,
         quarter: &mut Quarter,
         cut: Cut,
         scratch: &mut Scratch,
     ) {
         let settings = self.settings();
         let direction = quarter.direction.unwrap_or(Direction::Up);
-        let order = &scratch.orders[direction.index()];
+        let order = &scratch.orders[zone.location.index()][direction.index()];
         let accepted = |unit: usize| order.accepted(cut).find(|(offer, _)| offer.unit == unit);
         for (markups, &unit) in episode.markups.iter_mut().zip(&self.rule_based_units) {
-            markups.record(accepted(unit).map(|_| direction));
+            if zone.units.contains(&unit) {
+                markups.record(accepted(unit).map(|_| direction));
+            }
         }
-        for &unit in &self.storage_units {
+        for &unit in self
+            .storage_units
+            .iter()
+            .filter(|unit| zone.units.contains(unit))
+        {
             let Some(storage) = &self.scenario.units()[unit].storage else {
                 continue;
             };
@@ -147,7 +165,7 @@ impl Game {
                 &mut scratch.stores[storage.index],
             );
             let failed_mw = storage.deliver(&settings.storage, &call, charge, outcome);
-            let paid = settings.energy.pricing.paid(cost, cut.marginal_cost);
+            let paid = zone.energy_pricing.paid(cost, cut.marginal_cost);
             quarter.revoke(
                 failed_mw,
                 paid,

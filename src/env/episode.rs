@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::design_state::DesignState;
 use super::history::{PastBid, PastPrices, PastQuarters};
 use super::{ActionMode, Game, StepKind, Task};
 use crate::bidders::{Markups, Strategy};
@@ -42,6 +43,7 @@ pub struct Episode {
     pub(super) sealed_modes: Vec<Option<ActionMode>>,
     pub(super) charges: Vec<Charge>,
     pub(super) markups: Vec<Markups>,
+    pub(super) designs: Option<Box<DesignState>>,
 }
 
 /// The lengths of an episode's lists.
@@ -76,6 +78,7 @@ impl Episode {
             sealed_modes: Vec::new(),
             charges: Vec::new(),
             markups: Vec::new(),
+            designs: None,
         }
     }
 
@@ -133,9 +136,18 @@ impl Episode {
             .iter()
             .filter_map(|unit| unit.storage.as_ref());
         self.charges = stores.map(|storage| storage.initial_charge()).collect();
-        let rules = &scenario.settings().capacity;
-        if !rules.auction {
-            self.clearings = capacity::hold(rules.held_share, scenario.units(), &mut self.awards);
+        self.designs = DesignState::new(scenario, products);
+        for zone in scenario
+            .zones()
+            .iter()
+            .filter(|zone| !zone.capacity.auction)
+        {
+            let (units, awards) = (
+                &scenario.units()[zone.units.clone()],
+                &mut self.awards[zone.units.clone()],
+            );
+            let clearings = capacity::hold(zone.capacity.held_share, units, awards);
+            self.set_clearings(zone.location, clearings);
         }
     }
 
@@ -165,6 +177,7 @@ impl Episode {
             + size_of_val(&*self.sealed_modes)
             + size_of_val(&*self.charges)
             + size_of_val(&*self.markups)
+            + self.designs.as_ref().map_or(0, |state| state.bytes())
     }
 
     /// The key of a stream for a quarter-hour of today.
@@ -198,9 +211,7 @@ impl Episode {
             .into_iter()
             .chain(money)
         });
-        let clearings = self.clearings.iter();
-        let clearings =
-            clearings.flat_map(|c| [c.demand_mw, c.awarded_mw, c.shortfall_mw, c.cost_eur_per_h]);
+        let clearings = self.clearings.iter().flat_map(CapacityClearing::numbers);
         let plain = [
             &self.yesterday,
             self.quarter_prices(),
@@ -258,11 +269,13 @@ impl Game {
                 .zip(&episode.charges)
                 .all(|(storage, charge)| storage.can_hold(charge))
             && episode.markups.iter().all(Markups::is_possible)
+            && self.accepts_designs(episode)
     }
 
     /// Gives an episode another future. What its bidders know already stays as it is.
     pub fn reseed(&self, episode: &mut Episode, key: Key) {
         episode.key = key;
         self.scenario.source().reseed(&mut episode.cursor, key);
+        self.reseed_neighbour(episode);
     }
 }

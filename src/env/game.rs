@@ -139,6 +139,8 @@ impl Game {
             game.players[bidder].policy_layouts = [Task::Capacity, Task::Energy].map(layout);
         }
         seated.into_iter().for_each(|bidder| game.add_seat(bidder));
+        // The search is made here, so that no step waits for it.
+        scenario.fringe_stances();
         Ok(game)
     }
 
@@ -155,6 +157,10 @@ impl Game {
         let has = |component: &Component| match component {
             Component::Price | Component::Volume => true,
             Component::Trade => units.iter().any(|unit| unit.storage.is_some()),
+            Component::EnergyPrice => self.is_mixed_price(),
+            Component::SelfDispatch => units
+                .iter()
+                .any(|unit| unit.storage.is_none() && self.may_react(unit.bidder)),
         };
         let components: Vec<Component> = Component::ALL.into_iter().filter(has).collect();
         let sees_capacity = self.settings().capacity.auction

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::market::{Award, Quarter, UNSEEN_QUARTERS};
+use crate::market::{Award, Quarter, Settlement, UNSEEN_QUARTERS};
 
 pub(super) const KNOWN_DAYS: usize = 7;
 pub(super) const KNOWN_QUARTERS: usize = 4;
@@ -81,6 +81,34 @@ impl PastQuarters {
     /// Those that ended before gate closure.
     #[inline]
     pub fn known(&self) -> &[[f32; 2]] {
+        &self.0[UNSEEN_QUARTERS..]
+    }
+
+    pub fn values(&self) -> &[f32] {
+        self.0.as_flattened()
+    }
+}
+
+/// A zone's adder, the imbalance price of a long party, and its exports, the latest first.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(super) struct PastSettlements([[f32; 3]; UNSEEN_QUARTERS + KNOWN_QUARTERS]);
+
+impl PastSettlements {
+    pub fn add(&mut self, settlement: &Settlement) {
+        let Settlement {
+            adder,
+            imbalance_prices,
+            export_mw,
+            ..
+        } = *settlement;
+        push(
+            &mut self.0,
+            [adder, imbalance_prices.long, export_mw].map(|value| value as f32),
+        );
+    }
+
+    /// Those that ended before gate closure.
+    pub fn known(&self) -> &[[f32; 3]] {
         &self.0[UNSEEN_QUARTERS..]
     }
 

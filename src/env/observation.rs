@@ -38,7 +38,7 @@ impl Layout {
     }
 }
 
-trait Sink {
+pub(super) trait Sink {
     fn put(&mut self, value: f64, quantity: Quantity, name: impl FnOnce() -> String);
 }
 
@@ -144,21 +144,23 @@ impl Game {
     ) {
         match (kind, self.settings().energy.bidding) {
             (StepKind::Capacity, _) => {
-                self.day_before(episode, quarter, sink);
+                self.day_before(episode, bidder, quarter, sink);
                 self.capacity_position(episode, bidder, quarter, sink);
             }
-            (StepKind::Energy, Bidding::WithCapacity) => self.day_before(episode, quarter, sink),
+            (StepKind::Energy, Bidding::WithCapacity) => {
+                self.day_before(episode, bidder, quarter, sink)
+            }
             (StepKind::Energy, Bidding::Standalone) => self.real_time(episode, bidder, sink),
         }
     }
 
     /// What is public at 08:00 on the day before delivery.
-    fn day_before(&self, episode: &Episode, quarter: usize, sink: &mut impl Sink) {
+    fn day_before(&self, episode: &Episode, bidder: usize, quarter: usize, sink: &mut impl Sink) {
         let forecast = self.forecast(episode, quarter).mean();
         sink.put(forecast, Quantity::DayAheadPrice, || "forecast".into());
         let nothing = PastPrices::default();
         let past = episode
-            .past_prices
+            .past_prices_in(self.scenario.bidders()[bidder].zone)
             .get(quarter / self.block_quarters())
             .unwrap_or(&nothing);
         for (age, &price) in (1..).zip(&past.day_ahead) {
@@ -219,13 +221,20 @@ impl Game {
         sink.put(episode.day_ahead_price(), Quantity::DayAheadPrice, || {
             "day_ahead_price".into()
         });
-        for (age, &[mw, price]) in (3..).zip(episode.past_quarters.known()) {
+        for (age, &[mw, price]) in (3..).zip(
+            episode
+                .past_quarters_in(self.scenario.bidders()[bidder].zone)
+                .known(),
+        ) {
             sink.put(mw.into(), Quantity::SystemMw, || {
                 format!("activation.quarter-{age}")
             });
             sink.put(price.into(), Quantity::EnergyPrice, || {
                 format!("energy_price.quarter-{age}")
             });
+        }
+        if episode.designs.is_some() {
+            self.design_features(episode, bidder, sink);
         }
         let mut has_storage = false;
         for (index, unit) in self.units_of(bidder) {

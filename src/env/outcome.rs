@@ -1,7 +1,9 @@
 //! All that happened in one delivered energy product.
 
+use super::Episode;
 use crate::market::{
-    Accounting, Activation, Award, CapacityClearing, Direction, Profit, Quarter, StorageOutcome,
+    Accounting, Activation, Award, CapacityClearing, Direction, Profit, Quarter, Settlement,
+    StorageOutcome, UnitSettlement, Zone,
 };
 use crate::scenario::Scenario;
 
@@ -16,13 +18,24 @@ pub struct Outcome<'a> {
     pub day_ahead_price: f64,
     /// Whether it is the first of its capacity product.
     pub opens_capacity_product: bool,
+    /// These two are the home zone's. [`Self::zones`] has the neighbour's too.
     pub capacity: [CapacityClearing; 2],
     pub quarters: &'a [Quarter],
     /// By the scenario's unit.
     pub awards: &'a [[Award; 2]],
     pub activations: &'a [[Activation; 2]],
     pub(super) stores: &'a [StorageOutcome],
+    pub(super) settlements: &'a [[Settlement; 4]; 2],
+    pub(super) unit_settlements: &'a [UnitSettlement],
+    pub(super) episode: &'a Episode,
     pub(super) scenario: &'a Scenario,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct ZoneOutcome<'a> {
+    pub zone: &'a Zone,
+    pub capacity: [CapacityClearing; 2],
+    pub quarters: &'a [Settlement],
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -32,6 +45,7 @@ pub struct UnitOutcome {
     pub capacity: [Award; 2],
     pub energy: [Activation; 2],
     pub storage: Option<StorageOutcome>,
+    pub settlement: UnitSettlement,
     pub profit: [Profit; 2],
 }
 
@@ -39,6 +53,31 @@ impl Outcome<'_> {
     /// In the order of the scenario's units.
     pub fn units(&self) -> impl Iterator<Item = UnitOutcome> {
         (0..self.awards.len()).map(|index| self.unit(index))
+    }
+
+    /// Each zone's settlement. There is none where the scenario uses no further market design.
+    pub fn zones(&self) -> impl Iterator<Item = ZoneOutcome<'_>> {
+        let zones = self
+            .scenario
+            .zones()
+            .iter()
+            .filter(|_| self.episode.designs.is_some());
+        zones
+            .zip(self.settlements)
+            .map(|(zone, quarters)| ZoneOutcome {
+                zone,
+                capacity: self.episode.clearings_in(zone.location),
+                quarters: &quarters[..self.quarters.len()],
+            })
+    }
+
+    /// What the line earns: its flow times the difference of the zones' prices.
+    pub fn congestion_rent_eur(&self) -> f64 {
+        0.0 - self
+            .zones()
+            .flat_map(|zone| zone.quarters)
+            .map(Settlement::export_eur)
+            .sum::<f64>()
     }
 
     pub fn unit(&self, index: usize) -> UnitOutcome {
@@ -54,6 +93,11 @@ impl Outcome<'_> {
             capacity: self.awards[index],
             energy: self.activations[index],
             storage,
+            settlement: self
+                .unit_settlements
+                .get(index)
+                .copied()
+                .unwrap_or_default(),
             profit: self.profit(index),
         }
     }
@@ -61,6 +105,15 @@ impl Outcome<'_> {
     /// One unit's profit, against selling in the day-ahead market alone.
     #[inline]
     pub fn profit(&self, index: usize) -> [Profit; 2] {
+        let mut profits = self.auction_profit(index);
+        if let Some(settlement) = self.unit_settlements.get(index) {
+            settlement.add_to(&mut profits, self.scenario.units()[index].cost, self.hours);
+        }
+        profits
+    }
+
+    #[inline]
+    fn auction_profit(&self, index: usize) -> [Profit; 2] {
         let unit = &self.scenario.units()[index];
         let (awards, activations) = (&self.awards[index], &self.activations[index]);
         let mut profits = [Profit::default(); 2];

@@ -18,6 +18,8 @@ pub(super) struct Room {
     /// A storage unit's sale, and its expected charge before it.
     pub trade_mw: f64,
     pub expected_mwh: f64,
+    /// What a plant runs unasked. Downward counts as negative.
+    pub self_dispatch_mw: f64,
 }
 
 impl Game {
@@ -33,6 +35,7 @@ impl Game {
             free_mw: [0.0; 2],
             trade_mw: 0.0,
             expected_mwh: 0.0,
+            self_dispatch_mw: 0.0,
         };
         let bidder = &self.scenario.bidders()[unit.bidder];
         if let Some(storage) = &unit.storage {

@@ -1,8 +1,11 @@
 //! The order of a day's steps.
 
+use super::history::PastPrices;
 use super::{Action, Episode, Game, Outcome, StepKind, Task};
+use crate::market::capacity::mean_price;
 use crate::market::{
-    Activation, Bid, Margins, MeritOrder, Profit, QUARTERS_PER_DAY, StorageOutcome,
+    Activation, Bid, CapacityClearing, Margins, MeritOrder, Profit, QUARTERS_PER_DAY, Settlement,
+    StorageOutcome, UnitSettlement,
 };
 use crate::random::Key;
 
@@ -11,9 +14,16 @@ use crate::random::Key;
 pub struct Scratch {
     pub(super) margins: Vec<Margins>,
     pub(super) bids: Vec<[Bid; 2]>,
-    pub(super) orders: [MeritOrder; 2],
+    /// The energy prices that capacity bids name, under mixed-price scoring.
+    pub(super) named_prices: Vec<[f64; 2]>,
+    /// By zone, then direction.
+    pub(super) orders: [[MeritOrder; 2]; 2],
     pub(super) activations: Vec<[Activation; 2]>,
     pub(super) stores: Vec<StorageOutcome>,
+    /// By zone and quarter-hour, and by unit. The lists are empty without the further designs.
+    pub(super) settlements: [[Settlement; 4]; 2],
+    pub(super) unit_settlements: Vec<UnitSettlement>,
+    pub(super) settled_mwh: Vec<[f64; 2]>,
     /// What a policy or the `random` strategy sees and does.
     pub(super) observation: Vec<f32>,
     pub(super) action: Vec<f32>,
@@ -49,6 +59,16 @@ impl Scratch {
         }
         self.stores
             .resize(game.storage_units.len(), Default::default());
+        let settled_units = if game.blank.designs.is_some() {
+            units
+        } else {
+            0
+        };
+        if self.unit_settlements.len() != settled_units {
+            self.unit_settlements
+                .resize(settled_units, Default::default());
+            self.settled_mwh.resize(settled_units, Default::default());
+        }
         self.seat_profits.clear();
         self.seat_profits
             .resize(game.seats.len(), Profit::default());
@@ -80,6 +100,7 @@ impl Game {
             }
         });
         episode.weekday = source.begin_day(&mut episode.cursor);
+        self.restart_designs(episode);
         self.open_if_due(episode, scratch);
     }
 
@@ -203,16 +224,35 @@ impl Game {
             (episode.quarter, episode.sealed_products) = (0, 0);
             episode.yesterday = hourly(&episode.prices);
             episode.weekday = self.scenario.source().begin_day(&mut episode.cursor);
+            self.begin_neighbours_day(episode);
         }
     }
 
     fn remember(&self, episode: &mut Episode, product: usize) {
         let block = self.block_quarters();
         let day_ahead = mean(&episode.quarter_prices()[product * block..][..block]);
-        let capacity = episode.clearings.map(|clearing| clearing.mean_price());
-        let activated = std::mem::take(&mut episode.activated);
-        let energy = activated.map(|[mwh, eur]| crate::market::capacity::mean_price(eur, mwh));
-        episode.past_prices[product].add_day(day_ahead, capacity, energy);
+        let add = |past: &mut PastPrices,
+                   clearings: [CapacityClearing; 2],
+                   activated: &mut [[f64; 2]; 2]| {
+            let energy = std::mem::take(activated).map(|[mwh, eur]| mean_price(eur, mwh));
+            past.add_day(
+                day_ahead,
+                clearings.map(|clearing| clearing.mean_price()),
+                energy,
+            );
+        };
+        add(
+            &mut episode.past_prices[product],
+            episode.clearings,
+            &mut episode.activated,
+        );
+        if let Some(zone) = episode.neighbour_mut() {
+            add(
+                &mut zone.past_prices[product],
+                zone.clearings,
+                &mut zone.activated,
+            );
+        }
         let past_bids = &mut episode.past_bids[product * self.remembered_units.len()..];
         for (past, &unit) in past_bids.iter_mut().zip(&self.remembered_units) {
             *past = episode.awards[unit].map(Into::into);

@@ -44,6 +44,13 @@ impl Game {
         };
         choice.set(Component::Price, prices);
         set_mw(choice, Component::Volume, bids.map(|bid| bid.mw), range_mw);
+        let costs = episode
+            .expected_energy_cost(unit)
+            .map(|cost| self.settings().energy.limit(cost));
+        choice.set(
+            Component::EnergyPrice,
+            if choice.is_absolute { costs } else { [0.0; 2] },
+        );
     }
 
     fn true_energy_choice(
@@ -68,6 +75,7 @@ impl Game {
         });
         choice.set(Component::Price, prices);
         set_mw(choice, Component::Volume, room.free_mw, room.free_mw);
+        choice.set(Component::EnergyPrice, [0.0; 2]);
         let trades = Direction::BOTH.map(|direction| (direction.sign() * room.trade_mw).max(0.0));
         set_mw(choice, Component::Trade, trades, [unit.max_mw; 2]);
     }

@@ -23,6 +23,8 @@ pub struct CapacityRules {
     /// directions, unpaid (Elba 2020).
     pub auction: bool,
     pub held_share: f64,
+    /// Above 0, bids are ranked by a mixed price: this share of the energy price is added.
+    pub energy_weight: f64,
 }
 
 impl Default for CapacityRules {
@@ -35,11 +37,18 @@ impl Default for CapacityRules {
             price_limit: 1000.0,
             auction: true,
             held_share: 0.1,
+            energy_weight: 0.0,
         }
     }
 }
 
 impl CapacityRules {
+    /// Ehrhart and Ocker, section 6.3. `energy_cost` is the energy price as a cost to the operator.
+    #[inline]
+    pub fn score(&self, price: f64, energy_cost: f64) -> f64 {
+        price + self.energy_weight * energy_cost
+    }
+
     #[inline]
     pub fn demand_mw(&self, direction: Direction) -> f64 {
         [self.demand_up_mw, self.demand_down_mw][direction.index()]
@@ -89,6 +98,15 @@ pub struct CapacityClearing {
 }
 
 impl CapacityClearing {
+    pub(crate) fn numbers(&self) -> [f64; 4] {
+        [
+            self.demand_mw,
+            self.awarded_mw,
+            self.shortfall_mw,
+            self.cost_eur_per_h,
+        ]
+    }
+
     pub fn mean_price(&self) -> f64 {
         mean_price(self.cost_eur_per_h, self.awarded_mw)
     }
@@ -105,6 +123,8 @@ pub(crate) struct Auction<'a> {
     pub min_bid_mw: f64,
     pub units: &'a [Unit],
     pub margins: &'a [Margins],
+    /// The energy prices that the bids name. Empty unless they are ranked by a mixed price.
+    pub energy_prices: &'a [[f64; 2]],
     pub key: Key,
 }
 
@@ -141,20 +161,33 @@ impl Auction<'_> {
             if mw <= 0.0 || mw < self.min_bid_mw {
                 return None;
             }
-            let cost = self.rules.limit(price);
             award.offered_mw = mw;
-            award.bid_price = cost;
+            award.bid_price = self.rules.limit(price);
+            let cost = match self.energy_prices.get(unit) {
+                Some(named) => self
+                    .rules
+                    .score(award.bid_price, direction.sign() * named[side]),
+                None => award.bid_price,
+            };
             award.true_cost = self.units[unit].opportunity_cost(self.margins[unit], direction, mw);
             Some(Offer { unit, cost, mw })
         });
         order.fill(offers, self.ties, self.key.at(side as u64));
         let demand_mw = self.rules.demand_mw(direction);
         let cut = order.cut(demand_mw);
+        // By a mixed price, the last accepted bid need not be the dearest.
+        let dearest = match self.energy_prices {
+            [] => cut.marginal_cost,
+            _ => order
+                .accepted(cut)
+                .map(|(offer, _)| awards[offer.unit][side].bid_price)
+                .fold(0.0, f64::max),
+        };
         let mut cost_eur_per_h = 0.0;
         for (offer, mw) in order.accepted(cut) {
             let award = &mut awards[offer.unit][side];
             award.awarded_mw = mw;
-            award.payment_eur_per_h = mw * self.rules.pricing.paid(offer.cost, cut.marginal_cost);
+            award.payment_eur_per_h = mw * self.rules.pricing.paid(award.bid_price, dearest);
             award.expected_cost_eur_per_h = mw * award.true_cost;
             cost_eur_per_h += award.payment_eur_per_h;
         }

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::capacity::mean_price;
-use super::{Cut, Direction, MeritOrder, Offer, Pricing, QUARTER_HOURS};
+use super::{ActivationRule, Cut, Direction, MeritOrder, Offer, Pricing, QUARTER_HOURS};
 
 /// A scenario's `[energy]` table.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -21,6 +21,11 @@ pub struct EnergyRules {
     /// Whether built-in bidders bid minus their cost downward when out of the money (Elba 2020,
     /// section 4.3.2).
     pub negative_bids_out_of_the_money: bool,
+    /// How long one marginal price holds.
+    pub pricing_period_minutes: usize,
+    pub activation: ActivationRule,
+    /// How much better than the day-ahead price pro-rata activation pays, in €/MWh.
+    pub regulated_spread: f64,
 }
 
 impl Default for EnergyRules {
@@ -33,6 +38,9 @@ impl Default for EnergyRules {
             price_limit: 15_000.0,
             bidding: Bidding::Standalone,
             negative_bids_out_of_the_money: false,
+            pricing_period_minutes: 15,
+            activation: ActivationRule::MeritOrder,
+            regulated_spread: 0.0,
         }
     }
 }
@@ -130,15 +138,7 @@ impl Quarter {
         activations: &mut [[Activation; 2]],
     ) -> (Self, Cut) {
         let cut = order.cut(imbalance_mw.abs());
-        let mut cost_eur = 0.0;
-        for (offer, mw) in order.accepted(cut) {
-            let activation = &mut activations[offer.unit][direction.index()];
-            let mwh = mw * QUARTER_HOURS;
-            let payment = mwh * pricing.paid(offer.cost, cut.marginal_cost);
-            activation.activated_mwh += mwh;
-            activation.payment_eur += payment;
-            cost_eur += payment;
-        }
+        let cost_eur = Self::pay(direction, pricing, order, cut, activations);
         let quarter = Self {
             imbalance_mw,
             direction: Some(direction),
@@ -148,6 +148,37 @@ impl Quarter {
             cost_eur,
         };
         (quarter, cut)
+    }
+
+    /// Adds the accepted offers to `activations`, and returns what they are paid.
+    #[inline]
+    pub(crate) fn pay(
+        direction: Direction,
+        pricing: Pricing,
+        order: &MeritOrder,
+        cut: Cut,
+        activations: &mut [[Activation; 2]],
+    ) -> f64 {
+        let mut cost_eur = 0.0;
+        for (offer, mw) in order.accepted(cut) {
+            let activation = &mut activations[offer.unit][direction.index()];
+            let mwh = mw * QUARTER_HOURS;
+            let payment = mwh * pricing.paid(offer.cost, cut.marginal_cost);
+            activation.activated_mwh += mwh;
+            activation.payment_eur += payment;
+            cost_eur += payment;
+        }
+        cost_eur
+    }
+
+    /// Adds to each direction's activated MWh and their value.
+    #[inline]
+    pub(crate) fn add_to(&self, activated: &mut [[f64; 2]; 2]) {
+        if let Some(direction) = self.direction {
+            let [mwh, value] = &mut activated[direction.index()];
+            *mwh += self.activated_mw * QUARTER_HOURS;
+            *value += direction.sign() * self.cost_eur;
+        }
     }
 
     /// Takes back an activation that was not delivered. `cost` is what each MWh was to be paid.

@@ -12,6 +12,39 @@ pub enum ImbalancePricing {
     Dual,
 }
 
+/// A scenario's `[imbalance]` table.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct ImbalanceRules {
+    pub pricing: ImbalancePricing,
+    /// Table 3's `k`. It is a share of the price's size, so that it stays a penalty when the price
+    /// is negative.
+    pub dual_penalty: f64,
+    /// Whether a plant may move its uncommitted range itself, and be settled as an imbalance.
+    pub reactive: bool,
+    /// Fixes the MW that the fringe runs unasked. When unset, they are those of proposition 5.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fringe_reactive_mw: Option<f64>,
+    /// Draws each quarter-hour's imbalance between these bounds, in place of the series.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub uniform_mw: Option<[f64; 2]>,
+    /// Spreads those draws evenly, so that means converge fast. It also makes them predictable.
+    pub lattice: bool,
+}
+
+impl Default for ImbalanceRules {
+    fn default() -> Self {
+        Self {
+            pricing: ImbalancePricing::Single,
+            dual_penalty: 0.1,
+            reactive: false,
+            fringe_reactive_mw: None,
+            uniform_mw: None,
+            lattice: false,
+        }
+    }
+}
+
 /// A zone's imbalance prices for one quarter-hour, in €/MWh.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct ImbalancePrices {
@@ -21,13 +54,12 @@ pub struct ImbalancePrices {
     pub long: f64,
 }
 
-impl ImbalancePricing {
-    /// `marginal` and `mean` are prices of the activated energy. `penalty` is table 3's `k`. It
-    /// is a share of the price's size, so that it stays a penalty when the price is negative.
-    pub fn prices(self, marginal: f64, mean: f64, penalty: f64, adder: f64) -> ImbalancePrices {
-        let (base, spread) = match self {
-            Self::Single => (marginal, 0.0),
-            Self::Dual => (mean, penalty * mean.abs()),
+impl ImbalanceRules {
+    /// `marginal` and `mean` are prices of the activated energy.
+    pub fn prices(&self, marginal: f64, mean: f64, adder: f64) -> ImbalancePrices {
+        let (base, spread) = match self.pricing {
+            ImbalancePricing::Single => (marginal, 0.0),
+            ImbalancePricing::Dual => (mean, self.dual_penalty * mean.abs()),
         };
         ImbalancePrices {
             short: base + adder + spread,
@@ -39,12 +71,12 @@ impl ImbalancePricing {
 impl ImbalancePrices {
     /// What a party gets for delivering `surplus_mwh` beyond its schedule. A short one pays.
     pub fn payment(self, surplus_mwh: f64) -> f64 {
-        surplus_mwh
-            * if surplus_mwh < 0.0 {
-                self.short
-            } else {
-                self.long
-            }
+        let price = if surplus_mwh < 0.0 {
+            self.short
+        } else {
+            self.long
+        };
+        surplus_mwh * price
     }
 }
 
@@ -54,15 +86,21 @@ mod tests {
 
     #[test]
     fn a_single_price_is_the_same_on_both_sides() {
-        let prices = ImbalancePricing::Single.prices(80.0, 70.0, 0.25, 5.0);
+        let prices = ImbalanceRules::default().prices(80.0, 70.0, 5.0);
         assert_eq!([prices.payment(2.0), prices.payment(-2.0)], [170.0, -170.0]);
     }
 
     #[test]
     fn a_dual_price_punishes_both_sides_at_any_sign() {
-        let prices = ImbalancePricing::Dual.prices(90.0, 80.0, 0.25, 0.0);
+        let pricing = ImbalancePricing::Dual;
+        let rules = ImbalanceRules {
+            pricing,
+            dual_penalty: 0.25,
+            ..Default::default()
+        };
+        let prices = rules.prices(90.0, 80.0, 0.0);
         assert_eq!([prices.payment(1.0), prices.payment(-1.0)], [60.0, -100.0]);
-        let prices = ImbalancePricing::Dual.prices(-90.0, -80.0, 0.25, 0.0);
+        let prices = rules.prices(-90.0, -80.0, 0.0);
         assert_eq!([prices.payment(1.0), prices.payment(-1.0)], [-100.0, 60.0]);
     }
 }

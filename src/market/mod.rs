@@ -5,27 +5,37 @@
 //! and energy prices in €/MWh. A downward energy price is what the bidder pays.
 
 pub(crate) mod capacity;
+mod coupling;
 mod direction;
 mod energy;
 mod forecast;
 mod imbalance;
 mod merit_order;
+mod pricing_period;
+mod pro_rata;
 mod profit;
 mod scarcity;
+mod settlement;
 mod storage;
 mod unit;
+mod zone;
 
 pub use capacity::{Award, CapacityClearing, CapacityRules};
+pub use coupling::{Coupling, Dispatch};
 pub use direction::Direction;
 pub use energy::{Activation, Bidding, EnergyRules, Quarter};
 pub use forecast::Forecast;
-pub use imbalance::{ImbalancePrices, ImbalancePricing};
+pub use imbalance::{ImbalancePrices, ImbalancePricing, ImbalanceRules};
 pub use merit_order::{Bid, Cut, MeritOrder, NEGLIGIBLE_MW, Offer, Pricing, Ties};
+pub(crate) use pricing_period::PricingPeriod;
+pub use pro_rata::ActivationRule;
 pub use profit::{Accounting, Profit};
-pub use scarcity::{Position, Scarcity};
+pub use scarcity::{Scarcity, ScarcityRules};
+pub use settlement::{Settlement, UnitSettlement};
 pub(crate) use storage::Call;
 pub use storage::{Charge, Storage, StorageOutcome, StorageRules};
 pub use unit::{Margins, Unit};
+pub use zone::{Location, Zone};
 
 pub const QUARTERS_PER_DAY: usize = 96;
 pub const QUARTER_HOURS: f64 = 0.25;

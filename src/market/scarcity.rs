@@ -17,16 +17,6 @@ pub enum Scarcity {
     RtReserve,
 }
 
-/// What one unit did in a quarter-hour. Downward energy counts as negative.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Position {
-    pub activated_mw: f64,
-    pub self_dispatched_mw: f64,
-    /// The upward capacity that it had ready before either.
-    pub ready_mw: f64,
-    pub awarded_up_mw: f64,
-}
-
 impl Scarcity {
     pub const ALL: [Self; 4] = [
         Self::NoAdder,
@@ -43,22 +33,51 @@ impl Scarcity {
             Self::RtReserve => "rt_reserve",
         }
     }
+}
 
+/// A scenario's `[scarcity]` table.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct ScarcityRules {
+    pub design: Scarcity,
+    /// The reserve demand curve: the adder in €/MWh for each MW of upward energy in the zone.
+    pub slope: f64,
+}
+
+impl Default for ScarcityRules {
+    fn default() -> Self {
+        Self {
+            design: Scarcity::NoAdder,
+            slope: 1.0 / 6.0,
+        }
+    }
+}
+
+impl ScarcityRules {
     /// In €/MWh, when a zone's units deliver `used_mw` net, activated or unasked.
-    pub fn adder(self, slope: f64, used_mw: f64) -> f64 {
-        match self {
-            Self::NoAdder => 0.0,
-            _ => slope * used_mw.max(0.0),
+    pub fn adder(&self, used_mw: f64) -> f64 {
+        match self.design {
+            Scarcity::NoAdder => 0.0,
+            _ => self.slope * used_mw.max(0.0),
         }
     }
 
-    /// The MW on which a unit is paid the adder, apart from what the imbalance price pays it.
-    pub fn paid_mw(self, unit: Position) -> f64 {
-        match self {
-            Self::NoAdder | Self::AdderBrp => 0.0,
-            Self::AdderBrpBsp => unit.activated_mw,
-            // Equation (118): each activated MW gains the adder as energy, and loses it as reserve.
-            Self::RtReserve => unit.ready_mw - unit.self_dispatched_mw - unit.awarded_up_mw,
+    /// What is added to the price of activated energy. Under `RtReserve` an activated MW gains the
+    /// adder as energy and loses it as reserve, which leaves [`Self::on_reserve`] (equation 118).
+    pub fn on_activation(&self, adder: f64) -> f64 {
+        if self.design == Scarcity::AdderBrpBsp {
+            adder
+        } else {
+            0.0
+        }
+    }
+
+    /// What each MW that is offered upward earns, and each MW of an upward award pays back.
+    pub fn on_reserve(&self, adder: f64) -> f64 {
+        if self.design == Scarcity::RtReserve {
+            adder
+        } else {
+            0.0
         }
     }
 }
@@ -69,21 +88,11 @@ mod tests {
 
     #[test]
     fn the_adder_rises_with_upward_energy_only() {
-        assert_eq!(Scarcity::AdderBrp.adder(0.5, 30.0), 15.0);
-        assert_eq!(Scarcity::AdderBrp.adder(0.5, -30.0), 0.0);
-        assert_eq!(Scarcity::NoAdder.adder(0.5, 30.0), 0.0);
-    }
-
-    #[test]
-    fn each_design_pays_the_adder_on_its_own_volume() {
-        let unit = Position {
-            activated_mw: 3.0,
-            self_dispatched_mw: 1.0,
-            ready_mw: 10.0,
-            awarded_up_mw: 4.0,
-        };
-        let paid = Scarcity::ALL.map(|design| design.paid_mw(unit));
-        // The last: 3 MW activated and 6 idle, less 4 bought back.
-        assert_eq!(paid, [0.0, 0.0, 3.0, 5.0]);
+        let rules = |design| ScarcityRules { design, slope: 0.5 };
+        assert_eq!(
+            Scarcity::ALL.map(|design| rules(design).adder(30.0)),
+            [0.0, 15.0, 15.0, 15.0]
+        );
+        assert_eq!(rules(Scarcity::AdderBrp).adder(-30.0), 0.0);
     }
 }

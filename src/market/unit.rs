@@ -13,6 +13,8 @@ pub struct Unit {
     pub cost: f64,
     /// Whether it may sell capacity.
     pub prequalified: bool,
+    /// What it costs to stand by, whenever it holds, offers or runs anything.
+    pub reservation_eur_per_h: f64,
     pub storage: Option<Storage>,
 }
 

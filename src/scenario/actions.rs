@@ -10,16 +10,28 @@ pub enum Component {
     Volume,
     /// What a storage unit sells (up) and buys (down) to steer its charge.
     Trade,
+    /// The energy price that a capacity bid names, and is bound to, under mixed-price scoring.
+    EnergyPrice,
+    /// What a plant runs unasked, to be settled at the imbalance price.
+    SelfDispatch,
 }
 
 impl Component {
-    pub const ALL: [Self; 3] = [Self::Price, Self::Volume, Self::Trade];
+    pub const ALL: [Self; 5] = [
+        Self::Price,
+        Self::Volume,
+        Self::Trade,
+        Self::EnergyPrice,
+        Self::SelfDispatch,
+    ];
 
     pub const fn name(self) -> &'static str {
         match self {
             Self::Price => "price",
             Self::Volume => "volume",
             Self::Trade => "trade",
+            Self::EnergyPrice => "energy_price",
+            Self::SelfDispatch => "self_dispatch",
         }
     }
 }
@@ -56,6 +68,10 @@ pub struct Grids {
     pub volume: Option<Grid>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub trade: Option<Grid>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub energy_price: Option<Grid>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub self_dispatch: Option<Grid>,
 }
 
 impl Grids {
@@ -64,6 +80,8 @@ impl Grids {
             Component::Price => self.price.as_ref(),
             Component::Volume => self.volume.as_ref(),
             Component::Trade => self.trade.as_ref(),
+            Component::EnergyPrice => self.energy_price.as_ref(),
+            Component::SelfDispatch => self.self_dispatch.as_ref(),
         }
     }
 }
@@ -105,7 +123,8 @@ impl ActionRules {
             (None, Component::Price) => even(-1.0, 1.0, 7),
             // 0, 30, 70 and 100%.
             (None, Component::Volume) => vec![-1.0, -0.4, 0.4, 1.0],
-            (None, Component::Trade) => vec![-1.0],
+            (None, Component::Trade | Component::SelfDispatch) => vec![-1.0],
+            (None, Component::EnergyPrice) => vec![-0.5, -0.2, 0.0, 0.05, 0.15, 0.4, 1.0],
         }
     }
 
@@ -113,7 +132,8 @@ impl ActionRules {
         match (self.energy_grid.get(component), component) {
             (Some(grid), _) => grid.values(),
             (None, Component::Price) => even(-0.5, 1.0, 31),
-            (None, Component::Volume) => vec![-1.0, 1.0],
+            (None, Component::Volume | Component::SelfDispatch) => vec![-1.0, 1.0],
+            (None, Component::EnergyPrice) => vec![0.0],
             // 0, 15, 30 and 100%.
             (None, Component::Trade) => vec![-1.0, -0.7, -0.4, 1.0],
         }

@@ -1,26 +1,33 @@
 //! Scenarios: the rules, the bidders and the series of a market, read from TOML and validated.
 
 mod actions;
+mod curve;
+mod design_checks;
 mod error;
+mod imbalances;
 mod overrides;
 mod presets;
 mod roster;
 mod settings;
 mod text;
 mod validation;
+mod zones;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use crate::market::Unit;
+use crate::bidders::fringe::Stance;
+use crate::market::{Unit, Zone};
 use crate::series::{Data, Source};
 
 pub use actions::{ActionRules, Component, Grid, Grids};
+pub use curve::CurveSettings;
 pub use error::ScenarioError;
 pub(crate) use error::unknown;
 pub use presets::{Preset, preset, presets};
 pub use roster::Bidder;
 pub use settings::{BidderSettings, Settings, StorageSettings, UnitSettings};
 pub use text::decode;
+pub use zones::NeighbourSettings;
 
 use error::Fault;
 
@@ -32,6 +39,10 @@ pub struct Scenario {
     units: Vec<Unit>,
     data: Data,
     source: Arc<Source>,
+    zones: Vec<Zone>,
+    neighbour_source: Option<Arc<Source>>,
+    /// Found when first needed, which takes some time.
+    fringe_stances: OnceLock<Vec<Stance>>,
 }
 
 impl Scenario {
@@ -68,6 +79,9 @@ impl Scenario {
         let source = Source::new(&settings.series, &data, settings.day_ahead_minutes)?;
         let (bidders, units) = roster::of(&settings);
         Ok(Self {
+            zones: zones::of(&settings, &bidders),
+            neighbour_source: zones::neighbour_source(&settings)?.map(Arc::new),
+            fringe_stances: OnceLock::new(),
             settings,
             bidders,
             units,
@@ -95,6 +109,17 @@ impl Scenario {
     #[inline]
     pub fn units(&self) -> &[Unit] {
         &self.units
+    }
+
+    /// Home, then the neighbour if there is one.
+    #[inline]
+    pub fn zones(&self) -> &[Zone] {
+        &self.zones
+    }
+
+    #[inline]
+    pub(crate) fn neighbour_source(&self) -> Option<&Source> {
+        self.neighbour_source.as_deref()
     }
 
     pub fn data(&self) -> &Data {

@@ -43,6 +43,18 @@ pub fn presets() -> &'static [Preset] {
         "germany",
         "austria",
         "nordic",
+        "ehrhart-ocker",
+        "ehrhart-ocker-mixed",
+        "ehrhart-ocker-period",
+        "ehrhart-ocker-free-bids",
+        "cartuyvels-no-adder",
+        "cartuyvels-adder-brp",
+        "cartuyvels-adder-brp-bsp",
+        "cartuyvels-rt-reserve",
+        "cartuyvels-line",
+        "cartuyvels-reservation",
+        "cartuyvels-dual",
+        "cartuyvels-pro-rata",
     ]
 }
 

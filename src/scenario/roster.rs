@@ -4,13 +4,14 @@ use std::ops::Range;
 
 use super::Settings;
 use crate::bidders::Strategy;
-use crate::market::{Storage, Unit};
+use crate::market::{Location, Storage, Unit};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Bidder {
     pub name: String,
     pub strategy: Strategy,
     pub seat: bool,
+    pub zone: Location,
     /// Its part of the scenario's units.
     pub units: Range<usize>,
     pub(crate) capacity_price: f64,
@@ -22,13 +23,14 @@ pub(super) fn of(settings: &Settings) -> (Vec<Bidder>, Vec<Unit>) {
     let mut storage_indices = 0..;
     for (index, bidder) in settings.bidders.iter().enumerate() {
         let first = units.len();
-        units.extend(bidder.units.iter().map(|unit| Unit {
+        units.extend(bidder.all_units().map(|unit| Unit {
             name: unit.name.clone(),
             bidder: index,
             max_mw: unit.capacity_mw,
             min_mw: unit.capacity_mw * unit.min_load,
             cost: unit.cost_eur_per_mwh.unwrap_or(0.0),
             prequalified: unit.prequalified && bidder.strategy != Strategy::Voluntary,
+            reservation_eur_per_h: unit.reservation_cost_eur_per_h,
             storage: unit.storage.as_ref().map(|storage| Storage {
                 index: storage_indices.next().unwrap_or_default(),
                 power_mw: unit.capacity_mw,
@@ -43,6 +45,7 @@ pub(super) fn of(settings: &Settings) -> (Vec<Bidder>, Vec<Unit>) {
             name: bidder.name.clone(),
             strategy: bidder.strategy,
             seat: bidder.seat,
+            zone: bidder.zone,
             units: first..units.len(),
             capacity_price: bidder.capacity_price.unwrap_or(0.0),
             availability: bidder.availability,

@@ -2,9 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::ActionRules;
+use super::{ActionRules, CurveSettings, NeighbourSettings};
 use crate::bidders::Strategy;
-use crate::market::{Accounting, CapacityRules, EnergyRules, StorageRules, Ties};
+use crate::market::{
+    Accounting, CapacityRules, EnergyRules, ImbalanceRules, Location, ScarcityRules, StorageRules,
+    Ties,
+};
 use crate::series;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -24,6 +27,10 @@ pub struct Settings {
     pub reward_scale: f64,
     pub capacity: CapacityRules,
     pub energy: EnergyRules,
+    pub scarcity: ScarcityRules,
+    pub imbalance: ImbalanceRules,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub neighbour: Option<NeighbourSettings>,
     pub storage: StorageRules,
     pub actions: ActionRules,
     pub series: series::Settings,
@@ -42,6 +49,9 @@ impl Default for Settings {
             reward_scale: 1.0,
             capacity: CapacityRules::default(),
             energy: EnergyRules::default(),
+            scarcity: ScarcityRules::default(),
+            imbalance: ImbalanceRules::default(),
+            neighbour: None,
             storage: StorageRules::default(),
             actions: ActionRules::default(),
             series: series::Settings::default(),
@@ -60,12 +70,17 @@ pub struct BidderSettings {
     /// Whether a learner takes this bidder's place.
     #[serde(default)]
     pub seat: bool,
+    #[serde(default)]
+    pub zone: Location,
     /// What the `fixed` strategy bids, in €/MW/h.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub capacity_price: Option<f64>,
     /// The shares of their size between which a `voluntary` bidder's units are available.
     #[serde(default = "availability")]
     pub availability: [f64; 2],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub curve: Option<CurveSettings>,
+    #[serde(default)]
     pub units: Vec<UnitSettings>,
 }
 
@@ -83,6 +98,9 @@ pub struct UnitSettings {
     /// Whether it may sell capacity (Ehrhart and Ocker, section 6.1).
     #[serde(default = "yes")]
     pub prequalified: bool,
+    /// What it costs to stand by (Cartuyvels et al., section 4).
+    #[serde(default)]
+    pub reservation_cost_eur_per_h: f64,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub storage: Option<StorageSettings>,
 }

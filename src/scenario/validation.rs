@@ -5,7 +5,7 @@ use std::fmt::Debug;
 use std::ops::RangeInclusive;
 
 use super::error::Fault;
-use super::{BidderSettings, Component, Settings, UnitSettings};
+use super::{BidderSettings, Component, Settings, UnitSettings, design_checks};
 use crate::bidders::Strategy;
 use crate::market::Bidding;
 
@@ -14,12 +14,16 @@ const MAX_UNITS: usize = 10_000;
 const MAX_GRID: usize = 1_000;
 const MAX_NAME_CHARS: usize = 100;
 /// No price or volume is larger, so that sums and observations stay finite.
-const LARGE: f64 = 1e6;
-const SMALL: f64 = 1e-3;
+pub(super) const LARGE: f64 = 1e6;
+pub(super) const SMALL: f64 = 1e-3;
 
-type Checked = Result<(), Fault>;
+pub(super) type Checked = Result<(), Fault>;
 
-fn within<T: PartialOrd + Debug>(key: &str, value: T, range: RangeInclusive<T>) -> Checked {
+pub(super) fn within<T: PartialOrd + Debug>(
+    key: &str,
+    value: T,
+    range: RangeInclusive<T>,
+) -> Checked {
     if range.contains(&value) {
         return Ok(());
     }
@@ -35,7 +39,7 @@ fn one_of<T: PartialEq + Debug>(key: &str, value: T, allowed: &[T]) -> Checked {
     require(key, allowed.contains(&value), &message)
 }
 
-fn require(key: &str, holds: bool, message: &str) -> Checked {
+pub(super) fn require(key: &str, holds: bool, message: &str) -> Checked {
     if holds {
         Ok(())
     } else {
@@ -57,11 +61,11 @@ pub(super) fn validate(settings: &Settings) -> Checked {
         !settings.bidders.is_empty(),
         "add at least one [[bidders]] table",
     )?;
-    let units: usize = settings
+    let units = settings
         .bidders
         .iter()
-        .map(|bidder| bidder.units.len())
-        .sum();
+        .map(BidderSettings::unit_count)
+        .fold(0, usize::saturating_add);
     let message = format!("have {units} units, and the limit is {MAX_UNITS}");
     require("bidders", units <= MAX_UNITS, &message)?;
     let mut names = HashSet::new();
@@ -70,7 +74,7 @@ pub(super) fn validate(settings: &Settings) -> Checked {
             .and_then(|()| bidder(entry, settings))
             .map_err(|fault| fault.inside("bidders", index))?;
     }
-    Ok(())
+    design_checks::validate(settings)
 }
 
 fn markets(settings: &Settings) -> Checked {
@@ -176,9 +180,10 @@ fn bidder(bidder: &BidderSettings, settings: &Settings) -> Checked {
     within("availability", high, low..=1.0)?;
     require(
         "units",
-        !bidder.units.is_empty(),
-        "must list at least one unit",
+        !bidder.units.is_empty() || bidder.curve.is_some(),
+        "must list at least one unit, unless there is a curve",
     )?;
+    design_checks::curve(bidder, settings)?;
     let mut names = HashSet::new();
     for (index, entry) in bidder.units.iter().enumerate() {
         name(&entry.name, &mut names)
@@ -191,6 +196,11 @@ fn bidder(bidder: &BidderSettings, settings: &Settings) -> Checked {
 fn unit(unit: &UnitSettings, strategy: Strategy, settings: &Settings) -> Checked {
     within("capacity_mw", unit.capacity_mw, SMALL..=LARGE)?;
     within("min_load", unit.min_load, 0.0..=0.999)?;
+    within(
+        "reservation_cost_eur_per_h",
+        unit.reservation_cost_eur_per_h,
+        0.0..=LARGE,
+    )?;
     let Some(storage) = &unit.storage else {
         let Some(cost) = unit.cost_eur_per_mwh else {
             return Err(Fault::new(

@@ -1,5 +1,6 @@
 //! The markets of Ehrhart and Ocker and of Cartuyvels et al.: their theory, and the engine's rules.
 
+mod coupling;
 mod cross_border_theory;
 mod equilibrium;
 mod printed;

@@ -1,0 +1,70 @@
+//! One marginal energy price for several quarter-hours (Ehrhart and Ocker 2021, section 4.1).
+//!
+//! In each direction, all energy of a period is paid the dearest bid that was activated in it. A
+//! period can outlast a product, so energy is paid the price so far, and topped up when it rises.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Activation, Direction};
+
+/// One zone's current period.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct PricingPeriod {
+    /// By direction, the marginal price as a cost to the operator.
+    costs: [Option<f64>; 2],
+    /// By the zone's unit, then direction. Empty where each quarter-hour has its own price.
+    delivered_mwh: Vec<[f64; 2]>,
+}
+
+impl PricingPeriod {
+    pub fn new(units: usize) -> Self {
+        Self {
+            costs: [None; 2],
+            delivered_mwh: vec![[0.0; 2]; units],
+        }
+    }
+
+    pub fn begin(&mut self) {
+        self.costs = [None; 2];
+        self.delivered_mwh.fill([0.0; 2]);
+    }
+
+    /// Takes in a quarter-hour's marginal cost, and tops up the zone's `activations`. Returns the
+    /// period's marginal cost, and the sum of the top-ups.
+    pub fn raise(
+        &mut self,
+        direction: Direction,
+        cost: f64,
+        activations: &mut [[Activation; 2]],
+    ) -> (f64, f64) {
+        let side = direction.index();
+        let before = self.costs[side].unwrap_or(cost);
+        let mut top_ups_eur = 0.0;
+        if cost > before {
+            for (activations, mwh) in activations.iter_mut().zip(&self.delivered_mwh) {
+                let top_up_eur = (cost - before) * mwh[side];
+                activations[side].payment_eur += top_up_eur;
+                top_ups_eur += top_up_eur;
+            }
+        }
+        (*self.costs[side].insert(cost.max(before)), top_ups_eur)
+    }
+
+    pub fn record(&mut self, unit: usize, direction: Direction, mwh: f64) {
+        if let Some(delivered_mwh) = self.delivered_mwh.get_mut(unit) {
+            delivered_mwh[direction.index()] += mwh;
+        }
+    }
+
+    pub fn units(&self) -> usize {
+        self.delivered_mwh.len()
+    }
+
+    pub fn numbers(&self) -> impl Iterator<Item = f64> {
+        self.costs
+            .iter()
+            .flatten()
+            .chain(self.delivered_mwh.as_flattened())
+            .copied()
+    }
+}
