@@ -7,6 +7,7 @@ pub mod output;
 mod records;
 pub mod report;
 mod run_page;
+pub mod study;
 mod summary;
 mod text;
 mod trace;

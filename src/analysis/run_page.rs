@@ -132,8 +132,8 @@ fn bidding(trace: &Trace) -> Section {
 
 fn merit_orders(trace: &Trace) -> Section {
     let section = Section::new("Merit order").text(
-        "For each direction, the quarter-hour that came closest to activating two thirds of its \
-         offers. A downward bid is what the bidder pays the TSO, so the highest goes first.",
+        "Of the quarter-hours with the most bidders, the one closest to activating two thirds of \
+         the offers. A downward bid is what the bidder pays the TSO, so the highest goes first.",
     );
     let pictures = [&trace.pictures.up, &trace.pictures.down].into_iter().flatten();
     pictures.fold(section, |section, picture| section.chart(picture.merit_order.clone()))

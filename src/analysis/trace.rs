@@ -1,6 +1,8 @@
 //! One episode without a client, and what its report needs of it.
 
+use std::cmp::Ordering;
 use std::io;
+use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -10,8 +12,9 @@ use super::records::Records;
 use super::report::{MeritOrder, Offer, Section};
 use super::summary::{ByDirection, Summary};
 use super::text::clock;
-use crate::env::{Game, GameConfig, GameError, Outcome, Policy};
-use crate::market::Direction;
+use crate::agent::Policies;
+use crate::env::{Game, GameConfig, GameError, Outcome};
+use crate::market::{Activation, Direction};
 use crate::random::Key;
 use crate::scenario::Scenario;
 
@@ -39,12 +42,10 @@ pub struct Trace {
 }
 
 pub(super) struct Picture {
-    /// How far its activated share is from [`PICTURED_SHARE`].
-    distance: f64,
+    /// Lower is better: the bidders without an offer, then the distance from [`PICTURED_SHARE`].
+    rank: (usize, f64),
     pub merit_order: MeritOrder,
 }
-
-type Policies = Vec<(String, Arc<dyn Policy>)>;
 
 impl Trace {
     pub fn new(scenario: &Scenario) -> Self {
@@ -127,11 +128,16 @@ impl Trace {
         let Some(direction) = quarter.direction.filter(|_| quarter.activated_mw > 0.0) else {
             return;
         };
-        let offers = outcome.activations.iter().map(|unit| unit[direction.index()].offered_mw);
-        let distance = (quarter.activated_mw / offers.sum::<f64>() - PICTURED_SHARE).abs();
-        if self.pictures[direction].as_ref().is_none_or(|best| distance < best.distance) {
+        let offered_mw = |units: Range<usize>| -> f64 {
+            outcome.activations[units].iter().map(|unit| unit[direction.index()].offered_mw).sum()
+        };
+        let bidders = self.scenario.bidders().iter();
+        let absent = bidders.filter(|bidder| offered_mw(bidder.units.clone()) == 0.0).count();
+        let share = quarter.activated_mw / offered_mw(0..outcome.activations.len());
+        let rank = (absent, (share - PICTURED_SHARE).abs());
+        if self.pictures[direction].as_ref().is_none_or(|best| rank < best.rank) {
             let merit_order = merit_order(&self.scenario, outcome, index, direction);
-            self.pictures[direction] = Some(Picture { distance, merit_order });
+            self.pictures[direction] = Some(Picture { rank, merit_order });
         }
     }
 }
@@ -142,8 +148,13 @@ fn merit_order(
     index: usize,
     direction: Direction,
 ) -> MeritOrder {
-    let offers = scenario.units().iter().zip(outcome.activations).map(|(unit, bids)| {
-        let bid = &bids[direction.index()];
+    let bids = outcome.activations.iter().map(|bids| &bids[direction.index()]);
+    let mut bids: Vec<_> = scenario.units().iter().zip(bids).collect();
+    bids.retain(|(_, bid)| bid.offered_mw > 0.0);
+    // Of two equal bids, the one that won the tie was activated more.
+    let place = |bid: &Activation| (direction.sign() * bid.bid_price, -bid.activated_mwh / bid.offered_mw);
+    bids.sort_by(|(_, a), (_, b)| place(a).partial_cmp(&place(b)).unwrap_or(Ordering::Equal));
+    let offers = bids.into_iter().map(|(unit, bid)| {
         Offer {
             bidder: unit.bidder,
             unit: unit.name.clone(),
@@ -152,13 +163,11 @@ fn merit_order(
             true_cost: bid.true_cost,
         }
     });
-    let mut offers: Vec<Offer> = offers.filter(|offer| offer.volume_mw > 0.0).collect();
-    offers.sort_by(|a, b| (direction.sign() * a.price).total_cmp(&(direction.sign() * b.price)));
     let time = clock(outcome.first_quarter + index);
     MeritOrder {
         title: format!("Merit order, energy {}: day {}, {time}", direction.name(), outcome.day),
         bidders: scenario.bidders().iter().map(|bidder| bidder.name.clone()).collect(),
-        offers,
+        offers: offers.collect(),
         activated_mw: outcome.quarters[index].activated_mw,
         price: outcome.quarters[index].price,
     }

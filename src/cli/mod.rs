@@ -11,6 +11,7 @@ mod scenarios;
 mod series_args;
 mod serve;
 mod status;
+mod study;
 mod theory;
 mod train;
 
@@ -43,6 +44,8 @@ enum Command {
     Train(train::TrainArgs),
     /// Score a trained policy against its baselines, on held-out episodes
     Evaluate(evaluate::EvaluateArgs),
+    /// Repeat a paper's whole experiment over several seeds
+    Study(study::StudyArgs),
     /// Solve an analytical model
     Theory(theory::TheoryArgs),
     /// Inspect, convert or fit real price and imbalance files
@@ -59,6 +62,7 @@ impl Command {
             Self::Run(args) => args.run(),
             Self::Train(args) => args.run(),
             Self::Evaluate(args) => args.run(),
+            Self::Study(args) => args.run(),
             Self::Theory(args) => args.run(),
             Self::Data(args) => args.run(),
         }

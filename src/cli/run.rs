@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::scenario_args::ScenarioArgs;
-use super::{print, print_json};
+use super::{policy_file, print, print_json};
 use crate::analysis::Trace;
 use crate::analysis::report::Report;
 use crate::env::episode_key;
@@ -12,6 +12,9 @@ use crate::env::episode_key;
 pub struct RunArgs {
     #[command(flatten)]
     scenario: ScenarioArgs,
+    /// Seats the bidders that this file was trained for. Repeat it for other bidders
+    #[arg(long, value_name = "FILE")]
+    policy: Vec<PathBuf>,
     /// Writes bids, awards, prices and profits as CSV, and an HTML report, into this folder
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
@@ -23,7 +26,7 @@ pub struct RunArgs {
 impl RunArgs {
     pub fn run(self) -> anyhow::Result<()> {
         let scenario = self.scenario.load()?;
-        let policies = Vec::new();
+        let policies = policy_file::opponents(&self.policy, &scenario, &[])?;
         // The first episode of a single environment with this seed.
         let key = episode_key(self.scenario.seed, 0, 0);
         let trace = match &self.out {

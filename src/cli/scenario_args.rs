@@ -18,6 +18,13 @@ pub struct ScenarioArgs {
     /// The same seed gives the same results
     #[arg(long, default_value_t = 0)]
     pub seed: u64,
+    #[command(flatten)]
+    changes: ChangeArgs,
+}
+
+/// The flags that change a scenario, or each of a study's.
+#[derive(clap::Args)]
+pub struct ChangeArgs {
     /// The length of an episode [default: the scenario's]
     #[arg(long)]
     days: Option<u32>,
@@ -25,7 +32,7 @@ pub struct ScenarioArgs {
     #[arg(long = "set", value_name = "KEY=VALUE", value_parser = key_and_value)]
     settings: Vec<(String, String)>,
     #[command(flatten)]
-    series: SeriesArgs,
+    pub series: SeriesArgs,
 }
 
 pub fn key_and_value(text: &str) -> Result<(String, String), String> {
@@ -45,10 +52,17 @@ impl ScenarioArgs {
 
     pub fn load(&self) -> anyhow::Result<Scenario> {
         let text = read(&self.scenario)?;
+        let data = self.changes.series.load()?;
+        Scenario::new(&text, &self.changes.overrides(), data).with_context(|| self.scenario.clone())
+    }
+}
+
+impl ChangeArgs {
+    pub fn overrides(&self) -> Vec<(String, String)> {
         let mut overrides = self.series.overrides();
         overrides.extend(self.settings.iter().cloned());
         overrides.extend(self.days.map(|days| ("days".into(), days.to_string())));
-        Scenario::new(&text, &overrides, self.series.load()?).with_context(|| self.scenario.clone())
+        overrides
     }
 }
 

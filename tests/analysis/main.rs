@@ -4,5 +4,6 @@ mod estimate;
 mod real_exports;
 mod report;
 mod run;
+mod study;
 mod summary;
 mod support;

@@ -4,7 +4,7 @@ use balancing_gym::scenario::presets;
 use serde_json::Value;
 use tempfile::tempdir;
 
-use crate::support::{assert_close, at, command, json, read_csv, stdout_of, sum};
+use crate::support::{assert_close, assert_refused, at, command, json, read_csv, stdout_of, sum};
 
 #[test]
 fn on_every_preset_the_csv_files_add_up_to_the_summary() {
@@ -98,4 +98,32 @@ fn names_are_no_formulas_in_csv_and_stay_as_they_are_in_json() {
         let row = &read_csv(&folder.path().join(file))[0];
         assert_eq!((&*row["bidder"], &*row["unit"]), ("'=1+1", "'@Süd, \"2\""));
     }
+}
+
+#[test]
+fn a_policy_takes_its_seat_and_bad_input_writes_nothing() {
+    let folder = tempdir().unwrap();
+    let folder = folder.path();
+    json(folder, "train elba21-tc-sb --task energy --years 0.02 --out bsp2.policy");
+    let seated = json(folder, "run elba21-tc-sb --days 2 --policy bsp2.policy");
+    let marked_up = |summary: &Value, bidder: &str| {
+        let share = |side| at(summary, &format!("bidders.{bidder}.energy.{side}.share_above_cost"));
+        share("up") + share("down") > 0.0
+    };
+    assert!(marked_up(&seated, "bsp2") && !marked_up(&seated, "bsp1"));
+    assert!(!marked_up(&json(folder, "run elba21-tc-sb --days 2"), "bsp2"));
+
+    fs::write(folder.join("notes.txt"), "mine").unwrap();
+    for (arguments, causes) in [
+        ("elba20-3rl --policy bsp2.policy --out out", ["bsp2.policy", "does not fit"]),
+        ("elba21-tc-sb --policy notes.txt --out out", ["notes.txt", "not a policy"]),
+        ("elba21-tc-sb --policy absent --out out", ["absent", "No such file"]),
+        ("elba21-tc-sb --policy bsp2.policy --policy bsp2.policy", ["bsp2.policy", "\"bsp2\""]),
+        ("elba21-tc-sb --set tie=random --out out", ["tie", "ties"]),
+        ("elba21-tc-sb --out notes.txt", ["notes.txt", "folder"]),
+    ] {
+        assert_refused(folder, &format!("run {arguments}"), &causes);
+    }
+    assert_eq!(folder.read_dir().unwrap().count(), 2);
+    assert_eq!(fs::read_to_string(folder.join("notes.txt")).unwrap(), "mine");
 }

@@ -89,10 +89,10 @@ impl Cell {
 
     fn markup(&self) -> Markup {
         html! {
-            @if let Content::Verdict { text, is_good } = &self.0 {
-                strong.verdict.good[*is_good] { (text) }
-            } @else {
-                (self.value_text())
+            @match &self.0 {
+                Content::Text(text) => span { (text) },
+                Content::Verdict { text, is_good } => span.verdict.good[*is_good] { (text) },
+                _ => (self.value_text()),
             }
             @if let Some(interval) = self.interval_text() { " " small { (interval) } }
         }

@@ -1,0 +1,135 @@
+"""What a reader sees of a report."""
+
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+MISPLACED_LABELS = """() => [...document.querySelectorAll("figure")].flatMap(figure => {
+    const frame = figure.getBoundingClientRect();
+    const labels = [...figure.querySelectorAll("text")];
+    const boxes = labels.map(label => label.getBoundingClientRect());
+    const overlap = (a, b) => a !== b
+        && a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
+    return labels.filter((_, index) => {
+        const box = boxes[index];
+        return box.left < frame.left || box.right > frame.right || box.height < 11
+            || boxes.some(other => overlap(box, other));
+    }).map(label => `${figure.querySelector("figcaption").textContent}: ${label.textContent}`);
+})"""
+
+# For each piece of text and each mark: its colour, the colour behind it, and WCAG's least contrast.
+COLOURS = """() => [...document.body.querySelectorAll("*")].flatMap(element => {
+    const hasText = [...element.childNodes].some(node => node.nodeType === Node.TEXT_NODE);
+    const isMark = element.matches(".fill, .line");
+    if (element.matches("title") || !(hasText || isMark)) return [];
+    let behind = element;
+    while (getComputedStyle(behind).backgroundColor === "rgba(0, 0, 0, 0)") {
+        behind = behind.parentElement;
+    }
+    const style = getComputedStyle(element);
+    const colour = element.matches("text") ? style.fill : style.color;
+    return [[colour, getComputedStyle(behind).backgroundColor, isMark ? 3 : 4.5]];
+})"""
+
+
+def luminance(colour):
+    channels = [int(value) / 255 for value in re.findall(r"\d+", colour)]
+    linear = [c / 12.92 if c <= 0.04045 else ((c + 0.055) / 1.055) ** 2.4 for c in channels]
+    return 0.2126 * linear[0] + 0.7152 * linear[1] + 0.0722 * linear[2]
+
+
+def cells(page, caption, row):
+    """The first number in each cell of a row, or None."""
+    table = page.get_by_role("table", name=caption).first
+    row = table.get_by_role("row").filter(has=page.get_by_role("rowheader", name=row, exact=True))
+    texts = row.get_by_role("cell").all_inner_texts()
+    found = [re.match(r"-?[\d.]+", text.replace(",", "")) for text in texts]
+    return [number and float(number[0]) for number in found]
+
+
+@pytest.mark.parametrize("width", [320, 1280])
+def test_the_page_fits_the_screen_and_its_labels_can_be_read(visit, each_report, width):
+    page = visit(each_report, width=width)
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    assert page.locator("figure text").count() > 20
+    assert page.evaluate(MISPLACED_LABELS) == []
+    assert not re.search(r"NaN|\binf\b|n/a", page.locator("main").inner_text())
+
+
+@pytest.mark.parametrize("name", ["run", "elba21"])
+@pytest.mark.parametrize("scheme", ["light", "dark"])
+def test_text_and_marks_have_enough_contrast(visit, name, scheme):
+    colours = {tuple(entry) for entry in visit(name, scheme=scheme).evaluate(COLOURS)}
+    assert len(colours) > 5
+    for colour, behind, least in colours:
+        assert (luminance(behind) > 0.5) == (scheme == "light")
+        darker, lighter = sorted([luminance(colour), luminance(behind)])
+        assert (lighter + 0.05) / (darker + 0.05) >= least, (colour, behind)
+
+
+def test_pictures_and_tables_have_names_and_links_have_targets(visit, each_report):
+    page = visit(each_report)
+    named = re.compile(r"\w")
+    pictures = page.locator(".plot > svg, .bars > svg").count()
+    assert page.get_by_role("img", name=named).count() == pictures > 0
+    assert page.get_by_role("table", name=named).count() == page.locator("table").count() > 0
+    for link in page.get_by_role("navigation").get_by_role("link").all():
+        link.click()
+        expect(page.get_by_role("heading", name=link.inner_text(), exact=True)).to_be_in_viewport()
+
+
+def test_the_keyboard_scrolls_a_wide_table(visit):
+    page = visit("elba21", width=320)
+    page.get_by_role("link").last.focus()
+    page.keyboard.press("Tab")
+    table = page.locator(".table").first
+    expect(table).to_be_focused()
+    page.keyboard.press("ArrowRight")
+    expect(table).not_to_have_js_property("scrollLeft", 0)
+
+
+def test_a_run_shows_the_figures_of_its_json(visit, made):
+    page, summary = visit("run"), made("run").json
+    down = summary["energy"]["down"]
+    shown = cells(page, "What the TSO pays", "Energy down")
+    assert shown[:2] == [round(down["cost_eur"]), round(down["mean_price"], 2)]
+    assert cells(page, "Profit", "bsp2")[1] == round(summary["bidders"]["bsp2"]["profit_eur"])
+
+
+@pytest.mark.parametrize(("direction", "sign"), [("up", -1), ("down", 1)])
+def test_the_merit_order_is_sorted_and_solid_up_to_the_activation(visit, direction, sign):
+    picture = visit("run").get_by_role("img", name=f"Merit order, energy {direction}")
+    boxes = "marks => marks.map(mark => mark.getBBox()).map(b => [b.x, b.y, b.width, b.height])"
+    heights = [sign * y for _, y, _, _ in picture.locator(".edge").evaluate_all(boxes)]
+    assert len(heights) > 2 and heights == sorted(heights)
+    solid = [box for box in picture.locator(".fill:not(.pale)").evaluate_all(boxes) if box[2] > 0]
+    [[x, y, width, height]] = picture.locator(".spot").evaluate_all(boxes)
+    assert sum(box[2] for box in solid) == pytest.approx(x + width / 2, abs=1)
+    assert sign * heights[len(solid) - 1] == pytest.approx(y + height / 2, abs=1)
+
+
+def test_a_study_shows_our_figures_beside_the_papers(visit, made):
+    page, study = visit("elba21"), made("elba21").json
+    shown = cells(page, "Our figures", "Energy cost, M€ a year")
+    ours = study["cases"]["elba21-tc-sb"]["figures"]["energy_cost"]["mean"]
+    assert shown[1:4] == [6.0, round(ours, 2), 18.9]
+    verdicts = [text.split(":")[0] for text in page.locator(".verdict").all_inner_texts()]
+    assert verdicts == [finding["verdict"] for finding in study["findings"]]
+    for chart in ["Capacity up: price duration", "Energy down: price duration", "Learning"]:
+        expect(page.get_by_role("img", name=chart)).to_have_count(2)
+
+
+def test_names_stay_text(visit, markup):
+    page = visit("names")
+    expect(page.get_by_role("rowheader", name=markup, exact=True).first).to_be_visible()
+    page.get_by_text("All settings").click()
+    expect(page.locator("pre")).to_contain_text(markup)
+    assert page.locator("img, script").count() == 0
+
+
+def test_the_merit_order_opens_as_a_file_of_its_own(visit, markup):
+    page = visit("names", file="merit-order.svg")
+    assert page.locator("parsererror, img, script").count() == 0
+    assert page.locator(".offer").count() > 0
+    assert any(text.startswith(markup[:8]) for text in page.locator("text").all_text_contents())
