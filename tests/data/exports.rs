@@ -119,3 +119,15 @@ fn the_generators_defaults_are_what_data_fit_gives() {
         assert_eq!(pair["days"], "2021-09-14..2022-09-13");
     }
 }
+
+#[test]
+fn a_year_of_the_german_pair_runs_from_the_untouched_files() {
+    if let Some(run) = json(&format!("run elba21-all-tc {GERMAN_PAIR}"), &[]) {
+        assert_eq!(run["hours"].as_f64(), Some(8760.0));
+        for direction in ["up", "down"] {
+            let mwh = |key: &str| run["energy"][direction][key].as_f64().unwrap();
+            let gwh = (mwh("activated_mwh") + mwh("unserved_mwh")) / 1e3;
+            assert!((gwh - 165.0).abs() < 2.0, "{gwh} GWh {direction}");
+        }
+    }
+}

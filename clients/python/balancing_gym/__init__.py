@@ -20,6 +20,7 @@ from .errors import (
 from .joined import JoinedVectorEnv, join
 from .multi_agent import MultiAgentVectorEnv
 from .parallel import ParallelEnv, parallel_env
+from .series import Series
 from .spec import Feature, GameSpec, SeatSpec
 from .vector import VectorEnv
 
@@ -39,6 +40,7 @@ __all__ = [
     "NotFoundError",
     "ParallelEnv",
     "SeatSpec",
+    "Series",
     "ServerUnavailableError",
     "VectorEnv",
     "join",

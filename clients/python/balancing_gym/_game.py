@@ -48,6 +48,8 @@ class Game:
         object.__setattr__(self, "policies", policies)
         object.__setattr__(self, "scenario", _name_or_content(self.scenario))
         object.__setattr__(self, "overrides", dict(self.overrides or {}))
+        object.__setattr__(self, "prices", series._of(self.prices))
+        object.__setattr__(self, "imbalance", series._of(self.imbalance))
         object.__setattr__(self, "seats", names(self.seats))
         if self.days is not None and "days" in (self.overrides or {}):
             raise ValueError("`days` is given twice: as a keyword, and in `overrides`")
@@ -63,9 +65,10 @@ class Game:
         for key, value in {**days, **(self.overrides or {})}.items():
             message.overrides.add(key=key, value=override_text(value))
         if self.prices is not None:
-            message.price_series_id = series._upload(connection, self.prices, "price")
+            message.price_series_id = series._upload(connection, self.prices, "price")["id"]
         if self.imbalance is not None:
-            message.imbalance_series_id = series._upload(connection, self.imbalance, "imbalance")
+            uploaded = series._upload(connection, self.imbalance, "imbalance")
+            message.imbalance_series_id = uploaded["id"]
         return message
 
     def message(self, connection: Connection) -> scenario_pb2.Game:

@@ -7,7 +7,7 @@ from typing import Any
 
 from google.protobuf.message import Message
 
-from . import spec
+from . import series, spec
 from ._connection import Connection, Endpoint
 from ._game import DEFAULT_SCENARIO, Content, Game
 from ._keeper import Holding
@@ -70,6 +70,10 @@ class Client:
             tuple(bidder.name for bidder in reply.bidders if bidder.seat),
             spec._read(reply.spec) if reply.HasField("spec") else None,
         )
+
+    def upload_series(self, source: Any, kind: str) -> dict[str, Any]:
+        """Stores a `price` or `imbalance` series, and says how it was read."""
+        return dict(series._upload(self._connection, source, kind))
 
     def status(self) -> dict[str, Any]:
         """Gives the server's load and limits, and this client's batches."""

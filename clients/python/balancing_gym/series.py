@@ -1,17 +1,183 @@
 """Prices and imbalance of the user's own, for the keywords `prices` and `imbalance`."""
 
+import hashlib
+import json
+import logging
+import os
+from contextlib import suppress
+from datetime import datetime
 from pathlib import Path
 from typing import Any
+from weakref import WeakKeyDictionary
 
+import numpy as np
+
+from . import errors
 from ._connection import Connection
 from .v1 import scenario_pb2
 
+_log = logging.getLogger("balancing_gym")
+
 _KINDS = {"price": scenario_pb2.SERIES_KIND_PRICE, "imbalance": scenario_pb2.SERIES_KIND_IMBALANCE}
+_PLAIN_COLUMNS = {"price": "price_eur_per_mwh", "imbalance": "imbalance_mw"}
+_USUAL_STEP_MINUTES = {"price": 60, "imbalance": 15}
+# The start of a market day on a Monday.
+_USUAL_START = "2024-01-01T00:00+01:00"
+# The server's own limit, so that a wrong file is refused before it is loaded.
+_MAX_BYTES = 128 << 20
 
 
-def _upload(connection: Connection, source: Any, kind: str) -> str:
-    """Stores a series on the server, and returns its id."""
-    path = Path(source).expanduser()
-    request = scenario_pb2.UploadSeriesRequest(kind=_KINDS[kind])
-    request.files.files.add(name=path.name, content=path.read_bytes())
-    return connection.call(request, scenario_pb2.UploadSeriesResponse).series_id
+class Series:
+    """Prices or imbalance, with what it takes to read them. Files are read at once.
+
+    `source` is one of:
+    - a path, a file's bytes, or a list of them, as CSV or xlsx;
+    - a pandas DataFrame, which is read as a file is;
+    - a pandas Series with an index of times, positive when the system is short;
+    - an array of €/MWh or MW, whose values begin at `start` and last `step_minutes` each.
+
+    The `options` are the flags of `balancing-gym data inspect`, such as `column="Austria"`,
+    `time_zone="Europe/Vienna"` or `fill_gaps="linear"`. Arrays take none.
+    """
+
+    def __init__(
+        self,
+        source: Any,
+        *,
+        start: str | datetime | None = None,
+        step_minutes: int | None = None,
+        **options: Any,
+    ) -> None:
+        self._options = {key: str(value) for key, value in options.items() if value is not None}
+        self._start = None if start is None else _unix_seconds(start)
+        self._step_minutes = step_minutes
+        self._files: list[tuple[str, bytes]] = []
+        self._values = b""
+        # A pandas Series' name, whose rows in `_files` then have no header.
+        self._heading: str | None = None
+
+        sources = source if isinstance(source, list | tuple) else [source]
+        if sources and all(isinstance(one, str | bytes | os.PathLike) for one in sources):
+            self._files = _read(sources)
+        elif hasattr(source, "to_csv") and hasattr(source, "columns"):
+            is_counted = type(source.index).__name__ == "RangeIndex"
+            self._files = [("DataFrame", _csv(source, index=not is_counted))]
+        elif hasattr(source, "to_csv") and source.index.dtype.kind not in "iu":
+            self._files = [("Series", _csv(source, header=False))]
+            self._heading = source.name if isinstance(source.name, str) else ""
+        else:
+            self._values = _floats(source)
+            if self._options:
+                raise ValueError(f"an array takes no options, but got {', '.join(self._options)}")
+        if self._files and (start is not None or step_minutes is not None):
+            raise ValueError("`start` and `step_minutes` are for arrays, which have no times")
+
+    def __repr__(self) -> str:
+        names = ", ".join(name for name, _ in self._files)
+        return f"<Series of {names or f'{len(self._values) // 8} values'}>"
+
+    def _request(self, kind: str) -> tuple[scenario_pb2.UploadSeriesRequest, list[str]]:
+        """Gives the upload, and what was assumed to make it."""
+        if kind not in _KINDS:
+            raise ValueError(f"`kind` must be price or imbalance, not {kind!r}")
+        request = scenario_pb2.UploadSeriesRequest(kind=_KINDS[kind])
+        header = b""
+        if self._heading is not None:
+            heading = (self._heading or _PLAIN_COLUMNS[kind]).replace('"', '""')
+            header = f'time,"{heading}"\n'.encode()
+            request.files.options["sign"] = "short"
+        for name, content in self._files:
+            request.files.files.add(name=name, content=header + content)
+        if self._files:
+            request.files.options.update(self._options)
+            return request, []
+
+        assumed = []
+        start, step = self._start, self._step_minutes
+        if start is None:
+            start = _unix_seconds(_USUAL_START)
+            assumed.append(f"start={_USUAL_START!r}")
+        if step is None:
+            step = _USUAL_STEP_MINUTES[kind]
+            assumed.append(f"step_minutes={step}")
+        request.values.start_unix_seconds, request.values.step_minutes = start, step
+        request.values.values = self._values
+        note = f"an array has no times, so it is taken as Series(array, {', '.join(assumed)})"
+        return request, [note] if assumed else []
+
+
+def _read(sources: list[Any] | tuple[Any, ...]) -> list[tuple[str, bytes]]:
+    files = []
+    room = _MAX_BYTES
+    for number, source in enumerate(sources, 1):
+        name, content = f"file {number}", source
+        if not isinstance(source, bytes):
+            path = Path(source).expanduser()
+            with path.open("rb") as file:
+                # A name may hold bytes that are not text.
+                name, content = path.name.encode(errors="replace").decode(), file.read(room + 1)
+        room -= len(content)
+        if room < 0:
+            raise ValueError(f"{name}: the files of one series may hold {_MAX_BYTES >> 20} MiB")
+        files.append((name, content))
+    return files
+
+
+def _csv(table: Any, **keywords: bool) -> bytes:
+    if type(table.index).__name__ == "PeriodIndex":
+        table = table.to_timestamp()
+    return bytes(table.to_csv(**keywords).encode())
+
+
+def _floats(source: Any) -> bytes:
+    try:
+        # A masked value becomes NaN, which the server refuses.
+        values: Any = np.ma.asarray(source, dtype="<f8").filled(np.nan)
+    except (TypeError, ValueError):
+        values = None
+    if values is None or values.ndim == 0:
+        kind = type(source).__name__
+        raise TypeError(f"a series is a path, a pandas object or an array of numbers, not {kind}")
+    if values.ndim != 1:
+        raise ValueError(f"an array must have one dimension, but has the shape {values.shape}")
+    return bytes(values.tobytes())
+
+
+def _unix_seconds(start: str | datetime) -> int:
+    time = datetime.fromisoformat(start.replace("Z", "+00:00")) if isinstance(start, str) else start
+    if not isinstance(time, datetime) or time.utcoffset() is None:
+        raise ValueError(f"`start` must be a time with an offset, such as {_USUAL_START!r}")
+    return int(time.timestamp())
+
+
+def _of(source: Any) -> Series | None:
+    return source if source is None or isinstance(source, Series) else Series(source)
+
+
+_uploads: WeakKeyDictionary[Connection, dict[bytes, dict[str, Any]]] = WeakKeyDictionary()
+
+
+def _upload(connection: Connection, source: Any, kind: str) -> dict[str, Any]:
+    """Stores a series on the server unless it is there, and gives its id and how it was read."""
+    series = source if isinstance(source, Series) else Series(source)
+    request, notes = series._request(kind)
+    digest = hashlib.sha256(request.SerializeToString(deterministic=True)).digest()
+    known = _uploads.setdefault(connection, {})
+    if digest not in known or not _is_held(connection, known[digest]["id"], kind):
+        reply = connection.call(request, scenario_pb2.UploadSeriesResponse)
+        report = {"id": reply.series_id, "step_minutes": reply.step_minutes, "values": reply.values}
+        known[digest] = report | {"notes": notes} | json.loads(reply.report_json or "{}")
+        for note in known[digest]["notes"]:
+            _log.warning("%s: %s", kind, note)
+    return known[digest]
+
+
+def _is_held(connection: Connection, series_id: str, kind: str) -> bool:
+    """A server forgets its series when it restarts, or when their lease ends."""
+    request = scenario_pb2.DescribeScenarioRequest()
+    request.game.scenario.preset = "elba21-all-tc"
+    setattr(request.game.scenario, f"{kind}_series_id", series_id)
+    with suppress(errors.NotFoundError, errors.InvalidRequestError):
+        connection.call(request, scenario_pb2.DescribeScenarioResponse)
+        return True
+    return False
