@@ -71,7 +71,7 @@ class Line:
 
 class DirectStream:
     def __init__(self, connection: Connection) -> None:
-        from grpc._cython import cygrpc  # type: ignore[import-untyped]
+        from grpc._cython import cygrpc  # type: ignore[attr-defined]
 
         self._send_operation = cygrpc.SendMessageOperation
         self._receive_operation = cygrpc.ReceiveMessageOperation

@@ -20,6 +20,8 @@ def pytest_configure():
     # Ray reads these when it is imported. The first keeps it on loopback, on Linux too.
     os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"
     os.environ["RAY_USAGE_STATS_ENABLED"] = "0"
+    # With statistics off, Ray still reports that they are off, unless it has nowhere to report to.
+    os.environ["RAY_USAGE_STATS_REPORT_URL"] = ""
     # For the processes that tests start.
     paths = [ROOT / "clients/python", ROOT / "clients/python/tests", os.environ.get("PYTHONPATH")]
     os.environ["PYTHONPATH"] = os.pathsep.join(str(path) for path in paths if path)

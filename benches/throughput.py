@@ -1,0 +1,252 @@
+"""Measures what a Python learner gets, beside the engine alone, a do-nothing server and EnvPool.
+
+Each round times every contender at every size in turn, so that a ratio compares neighbours in time.
+Figures are medians over the rounds. It builds what it needs, and uses loopback only.
+"""
+
+import argparse
+import contextlib
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import envpool
+import gymnasium as gym
+import numpy as np
+
+# The checkout is what is measured, whatever is installed.
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "clients/python"))
+
+import balancing_gym
+from balancing_gym._connection import Connection, Endpoint
+from balancing_gym._stream import Line
+from balancing_gym.v1 import batch_pb2, step_pb2
+
+ROOT = Path(__file__).resolve().parents[1]
+PROGRAMS = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")) / "release"
+ENV_ID = "BalancingGym/Energy-v0"
+# Actions change from step to step, as a learner's do, so that no branch learns them by heart.
+DISTINCT_ACTIONS = 16
+
+OURS, HALVES, NOTHING = "VectorEnv", "VectorEnv, two halves", "do-nothing server"
+POOL, POOL_HALVES = "EnvPool", "EnvPool, two halves"
+
+# Makes the nth step of all environments.
+Step = Callable[[int], object]
+Rates = dict[str, dict[int, float]]
+
+
+def sampled(space: gym.Space[Any]) -> list[Any]:
+    space.seed(0)
+    return [space.sample() for _ in range(DISTINCT_ACTIONS)]
+
+
+@contextlib.contextmanager
+def vector_env(size: int) -> Iterator[Step]:
+    with contextlib.closing(gym.make_vec(ENV_ID, num_envs=size)) as envs:
+        actions = sampled(envs.action_space)
+        envs.reset(seed=0)
+        yield lambda n: envs.step(actions[n % DISTINCT_ACTIONS])
+
+
+@contextlib.contextmanager
+def vector_env_in_halves(size: int) -> Iterator[Step]:
+    halves = [balancing_gym.VectorEnv(size // 2, "energy") for _ in range(2)]
+    actions = sampled(halves[0].action_space)
+    for seed, half in enumerate(halves):
+        half.reset(seed=seed)
+        half.send(actions[0])
+
+    def step(n: int) -> None:
+        for half in halves:
+            half.receive()
+            half.send(actions[n % DISTINCT_ACTIONS])
+
+    yield step
+    for half in halves:
+        half.close()
+
+
+@contextlib.contextmanager
+def do_nothing_server(size: int) -> Iterator[Step]:
+    """The same payloads and transport, and the least that a client can do with them."""
+    with contextlib.closing(balancing_gym.VectorEnv(size, "energy")) as envs:
+        actions, features = sampled(envs.action_space), len(envs.seat.features)
+    with tempfile.TemporaryDirectory() as folder:
+        address = f"unix:{folder}/socket"
+        command = [str(PROGRAMS / "examples/do_nothing_server"), "--listen", address]
+        server = subprocess.Popen([*command, "--features", str(features)], stdout=subprocess.PIPE)
+        try:
+            assert server.stdout is not None and server.stdout.readline().startswith(b"listening")
+            connection = Connection.acquire(Endpoint(address))
+            creation = batch_pb2.CreateBatchRequest(environments=size)
+            batch_id = connection.call(creation, batch_pb2.CreateBatchResponse).batch.batch_id
+            line = Line(connection)
+
+            def step(n: int) -> object:
+                request = step_pb2.StepStreamRequest()
+                request.step.batch_id, request.step.sequence = batch_id, n + 1
+                request.step.actions.add().tensor = actions[n % DISTINCT_ACTIONS].tobytes()
+                line.send(request.SerializeToString())
+                result = step_pb2.StepStreamResponse.FromString(line.receive()).result
+                seen = result.seats[0]
+                return (
+                    np.frombuffer(seen.observations, "<f4").reshape(size, features),
+                    np.frombuffer(seen.rewards, "<f8"),
+                    np.frombuffer(result.truncated, "?"),
+                )
+
+            yield step
+            line.close()
+            connection.release()
+        finally:
+            server.kill()
+            server.communicate()
+
+
+def cartpole_actions(size: int) -> list[Any]:
+    return list(np.random.default_rng(0).integers(2, size=(DISTINCT_ACTIONS, size), dtype=np.int32))
+
+
+@contextlib.contextmanager
+def cartpole(size: int) -> Iterator[Step]:
+    envs = envpool.make_gymnasium("CartPole-v1", num_envs=size)
+    actions = cartpole_actions(size)
+    envs.reset()
+    yield lambda n: envs.step(actions[n % DISTINCT_ACTIONS])
+    envs.close()
+
+
+@contextlib.contextmanager
+def cartpole_in_halves(size: int) -> Iterator[Step]:
+    envs = envpool.make_gymnasium("CartPole-v1", num_envs=size, batch_size=size // 2)
+    actions = cartpole_actions(size // 2)
+    envs.async_reset()
+
+    def step(n: int) -> None:
+        for _ in range(2):
+            envs.send(actions[n % DISTINCT_ACTIONS], envs.recv()[-1]["env_id"])
+
+    yield step
+    envs.close()
+
+
+CONTENDERS = {
+    OURS: vector_env,
+    NOTHING: do_nothing_server,
+    POOL: cartpole,
+    HALVES: vector_env_in_halves,
+    POOL_HALVES: cartpole_in_halves,
+}
+
+
+def calls_a_second(step: Step, seconds: float) -> float:
+    calls, started = 0, time.perf_counter()
+    while (elapsed := time.perf_counter() - started) < seconds:
+        step(calls)
+        calls += 1
+    return calls / elapsed
+
+
+def one_round(sizes: list[int], seconds: float) -> Rates:
+    rates: Rates = {name: {} for name in CONTENDERS}
+    for size in sizes:
+        for name, contender in CONTENDERS.items():
+            if size % 2 == 0 or name not in (HALVES, POOL_HALVES):
+                with contender(size) as step:
+                    calls_a_second(step, seconds / 5)
+                    rates[name][size] = size * calls_a_second(step, seconds)
+    return rates
+
+
+def ratios(rates: Rates) -> dict[str, float]:
+    envpools_best = max([*rates[POOL].values(), *rates[POOL_HALVES].values()])
+    found = {"best rate, against EnvPool's best": max(rates[OURS].values()) / envpools_best}
+    if 1024 in rates[OURS]:
+        found["rate at 1,024, against do-nothing"] = rates[OURS][1024] / rates[NOTHING][1024]
+    if 1 in rates[OURS]:
+        found["time of one step, against do-nothing"] = rates[NOTHING][1] / rates[OURS][1]
+    return found
+
+
+def server_bytes_an_environment(size: int = 16_384) -> float:
+    """How much a server's resident memory grows with a batch that has played two days."""
+
+    def played(count: int) -> tuple[balancing_gym.VectorEnv, int]:
+        envs = balancing_gym.VectorEnv(count, "energy")
+        envs.reset(seed=0)
+        for _ in range(48):
+            envs.step(np.zeros((count, *envs.seat.action_shape), np.float32))
+        server = envs._running_batch().connection.server
+        assert server is not None
+        kibibytes = subprocess.check_output(["ps", "-o", "rss=", "-p", str(server.process.pid)])
+        return envs, 1024 * int(kibibytes)
+
+    small, before = played(1)
+    large, after = played(size)
+    small.close()
+    large.close()
+    return (after - before) / size
+
+
+def cargo(*arguments: str) -> bytes:
+    return subprocess.check_output(["cargo", *arguments], cwd=ROOT)
+
+
+def print_report(report: dict[str, Any], sizes: list[int]) -> None:
+    print(f"{'steps a second':24}" + "".join(f"{size:>12,}" for size in sizes))
+    for name, rates in report["steps_per_second"].items():
+        cells = (f"{rates[size]:12,.0f}" if size in rates else " " * 12 for size in sizes)
+        print(f"{name:24}" + "".join(cells))
+    print()
+    for name, values in report["ratios"].items():
+        print(f"{name:40}{values['median']:6.2f}  ({values['least']:.2f} to {values['most']:.2f})")
+    print(
+        f"{'server memory for an environment':40}{report['server_bytes_per_environment']:6,.0f} B"
+    )
+    if "engine" in report:
+        print("\nthe engine alone")
+        for name, value in report["engine"].items():
+            print(f"{name:40}{value:12,.2f}" if isinstance(value, float) else f"{name:40}{value}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--sizes", type=int, nargs="+", default=[1, 64, 1024, 4096])
+    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--seconds", type=float, default=1.0, help="for each timing")
+    parser.add_argument("--no-cargo", action="store_true", help="no build, and no engine benchmark")
+    parser.add_argument("--json", action="store_true")
+    args = parser.parse_args()
+
+    os.environ["BALANCING_GYM_BINARY"] = str(PROGRAMS / "balancing-gym")
+    report: dict[str, Any] = {"cores": os.cpu_count()}
+    if not args.no_cargo:
+        cargo("build", "--release", "--bins", "--example", "do_nothing_server")
+        report["engine"] = json.loads(cargo("bench", "--bench", "engine", "--", "--json"))
+    rounds = [one_round(args.sizes, args.seconds) for _ in range(args.rounds)]
+    report["steps_per_second"] = {
+        name: {size: statistics.median(rates[name][size] for rates in rounds) for size in sizes}
+        for name, sizes in rounds[0].items()
+    }
+    report["ratios"] = {}
+    for name in ratios(rounds[0]):
+        values = sorted(ratios(rates)[name] for rates in rounds)
+        median = statistics.median(values)
+        report["ratios"][name] = {"median": median, "least": values[0], "most": values[-1]}
+    report["server_bytes_per_environment"] = server_bytes_an_environment()
+    if args.json:
+        print(json.dumps(report, indent=2))
+    else:
+        print_report(report, args.sizes)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,158 @@
+"""Training with RLlib, on private servers or on a list of shared ones. It needs the `ray` extra."""
+
+import hashlib
+import logging
+import secrets
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from ray.rllib.algorithms.algorithm_config import AlgorithmConfig
+from ray.rllib.env.multi_agent_env import MultiAgentEnv
+from ray.rllib.env.multi_agent_env_runner import MultiAgentEnvRunner
+from ray.rllib.env.single_agent_env_runner import SingleAgentEnvRunner
+
+from ._base import sort_keywords
+from ._game import names
+from .errors import LimitError, ServerUnavailableError
+from .parallel import ParallelEnv
+from .vector import VectorEnv
+
+__all__ = ["configure"]
+
+_log = logging.getLogger(__name__)
+
+# With another server to go to, a runner need not wait long for its own.
+_RETRY_SECONDS_IN_A_FLEET = 10.0
+
+
+def configure(
+    config: AlgorithmConfig,
+    task: str = "energy",
+    *,
+    addresses: Sequence[str] = (),
+    multi_agent: bool = False,
+    **keywords: Any,
+) -> AlgorithmConfig:
+    """Sets a config's environment, from the keywords that the environments take.
+
+    Each runner starts its own private server, or takes one of `addresses` in turn. When its server
+    is lost, it goes on with a new one or with the next address. With `multi_agent`, every seat is
+    an agent, and the caller maps them to policies.
+    """
+    if "address" in keywords:
+        raise TypeError("give the servers as a list, in `addresses`")
+    servers = names(addresses)
+    defaults: dict[str, Any] = {"flatten_actions": True}
+    if not servers:
+        defaults["threads"] = 1
+    elif len(servers) > 1:
+        defaults["retry_seconds"] = _RETRY_SECONDS_IN_A_FLEET
+    keywords = defaults | keywords | {"task": task}
+    # The scenario and policies travel as content, since other nodes may not have the files.
+    checked = {name: value for name, value in keywords.items() if name != "seat"}
+    _, game, _ = sort_keywords(checked | {"address": servers[0] if servers else None})
+    keywords |= {"scenario": game.scenario, "policies": game.policies}
+    config.environment(
+        _MultiAgentEnv if multi_agent else _VectorEnv,
+        env_config={"keywords": keywords, "addresses": servers},
+    )
+    if multi_agent:
+        config.env_runners(env_runner_cls=_MultiAgentRunner, gym_env_vectorize_mode="sync")
+    else:
+        config.env_runners(
+            env_runner_cls=_SingleAgentRunner, gym_env_vectorize_mode="vector_entry_point"
+        )
+    return config.fault_tolerance(restart_failed_sub_environments=True)
+
+
+class _Seeded:
+    """Hashes RLlib's seeds with the environment's place, because RLlib only adds numbers to them.
+
+    Runner 1's second environment would otherwise be runner 2's first, and an environment that is
+    made again after a fault would repeat its episodes.
+    """
+
+    _place: tuple[int, ...] = ()
+    _is_seeded = False
+
+    def place(self, *place: int) -> None:
+        # RLlib's own check has seeded every environment alike by now.
+        self._place, self._is_seeded = place, False
+
+    def _own_seed(self, seed: int | None) -> int | None:
+        was_seeded, self._is_seeded = self._is_seeded, True
+        if seed is None:
+            return None if was_seeded else secrets.randbits(64)
+        digest = hashlib.blake2b(repr((int(seed), self._place)).encode(), digest_size=8).digest()
+        return int.from_bytes(digest, "little")
+
+
+class _VectorEnv(_Seeded, VectorEnv):
+    def __init__(self, context: Mapping[str, Any]) -> None:
+        size = context.get("num_envs", 1)
+        super().__init__(size, address=context.get("address"), **context["keywords"])
+
+    def reset(self, *, seed: Any = None, options: dict[str, Any] | None = None) -> Any:
+        return super().reset(seed=self._own_seed(seed), options=options)
+
+
+class _MultiAgentEnv(_Seeded, MultiAgentEnv):
+    def __init__(self, context: Mapping[str, Any]) -> None:
+        self._env = ParallelEnv(address=context.get("address"), **context["keywords"])
+        self.agents = list(self._env.possible_agents)
+        self.possible_agents = list(self.agents)
+        self.observation_spaces = self._env.observation_spaces
+        self.action_spaces = self._env.action_spaces
+        super().__init__()
+
+    def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> Any:
+        return self._env.reset(self._own_seed(seed), options)
+
+    def step(self, actions: Mapping[str, Any]) -> Any:
+        observations, rewards, terminated, truncated, infos = self._env.step(actions)
+        terminated["__all__"], truncated["__all__"] = False, all(truncated.values())
+        return observations, rewards, terminated, truncated, infos
+
+    def close(self) -> None:
+        self._env.close()
+
+
+class _Runner:
+    """Chooses the server and the seeds. RLlib tells a vector environment nothing of its runner."""
+
+    config: AlgorithmConfig
+    env: Any
+    worker_index: int | None
+    _times_made = 0
+
+    def make_env(self) -> None:
+        settings = dict(self.config.env_config)
+        index = self.worker_index or 0
+        servers = list(settings["addresses"]) or [None]
+        # After a fault, the address that failed comes last.
+        first = servers.index(settings["address"]) + 1 if self._times_made else index
+        for turn in range(len(servers)):
+            address = servers[(first + turn) % len(servers)]
+            self.config.env_config = settings | {"address": address}
+            if self.env is not None:
+                self.env.close()
+            self.env = None
+            try:
+                super().make_env()  # type: ignore[misc]
+                break
+            except (ServerUnavailableError, LimitError) as error:
+                if turn == len(servers) - 1:
+                    raise
+                _log.warning("runner %d tries the next server: %s", index, error)
+        made: Any = self.env
+        for slot, env in enumerate(getattr(made, "envs", [made])):
+            env.unwrapped.place(index, int(self.config.in_evaluation), self._times_made, slot)
+        self._times_made += 1
+
+
+class _SingleAgentRunner(_Runner, SingleAgentEnvRunner):
+    pass
+
+
+class _MultiAgentRunner(_Runner, MultiAgentEnvRunner):
+    pass

@@ -1,0 +1,100 @@
+"""The wheel, the generated code, the oldest and newest dependencies, and the examples."""
+
+import os
+import re
+import shutil
+import sys
+
+import pytest
+from support import ROOT, python, run
+
+CLIENT = ROOT / "clients/python"
+UV = (sys.executable, "-m", "uv", "--quiet")
+
+
+def test_the_quickstart_finds_that_a_markup_pays():
+    printed = python(ROOT / "examples/quickstart.py")
+    profits = [float(text.replace(",", "")) for text in re.findall(r"(\S+) EUR", printed)]
+    assert len(profits) == 4 and max(profits) > profits[0] > 0
+
+
+def test_the_joint_example_plays_against_a_server(server):
+    arguments = ("--address", server.address, "--envs", 16, "--days", 2)
+    assert "1,536 steps" in python(ROOT / "examples/joint_year.py", *arguments)
+
+
+def test_the_floor_is_the_one_declared():
+    declared = re.search(
+        r"^dependencies = \[(.*?)\]", (ROOT / "pyproject.toml").read_text(), re.S | re.M
+    )
+    bounds = re.findall(r'"(\S+)>=(\S+)"', declared[1])
+    pins = re.findall(r"(\S+)==(\S+)", (CLIENT / "floor.txt").read_text())
+    assert bounds == [pin for pin in pins if pin[0] != "grpcio-tools"]
+
+
+@pytest.mark.wheel
+def test_the_generated_code_is_current(tmp_path):
+    run(CLIENT / "generate", tmp_path)
+    fresh, kept = (
+        {file.name: file.read_text() for file in (root / "balancing_gym/v1").glob("*_pb2.py*")}
+        for root in (tmp_path, CLIENT)
+    )
+    assert fresh == kept, "run clients/python/generate"
+
+
+def environment(folder, *packages, **keywords):
+    run(*UV, "venv", "--python", sys.executable, folder)
+    run(*UV, "pip", "install", "--python", folder, *packages, timeout=1800, **keywords)
+    return folder / "bin/python"
+
+
+def passes_the_contracts(interpreter):
+    files = ("gymnasium", "multi_agent", "processes", "shared_server")
+    tests = [CLIENT / f"tests/test_{name}.py" for name in files]
+    return " passed" in run(interpreter, "-m", "pytest", "-q", *tests, timeout=600, cwd=ROOT)
+
+
+@pytest.mark.wheel
+def test_the_oldest_dependencies_work(tmp_path):
+    packages = ("-r", CLIENT / "floor.txt", "pytest", "cryptography")
+    assert passes_the_contracts(environment(tmp_path / "venv", *packages))
+
+
+@pytest.mark.wheel
+def test_the_newest_dependencies_work(tmp_path):
+    packages = ("grpcio", "gymnasium", "pettingzoo", "protobuf", "pytest", "cryptography")
+    assert passes_the_contracts(environment(tmp_path / "venv", *packages))
+
+
+def runs_the_example_outside_the_checkout(interpreter, folder):
+    shutil.copy(ROOT / "examples/quickstart.py", folder)
+    # With no variables and no path, only the wheel's own server can be found.
+    return "markup 1.0" in run(interpreter, "quickstart.py", cwd=folder, env={"PATH": ""})
+
+
+def building():
+    """Lets a build reuse the dependencies that the checkout has compiled."""
+    variables = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    return {"CARGO_TARGET_DIR": str(ROOT / "target")} | variables
+
+
+@pytest.mark.wheel
+def test_the_wheel_installs_from_a_built_file(tmp_path):
+    run(*UV, "build", "--wheel", "--out-dir", tmp_path, ROOT, env=building(), timeout=1800)
+    [wheel] = tmp_path.glob("*.whl")
+    interpreter = environment(tmp_path / "venv", wheel)
+    assert runs_the_example_outside_the_checkout(interpreter, tmp_path)
+    assert "elba21-tc-sb" in run(interpreter.with_name("balancing-gym"), "scenarios")
+
+
+@pytest.mark.wheel
+def test_the_wheel_installs_from_a_git_url(tmp_path):
+    interpreter = environment(tmp_path / "venv", "pip")
+    pip = (interpreter, "-m", "pip", "install", "--quiet", "--no-compile")
+    run(*pip, f"git+{ROOT.as_uri()}", env=building(), timeout=1800)
+    assert runs_the_example_outside_the_checkout(interpreter, tmp_path)
+
+
+def test_the_manuals_examples_run(tmp_path):
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.S)
+    assert "('bsp1', 'bsp2', 'bsp3')" in python("-c", "\n".join(blocks), cwd=tmp_path)
