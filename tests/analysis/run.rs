@@ -118,7 +118,7 @@ fn a_policy_takes_its_seat_and_bad_input_writes_nothing() {
         ("elba20-3rl --policy bsp2.policy --out out", ["bsp2.policy", "does not fit"]),
         ("elba21-tc-sb --policy notes.txt --out out", ["notes.txt", "not a policy"]),
         ("elba21-tc-sb --policy absent --out out", ["absent", "No such file"]),
-        ("elba21-tc-sb --policy bsp2.policy --policy bsp2.policy", ["bsp2.policy", "\"bsp2\""]),
+        ("elba21-tc-sb --policy bsp2.policy --policy bsp2.policy", ["twice", "\"bsp2\""]),
         ("elba21-tc-sb --set tie=random --out out", ["tie", "ties"]),
         ("elba21-tc-sb --out notes.txt", ["notes.txt", "folder"]),
     ] {

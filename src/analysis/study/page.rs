@@ -39,7 +39,7 @@ pub(super) fn report(experiment: &Experiment, results: &Results, tests: &[Test])
 fn findings(tests: &[Test]) -> Section {
     let mut table = Table::new(
         "The paper's claims, as differences between cases",
-        ["Claim", "Compared", "Verdict", "Ours", "Paper", "Figure"],
+        ["Claim", "Verdict", "Compared", "Ours", "Paper", "Figure"],
     );
     for test in tests {
         let decimals = test.figure.unit.decimals();
@@ -49,16 +49,22 @@ fn findings(tests: &[Test]) -> Section {
         };
         table.push([
             Cell::text(test.claim),
-            Cell::text(test.comparison),
             verdict,
+            Cell::text(test.comparison),
             Cell::estimate(test.difference, decimals),
-            Cell::optional(test.paper, decimals.min(1)),
+            as_printed(test.paper, test.figure),
             Cell::text(format!("{}, {}", test.figure.label, test.unit)),
         ]);
     }
     Section::new("Findings")
         .text("A claim holds where the whole interval lies on the side of zero that it claims.")
         .table(table)
+}
+
+/// The papers print one decimal, unless that would hide the number.
+fn as_printed(value: Option<f64>, figure: Figure) -> Cell {
+    let is_tiny = value.is_some_and(|value| value != 0.0 && value.abs() < 0.05);
+    Cell::optional(value, figure.unit.decimals().min(if is_tiny { 2 } else { 1 }))
 }
 
 struct GroupPage<'a> {
@@ -94,7 +100,7 @@ impl GroupPage<'_> {
                 let ours = self.results.estimate(&case.name, figure);
                 cells.push(ours.map_or(Cell::empty(), |ours| Cell::estimate(ours, decimals)));
                 if is_printed(case) {
-                    cells.push(Cell::optional(printed(figure, case), decimals));
+                    cells.push(as_printed(printed(figure, case), figure));
                 }
             }
             table.push(cells);
