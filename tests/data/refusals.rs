@@ -330,3 +330,12 @@ fn a_column_whose_values_became_dates_is_not_passed_over() {
         &["line 2", "is not a number"],
     );
 }
+
+#[test]
+fn volumes_whose_direction_is_in_an_unknown_code() {
+    let text = table("Activated volume [MW]|Direction", "5|A01", "7|A02");
+    assert_says(
+        read(text, Imbalance, &[]).unwrap_err(),
+        &["line 2", "\"A01\" is not known"],
+    );
+}

@@ -8,8 +8,8 @@ use super::table::Row;
 use super::unit::{PRICE_WORDS, Unit};
 use crate::series::Kind;
 
-const UP: &str = "pos positiv positive positiver up upward upwards";
-const DOWN: &str = "neg negativ negative negativer down downward downwards";
+pub(super) const UP: &str = "pos positiv positive positiver up upward upwards deficit";
+pub(super) const DOWN: &str = "neg negativ negative negativer down downward downwards surplus";
 
 const DAY_AHEAD: &str = "dayahead spot daprice";
 const OTHER_PRICES: &str =

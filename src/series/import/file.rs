@@ -10,7 +10,7 @@ use super::remark::{Remark, Result, counted, listed, printable, quoted};
 use super::steps::Interval;
 use super::table::{Row, Table};
 use super::zone::{Clues, WallTime};
-use super::{File, FileReport, Options, columns, steps, text, times, values, workbook, zone};
+use super::{File, FileReport, Options, columns, sign, steps, text, times, values, workbook, zone};
 use crate::series::{Kind, Series};
 
 /// A table, and all that is known about it.
@@ -137,6 +137,9 @@ pub(super) fn read(
     drop(timed);
     let (mut intervals, time_zone) = place(&sheet, first, walls, lengths, values, notes)?;
 
+    if kind == Kind::Imbalance {
+        sign::net_directions(&sheet, &choice, &rows, &mut intervals);
+    }
     note_empty_ends(&intervals, notes);
     intervals.retain(|row| row.value.is_some());
     for row in &mut intervals {

@@ -18,12 +18,19 @@ impl Heading {
         let text: String = text.chars().take(MAX_CHARS).collect();
         let mut spaced = String::new();
         let mut before = ' ';
-        let signed = text.replace("(+)", " pos ").replace("(-)", " neg ");
-        for c in signed
-            .replace("[+]", " pos ")
-            .replace("[-]", " neg ")
-            .chars()
-        {
+        for (at, c) in text.char_indices() {
+            // As in `Volume (-)` and `aFRR- [MW]`, but not in `Day-ahead` or `Price - AT`.
+            let is_sign = || {
+                let rest = text[at + 1..].trim_start();
+                (rest.is_empty() && before.is_alphabetic())
+                    || rest.starts_with([')', ']'])
+                    || (before.is_alphabetic() && rest.starts_with(['(', '[']))
+            };
+            match c {
+                '+' if is_sign() => spaced.push_str(" pos"),
+                '-' if is_sign() => spaced.push_str(" neg"),
+                _ => {}
+            }
             // Splits `SpotPrice`, but not `kWh`.
             if before.is_lowercase() && c.is_uppercase() && c != 'W' {
                 spaced.push(' ');

@@ -1,7 +1,7 @@
 //! Reads prices and imbalances from files as grid operators and spreadsheets write them.
 //!
 //! There is one reader for all layouts. It turns bytes into cells (`text`, `workbook`), finds the
-//! header and the times (`layout`), chooses the column (`columns`), reads its numbers (`values`)
+//! header and the times (`layout`), chooses the column (`columns`), reads its numbers (`values`, `sign`)
 //! and times (`times`, `zone`, `steps`), and lays all files on one grid (`grid`). What it assumes
 //! it says in a [`Remark`], and what is ambiguous is an [`ImportError`] that names an option.
 
@@ -14,6 +14,7 @@ mod number;
 mod options;
 mod publishers;
 mod remark;
+mod sign;
 mod stamp;
 mod steps;
 mod table;

@@ -10,6 +10,7 @@ pub(super) struct Publisher {
     signatures: &'static [&'static str],
     /// The clock of times that name none.
     pub zone: Option<&'static str>,
+    /// Of dates with slashes. Those of a publisher that writes none are a spreadsheet's.
     pub date_order: Option<DateOrder>,
     /// Parts of a heading, and what a positive value under it means. An empty part fits all.
     signs: &'static [(&'static str, Sign)],
@@ -25,7 +26,7 @@ const PUBLISHERS: [Publisher; 6] = [
             "marginalincrementalprice",
         ],
         zone: Some("Europe/Brussels"),
-        date_order: Some(DateOrder::DayFirst),
+        date_order: None,
         signs: &[
             ("systemimbalance", Sign::Surplus),
             ("netregulationvolume", Sign::Short),
@@ -41,7 +42,7 @@ const PUBLISHERS: [Publisher; 6] = [
             "=datum =von =bis spotmarktpreis",
         ],
         zone: Some("Europe/Berlin"),
-        date_order: Some(DateOrder::DayFirst),
+        date_order: None,
         signs: &[("", Sign::Short)],
     },
     Publisher {
@@ -59,9 +60,9 @@ const PUBLISHERS: [Publisher; 6] = [
             "=datum =uhrzeit osterreicheur",
             "=datum =uhrzeit abgerufenemenge",
             "=datum =uhrzeit volumenpos",
-            "=date =start =end luxembourg",
+            "=date =start =end eurmwh",
             "=date =start =end volumeactivated",
-            "=startdate =enddate luxembourg",
+            "=startdate =enddate eurmwh",
             "=startdate =enddate volumeactivated",
         ],
         zone: Some("Europe/Berlin"),

@@ -68,7 +68,7 @@ pub(super) fn measure(rows: Vec<(Interval, Option<i64>)>, are_ends: bool) -> Res
         let minutes = stated.or(inferred.get(index).copied()).ok_or_else(|| {
             match distances.iter().min() {
                 Some(&minutes) => unsupported(row.line, minutes),
-                None => Remark::at(row.line, "one time alone does not show the step"),
+                None => Remark::at(row.line, "all rows have the same time, which shows no step; each needs a date and a time of day"),
             }
         })?;
         row.minutes = minutes as u32;

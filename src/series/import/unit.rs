@@ -93,8 +93,9 @@ impl Unit {
             "gw" => Self::Power(1e3),
 
             "kwh" => Self::Energy(1e-3),
-            "mwh" => Self::Energy(1.0),
+            "mwh" | "mwhe" => Self::Energy(1.0),
             "gwh" => Self::Energy(1e3),
+            "twh" => Self::Energy(1e6),
             _ => return None,
         })
     }
@@ -130,7 +131,8 @@ impl fmt::Display for Unit {
         let prefix = |size: f64| match size {
             ..0.5 => "k",
             ..2.0 => "M",
-            _ => "G",
+            ..2e3 => "G",
+            _ => "T",
         };
         match *self {
             Self::Price(1.0) => f.write_str("€/MWh"),

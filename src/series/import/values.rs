@@ -1,13 +1,13 @@
-//! The chosen column's numbers: their decimal mark, unit and sign.
+//! The chosen column's numbers: their decimal mark and their unit.
 
-use super::Sheet;
 use super::columns::Choice;
 use super::heading::Heading;
 use super::number::{Number, is_missing};
-use super::options::{Decimal, Sign};
+use super::options::Decimal;
 use super::remark::{Remark, Result, quoted};
 use super::table::Row;
 use super::unit::{Unit, tidy};
+use super::{Sheet, sign};
 use crate::series::Kind;
 
 /// Each row's value in the file's unit, with short positive.
@@ -35,7 +35,7 @@ pub(super) fn read(
         }
     }
     if sheet.kind == Kind::Imbalance {
-        apply_sign(sheet, choice, rows, &mut values, notes)?;
+        sign::apply(sheet, choice, rows, &mut values, notes)?;
     }
     Ok(values)
 }
@@ -125,118 +125,6 @@ fn decimal_mark(sheet: &Sheet, choice: &Choice, rows: &[Row]) -> Result<Decimal>
     }
 }
 
-/// The sign that a word such as `Deficit` gives to a volume.
-fn situation(cell: &str) -> Option<f64> {
-    let is = |words: &str| words.split(' ').any(|word| word.eq_ignore_ascii_case(cell));
-    if is("deficit short shortage defizit unterdeckung unterdeckt") {
-        Some(1.0)
-    } else if is("surplus long excess überschuss Überschuss überdeckung Überdeckung überdeckt")
-    {
-        Some(-1.0)
-    } else {
-        is("balanced balance ausgeglichen").then_some(0.0)
-    }
-}
-
-fn apply_sign(
-    sheet: &Sheet,
-    choice: &Choice,
-    rows: &[Row],
-    values: &mut [Option<f64>],
-    notes: &mut Vec<Remark>,
-) -> Result<()> {
-    let filled = || {
-        rows.iter()
-            .zip(&*values)
-            .filter(|(_, value)| value.is_some())
-    };
-    let mut columns: Vec<usize> = (0..sheet.layout.headings.len()).collect();
-    // With several areas side by side, a volume's situation is the next one to its right.
-    columns.rotate_left(choice.column);
-    let situations = columns.into_iter().find(|&column| {
-        filled()
-            .take(200)
-            .any(|(row, _)| situation(row.cell(column)).is_some())
-    });
-    if let (Some(column), None) = (situations, choice.down) {
-        for (row, value) in rows.iter().zip(values) {
-            let cell = row.cell(column);
-            *value = match (*value, situation(cell)) {
-                (None | Some(0.0), _) => continue,
-                // A volume without a direction is a gap.
-                (_, Some(0.0)) => None,
-                (_, None) if is_missing(cell) => None,
-                (Some(volume), Some(sign)) => Some(sign * volume.abs()),
-                (_, None) => {
-                    let text = format!("{} says neither deficit nor surplus", quoted(cell));
-                    return Err(Remark::at(row.line, text).into());
-                }
-            };
-        }
-        let heading = quoted(&sheet.layout.headings[column].text);
-        notes.push(Remark::new(format!("the sign is taken from {heading}")));
-        return Ok(());
-    }
-
-    let heading = &choice.heading;
-    let is_one_way = choice.down.is_none()
-        && heading.has_word("pos neg positiv negativ positive negative up down");
-    let is_activation =
-        heading.has_part("activat aktivier abgerufen netregulation nrvsaldo rzsaldo");
-    let known = sheet
-        .publisher
-        .and_then(|it| Some((it.sign(heading)?, it.name)));
-    let mut assume = |sign, why: String| {
-        let meaning = if sign == Sign::Short {
-            "is short"
-        } else {
-            "has a surplus"
-        };
-        let text = format!("a positive value is assumed to mean that the system {meaning}, {why}");
-        notes.push(Remark::new(text).option("sign", "short|surplus"));
-        sign
-    };
-    let sign = match (sheet.options.sign, known) {
-        (Some(sign), _) => sign,
-        _ if heading.key == "imbalancemw"
-            && choice.down.is_none()
-            && !heading.text.contains(['[', '(']) =>
-        {
-            Sign::Short
-        }
-        _ if choice.down.is_some() && !heading.has_part("imbalance") => Sign::Short,
-        (None, Some((sign, publisher))) if !is_one_way => {
-            assume(sign, format!("as {publisher} has it"))
-        }
-        _ if is_activation && !is_one_way => {
-            assume(Sign::Short, "as upward activation does".into())
-        }
-        _ => {
-            let text = format!(
-                "the sign of {} is ambiguous: publishers differ in whether a positive value means \
-                 that the system is short or has a surplus",
-                quoted(&choice.name)
-            );
-            let line = sheet.layout.header_line(sheet.table);
-            return Err(Remark::at(line, text)
-                .option("sign", "short|surplus")
-                .into());
-        }
-    };
-    if filled().count() >= 96 && values.iter().flatten().all(|&value| value > 0.0) {
-        notes.push(Remark::new(
-            "every value is positive, so the file may hold volumes without their sign",
-        ));
-    }
-    if sign == Sign::Surplus {
-        values
-            .iter_mut()
-            .flatten()
-            .for_each(|value| *value = 0.0 - *value);
-    }
-    Ok(())
-}
-
 /// The one text that all rows with a value have, if they have any.
 fn constant<'a>(
     rows: &[Row<'a>],
@@ -278,6 +166,11 @@ pub(super) fn unit(
         "MW|MWh|kW|kWh"
     };
     let refuse = |text: String| Err(Remark::at(line, text).option("unit", examples).into());
+    let foreign = |unit: Unit| {
+        refuse(format!(
+            "the prices are in {unit}; convert them, or have them taken as euros"
+        ))
+    };
     let in_column = |keys| match sheet.layout.column_called(keys) {
         Some(column) => constant(rows, choice, |row| row.cell(column)),
         None => Ok(""),
@@ -314,11 +207,7 @@ pub(super) fn unit(
             unit
         }
         (Some(unit), _) => unit,
-        (None, Some(unit @ Unit::Foreign(_))) if kind == Kind::Price => {
-            return refuse(format!(
-                "the prices are in {unit}; convert them, or have them taken as euros"
-            ));
-        }
+        (None, Some(unit @ Unit::Foreign(_))) if kind == Kind::Price => return foreign(unit),
         (None, Some(unit)) if unit.kind() != Some(kind) => {
             return refuse(format!(
                 "{} is in {unit}, which is not a unit of the {kind}",
@@ -338,7 +227,11 @@ pub(super) fn unit(
         (None, None) => {
             let titles = sheet.layout.titles(sheet.table);
             let mut titled = titles.filter_map(|title| Unit::in_heading(&Heading::new(&title)));
-            let (unit, why) = match titled.find(|unit| unit.kind() == Some(kind)) {
+            let (unit, why) = match titled.find(|unit| {
+                unit.kind() == Some(kind)
+                    || (kind == Kind::Price && matches!(unit, Unit::Foreign(_)))
+            }) {
+                Some(unit @ Unit::Foreign(_)) => return foreign(unit),
                 Some(unit) => (unit, "as a title says"),
                 None => (Unit::usual(kind), "since the file gives none"),
             };
