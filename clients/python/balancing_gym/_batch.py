@@ -19,6 +19,8 @@ from .v1 import batch_pb2, scenario_pb2, step_pb2
 _T = TypeVar("_T")
 _M = TypeVar("_M", bound=Message)
 
+_F32, _F64, _FLAG = np.dtype("<f4"), np.dtype("<f8"), np.dtype(np.bool_)
+
 Seed = int | Sequence[int | None] | NDArray[np.integer[Any]] | None
 
 
@@ -53,6 +55,7 @@ class Player:
         game: scenario_pb2.GameSpec,
         size: int,
         autoreset: int,
+        outputs: batch_pb2.Outputs,
         sequence: int,
         lease_seconds: int,
         open_seats: Sequence[str] = (),
@@ -63,7 +66,10 @@ class Player:
         self.size = size
         self.autoreset = autoreset
         self.is_gone = False
+        if outputs.readable:
+            raise errors.InvalidRequestError("the batch gives readable results, and not tensors")
         self._batch_id, self._seat_token = batch_id, seat_token
+        self._has_extras = bool(outputs.ListFields())
         self._sequence = sequence
         # A call that has gone out, and that the server may or may not have made.
         self._unsettled: bytes | Message | None = None
@@ -157,7 +163,7 @@ class Player:
             pass
 
     def _tensor(self, seat: spec.SeatSpec, action: ArrayLike) -> bytes:
-        array = np.asarray(action, dtype="<f4")
+        array = np.asarray(action, _F32)
         shape = (self.size, *seat.action_shape)
         if array.shape != shape and array.shape != (self.size, len(seat.action_low)):
             raise errors.InvalidRequestError(
@@ -170,27 +176,32 @@ class Player:
         """Makes arrays that are writable, and the caller's own."""
         size = self.size
         seats = []
-        for seat, seen in zip(self.seats, result.seats, strict=True):
-            extras: dict[str, NDArray[Any]] = {}
-            if data := seen.profit_parts:
-                extras["profit_parts"] = _array(data, "<f8", (size, -1))
-            if data := seen.bid_results:
-                extras["bid_results"] = _array(data, "<f4", (size, len(seat.units), 2, 2, -1))
-            if data := seen.true_cost_actions:
-                extras["true_cost_action"] = _array(data, "<f4", (size, *seat.action_shape))
+        for index, seat in enumerate(self.seats):
+            seen = result.seats[index]
+            shape = (size, len(seat.features))
             rewards, final = seen.rewards, seen.final_observations
             seats.append(
                 SeatTurn(
-                    _array(seen.observations, "<f4", (size, -1)),
-                    _array(rewards, "<f8", (size,)) if rewards else np.zeros(size),
-                    _array(final, "<f4", (size, -1)) if final else None,
-                    extras,
+                    _array(seen.observations, _F32, shape),
+                    _array(rewards, _F64, (size,)) if rewards else np.zeros(size),
+                    _array(final, _F32, shape) if final else None,
+                    self._extras(seat, seen) if self._has_extras else {},
                 )
             )
-        flags = result.truncated
-        truncated = _array(flags, "?", (size,)) if flags else np.zeros(size, np.bool_)
+        truncated = _array(result.truncated or bytes(size), _FLAG, (size,))
         missed = (result.missed.steps, result.missed.resets) if result.HasField("missed") else None
         return Turn(result.turn, seats, truncated, missed)
+
+    def _extras(self, seat: spec.SeatSpec, seen: step_pb2.SeatResult) -> dict[str, NDArray[Any]]:
+        extras = {}
+        if data := seen.profit_parts:
+            extras["profit_parts"] = _array(data, _F64, (self.size, len(self.game.profit_parts)))
+        if data := seen.bid_results:
+            shape = (self.size, len(seat.units), 2, 2, len(self.game.bid_result_fields))
+            extras["bid_results"] = _array(data, _F32, shape)
+        if data := seen.true_cost_actions:
+            extras["true_cost_action"] = _array(data, _F32, (self.size, *seat.action_shape))
+        return extras
 
 
 class Batch(Player):
@@ -203,6 +214,7 @@ class Batch(Player):
             game=batch.spec,
             size=batch.environments,
             autoreset=batch.autoreset,
+            outputs=batch.options.outputs,
             sequence=batch.sequence,
             lease_seconds=batch.options.lease_seconds,
             open_seats=batch.options.open_seats,
@@ -271,5 +283,5 @@ def checked_seed(seed: Any) -> int | None:
     return number
 
 
-def _array(data: bytes, dtype: str, shape: tuple[int, ...]) -> NDArray[Any]:
-    return np.frombuffer(data, dtype).reshape(shape).copy()
+def _array(data: bytes, dtype: np.dtype[Any], shape: tuple[int, ...]) -> NDArray[Any]:
+    return np.ndarray(shape, dtype, bytearray(data))

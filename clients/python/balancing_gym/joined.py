@@ -51,6 +51,7 @@ class JoinedVectorEnv(_SeatVectorEnv):
                     game=joined.spec,
                     size=joined.environments,
                     autoreset=joined.autoreset,
+                    outputs=joined.outputs,
                     sequence=joined.sequence,
                     lease_seconds=connection.call(
                         renewal, batch_pb2.RenewLeaseResponse

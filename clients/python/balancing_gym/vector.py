@@ -113,6 +113,8 @@ class VectorEnv(BatchOwner, _SeatVectorEnv):
 def _vector_info(turn: Turn, seen: SeatTurn, action_space: gymnasium.Space[Any]) -> dict[str, Any]:
     """Lays a seat's extra results out as Gymnasium does, with a `_key` mask beside each key."""
     info: dict[str, Any] = {}
+    if not seen.extras and turn.missed is None and seen.final_observations is None:
+        return info
     size = len(turn.truncated)
     values = extras_of(seen, action_space)
     if turn.missed is not None:
