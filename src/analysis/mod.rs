@@ -11,7 +11,9 @@ pub mod study;
 mod summary;
 mod text;
 mod trace;
+mod zones;
 
 pub use estimate::Estimate;
 pub use summary::{BidderSummary, Bidding, ByDirection, CapacitySummary, EnergySummary, Summary};
 pub use trace::{RunError, Trace};
+pub use zones::ZoneSummary;

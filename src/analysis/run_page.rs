@@ -14,7 +14,9 @@ const CHARTED_DAYS: usize = 400;
 
 pub(super) fn sections(trace: &Trace) -> Vec<Section> {
     let scenario = Section::new("Scenario").code("All settings", trace.scenario.to_toml());
-    vec![costs(trace), profits(trace), bidding(trace), merit_orders(trace), prices(trace), scenario]
+    let zones = super::zones::section(&trace.summary);
+    let rest = [profits(trace), bidding(trace), merit_orders(trace), prices(trace), scenario];
+    [costs(trace)].into_iter().chain(zones).chain(rest).collect()
 }
 
 /// Elba 2020's design has no capacity auction to report on.

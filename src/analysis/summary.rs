@@ -7,6 +7,7 @@ use std::ops::{Index, IndexMut, Range};
 
 use serde::{Deserialize, Serialize};
 
+use super::ZoneSummary;
 use crate::env::Outcome;
 use crate::market::{Direction, Profit};
 use crate::scenario::Scenario;
@@ -45,11 +46,18 @@ impl<T> IndexMut<Direction> for ByDirection<T> {
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Summary {
     pub hours: f64,
-    /// What the TSO pays for capacity and energy.
+    /// What the TSO pays for capacity, real-time reserve included, and for energy. Of two zones,
+    /// this and the next two are the home zone's.
     pub total_cost_eur: f64,
     pub capacity: ByDirection<CapacitySummary>,
     pub energy: ByDirection<EnergySummary>,
     pub bidders: BTreeMap<String, BidderSummary>,
+    /// `home` and `neighbour`. Empty where the scenario uses no further market design.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub zones: BTreeMap<String, ZoneSummary>,
+    /// `None` without a neighbour.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub congestion_rent_eur: Option<f64>,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -129,16 +137,24 @@ impl Summary {
         for direction in Direction::BOTH {
             self.capacity[direction].add(outcome, direction);
             self.energy[direction].add(outcome, direction);
-            let offered = Offered::by(0..outcome.awards.len(), outcome, direction);
+            let offered = Offered::by(outcome.home_units(), outcome, direction);
             for bidder in self.bidders.values_mut() {
                 bidder.add(outcome, direction, &offered);
             }
+        }
+        for zone in outcome.zones() {
+            let summary = self.zones.entry(zone.zone.location.name().to_owned()).or_default();
+            summary.add(outcome, &zone, self.hours);
+        }
+        if self.zones.len() > 1 {
+            *self.congestion_rent_eur.get_or_insert(0.0) += outcome.congestion_rent_eur();
         }
         self.total_cost_eur = self.capacity_cost_eur() + self.energy_cost_eur();
     }
 
     pub fn capacity_cost_eur(&self) -> f64 {
-        self.capacity.up.cost_eur + self.capacity.down.cost_eur
+        let reserve_eur = self.zones.get("home").map_or(0.0, |zone| zone.reserve_cost_eur);
+        self.capacity.up.cost_eur + self.capacity.down.cost_eur + reserve_eur
     }
 
     pub fn energy_cost_eur(&self) -> f64 {
@@ -158,7 +174,7 @@ fn weigh_in(mean: &mut f64, value: f64, weight: f64, total: f64) {
 
 /// The most that any unit is paid for a MW of capacity, which is the dearest awarded bid.
 pub(super) fn marginal_capacity_price(outcome: &Outcome, direction: Direction) -> Option<f64> {
-    let awards = outcome.awards.iter().map(|awards| &awards[direction.index()]);
+    let awards = outcome.awards[outcome.home_units()].iter().map(|awards| &awards[direction.index()]);
     let won = awards.filter(|award| award.awarded_mw > ROUNDING_MW);
     won.map(|award| award.payment_eur_per_h / award.awarded_mw).reduce(f64::max)
 }
@@ -166,7 +182,7 @@ pub(super) fn marginal_capacity_price(outcome: &Outcome, direction: Direction) -
 impl CapacitySummary {
     fn add(&mut self, outcome: &Outcome, direction: Direction) {
         let clearing = &outcome.capacity[direction.index()];
-        let awards = outcome.awards.iter().map(|awards| &awards[direction.index()]);
+        let awards = outcome.awards[outcome.home_units()].iter().map(|awards| &awards[direction.index()]);
         let volume = clearing.awarded_mw * outcome.hours;
         self.cost_eur += clearing.cost_eur_per_h * outcome.hours;
         self.awarded_mwh += volume;
@@ -228,7 +244,9 @@ impl BidderSummary {
             }
         }
 
-        let own = Offered::by(self.units.clone(), outcome, direction);
+        // Only the home zone's demand is at hand, so a neighbour's bidder is never pivotal.
+        let at_home = self.units.start.min(outcome.home_units().end)..self.units.end.min(outcome.home_units().end);
+        let own = Offered::by(at_home, outcome, direction);
         if outcome.opens_capacity_product {
             let demand_mw = outcome.capacity[side].demand_mw;
             capacity.count_auction(demand_mw, own.capacity_mw, all.capacity_mw);

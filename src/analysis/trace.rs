@@ -133,7 +133,7 @@ impl Trace {
         };
         let bidders = self.scenario.bidders().iter();
         let absent = bidders.filter(|bidder| offered_mw(bidder.units.clone()) == 0.0).count();
-        let share = quarter.activated_mw / offered_mw(0..outcome.activations.len());
+        let share = quarter.activated_mw / offered_mw(outcome.home_units());
         let rank = (absent, (share - PICTURED_SHARE).abs());
         if self.pictures[direction].as_ref().is_none_or(|best| rank < best.rank) {
             let merit_order = merit_order(&self.scenario, outcome, index, direction);
@@ -148,7 +148,7 @@ fn merit_order(
     index: usize,
     direction: Direction,
 ) -> MeritOrder {
-    let bids = outcome.activations.iter().map(|bids| &bids[direction.index()]);
+    let bids = outcome.activations[outcome.home_units()].iter().map(|bids| &bids[direction.index()]);
     let mut bids: Vec<_> = scenario.units().iter().zip(bids).collect();
     bids.retain(|(_, bid)| bid.offered_mw > 0.0);
     // Of two equal bids, the one that won the tie was activated more.

@@ -12,7 +12,7 @@ use super::scenario_args::ChangeArgs;
 use super::{print, print_json};
 use crate::agent::TrainOptions;
 use crate::analysis::output;
-use crate::analysis::study::{self, Experiment, Output, Plan, Results};
+use crate::analysis::study::{self, Experiment, Output, Plan, Results, StudyError, Trials};
 use crate::scenario;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -21,6 +21,10 @@ enum Name {
     Elba21,
     /// Standalone bidding and marginal pricing: 16 cases
     Elba20,
+    /// The equilibrium, mixed prices, pricing periods and free bids, beside their theory
+    EhrhartOcker,
+    /// Scarcity pricing in one of two zones, beside its theory
+    CrossBorder,
 }
 
 #[derive(clap::Args)]
@@ -33,7 +37,7 @@ pub struct StudyArgs {
     /// The first seed
     #[arg(long, default_value_t = 0)]
     seed: u64,
-    /// The length of the training schedule, as in `train` [default: four episodes]
+    /// The length of the training schedule, as in `train` [default: four episodes for Elba, else 1]
     #[arg(long)]
     years: Option<f64>,
     /// Runs only these cases
@@ -64,6 +68,8 @@ impl StudyArgs {
         match self.name {
             Name::Elba21 => self.experiment(&study::elba21()),
             Name::Elba20 => self.experiment(&study::elba20()),
+            Name::EhrhartOcker => self.beside_theory(study::ehrhart_ocker),
+            Name::CrossBorder => self.beside_theory(study::cross_border),
         }
     }
 
@@ -79,6 +85,28 @@ impl StudyArgs {
             eprintln!("wrote {}", folder.join("report.html").display());
         }
         if self.json { print_json(&output.json) } else { print(output.report) }
+    }
+
+    /// These studies are short, and their markets are those of the theory, so only their size varies.
+    fn beside_theory(&self, study: fn(&Trials) -> Result<Output, StudyError>) -> anyhow::Result<()> {
+        let overrides = self.changes.overrides();
+        let data = self.changes.series.load()?;
+        ensure!(
+            !self.list && !self.resume && self.cases.is_empty() && self.merge.is_empty(),
+            "this study runs as a whole: it takes no --list, --cases, --merge or --resume"
+        );
+        ensure!(
+            overrides.iter().all(|(key, _)| key == "days") && data.prices.is_none() && data.imbalance.is_none(),
+            "this study plays the market of its theory: it takes no --set and no series"
+        );
+        // The scenario's own check names a bad number of days.
+        let preset = scenario::preset("ehrhart-ocker")?;
+        let days = scenario::Scenario::new(preset.toml, &overrides, data)?.settings().days;
+        let turn_days = TrainOptions::turn_days_of(self.years.unwrap_or(1.0))?;
+        let trials = Trials { seeds: self.seeds()?, days, turn_days };
+        self.out.iter().try_for_each(|folder| output::make_folder(folder))?;
+        eprintln!("running {} seeds on {} threads", self.seeds, rayon::current_num_threads());
+        self.deliver(study(&trials)?)
     }
 
     fn experiment(&self, experiment: &Experiment) -> anyhow::Result<()> {

@@ -1,5 +1,7 @@
 //! All that happened in one delivered energy product.
 
+use std::ops::Range;
+
 use super::Episode;
 use crate::market::{
     Accounting, Activation, Award, CapacityClearing, Direction, Profit, Quarter, Settlement,
@@ -71,6 +73,20 @@ impl Outcome<'_> {
             })
     }
 
+    /// The units of the home zone, which come first.
+    #[inline]
+    pub fn home_units(&self) -> Range<usize> {
+        self.scenario.zones()[0].units.clone()
+    }
+
+    /// What a unit did and got beside its bids.
+    pub fn settlement(&self, index: usize) -> UnitSettlement {
+        self.unit_settlements
+            .get(index)
+            .copied()
+            .unwrap_or_default()
+    }
+
     /// What the line earns: its flow times the difference of the zones' prices.
     pub fn congestion_rent_eur(&self) -> f64 {
         0.0 - self
@@ -93,11 +109,7 @@ impl Outcome<'_> {
             capacity: self.awards[index],
             energy: self.activations[index],
             storage,
-            settlement: self
-                .unit_settlements
-                .get(index)
-                .copied()
-                .unwrap_or_default(),
+            settlement: self.settlement(index),
             profit: self.profit(index),
         }
     }

@@ -16,6 +16,8 @@ pub struct CurveSettings {
     pub cost_eur_per_mwh: [f64; 2],
     #[serde(default)]
     pub min_load: f64,
+    #[serde(default = "super::settings::yes")]
+    pub prequalified: bool,
     /// For each MW of a plant's size.
     #[serde(default)]
     pub reservation_cost_eur_per_mw_h: f64,
@@ -30,7 +32,7 @@ impl CurveSettings {
             capacity_mw,
             cost_eur_per_mwh: Some(first + (last - first) * (index as f64 + 0.5) / count),
             min_load: self.min_load,
-            prequalified: true,
+            prequalified: self.prequalified,
             reservation_cost_eur_per_h: self.reservation_cost_eur_per_mw_h * capacity_mw,
             storage: None,
         }

@@ -123,7 +123,7 @@ fn availability() -> [f64; 2] {
     [0.5, 0.9]
 }
 
-fn yes() -> bool {
+pub(super) fn yes() -> bool {
     true
 }
 

@@ -126,7 +126,7 @@ impl ZoneFigures {
         }
     }
 
-    fn with_surpluses(mut self) -> Self {
+    pub(crate) fn with_surpluses(mut self) -> Self {
         self.producer_surplus = self.producer_payoff - self.activation_cost;
         self.welfare = self.producer_surplus + self.consumer_surplus + self.capacity_cost;
         self

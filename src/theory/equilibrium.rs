@@ -122,6 +122,27 @@ impl Model {
         }
     }
 
+    /// The best upward energy bid of one small plant among truthful rivals, when a marginal price
+    /// holds for so many independent `calls`, or 0 for pay-as-bid. The paper states only its
+    /// direction (proposition 8). Here a bid is best where a call that just reaches it pays the
+    /// plant's cost on average.
+    pub fn best_energy_bid(&self, cost: f64, calls: u32) -> f64 {
+        let [_, mut low, top] = self.cost_bounds();
+        if calls == 0 {
+            return ((cost + top) / 2.0).max(low);
+        }
+        // How fast the chance of being called falls with the bid.
+        let (slope, count) = (self.call_frequency / (top - low), f64::from(calls));
+        let mut high = top;
+        for _ in 0..50 {
+            let bid = (low + high) / 2.0;
+            let missed = 1.0 - slope * (top - bid);
+            let price = top - (1.0 - libm::pow(missed, count)) / (count * slope);
+            *(if price < cost { &mut low } else { &mut high }) = bid;
+        }
+        high
+    }
+
     fn validate(&self) -> Result<(), TheoryError> {
         let Self {
             alpha,

@@ -2,8 +2,15 @@
 
 mod coupling;
 mod cross_border_theory;
+mod cross_border_engine;
+mod ehrhart_ocker_engine;
 mod equilibrium;
 mod printed;
+mod rules;
+mod settings;
+mod strategies;
+mod studies;
+mod support;
 mod theory_command;
 
 use proptest::test_runner::{Config, RngSeed};

@@ -37,6 +37,8 @@ pub enum StudyError {
     #[error(transparent)]
     Game(#[from] GameError),
     #[error(transparent)]
+    Theory(#[from] crate::theory::TheoryError),
+    #[error(transparent)]
     Output(#[from] io::Error),
 }
 

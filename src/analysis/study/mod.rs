@@ -1,23 +1,31 @@
 //! A paper's whole experiment: its cases over several seeds, beside the paper's own figures.
 
+mod cross_border;
+mod ehrhart_ocker;
 mod elba20;
 mod elba21;
 mod experiment;
 mod export;
 mod figures;
 mod findings;
+mod free_bids;
 mod page;
+mod pricing_period;
 mod results;
+mod trial;
 
 use std::io;
 use std::path::Path;
 
 use serde_json::Value;
 
+pub use cross_border::cross_border;
+pub use ehrhart_ocker::ehrhart_ocker;
 pub use elba20::elba20;
 pub use elba21::elba21;
 pub use experiment::{Experiment, Plan, StudyError};
 pub use results::Results;
+pub use trial::Trials;
 
 use super::report::{Report, Table};
 use super::{Summary, output};
