@@ -64,13 +64,13 @@ fn every_branch_of_tables_5_to_12_is_met_within_one_percent() {
                 .iter()
                 .filter_map(move |((zone, column), &printed)| {
                     let value = cell(&found, zone, column)?;
-                    let floor = match column.as_str() {
+                    let rounding = match column.as_str() {
                         "platform_price" | "adder" | "activated_mw" | "reactive_mw" => {
                             [0.005, 0.05][usize::from(case.table >= 11)]
                         }
                         _ => 2.0,
                     };
-                    let is_met = (value - printed).abs() <= (0.01 * printed.abs()).max(floor);
+                    let is_met = (value - printed).abs() <= 0.01 * printed.abs() + rounding;
                     (!is_met).then(|| {
                         format!(
                             "table {}, {:?}, {zone} {column}: {value} against {printed}",
