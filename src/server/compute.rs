@@ -108,3 +108,26 @@ fn panic_message(panic: &(dyn Any + Send)) -> &str {
     text.or(panic.downcast_ref::<&str>().copied())
         .unwrap_or("unknown cause")
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[tokio::test]
+    async fn a_long_step_holds_up_no_other_lane() {
+        let compute = Compute::new(1).unwrap();
+        let (release, held) = std::sync::mpsc::channel();
+        let huge = Lane::for_step(100_000, Duration::from_millis(50));
+        let long = compute.run(huge, move || {
+            Ok(held.recv_timeout(Duration::from_secs(60)).is_ok())
+        });
+        let others = async {
+            let usual = Lane::for_step(1024, Duration::from_micros(500));
+            for lane in [usual, Lane::Inline, Lane::Chore] {
+                compute.run(lane, || Ok(())).await.unwrap();
+            }
+            release.send(()).unwrap();
+        };
+        assert!(tokio::join!(biased; long, others).0.unwrap());
+    }
+}

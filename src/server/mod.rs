@@ -16,6 +16,7 @@ mod games;
 mod host;
 mod lease;
 mod metrics;
+mod oversize;
 pub mod proto;
 mod quota;
 mod run;

@@ -16,6 +16,7 @@ use tonic::service::interceptor::InterceptedService;
 use tonic::transport::{Identity, ServerTlsConfig};
 use tonic_health::ServingStatus;
 use tonic_health::server::HealthReporter;
+use tower::util::MapResponseLayer;
 
 use super::access::Gate;
 use super::config::Config;
@@ -23,7 +24,7 @@ use super::host::{DefaultSeries, Host, StateDir};
 use super::proto::environment_service_server::EnvironmentServiceServer;
 use super::service::Environments;
 use super::transport::{self, Address, Listener};
-use super::{metrics, proto};
+use super::{metrics, oversize, proto};
 
 /// The names that health checks can ask about: the whole server, and its main service.
 const HEALTH_NAMES: [&str; 2] = ["", EnvironmentServiceServer::<Environments>::NAME];
@@ -62,7 +63,8 @@ impl Server {
     /// Returns when the server takes calls.
     pub async fn start(config: Config, series: DefaultSeries) -> Result<Self, StartError> {
         let gate = Gate::new(&config).map_err(StartError)?;
-        let mut http2 = with_tls(transport::http2(&config), &config)?;
+        let mut http2 = with_tls(transport::http2(&config), &config)?
+            .layer(MapResponseLayer::new(oversize::reword_response));
         let listener = listen(&config, &gate).await?;
         let address = listener.address();
         let host = Host::new(config, series, listener.open_connections.clone());

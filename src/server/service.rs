@@ -9,6 +9,7 @@ use tonic::{Request, Response, Status, Streaming};
 use super::access::Caller;
 use super::error::Error;
 use super::host::Host;
+use super::oversize;
 use super::proto::environment_service_server::EnvironmentService;
 use super::proto::*;
 
@@ -69,7 +70,7 @@ impl Steps {
     async fn next(mut self: Box<Self>) -> Result<Option<(StepStreamResponse, Box<Self>)>, Status> {
         let request = tokio::select! {
             biased;
-            request = self.requests.message() => request?,
+            request = self.requests.message() => request.map_err(oversize::reword)?,
             () = self.host.stopping.cancelled() => return Err(Error::ShuttingDown.into()),
         };
         let Some(StepStreamRequest { step }) = request else {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::FormatError;
+use crate::agent::FittedPolicy;
 use crate::env::{ActionMode, Game, GameConfig, Task};
 use crate::scenario::Scenario;
 use crate::series::Data;
@@ -39,10 +40,25 @@ impl Recipe {
 
     /// `scenario` is what [`Recipe::scenario`] gives.
     pub fn game(&self, scenario: Arc<Scenario>) -> Result<Arc<Game>, FormatError> {
-        if !self.policies.is_empty() {
-            return Err(FormatError::content("this version reads no policy files"));
+        let mut policies = Vec::new();
+        for file in &self.policies {
+            let policy = FittedPolicy::from_bytes(&file.content).map_err(FormatError::content)?;
+            let mut bidders: Vec<&str> = file.bidders.iter().map(String::as_str).collect();
+            if bidders.is_empty() {
+                bidders = policy.bidders();
+            }
+            for bidder in bidders {
+                if policies.iter().any(|(taken, _)| taken == bidder) {
+                    return Err(FormatError::Content(format!(
+                        "two policies play the bidder {bidder:?}"
+                    )));
+                }
+                let seat = policy
+                    .seat(&scenario, bidder)
+                    .map_err(FormatError::content)?;
+                policies.push((bidder.to_owned(), seat));
+            }
         }
-        let policies = Vec::new();
         let config = GameConfig {
             task: self.task,
             action_mode: self.action_mode,

@@ -6,6 +6,8 @@ mod registry;
 mod scenarios;
 mod state_dir;
 mod status;
+#[cfg(test)]
+mod tests;
 mod uploads;
 
 use std::sync::Arc;

@@ -93,7 +93,10 @@ impl Table {
 
     /// The lane for work of about one step's size.
     pub fn lane(&self) -> Lane {
-        Lane::for_step(self.setup.environments, self.progress.lock().step_time)
+        // Cheap capacity steps must not make a heavy game look light enough for a tokio thread.
+        let floor = self.setup.guess_step_time() / 25;
+        let time = self.progress.lock().step_time.max(floor);
+        Lane::for_step(self.setup.environments, time)
     }
 
     /// Refuses every call from now on, and wakes those that wait.

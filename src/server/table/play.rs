@@ -34,7 +34,7 @@ impl Setup {
     }
 
     /// A first guess at a step's time, on the slow side. Measurements replace it.
-    fn guess_step_time(&self) -> Duration {
+    pub(super) fn guess_step_time(&self) -> Duration {
         let per_unit = if self.shared.recipe.policies.is_empty() {
             1
         } else {

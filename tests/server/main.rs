@@ -1,0 +1,15 @@
+//! The gRPC server, on loopback, through its generated client and as a process.
+
+mod access;
+mod batches;
+mod faults;
+mod limits;
+mod process;
+mod proxy;
+mod readable;
+mod readers;
+mod requests;
+mod seats;
+mod series;
+mod snapshots;
+mod support;
