@@ -14,7 +14,7 @@ use balancing_gym::series::import::{self, File, Options};
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
-const RUNS: usize = 5;
+const RUNS: usize = 3;
 const HEADINGS: [&str; 4] = [
     "Datum von",
     "Datum bis",
