@@ -1,0 +1,12 @@
+//! The market and the environment, through the crate's public interface.
+
+mod actions;
+mod batches;
+mod batteries;
+mod capacity_auction;
+mod energy_auction;
+mod information;
+mod invariants;
+mod playthroughs;
+mod scenarios;
+mod support;
