@@ -3,9 +3,9 @@
 use crate::market::{Bid, Direction, Storage, Unit};
 
 /// The share of its range that a unit offers as capacity. The rest is left to steer its charge.
-const OFFERED_SHARE: f64 = 0.7;
+const OFFERED_SHARE: f64 = 0.6;
 /// Within this share of the store around half full, a trade is not worth its spread.
-const TOLERATED_SHARE: f64 = 0.1;
+const TOLERATED_SHARE: f64 = 0.05;
 
 pub(super) fn capacity_bids(unit: &Unit, prices: [f64; 2]) -> [Bid; 2] {
     let range = Direction::BOTH.map(|direction| unit.capacity_range_mw(direction));
@@ -20,4 +20,10 @@ pub(super) fn capacity_bids(unit: &Unit, prices: [f64; 2]) -> [Bid; 2] {
 pub(crate) fn steering_trade_mw(storage: &Storage, expected_mwh: f64, hours: f64) -> f64 {
     let [low, high] = [-1.0, 1.0].map(|side| storage.energy_mwh * (0.5 + side * TOLERATED_SHARE));
     storage.trade_between_mw(expected_mwh, expected_mwh.clamp(low, high), hours)
+}
+
+/// Whether an activation would bring the charge nearer to half full. The `battery` strategy makes
+/// free bids only where it would.
+pub(crate) fn steers(storage: &Storage, expected_mwh: f64, direction: Direction) -> bool {
+    direction.sign() * (expected_mwh - storage.energy_mwh / 2.0) > 0.0
 }

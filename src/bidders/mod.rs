@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use crate::market::{Bid, Direction, Margins, Unit};
 use crate::random::Key;
 
-pub(crate) use battery::steering_trade_mw;
+pub(crate) use battery::{steering_trade_mw, steers};
 pub(crate) use rule_based::Markups;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -20,7 +20,7 @@ pub enum Strategy {
     TrueCost,
     /// Sells no capacity, and offers a varying volume of energy in both directions at its cost.
     Voluntary,
-    /// Offers half of its range each way at a set capacity price.
+    /// Offers capacity both ways at a set price.
     Fixed,
     /// Marks its energy bids up while they are activated.
     RuleBased,

@@ -256,7 +256,9 @@ fn within(
     unit: &str,
 ) -> Result<(), String> {
     let value = choice.get(component)[direction.index()];
-    if value >= low - TOLERANCE * low.abs() && value <= high + TOLERANCE * high.abs() {
+    // A free range is a difference of larger volumes, and has their rounding.
+    let slack = |bound: f64| TOLERANCE * bound.abs().max(100.0);
+    if value >= low - slack(low) && value <= high + slack(high) {
         return Ok(());
     }
     let (what, side) = (component.name(), direction.name());

@@ -4,7 +4,7 @@ use super::room::Room;
 use super::{Action, ActionMode, Episode, Game, Scratch, StepKind, Task};
 use crate::bidders::{self, CapacityView, Strategy};
 use crate::market::capacity::Auction;
-use crate::market::{Bid, Bidding, Forecast, StorageOutcome, Unit, UnitSettlement};
+use crate::market::{Bid, Bidding, Direction, Forecast, StorageOutcome, Unit, UnitSettlement};
 use crate::random::Purpose;
 
 type Given<'a> = Option<(ActionMode, &'a [f32])>;
@@ -240,7 +240,8 @@ impl Game {
                 }
                 continue;
             }
-            if self.scenario.bidders()[bidder].strategy == Strategy::Fringe {
+            let strategy = self.scenario.bidders()[bidder].strategy;
+            if strategy == Strategy::Fringe {
                 for (index, unit) in units {
                     let mut room = self.room(episode, index, unit);
                     let bids = self.fringe_energy_bids(episode, index, unit, &mut room);
@@ -251,6 +252,11 @@ impl Game {
             for (at, (index, unit)) in units.enumerate() {
                 let mut room = self.room(episode, index, unit);
                 let mut bids = self.true_energy_bids(episode, unit, &mut room);
+                if let (Strategy::Battery, Some(storage)) = (strategy, &unit.storage) {
+                    for (bid, direction) in bids.iter_mut().zip(Direction::BOTH) {
+                        bid.mw *= f64::from(bidders::steers(storage, room.expected_mwh, direction));
+                    }
+                }
                 if let Some(first) = player.markups_at {
                     let (weekday, quarter) = (episode.weekday, episode.quarter);
                     let markups = &mut episode.markups[first + at];
