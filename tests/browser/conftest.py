@@ -26,10 +26,14 @@ units = [{{ name = "</title><script>", capacity_mw = 300, cost_eur_per_mwh = 10 
 name = "{"W" * 60}"
 units = [{{ name = "Süd", capacity_mw = 300, cost_eur_per_mwh = 70 }}]
 """
+TRAINING = "train elba21-tc-sb --years 0.05 --out bsp2.policy"
+QUICK_EVALUATION = "--days 2 --search-days 2 --hindsight-products 4 --best-response-years 0.02"
 COMMANDS = {
     "run": "run elba21-tc-sb-vol --days 14 --set bidders.bsp2.strategy=random",
     "names": "run names.toml",
     "batteries": "run germany --days 3",
+    "zones": "run cartuyvels-line --days 2",
+    "evaluation": f"evaluate elba21-tc-sb --policy bsp2.policy {QUICK_EVALUATION}",
     "elba21": "study elba21 --days 1 --seeds 2",
     "elba20": "study elba20 --days 1 --seeds 1",
 }
@@ -46,6 +50,7 @@ def made(tmp_path_factory):
     """The output of one of COMMANDS, which runs once."""
     root = tmp_path_factory.mktemp("reports")
     (root / "names.toml").write_text(NAMES, encoding="utf-8")
+    subprocess.run([BINARY.resolve(), *TRAINING.split()], cwd=root, check=True)
     outputs = {}
 
     def make(name):

@@ -174,7 +174,7 @@ impl Table {
         let is_numeric = self.columns_with(Cell::is_numeric);
         html! {
             // A wide table scrolls by itself, and the keyboard must be able to reach it.
-            div.table role="region" aria-label=(self.caption) tabindex="0" { table {
+            div.table role="group" aria-label=(self.caption) tabindex="0" { table {
                 caption { span { (self.caption) } }
                 thead { tr {
                     @for (header, &is_numeric) in self.headers.iter().zip(&is_numeric) {
