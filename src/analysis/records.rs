@@ -6,19 +6,20 @@ use std::path::Path;
 use serde::Serialize;
 
 use super::output::PendingFile;
-use super::summary::marginal_capacity_price;
+use super::summary::dearest_award;
 use super::text::{clock, spreadsheet_text};
-use crate::env::{Outcome, UnitOutcome};
-use crate::market::{Direction, Profit};
+use crate::env::{Outcome, UnitOutcome, ZoneOutcome};
+use crate::market::{Direction, Location, Profit};
 use crate::scenario::Scenario;
 
 /// The columns that say which bid a row is about.
-const BID: [&str; 7] = ["day", "time", "hours", "market", "direction", "bidder", "unit"];
+const BID: [&str; 8] = ["day", "time", "hours", "market", "direction", "zone", "bidder", "unit"];
 const OFFER: [&str; 3] = ["offered_mw", "bid_price", "true_cost"];
 const AWARD: [&str; 3] = ["accepted_mwh", "second_round_mwh", "payment_eur"];
-const PRICES: [&str; 11] = [
+const PRICES: [&str; 15] = [
     "day",
     "time",
+    "zone",
     "day_ahead_price",
     "capacity_price_up",
     "capacity_price_down",
@@ -28,6 +29,9 @@ const PRICES: [&str; 11] = [
     "activated_mw",
     "unserved_mw",
     "energy_cost_eur",
+    "platform_price",
+    "adder",
+    "export_mw",
 ];
 
 struct CsvFile(csv::Writer<PendingFile>);
@@ -52,8 +56,8 @@ impl CsvFile {
 }
 
 pub(super) struct Records {
-    /// Each unit's bidder and name.
-    names: Vec<(String, String)>,
+    /// Each unit's zone, bidder and name.
+    names: Vec<(&'static str, String, String)>,
     bids: CsvFile,
     awards: CsvFile,
     prices: CsvFile,
@@ -66,10 +70,11 @@ pub(super) struct Records {
 impl Records {
     pub fn create(scenario: &Scenario, folder: &Path) -> io::Result<Self> {
         let names = scenario.units().iter().map(|unit| {
-            (spreadsheet_text(&scenario.bidders()[unit.bidder].name), spreadsheet_text(&unit.name))
+            let bidder = &scenario.bidders()[unit.bidder];
+            (bidder.zone.name(), spreadsheet_text(&bidder.name), spreadsheet_text(&unit.name))
         });
         let parts = Profit::PARTS.map(|part| format!("{part}_eur"));
-        let profits = ["day", "bidder", "unit", "profit_eur"].map(String::from).into_iter();
+        let profits = ["day", "zone", "bidder", "unit", "profit_eur"].map(String::from).into_iter();
         Ok(Self {
             names: names.collect(),
             bids: CsvFile::create(&folder.join("bids.csv"), BID.iter().chain(&OFFER))?,
@@ -93,16 +98,36 @@ impl Records {
                 self.add_bids(&time, outcome.hours, index, &unit, direction)?;
             }
         }
-        let capacity = Direction::BOTH.map(|direction| marginal_capacity_price(outcome, direction));
-        for (index, quarter) in (outcome.first_quarter..).zip(outcome.quarters) {
-            self.prices.row((
-                (outcome.day, clock(index), outcome.day_ahead_price, capacity),
-                (quarter.imbalance_mw, quarter.direction.map(Direction::name)),
-                (quarter.activated_mw > 0.0).then_some(quarter.price),
-                (quarter.activated_mw, quarter.unserved_mw, quarter.cost_eur),
-            ))?;
+        for index in 0..outcome.quarters.len() {
+            let mut zones = outcome.zones().peekable();
+            if zones.peek().is_none() {
+                self.add_prices(outcome, index, None)?;
+            }
+            for zone in zones {
+                self.add_prices(outcome, index, Some(zone))?;
+            }
         }
         Ok(())
+    }
+
+    /// Only the further market designs are settled by zone.
+    fn add_prices(&mut self, outcome: &Outcome, index: usize, zone: Option<ZoneOutcome>) -> io::Result<()> {
+        let (location, units) = match zone {
+            Some(ZoneOutcome { zone, .. }) => (zone.location, zone.units.clone()),
+            None => (Location::Home, outcome.home_units()),
+        };
+        let settlement = zone.map(|zone| &zone.quarters[index]);
+        let quarter = settlement.map_or(&outcome.quarters[index], |settlement| &settlement.energy);
+        let capacity = Direction::BOTH.map(|side| dearest_award(&outcome.awards[units.clone()], side));
+        let platform = settlement.map(|s| [s.platform_price, s.adder, s.export_mw].map(Some));
+        self.prices.row((
+            (outcome.day, clock(outcome.first_quarter + index), location.name()),
+            (outcome.day_ahead_price, capacity),
+            (quarter.imbalance_mw, quarter.direction.map(Direction::name)),
+            (quarter.activated_mw > 0.0).then_some(quarter.price),
+            (quarter.activated_mw, quarter.unserved_mw, quarter.cost_eur),
+            platform.unwrap_or_default(),
+        ))
     }
 
     fn add_bids(

@@ -9,10 +9,9 @@ use serde::{Deserialize, Serialize};
 
 use super::ZoneSummary;
 use crate::env::Outcome;
-use crate::market::{Direction, Profit};
+use crate::market::{Award, Direction, Profit, QUARTER_HOURS};
 use crate::scenario::Scenario;
 
-const QUARTER_HOURS: f64 = 0.25;
 /// Bids within a cent of true cost count as truthful: actions are f32.
 const TRUTHFUL_EUR: f64 = 0.01;
 const ROUNDING_MW: f64 = 1e-6;
@@ -174,7 +173,11 @@ fn weigh_in(mean: &mut f64, value: f64, weight: f64, total: f64) {
 
 /// The most that any unit is paid for a MW of capacity, which is the dearest awarded bid.
 pub(super) fn marginal_capacity_price(outcome: &Outcome, direction: Direction) -> Option<f64> {
-    let awards = outcome.awards[outcome.home_units()].iter().map(|awards| &awards[direction.index()]);
+    dearest_award(&outcome.awards[outcome.home_units()], direction)
+}
+
+pub(super) fn dearest_award(awards: &[[Award; 2]], direction: Direction) -> Option<f64> {
+    let awards = awards.iter().map(|awards| &awards[direction.index()]);
     let won = awards.filter(|award| award.awarded_mw > ROUNDING_MW);
     won.map(|award| award.payment_eur_per_h / award.awarded_mw).reduce(f64::max)
 }

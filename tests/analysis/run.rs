@@ -21,15 +21,25 @@ fn on_every_preset_the_csv_files_add_up_to_the_summary() {
         for direction in ["up", "down"] {
             let total = |market, key| at(&summary, &format!("{market}.{direction}.{key}"));
             for (market, volume) in [("capacity", "awarded_mwh"), ("energy", "activated_mwh")] {
-                let rows = [("market", market), ("direction", direction)];
+                let rows = [("zone", "home"), ("market", market), ("direction", direction)];
                 assert_close(sum(&awards, "payment_eur", &rows), total(market, "cost_eur"));
                 assert_close(sum(&awards, "accepted_mwh", &rows), total(market, volume));
             }
-            let rows = [("direction", direction)];
+            let rows = [("zone", "home"), ("direction", direction)];
             assert_close(sum(&prices, "energy_cost_eur", &rows), total("energy", "cost_eur"));
             assert_close(sum(&prices, "unserved_mw", &rows) / 4.0, total("energy", "unserved_mwh"));
         }
-        assert_close(sum(&awards, "payment_eur", &[]), at(&summary, "total_cost_eur"));
+        let reserve = summary["zones"]["home"]["reserve_cost_eur"].as_f64().unwrap_or(0.0);
+        let paid = sum(&awards, "payment_eur", &[("zone", "home")]);
+        assert_close(paid + reserve, at(&summary, "total_cost_eur"));
+        for (name, zone) in summary["zones"].as_object().into_iter().flatten() {
+            let rows = [("zone", &**name)];
+            let cost = at(zone, "capacity_cost_eur") + at(zone, "energy_cost_eur");
+            assert_close(sum(&awards, "payment_eur", &rows), cost);
+            for column in ["platform_price", "adder", "export_mw"] {
+                assert_close(sum(&prices, column, &rows) / 192.0, at(zone, &format!("mean_{column}")));
+            }
+        }
         for (name, bidder) in summary["bidders"].as_object().unwrap() {
             assert_close(sum(&profits, "profit_eur", &[("bidder", name)]), at(bidder, "profit_eur"));
         }
