@@ -68,7 +68,11 @@ impl Prices {
         for direction in Direction::BOTH {
             self.capacity[direction].extend(marginal_capacity_price(outcome, direction));
         }
-        for quarter in outcome.quarters.iter().filter(|quarter| quarter.activated_mw > 0.0) {
+        for quarter in outcome
+            .quarters
+            .iter()
+            .filter(|quarter| quarter.activated_mw > 0.0)
+        {
             if let Some(direction) = quarter.direction {
                 self.energy[direction].push(quarter.price);
             }
@@ -88,15 +92,22 @@ impl Prices {
             up: duration_curve(&prices.up),
             down: duration_curve(&prices.down),
         };
-        Self { capacity: curves(&self.capacity), energy: curves(&self.energy) }
+        Self {
+            capacity: curves(&self.capacity),
+            energy: curves(&self.energy),
+        }
     }
 }
 
 fn duration_curve(prices: &[f64]) -> Vec<f64> {
-    let Some(last) = prices.len().checked_sub(1) else { return Vec::new() };
+    let Some(last) = prices.len().checked_sub(1) else {
+        return Vec::new();
+    };
     let mut sorted = prices.to_vec();
     sorted.sort_by(|a, b| b.total_cmp(a));
-    (0..POINTS).map(|point| sorted[point * last / (POINTS - 1)]).collect()
+    (0..POINTS)
+        .map(|point| sorted[point * last / (POINTS - 1)])
+        .collect()
 }
 
 /// A curve's points, with the share of time in per cent.

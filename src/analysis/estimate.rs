@@ -40,7 +40,9 @@ impl Estimate {
     /// The same estimate in another unit.
     #[must_use]
     pub fn scaled(self, factor: f64) -> Self {
-        let ends = self.interval().map(|(low, high)| (low * factor, high * factor));
+        let ends = self
+            .interval()
+            .map(|(low, high)| (low * factor, high * factor));
         Self {
             mean: self.mean * factor,
             low: ends.map(|(a, b)| a.min(b)),
@@ -52,7 +54,9 @@ impl Estimate {
 
 /// The 97.5% quantile of Student's t.
 fn student_t(degrees_of_freedom: usize) -> f64 {
-    const FEW: [f64; 8] = [12.7062, 4.3027, 3.1824, 2.7764, 2.5706, 2.4469, 2.3646, 2.3060];
+    const FEW: [f64; 8] = [
+        12.7062, 4.3027, 3.1824, 2.7764, 2.5706, 2.4469, 2.3646, 2.3060,
+    ];
     FEW.get(degrees_of_freedom - 1).copied().unwrap_or_else(|| {
         // The Cornish-Fisher series about the normal quantile, good to 0.001 from here on.
         let x = 1.0 / degrees_of_freedom as f64;

@@ -15,28 +15,40 @@ pub(super) struct PendingFile {
 
 impl PendingFile {
     pub fn create(path: &Path) -> io::Result<Self> {
-        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
+        let folder = path
+            .parent()
+            .filter(|folder| !folder.as_os_str().is_empty());
         let folder = folder.unwrap_or(Path::new("."));
         make_folder(folder)?;
         let mut builder = tempfile::Builder::new();
         // A temporary file is private by default. A result should follow the user's umask.
         #[cfg(unix)]
         builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-        let file = builder.tempfile_in(folder).map_err(|error| naming(path, &error))?;
-        Ok(Self { file, path: path.to_owned() })
+        let file = builder
+            .tempfile_in(folder)
+            .map_err(|error| naming(path, &error))?;
+        Ok(Self {
+            file,
+            path: path.to_owned(),
+        })
     }
 
     pub fn commit(self) -> io::Result<()> {
         let Self { file, path } = self;
-        file.as_file().sync_all().map_err(|error| naming(&path, &error))?;
-        file.persist(&path).map_err(|failure| naming(&path, &failure.error))?;
+        file.as_file()
+            .sync_all()
+            .map_err(|error| naming(&path, &error))?;
+        file.persist(&path)
+            .map_err(|failure| naming(&path, &failure.error))?;
         Ok(())
     }
 }
 
 impl Write for PendingFile {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.file.write(bytes).map_err(|error| naming(&self.path, &error))
+        self.file
+            .write(bytes)
+            .map_err(|error| naming(&self.path, &error))
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -45,13 +57,19 @@ impl Write for PendingFile {
 }
 
 fn naming(path: &Path, error: &io::Error) -> io::Error {
-    io::Error::new(error.kind(), format!("cannot write {}: {error}", path.display()))
+    io::Error::new(
+        error.kind(),
+        format!("cannot write {}: {error}", path.display()),
+    )
 }
 
 /// Makes an output folder. A long job calls this first, so that a bad path costs no work.
 pub fn make_folder(folder: &Path) -> io::Result<()> {
     if folder.is_file() {
-        return Err(naming(folder, &io::Error::other("it is a file, and a folder is needed")));
+        return Err(naming(
+            folder,
+            &io::Error::other("it is a file, and a folder is needed"),
+        ));
     }
     fs::create_dir_all(folder).map_err(|error| naming(folder, &error))
 }
@@ -64,5 +82,8 @@ pub fn write_file(path: &Path, bytes: &[u8]) -> io::Result<()> {
 }
 
 pub fn write_json(path: &Path, value: &impl Serialize) -> io::Result<()> {
-    write_file(path, (serde_json::to_string_pretty(value)? + "\n").as_bytes())
+    write_file(
+        path,
+        (serde_json::to_string_pretty(value)? + "\n").as_bytes(),
+    )
 }

@@ -13,7 +13,16 @@ use crate::market::{Direction, Location, Profit};
 use crate::scenario::Scenario;
 
 /// The columns that say which bid a row is about.
-const BID: [&str; 8] = ["day", "time", "hours", "market", "direction", "zone", "bidder", "unit"];
+const BID: [&str; 8] = [
+    "day",
+    "time",
+    "hours",
+    "market",
+    "direction",
+    "zone",
+    "bidder",
+    "unit",
+];
 const OFFER: [&str; 3] = ["offered_mw", "bid_price", "true_cost"];
 const AWARD: [&str; 3] = ["accepted_mwh", "second_round_mwh", "payment_eur"];
 const PRICES: [&str; 15] = [
@@ -71,10 +80,16 @@ impl Records {
     pub fn create(scenario: &Scenario, folder: &Path) -> io::Result<Self> {
         let names = scenario.units().iter().map(|unit| {
             let bidder = &scenario.bidders()[unit.bidder];
-            (bidder.zone.name(), spreadsheet_text(&bidder.name), spreadsheet_text(&unit.name))
+            (
+                bidder.zone.name(),
+                spreadsheet_text(&bidder.name),
+                spreadsheet_text(&unit.name),
+            )
         });
         let parts = Profit::PARTS.map(|part| format!("{part}_eur"));
-        let profits = ["day", "zone", "bidder", "unit", "profit_eur"].map(String::from).into_iter();
+        let profits = ["day", "zone", "bidder", "unit", "profit_eur"]
+            .map(String::from)
+            .into_iter();
         Ok(Self {
             names: names.collect(),
             bids: CsvFile::create(&folder.join("bids.csv"), BID.iter().chain(&OFFER))?,
@@ -111,17 +126,27 @@ impl Records {
     }
 
     /// Only the further market designs are settled by zone.
-    fn add_prices(&mut self, outcome: &Outcome, index: usize, zone: Option<ZoneOutcome>) -> io::Result<()> {
+    fn add_prices(
+        &mut self,
+        outcome: &Outcome,
+        index: usize,
+        zone: Option<ZoneOutcome>,
+    ) -> io::Result<()> {
         let (location, units) = match zone {
             Some(ZoneOutcome { zone, .. }) => (zone.location, zone.units.clone()),
             None => (Location::Home, outcome.home_units()),
         };
         let settlement = zone.map(|zone| &zone.quarters[index]);
         let quarter = settlement.map_or(&outcome.quarters[index], |settlement| &settlement.energy);
-        let capacity = Direction::BOTH.map(|side| dearest_award(&outcome.awards[units.clone()], side));
+        let capacity =
+            Direction::BOTH.map(|side| dearest_award(&outcome.awards[units.clone()], side));
         let platform = settlement.map(|s| [s.platform_price, s.adder, s.export_mw].map(Some));
         self.prices.row((
-            (outcome.day, clock(outcome.first_quarter + index), location.name()),
+            (
+                outcome.day,
+                clock(outcome.first_quarter + index),
+                location.name(),
+            ),
             (outcome.day_ahead_price, capacity),
             (quarter.imbalance_mw, quarter.direction.map(Direction::name)),
             (quarter.activated_mw > 0.0).then_some(quarter.price),
@@ -138,11 +163,19 @@ impl Records {
         unit: &UnitOutcome,
         direction: Direction,
     ) -> io::Result<()> {
-        let (award, energy) = (&unit.capacity[direction.index()], &unit.energy[direction.index()]);
+        let (award, energy) = (
+            &unit.capacity[direction.index()],
+            &unit.energy[direction.index()],
+        );
         let capacity = (
             "capacity",
             [award.offered_mw, award.bid_price, award.true_cost],
-            [award.awarded_mw, award.second_round_mw, award.payment_eur_per_h].map(|x| x * hours),
+            [
+                award.awarded_mw,
+                award.second_round_mw,
+                award.payment_eur_per_h,
+            ]
+            .map(|x| x * hours),
         );
         let energy = (
             "energy",
@@ -150,7 +183,14 @@ impl Records {
             [energy.activated_mwh, 0.0, energy.payment_eur],
         );
         for (market, offer @ [offered, ..], award @ [accepted, _, payment]) in [capacity, energy] {
-            let bid = (self.day, time, hours, market, direction.name(), &self.names[index]);
+            let bid = (
+                self.day,
+                time,
+                hours,
+                market,
+                direction.name(),
+                &self.names[index],
+            );
             if offered > 0.0 {
                 self.bids.row((bid, offer))?;
             }
@@ -164,7 +204,8 @@ impl Records {
     fn close_day(&mut self) -> io::Result<()> {
         for (names, profit) in self.names.iter().zip(&mut self.day_profits) {
             let profit = std::mem::take(profit);
-            self.profits.row((self.day, names, profit.total(), profit.parts()))?;
+            self.profits
+                .row((self.day, names, profit.total(), profit.parts()))?;
         }
         Ok(())
     }

@@ -15,8 +15,18 @@ const CHARTED_DAYS: usize = 400;
 pub(super) fn sections(trace: &Trace) -> Vec<Section> {
     let scenario = Section::new("Scenario").code("All settings", trace.scenario.to_toml());
     let zones = super::zones::section(&trace.summary);
-    let rest = [profits(trace), bidding(trace), merit_orders(trace), prices(trace), scenario];
-    [costs(trace)].into_iter().chain(zones).chain(rest).collect()
+    let rest = [
+        profits(trace),
+        bidding(trace),
+        merit_orders(trace),
+        prices(trace),
+        scenario,
+    ];
+    [costs(trace)]
+        .into_iter()
+        .chain(zones)
+        .chain(rest)
+        .collect()
 }
 
 /// Elba 2020's design has no capacity auction to report on.
@@ -35,11 +45,23 @@ fn market_row(summary: &Summary, auction: Auction) -> [Cell; 6] {
     let (cost, paid, marginal, volume, missing) = match auction {
         Auction::Capacity(direction) => {
             let c = &summary.capacity[direction];
-            (c.cost_eur, c.mean_price, c.mean_marginal_price, c.awarded_mwh, c.shortfall_mwh)
+            (
+                c.cost_eur,
+                c.mean_price,
+                c.mean_marginal_price,
+                c.awarded_mwh,
+                c.shortfall_mwh,
+            )
         }
         Auction::Energy(direction) => {
             let e = &summary.energy[direction];
-            (e.cost_eur, e.mean_price, e.mean_marginal_price, e.activated_mwh, e.unserved_mwh)
+            (
+                e.cost_eur,
+                e.mean_price,
+                e.mean_marginal_price,
+                e.activated_mwh,
+                e.unserved_mwh,
+            )
         }
     };
     [
@@ -56,7 +78,14 @@ fn costs(trace: &Trace) -> Section {
     let summary = &trace.summary;
     let mut table = Table::new(
         "What the TSO pays (mean prices in €/MW/h and €/MWh)",
-        ["Market", "Cost, €", "Price paid", "Marginal bid", "Volume, MWh", "Missing, MWh"],
+        [
+            "Market",
+            "Cost, €",
+            "Price paid",
+            "Marginal bid",
+            "Volume, MWh",
+            "Missing, MWh",
+        ],
     );
     for auction in auctions(trace) {
         table.push(market_row(summary, auction));
@@ -66,25 +95,49 @@ fn costs(trace: &Trace) -> Section {
         ("Total cost", summary.total_cost_eur),
         ("Capacity cost", summary.capacity_cost_eur()),
         ("Energy cost", summary.energy_cost_eur()),
-        ("Bidders' profit", summary.bidders.values().map(|bidder| bidder.profit_eur).sum()),
+        (
+            "Bidders' profit",
+            summary
+                .bidders
+                .values()
+                .map(|bidder| bidder.profit_eur)
+                .sum(),
+        ),
     ];
-    Section::new("Costs").figures(figures.map(|(label, value)| (label, euros(value)))).table(table)
+    Section::new("Costs")
+        .figures(figures.map(|(label, value)| (label, euros(value))))
+        .table(table)
 }
 
 fn profits(trace: &Trace) -> Section {
     let is_earned = |part: &&str| bidders(trace).any(|(_, bidder)| bidder.parts_eur[*part] != 0.0);
     let parts: Vec<&str> = Profit::PARTS.into_iter().filter(is_earned).collect();
-    let headers = ["Bidder", "Strategy", "Profit"].map(String::from).into_iter();
+    let headers = ["Bidder", "Strategy", "Profit"]
+        .map(String::from)
+        .into_iter();
     let mut table = Table::new(
         "Profit against selling day-ahead alone, €",
-        headers.chain(parts.iter().map(|part| part[..1].to_uppercase() + &part[1..])),
+        headers.chain(
+            parts
+                .iter()
+                .map(|part| part[..1].to_uppercase() + &part[1..]),
+        ),
     );
     for (bidder, (name, summary)) in trace.scenario.bidders().iter().zip(bidders(trace)) {
         let is_trained = trace.trained.contains(&bidder.name);
         let built_in = serde_json::json!(bidder.strategy);
-        let strategy = built_in.as_str().filter(|_| !is_trained).unwrap_or("policy");
-        let cells = [Cell::text(name), Cell::text(strategy), Cell::number(summary.profit_eur, 0)];
-        let parts = parts.iter().map(|&part| Cell::number(summary.parts_eur[part], 0));
+        let strategy = built_in
+            .as_str()
+            .filter(|_| !is_trained)
+            .unwrap_or("policy");
+        let cells = [
+            Cell::text(name),
+            Cell::text(strategy),
+            Cell::number(summary.profit_eur, 0),
+        ];
+        let parts = parts
+            .iter()
+            .map(|&part| Cell::number(summary.parts_eur[part], 0));
         table.push(cells.into_iter().chain(parts));
     }
 
@@ -99,17 +152,33 @@ fn profits(trace: &Trace) -> Section {
         for &part in &parts {
             bars = bars.bar(name, part, Estimate::exact(summary.parts_eur[part] / 1e3));
         }
-        let days = trace.running_profits.iter().enumerate().rev().step_by(stride).rev();
+        let days = trace
+            .running_profits
+            .iter()
+            .enumerate()
+            .rev()
+            .step_by(stride)
+            .rev();
         let days = days.filter_map(|(day, profits)| Some((day as f64 + 1.0, *profits.get(index)?)));
         lines = lines.line(name, [(0.0, 0.0)].into_iter().chain(days));
     }
-    Section::new("Profits").table(table).chart(bars).chart(lines)
+    Section::new("Profits")
+        .table(table)
+        .chart(bars)
+        .chart(lines)
 }
 
 fn bidding(trace: &Trace) -> Section {
     let mut table = Table::new(
         "Bids that ask more or less than true cost, and auctions that need the bidder",
-        ["Bidder", "Market", "Accepted, MWh", "Above cost", "Below cost", "Pivotal"],
+        [
+            "Bidder",
+            "Market",
+            "Accepted, MWh",
+            "Above cost",
+            "Below cost",
+            "Pivotal",
+        ],
     );
     for (name, summary) in bidders(trace) {
         for auction in auctions(trace) {
@@ -137,8 +206,12 @@ fn merit_orders(trace: &Trace) -> Section {
         "Of the quarter-hours with the most bidders, the one closest to activating two thirds of \
          the offers. A downward bid is what the bidder pays the TSO, so the highest goes first.",
     );
-    let pictures = [&trace.pictures.up, &trace.pictures.down].into_iter().flatten();
-    pictures.fold(section, |section, picture| section.chart(picture.merit_order.clone()))
+    let pictures = [&trace.pictures.up, &trace.pictures.down]
+        .into_iter()
+        .flatten();
+    pictures.fold(section, |section, picture| {
+        section.chart(picture.merit_order.clone())
+    })
 }
 
 fn prices(trace: &Trace) -> Section {

@@ -123,12 +123,18 @@ impl Summary {
         let bidders = scenario.bidders().iter().map(|bidder| {
             let summary = BidderSummary {
                 units: bidder.units.clone(),
-                parts_eur: Profit::PARTS.iter().map(|&part| (part.to_owned(), 0.0)).collect(),
+                parts_eur: Profit::PARTS
+                    .iter()
+                    .map(|&part| (part.to_owned(), 0.0))
+                    .collect(),
                 ..BidderSummary::default()
             };
             (bidder.name.clone(), summary)
         });
-        Self { bidders: bidders.collect(), ..Self::default() }
+        Self {
+            bidders: bidders.collect(),
+            ..Self::default()
+        }
     }
 
     pub fn add(&mut self, outcome: &Outcome) {
@@ -142,7 +148,10 @@ impl Summary {
             }
         }
         for zone in outcome.zones() {
-            let summary = self.zones.entry(zone.zone.location.name().to_owned()).or_default();
+            let summary = self
+                .zones
+                .entry(zone.zone.location.name().to_owned())
+                .or_default();
             summary.add(outcome, &zone, self.hours);
         }
         if self.zones.len() > 1 {
@@ -152,7 +161,10 @@ impl Summary {
     }
 
     pub fn capacity_cost_eur(&self) -> f64 {
-        let reserve_eur = self.zones.get("home").map_or(0.0, |zone| zone.reserve_cost_eur);
+        let reserve_eur = self
+            .zones
+            .get("home")
+            .map_or(0.0, |zone| zone.reserve_cost_eur);
         self.capacity.up.cost_eur + self.capacity.down.cost_eur + reserve_eur
     }
 
@@ -179,13 +191,16 @@ pub(super) fn marginal_capacity_price(outcome: &Outcome, direction: Direction) -
 pub(super) fn dearest_award(awards: &[[Award; 2]], direction: Direction) -> Option<f64> {
     let awards = awards.iter().map(|awards| &awards[direction.index()]);
     let won = awards.filter(|award| award.awarded_mw > ROUNDING_MW);
-    won.map(|award| award.payment_eur_per_h / award.awarded_mw).reduce(f64::max)
+    won.map(|award| award.payment_eur_per_h / award.awarded_mw)
+        .reduce(f64::max)
 }
 
 impl CapacitySummary {
     fn add(&mut self, outcome: &Outcome, direction: Direction) {
         let clearing = &outcome.capacity[direction.index()];
-        let awards = outcome.awards[outcome.home_units()].iter().map(|awards| &awards[direction.index()]);
+        let awards = outcome.awards[outcome.home_units()]
+            .iter()
+            .map(|awards| &awards[direction.index()]);
         let volume = clearing.awarded_mw * outcome.hours;
         self.cost_eur += clearing.cost_eur_per_h * outcome.hours;
         self.awarded_mwh += volume;
@@ -193,19 +208,33 @@ impl CapacitySummary {
         self.shortfall_mwh += clearing.shortfall_mw * outcome.hours;
         self.mean_price = ratio(self.cost_eur, self.awarded_mwh);
         let price = marginal_capacity_price(outcome, direction).unwrap_or(0.0);
-        weigh_in(&mut self.mean_marginal_price, price, volume, self.awarded_mwh);
+        weigh_in(
+            &mut self.mean_marginal_price,
+            price,
+            volume,
+            self.awarded_mwh,
+        );
     }
 }
 
 impl EnergySummary {
     fn add(&mut self, outcome: &Outcome, direction: Direction) {
-        for quarter in outcome.quarters.iter().filter(|q| q.direction == Some(direction)) {
+        for quarter in outcome
+            .quarters
+            .iter()
+            .filter(|q| q.direction == Some(direction))
+        {
             let volume = quarter.activated_mw * QUARTER_HOURS;
             self.cost_eur += quarter.cost_eur;
             self.activated_mwh += volume;
             self.unserved_mwh += quarter.unserved_mw * QUARTER_HOURS;
             if volume > 0.0 {
-                weigh_in(&mut self.mean_marginal_price, quarter.price, volume, self.activated_mwh);
+                weigh_in(
+                    &mut self.mean_marginal_price,
+                    quarter.price,
+                    volume,
+                    self.activated_mwh,
+                );
             }
         }
         self.mean_price = ratio(direction.sign() * self.cost_eur, self.activated_mwh);
@@ -235,7 +264,10 @@ impl BidderSummary {
         let (capacity, energy) = (&mut self.capacity[direction], &mut self.energy[direction]);
         let mut profit = Profit::default();
         for unit in self.units.clone() {
-            let (award, activation) = (&outcome.awards[unit][side], &outcome.activations[unit][side]);
+            let (award, activation) = (
+                &outcome.awards[unit][side],
+                &outcome.activations[unit][side],
+            );
             profit += outcome.profit(unit)[side];
             capacity.accepted_mwh += award.awarded_mw * outcome.hours;
             energy.accepted_mwh += activation.activated_mwh;
@@ -248,13 +280,18 @@ impl BidderSummary {
         }
 
         // Only the home zone's demand is at hand, so a neighbour's bidder is never pivotal.
-        let at_home = self.units.start.min(outcome.home_units().end)..self.units.end.min(outcome.home_units().end);
+        let at_home = self.units.start.min(outcome.home_units().end)
+            ..self.units.end.min(outcome.home_units().end);
         let own = Offered::by(at_home, outcome, direction);
         if outcome.opens_capacity_product {
             let demand_mw = outcome.capacity[side].demand_mw;
             capacity.count_auction(demand_mw, own.capacity_mw, all.capacity_mw);
         }
-        for quarter in outcome.quarters.iter().filter(|q| q.direction == Some(direction)) {
+        for quarter in outcome
+            .quarters
+            .iter()
+            .filter(|q| q.direction == Some(direction))
+        {
             let demand_mw = quarter.activated_mw + quarter.unserved_mw;
             energy.count_auction(demand_mw, own.energy_mw, all.energy_mw);
         }

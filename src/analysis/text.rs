@@ -17,7 +17,11 @@ pub(super) fn printable(text: &str) -> String {
 /// A CSV field that a spreadsheet shows as text, and never runs as a formula.
 pub(super) fn spreadsheet_text(text: &str) -> String {
     let text = printable(text);
-    if text.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{text}") } else { text }
+    if text.trim_start().starts_with(['=', '+', '-', '@']) {
+        format!("'{text}")
+    } else {
+        text
+    }
 }
 
 /// A number with its thousands separated, such as `-1,234.50`.

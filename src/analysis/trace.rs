@@ -85,7 +85,10 @@ impl Trace {
         written?;
         records.commit()?;
         output::write_json(&folder.join("summary.json"), &trace.summary)?;
-        output::write_file(&folder.join("resolved-scenario.toml"), scenario.to_toml().as_bytes())?;
+        output::write_file(
+            &folder.join("resolved-scenario.toml"),
+            scenario.to_toml().as_bytes(),
+        )?;
         if let Some(picture) = trace.pictures.up.as_ref().or(trace.pictures.down.as_ref()) {
             let svg = picture.merit_order.svg();
             output::write_file(&folder.join("merit-order.svg"), svg.as_bytes())?;
@@ -95,9 +98,19 @@ impl Trace {
 
     fn with_game(scenario: &Scenario, policies: Policies) -> Result<(Self, Game), GameError> {
         let trained = policies.iter().map(|(bidder, _)| bidder.clone()).collect();
-        let config = GameConfig { seats: Some(Vec::new()), policies, ..GameConfig::default() };
+        let config = GameConfig {
+            seats: Some(Vec::new()),
+            policies,
+            ..GameConfig::default()
+        };
         let game = Game::new(Arc::new(scenario.clone()), config)?;
-        Ok((Self { trained, ..Self::new(scenario) }, game))
+        Ok((
+            Self {
+                trained,
+                ..Self::new(scenario)
+            },
+            game,
+        ))
     }
 
     pub fn add(&mut self, outcome: &Outcome) {
@@ -129,13 +142,21 @@ impl Trace {
             return;
         };
         let offered_mw = |units: Range<usize>| -> f64 {
-            outcome.activations[units].iter().map(|unit| unit[direction.index()].offered_mw).sum()
+            outcome.activations[units]
+                .iter()
+                .map(|unit| unit[direction.index()].offered_mw)
+                .sum()
         };
         let bidders = self.scenario.bidders().iter();
-        let absent = bidders.filter(|bidder| offered_mw(bidder.units.clone()) == 0.0).count();
+        let absent = bidders
+            .filter(|bidder| offered_mw(bidder.units.clone()) == 0.0)
+            .count();
         let share = quarter.activated_mw / offered_mw(outcome.home_units());
         let rank = (absent, (share - PICTURED_SHARE).abs());
-        if self.pictures[direction].as_ref().is_none_or(|best| rank < best.rank) {
+        if self.pictures[direction]
+            .as_ref()
+            .is_none_or(|best| rank < best.rank)
+        {
             let merit_order = merit_order(&self.scenario, outcome, index, direction);
             self.pictures[direction] = Some(Picture { rank, merit_order });
         }
@@ -148,25 +169,38 @@ fn merit_order(
     index: usize,
     direction: Direction,
 ) -> MeritOrder {
-    let bids = outcome.activations[outcome.home_units()].iter().map(|bids| &bids[direction.index()]);
+    let bids = outcome.activations[outcome.home_units()]
+        .iter()
+        .map(|bids| &bids[direction.index()]);
     let mut bids: Vec<_> = scenario.units().iter().zip(bids).collect();
     bids.retain(|(_, bid)| bid.offered_mw > 0.0);
     // Of two equal bids, the one that won the tie was activated more.
-    let place = |bid: &Activation| (direction.sign() * bid.bid_price, -bid.activated_mwh / bid.offered_mw);
+    let place = |bid: &Activation| {
+        (
+            direction.sign() * bid.bid_price,
+            -bid.activated_mwh / bid.offered_mw,
+        )
+    };
     bids.sort_by(|(_, a), (_, b)| place(a).partial_cmp(&place(b)).unwrap_or(Ordering::Equal));
-    let offers = bids.into_iter().map(|(unit, bid)| {
-        Offer {
-            bidder: unit.bidder,
-            unit: unit.name.clone(),
-            volume_mw: bid.offered_mw,
-            price: bid.bid_price,
-            true_cost: bid.true_cost,
-        }
+    let offers = bids.into_iter().map(|(unit, bid)| Offer {
+        bidder: unit.bidder,
+        unit: unit.name.clone(),
+        volume_mw: bid.offered_mw,
+        price: bid.bid_price,
+        true_cost: bid.true_cost,
     });
     let time = clock(outcome.first_quarter + index);
     MeritOrder {
-        title: format!("Merit order, energy {}: day {}, {time}", direction.name(), outcome.day),
-        bidders: scenario.bidders().iter().map(|bidder| bidder.name.clone()).collect(),
+        title: format!(
+            "Merit order, energy {}: day {}, {time}",
+            direction.name(),
+            outcome.day
+        ),
+        bidders: scenario
+            .bidders()
+            .iter()
+            .map(|bidder| bidder.name.clone())
+            .collect(),
         offers: offers.collect(),
         activated_mw: outcome.quarters[index].activated_mw,
         price: outcome.quarters[index].price,

@@ -33,12 +33,20 @@ impl RunArgs {
             Some(folder) => Trace::record(&scenario, policies, key, folder)?,
             None => Trace::play(&scenario, policies, key)?,
         };
-        let lead = format!("{} hours, seed {}.", trace.summary().hours, self.scenario.seed);
+        let lead = format!(
+            "{} hours, seed {}.",
+            trace.summary().hours,
+            self.scenario.seed
+        );
         let report = Report::new(self.scenario.name(), lead).sections(trace.sections());
         if let Some(folder) = &self.out {
             report.write(folder)?;
             eprintln!("wrote {}", folder.join("report.html").display());
         }
-        if self.json { print_json(trace.summary()) } else { print(report) }
+        if self.json {
+            print_json(trace.summary())
+        } else {
+            print(report)
+        }
     }
 }

@@ -75,7 +75,9 @@ impl StudyArgs {
 
     fn seeds(&self) -> anyhow::Result<Vec<u64>> {
         let first = self.seed;
-        let last = first.checked_add(self.seeds - 1).context("--seed is too large for --seeds")?;
+        let last = first
+            .checked_add(self.seeds - 1)
+            .context("--seed is too large for --seeds")?;
         Ok((first..=last).collect())
     }
 
@@ -84,11 +86,18 @@ impl StudyArgs {
             output.write(folder)?;
             eprintln!("wrote {}", folder.join("report.html").display());
         }
-        if self.json { print_json(&output.json) } else { print(output.report) }
+        if self.json {
+            print_json(&output.json)
+        } else {
+            print(output.report)
+        }
     }
 
     /// These studies are short, and their markets are those of the theory, so only their size varies.
-    fn beside_theory(&self, study: fn(&Trials) -> Result<Output, StudyError>) -> anyhow::Result<()> {
+    fn beside_theory(
+        &self,
+        study: fn(&Trials) -> Result<Output, StudyError>,
+    ) -> anyhow::Result<()> {
         let overrides = self.changes.overrides();
         let data = self.changes.series.load()?;
         ensure!(
@@ -96,16 +105,30 @@ impl StudyArgs {
             "this study runs as a whole: it takes no --list, --cases, --merge or --resume"
         );
         ensure!(
-            overrides.iter().all(|(key, _)| key == "days") && data.prices.is_none() && data.imbalance.is_none(),
+            overrides.iter().all(|(key, _)| key == "days")
+                && data.prices.is_none()
+                && data.imbalance.is_none(),
             "this study plays the market of its theory: it takes no --set and no series"
         );
         // The scenario's own check names a bad number of days.
         let preset = scenario::preset("ehrhart-ocker")?;
-        let days = scenario::Scenario::new(preset.toml, &overrides, data)?.settings().days;
+        let days = scenario::Scenario::new(preset.toml, &overrides, data)?
+            .settings()
+            .days;
         let turn_days = TrainOptions::turn_days_of(self.years.unwrap_or(1.0))?;
-        let trials = Trials { seeds: self.seeds()?, days, turn_days };
-        self.out.iter().try_for_each(|folder| output::make_folder(folder))?;
-        eprintln!("running {} seeds on {} threads", self.seeds, rayon::current_num_threads());
+        let trials = Trials {
+            seeds: self.seeds()?,
+            days,
+            turn_days,
+        };
+        self.out
+            .iter()
+            .try_for_each(|folder| output::make_folder(folder))?;
+        eprintln!(
+            "running {} seeds on {} threads",
+            self.seeds,
+            rayon::current_num_threads()
+        );
         self.deliver(study(&trials)?)
     }
 
@@ -124,7 +147,9 @@ impl StudyArgs {
                     "--merge takes its settings from the parts, and none can be changed"
                 );
                 let mut results = read_part(experiment, first)?;
-                others.iter().try_for_each(|path| merge_part(experiment, &mut results, path))?;
+                others
+                    .iter()
+                    .try_for_each(|path| merge_part(experiment, &mut results, path))?;
                 results
             }
             None => self.make_runs(experiment)?,
@@ -146,17 +171,27 @@ impl StudyArgs {
             output::make_folder(folder)?;
         }
         if let Some(parts) = parts.as_ref().filter(|_| self.resume) {
-            let cases = if plan.cases.is_empty() { &experiment.case_names() } else { &plan.cases };
-            let paths = cases
-                .iter()
-                .flat_map(|case| plan.seeds.iter().map(move |&seed| part_path(parts, case, seed)));
+            let cases = if plan.cases.is_empty() {
+                &experiment.case_names()
+            } else {
+                &plan.cases
+            };
+            let paths = cases.iter().flat_map(|case| {
+                plan.seeds
+                    .iter()
+                    .map(move |&seed| part_path(parts, case, seed))
+            });
             for path in paths.filter(|path| path.exists()) {
                 merge_part(experiment, &mut results, &path)?;
             }
             eprintln!("kept {} runs", results.runs().count());
         }
 
-        eprintln!("running {} on {} threads", experiment.name(), rayon::current_num_threads());
+        eprintln!(
+            "running {} on {} threads",
+            experiment.name(),
+            rayon::current_num_threads()
+        );
         let (start, done) = (Instant::now(), AtomicUsize::new(0));
         experiment.run(&plan, &mut results, |part, total| -> io::Result<()> {
             for (case, seed) in part.runs() {
@@ -188,5 +223,7 @@ fn read_part(experiment: &Experiment, path: &Path) -> anyhow::Result<Results> {
 
 fn merge_part(experiment: &Experiment, results: &mut Results, path: &Path) -> anyhow::Result<()> {
     let part = read_part(experiment, path)?;
-    results.merge(part).with_context(|| format!("cannot use {}", path.display()))
+    results
+        .merge(part)
+        .with_context(|| format!("cannot use {}", path.display()))
 }

@@ -5,7 +5,10 @@ use balancing_gym::random::Key;
 fn three_samples_give_the_interval_worked_by_hand() {
     // Mean 4, standard deviation 2, t(2) = 4.303.
     let (low, high) = Estimate::of(&[2.0, 4.0, 6.0]).interval().unwrap();
-    assert!((low + 0.968).abs() < 1e-3 && (high - 8.968).abs() < 1e-3, "{low} {high}");
+    assert!(
+        (low + 0.968).abs() < 1e-3 && (high - 8.968).abs() < 1e-3,
+        "{low} {high}"
+    );
 }
 
 #[test]

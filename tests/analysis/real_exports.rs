@@ -20,10 +20,14 @@ fn run(scenario: &str) -> Option<Value> {
 
 #[track_caller]
 fn assert_to_the_euro(settings: &str, expected: &[(&str, i32)]) {
-    let Some(summary) = run(&format!("elba21-all-tc {settings}")) else { return };
+    let Some(summary) = run(&format!("elba21-all-tc {settings}")) else {
+        return;
+    };
     assert_eq!(at(&summary, "hours"), 8760.0);
-    let actual: Vec<_> =
-        expected.iter().map(|&(key, _)| (key, at(&summary, key).round() as i32)).collect();
+    let actual: Vec<_> = expected
+        .iter()
+        .map(|&(key, _)| (key, at(&summary, key).round() as i32))
+        .collect();
     assert_eq!(actual, expected);
 }
 
@@ -46,27 +50,41 @@ fn all_true_cost() {
 
 #[test]
 fn energy_paid_as_bid() {
-    assert_year("--set energy.pricing=pay_as_bid", [7_213_568, -3_241_994, 0]);
+    assert_year(
+        "--set energy.pricing=pay_as_bid",
+        [7_213_568, -3_241_994, 0],
+    );
 }
 
 #[test]
 fn second_chance() {
-    assert_year("--set energy.second_chance=true", [7_335_351, -4_205_281, 441_220]);
+    assert_year(
+        "--set energy.second_chance=true",
+        [7_335_351, -4_205_281, 441_220],
+    );
 }
 
 #[test]
 fn realised_accounting() {
-    assert_to_the_euro("--set accounting=realised", &[("bidders.bsp2.profit_eur", -709_805)]);
+    assert_to_the_euro(
+        "--set accounting=realised",
+        &[("bidders.bsp2.profit_eur", -709_805)],
+    );
 }
 
 #[test]
 fn capacity_at_the_marginal_price() {
-    assert_to_the_euro("--set capacity.pricing=marginal", &[("capacity.up.cost_eur", 5_583_728)]);
+    assert_to_the_euro(
+        "--set capacity.pricing=marginal",
+        &[("capacity.up.cost_eur", 5_583_728)],
+    );
 }
 
 #[test]
 fn elba_2020s_baseline_prices() {
-    let Some(summary) = run("elba20-3tc") else { return };
+    let Some(summary) = run("elba20-3tc") else {
+        return;
+    };
     let prices = ["energy.up.mean_price", "energy.down.mean_price"];
     assert_eq!(prices.map(|key| at(&summary, key).round()), [35.0, 49.0]);
 }

@@ -6,8 +6,13 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 fn report_of(name: &str, values: &[f64]) -> Report {
-    let offer =
-        |&price: &f64| Offer { bidder: 0, unit: name.into(), volume_mw: 5.0, price, true_cost: 1.0 };
+    let offer = |&price: &f64| Offer {
+        bidder: 0,
+        unit: name.into(),
+        volume_mw: 5.0,
+        price,
+        true_cost: 1.0,
+    };
     let merit_order = MeritOrder {
         title: name.into(),
         bidders: vec![name.into()],
@@ -20,7 +25,11 @@ fn report_of(name: &str, values: &[f64]) -> Report {
         .text(name)
         .figures([(name, name)])
         .table(Table::new(name, [name, name]).row([Cell::text(name), Cell::verdict(name, true)]))
-        .chart(LineChart::new(name, name, name).line(name, points()).dots(name, points()))
+        .chart(
+            LineChart::new(name, name, name)
+                .line(name, points())
+                .dots(name, points()),
+        )
         .chart(BarChart::new(name, name).bar(name, name, Estimate::of(values)))
         .chart(merit_order)
         .code(name, name);
@@ -40,11 +49,17 @@ fn markup_and_control_characters_stay_text() {
 
 #[test]
 fn csv_has_full_values_intervals_and_no_formulas() {
-    let estimate = Estimate { mean: -0.125, low: Some(-1.0), high: Some(0.75), samples: 3 };
+    let estimate = Estimate {
+        mean: -0.125,
+        low: Some(-1.0),
+        high: Some(0.75),
+        samples: 3,
+    };
     let table = Table::new("", ["name", "profit"])
         .row([Cell::text("=1+1"), Cell::estimate(estimate, 0)])
         .row([Cell::text("a,\"b\"\n"), Cell::number(f64::NAN, 0)]);
-    let expected = "name,profit,profit_low,profit_high\n'=1+1,-0.125,-1,0.75\n\"a,\"\"b\"\"\\n\",,,\n";
+    let expected =
+        "name,profit,profit_low,profit_high\n'=1+1,-0.125,-1,0.75\n\"a,\"\"b\"\"\\n\",,,\n";
     assert_eq!(table.csv(), expected);
 }
 

@@ -21,15 +21,30 @@ fn on_every_preset_the_csv_files_add_up_to_the_summary() {
         for direction in ["up", "down"] {
             let total = |market, key| at(&summary, &format!("{market}.{direction}.{key}"));
             for (market, volume) in [("capacity", "awarded_mwh"), ("energy", "activated_mwh")] {
-                let rows = [("zone", "home"), ("market", market), ("direction", direction)];
-                assert_close(sum(&awards, "payment_eur", &rows), total(market, "cost_eur"));
+                let rows = [
+                    ("zone", "home"),
+                    ("market", market),
+                    ("direction", direction),
+                ];
+                assert_close(
+                    sum(&awards, "payment_eur", &rows),
+                    total(market, "cost_eur"),
+                );
                 assert_close(sum(&awards, "accepted_mwh", &rows), total(market, volume));
             }
             let rows = [("zone", "home"), ("direction", direction)];
-            assert_close(sum(&prices, "energy_cost_eur", &rows), total("energy", "cost_eur"));
-            assert_close(sum(&prices, "unserved_mw", &rows) / 4.0, total("energy", "unserved_mwh"));
+            assert_close(
+                sum(&prices, "energy_cost_eur", &rows),
+                total("energy", "cost_eur"),
+            );
+            assert_close(
+                sum(&prices, "unserved_mw", &rows) / 4.0,
+                total("energy", "unserved_mwh"),
+            );
         }
-        let reserve = summary["zones"]["home"]["reserve_cost_eur"].as_f64().unwrap_or(0.0);
+        let reserve = summary["zones"]["home"]["reserve_cost_eur"]
+            .as_f64()
+            .unwrap_or(0.0);
         let paid = sum(&awards, "payment_eur", &[("zone", "home")]);
         assert_close(paid + reserve, at(&summary, "total_cost_eur"));
         for (name, zone) in summary["zones"].as_object().into_iter().flatten() {
@@ -37,11 +52,17 @@ fn on_every_preset_the_csv_files_add_up_to_the_summary() {
             let cost = at(zone, "capacity_cost_eur") + at(zone, "energy_cost_eur");
             assert_close(sum(&awards, "payment_eur", &rows), cost);
             for column in ["platform_price", "adder", "export_mw"] {
-                assert_close(sum(&prices, column, &rows) / 192.0, at(zone, &format!("mean_{column}")));
+                assert_close(
+                    sum(&prices, column, &rows) / 192.0,
+                    at(zone, &format!("mean_{column}")),
+                );
             }
         }
         for (name, bidder) in summary["bidders"].as_object().unwrap() {
-            assert_close(sum(&profits, "profit_eur", &[("bidder", name)]), at(bidder, "profit_eur"));
+            assert_close(
+                sum(&profits, "profit_eur", &[("bidder", name)]),
+                at(bidder, "profit_eur"),
+            );
         }
     }
 }
@@ -49,12 +70,19 @@ fn on_every_preset_the_csv_files_add_up_to_the_summary() {
 #[test]
 fn the_bids_file_reproduces_the_prices_file() {
     let folder = tempdir().unwrap();
-    json(folder.path(), "run elba21-tc-sb --days 1 --set bidders.bsp2.strategy=random --out .");
+    json(
+        folder.path(),
+        "run elba21-tc-sb --days 1 --set bidders.bsp2.strategy=random --out .",
+    );
     let [bids, prices] = ["bids.csv", "prices.csv"].map(|name| read_csv(&folder.path().join(name)));
     assert_eq!(prices.len(), 96);
     for quarter in &prices {
         let number = |text: &String| text.parse::<f64>().unwrap();
-        let sign = if quarter["direction"] == "up" { 1.0 } else { -1.0 };
+        let sign = if quarter["direction"] == "up" {
+            1.0
+        } else {
+            -1.0
+        };
         let mut offers: Vec<(f64, f64)> = bids
             .iter()
             .filter(|bid| bid["market"] == "energy" && bid["direction"] == quarter["direction"])
@@ -76,9 +104,16 @@ fn the_table_shows_the_figures_of_the_json() {
     let folder = tempdir().unwrap();
     let summary = json(folder.path(), "run elba21-all-tc --days 3");
     let table = stdout_of(&mut command(folder.path(), "run elba21-all-tc --days 3"));
-    for key in ["total_cost_eur", "energy.down.cost_eur", "bidders.bsp2.profit_eur"] {
+    for key in [
+        "total_cost_eur",
+        "energy.down.cost_eur",
+        "bidders.bsp2.profit_eur",
+    ] {
         let figure = format!(" {:.0} ", at(&summary, key));
-        assert!(table.replace(',', "").contains(&figure), "{key} is{figure}in\n{table}");
+        assert!(
+            table.replace(',', "").contains(&figure),
+            "{key} is{figure}in\n{table}"
+        );
     }
     assert_eq!(folder.path().read_dir().unwrap().count(), 0);
 }
@@ -87,9 +122,18 @@ fn the_table_shows_the_figures_of_the_json() {
 fn the_resolved_scenario_and_the_seed_repeat_a_run() {
     let folder = tempdir().unwrap();
     let folder = folder.path();
-    let first = json(folder, "run elba21-tc-sb-vol --days 2 --seed 5 --set ties=pro_rata --out a/b");
-    assert_eq!(first, json(folder, "run a/b/resolved-scenario.toml --seed 5"));
-    assert_ne!(first, json(folder, "run a/b/resolved-scenario.toml --seed 6"));
+    let first = json(
+        folder,
+        "run elba21-tc-sb-vol --days 2 --seed 5 --set ties=pro_rata --out a/b",
+    );
+    assert_eq!(
+        first,
+        json(folder, "run a/b/resolved-scenario.toml --seed 5")
+    );
+    assert_ne!(
+        first,
+        json(folder, "run a/b/resolved-scenario.toml --seed 6")
+    );
 }
 
 #[test]
@@ -114,26 +158,52 @@ fn names_are_no_formulas_in_csv_and_stay_as_they_are_in_json() {
 fn a_policy_takes_its_seat_and_bad_input_writes_nothing() {
     let folder = tempdir().unwrap();
     let folder = folder.path();
-    json(folder, "train elba21-tc-sb --task energy --years 0.02 --out bsp2.policy");
+    json(
+        folder,
+        "train elba21-tc-sb --task energy --years 0.02 --out bsp2.policy",
+    );
     let seated = json(folder, "run elba21-tc-sb --days 2 --policy bsp2.policy");
     let marked_up = |summary: &Value, bidder: &str| {
-        let share = |side| at(summary, &format!("bidders.{bidder}.energy.{side}.share_above_cost"));
+        let share = |side| {
+            at(
+                summary,
+                &format!("bidders.{bidder}.energy.{side}.share_above_cost"),
+            )
+        };
         share("up") + share("down") > 0.0
     };
     assert!(marked_up(&seated, "bsp2") && !marked_up(&seated, "bsp1"));
-    assert!(!marked_up(&json(folder, "run elba21-tc-sb --days 2"), "bsp2"));
+    assert!(!marked_up(
+        &json(folder, "run elba21-tc-sb --days 2"),
+        "bsp2"
+    ));
 
     fs::write(folder.join("notes.txt"), "mine").unwrap();
     for (arguments, causes) in [
-        ("elba20-3rl --policy bsp2.policy --out out", ["bsp2.policy", "does not fit"]),
-        ("elba21-tc-sb --policy notes.txt --out out", ["notes.txt", "not a policy"]),
-        ("elba21-tc-sb --policy absent --out out", ["absent", "No such file"]),
-        ("elba21-tc-sb --policy bsp2.policy --policy bsp2.policy", ["twice", "\"bsp2\""]),
+        (
+            "elba20-3rl --policy bsp2.policy --out out",
+            ["bsp2.policy", "does not fit"],
+        ),
+        (
+            "elba21-tc-sb --policy notes.txt --out out",
+            ["notes.txt", "not a policy"],
+        ),
+        (
+            "elba21-tc-sb --policy absent --out out",
+            ["absent", "No such file"],
+        ),
+        (
+            "elba21-tc-sb --policy bsp2.policy --policy bsp2.policy",
+            ["twice", "\"bsp2\""],
+        ),
         ("elba21-tc-sb --set tie=random --out out", ["tie", "ties"]),
         ("elba21-tc-sb --out notes.txt", ["notes.txt", "folder"]),
     ] {
         assert_refused(folder, &format!("run {arguments}"), &causes);
     }
     assert_eq!(folder.read_dir().unwrap().count(), 2);
-    assert_eq!(fs::read_to_string(folder.join("notes.txt")).unwrap(), "mine");
+    assert_eq!(
+        fs::read_to_string(folder.join("notes.txt")).unwrap(),
+        "mine"
+    );
 }

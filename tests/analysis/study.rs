@@ -18,7 +18,10 @@ fn both_studies_run_all_their_cases_and_test_all_their_findings() {
         let document = json(folder, &format!("study {study} --days 1 --seeds 1 --out ."));
         let listed = json(folder, &format!("study {study} --list"));
         let names: Vec<_> = document["cases"].as_object().unwrap().keys().collect();
-        assert_eq!((names.len(), json!(names)), (cases, listed["cases"].clone()));
+        assert_eq!(
+            (names.len(), json!(names)),
+            (cases, listed["cases"].clone())
+        );
 
         let rows = read_csv(&folder.join("findings.csv"));
         assert_eq!(rows.len(), findings);
@@ -39,16 +42,27 @@ fn a_case_is_the_mean_of_what_run_gives() {
     let folder = tempdir().unwrap();
     let folder = folder.path();
     let case = "elba20-3tc-joint-pay-as-bid";
-    let study = json(folder, &format!("study elba20 --cases {case} --days 5 --seed 7 --seeds 2"));
+    let study = json(
+        folder,
+        &format!("study elba20 --cases {case} --days 5 --seed 7 --seeds 2"),
+    );
     let run = "run elba20-3tc --days 5 --set energy.pricing=pay_as_bid \
         --set energy.bidding=with_capacity";
     let runs = [7, 8].map(|seed| json(folder, &format!("{run} --seed {seed}")));
     let mean = |key| (at(&runs[0], key) + at(&runs[1], key)) / 2.0;
     let case = &study["cases"][case];
-    for key in ["hours", "total_cost_eur", "energy.down.mean_price", "energy.up.activated_mwh"] {
+    for key in [
+        "hours",
+        "total_cost_eur",
+        "energy.down.mean_price",
+        "energy.up.activated_mwh",
+    ] {
         assert_close(at(case, key), mean(key));
     }
-    assert_close(at(case, "figures.energy_cost.mean"), mean("total_cost_eur") * 73.0 / 1e6);
+    assert_close(
+        at(case, "figures.energy_cost.mean"),
+        mean("total_cost_eur") * 73.0 / 1e6,
+    );
     assert_eq!(at(case, "figures.energy_up_price.paper"), 39.0);
 }
 
@@ -57,17 +71,27 @@ fn parts_merge_and_resume_to_the_same_study_on_any_number_of_threads() {
     let folder = tempdir().unwrap();
     let folder = folder.path();
     let study = "study elba21 --days 1 --json --cases elba21-all-tc,elba21-tc-sb";
-    let whole = stdout_of(command(folder, study).args(["--seeds", "2"]).env("RAYON_NUM_THREADS", "3"));
+    let whole = stdout_of(
+        command(folder, study)
+            .args(["--seeds", "2"])
+            .env("RAYON_NUM_THREADS", "3"),
+    );
     for seed in [1, 0] {
         let part = format!("{study} --seeds 1 --seed {seed} --out {seed}");
         stdout_of(command(folder, &part).env("RAYON_NUM_THREADS", "1"));
     }
-    let merge = "study elba21 --json --merge 1/study.json 0/study.json 0/runs/elba21-tc-sb.seed-0.json";
+    let merge =
+        "study elba21 --json --merge 1/study.json 0/study.json 0/runs/elba21-tc-sb.seed-0.json";
     assert_eq!(stdout_of(&mut command(folder, merge)), whole);
 
-    let resumed = command(folder, &format!("{study} --seeds 2 --out 1 --resume")).output().unwrap();
+    let resumed = command(folder, &format!("{study} --seeds 2 --out 1 --resume"))
+        .output()
+        .unwrap();
     let log = String::from_utf8(resumed.stderr).unwrap();
-    assert!(log.contains("kept 2 runs") && !log.contains("seed 1"), "{log}");
+    assert!(
+        log.contains("kept 2 runs") && !log.contains("seed 1"),
+        "{log}"
+    );
     assert_eq!(String::from_utf8(resumed.stdout).unwrap(), whole);
 }
 
@@ -84,15 +108,25 @@ fn a_verdict_follows_the_interval_of_the_paired_differences() {
         ([-1.0, -1.1, -1.2], "does not hold", "contradicts"),
     ] {
         let mut part = baseline.clone();
-        for (run, extra) in part["runs"].as_array_mut().unwrap().iter_mut().zip(extra_eur) {
+        for (run, extra) in part["runs"]
+            .as_array_mut()
+            .unwrap()
+            .iter_mut()
+            .zip(extra_eur)
+        {
             run["case"] = json!("elba21-tc-sb");
             let cost = &mut run["summary"]["energy"]["up"]["cost_eur"];
             *cost = json!(cost.as_f64().unwrap() + extra);
         }
         save(folder, "part.json", &part);
         let merged = json(folder, "study elba21 --merge baseline.json part.json");
-        let [finding] = &merged["findings"].as_array().unwrap()[..] else { panic!("{merged}") };
-        assert_eq!((&finding["verdict"], &finding["evidence"]), (&json!(verdict), &json!(evidence)));
+        let [finding] = &merged["findings"].as_array().unwrap()[..] else {
+            panic!("{merged}")
+        };
+        assert_eq!(
+            (&finding["verdict"], &finding["evidence"]),
+            (&json!(verdict), &json!(evidence))
+        );
         let mean_eur = extra_eur.iter().sum::<f64>() / 3.0;
         assert_close(at(finding, "difference.mean") * 1e6, mean_eur * 365.0);
         assert_close(at(finding, "paper"), 18.9 - 6.0);
@@ -104,27 +138,64 @@ fn bad_plans_and_parts_are_refused_with_their_cause() {
     let folder = tempdir().unwrap();
     let folder = folder.path();
     let part = |arguments: &str| {
-        json(folder, &format!("study elba21 --cases elba21-all-tc --seeds 1 {arguments}"))
+        json(
+            folder,
+            &format!("study elba21 --cases elba21-all-tc --seeds 1 {arguments}"),
+        )
     };
     let mut edited = part("--days 1 --out first");
     edited["runs"][0]["summary"]["hours"] = json!(25.0);
     save(folder, "edited.json", &edited);
     save(folder, "longer.json", &part("--days 2"));
     save(folder, "ties.json", &part("--days 1 --set ties=pro_rata"));
-    save(folder, "run.json", &json(folder, "run elba21-all-tc --days 1"));
+    save(
+        folder,
+        "run.json",
+        &json(folder, "run elba21-all-tc --days 1"),
+    );
     for (arguments, causes) in [
-        ("elba21 --merge first/study.json longer.json", ["longer.json", "days is 2"]),
-        ("elba21 --merge first/study.json ties.json", ["ties.json", "ties=pro_rata"]),
-        ("elba21 --merge first/study.json edited.json", ["edited.json", "another result"]),
-        ("elba21 --merge run.json", ["run.json", "not the JSON of a study"]),
-        ("elba21 --merge first/study.json --days 2", ["--merge", "--days"]),
+        (
+            "elba21 --merge first/study.json longer.json",
+            ["longer.json", "days is 2"],
+        ),
+        (
+            "elba21 --merge first/study.json ties.json",
+            ["ties.json", "ties=pro_rata"],
+        ),
+        (
+            "elba21 --merge first/study.json edited.json",
+            ["edited.json", "another result"],
+        ),
+        (
+            "elba21 --merge run.json",
+            ["run.json", "not the JSON of a study"],
+        ),
+        (
+            "elba21 --merge first/study.json --days 2",
+            ["--merge", "--days"],
+        ),
         ("elba20 --merge first/study.json", ["elba21", "elba20"]),
-        ("elba21 --days 2 --out first --resume", ["seed-0.json", "days is 1"]),
-        ("elba21 --cases elba21-tc --out new", ["\"elba21-tc\"", "elba21-tc-sb-vol"]),
-        ("elba20 --set energy.pricing=marginal --out new", ["energy.pricing", "differ"]),
-        ("elba21 --set tie=random --out new", ["elba21-all-tc", "ties"]),
+        (
+            "elba21 --days 2 --out first --resume",
+            ["seed-0.json", "days is 1"],
+        ),
+        (
+            "elba21 --cases elba21-tc --out new",
+            ["\"elba21-tc\"", "elba21-tc-sb-vol"],
+        ),
+        (
+            "elba20 --set energy.pricing=marginal --out new",
+            ["energy.pricing", "differ"],
+        ),
+        (
+            "elba21 --set tie=random --out new",
+            ["elba21-all-tc", "ties"],
+        ),
         ("elba21 --years 0 --out new", ["years", "0"]),
-        ("elba21 --seed 18446744073709551615", ["--seed", "too large"]),
+        (
+            "elba21 --seed 18446744073709551615",
+            ["--seed", "too large"],
+        ),
         ("elba21 --out run.json", ["run.json", "folder"]),
         ("elba22", ["elba22", "elba21"]),
     ] {

@@ -36,20 +36,36 @@ impl BarChart {
 
     /// Categories and series keep the order in which they first come.
     #[must_use]
-    pub fn bar(mut self, category: impl AsRef<str>, series: impl AsRef<str>, value: Estimate) -> Self {
+    pub fn bar(
+        mut self,
+        category: impl AsRef<str>,
+        series: impl AsRef<str>,
+        value: Estimate,
+    ) -> Self {
         if value.mean.is_finite() {
             let category = index_in(&mut self.categories, category.as_ref());
             let series = index_in(&mut self.series, series.as_ref());
-            self.bars.push(Bar { category, series, value });
+            self.bars.push(Bar {
+                category,
+                series,
+                value,
+            });
         }
         self
     }
 
     fn row(&self, bar: &Bar, axis: &Axis, decimals: usize) -> Markup {
         let (x, width) = axis.between(0.0, bar.value.mean);
-        let mut label = format!("{}, {}", self.categories[bar.category], self.series[bar.series]);
+        let mut label = format!(
+            "{}, {}",
+            self.categories[bar.category], self.series[bar.series]
+        );
         if let Some((low, high)) = bar.value.interval() {
-            label += &format!(": from {} to {}", number(low, decimals), number(high, decimals));
+            label += &format!(
+                ": from {} to {}",
+                number(low, decimals),
+                number(high, decimals)
+            );
         }
         html! {
             svg class=(series_class(bar.series)) role="img" aria-label=(label) {
@@ -70,10 +86,13 @@ impl BarChart {
 
 fn index_in(names: &mut Vec<String>, name: &str) -> usize {
     let name = printable(name);
-    names.iter().position(|known| *known == name).unwrap_or_else(|| {
-        names.push(name);
-        names.len() - 1
-    })
+    names
+        .iter()
+        .position(|known| *known == name)
+        .unwrap_or_else(|| {
+            names.push(name);
+            names.len() - 1
+        })
 }
 
 impl Chart for BarChart {

@@ -41,12 +41,23 @@ impl LineChart {
         self.with(name.as_ref(), Mark::Dot, points)
     }
 
-    fn with(mut self, name: &str, mark: Mark, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
-        let points: Vec<_> =
-            points.into_iter().filter(|(x, y)| x.is_finite() && y.is_finite()).collect();
+    fn with(
+        mut self,
+        name: &str,
+        mark: Mark,
+        points: impl IntoIterator<Item = (f64, f64)>,
+    ) -> Self {
+        let points: Vec<_> = points
+            .into_iter()
+            .filter(|(x, y)| x.is_finite() && y.is_finite())
+            .collect();
         // A line through one point would not show.
         let mark = if points.len() == 1 { Mark::Dot } else { mark };
-        self.series.push(Series { name: printable(name), mark, points });
+        self.series.push(Series {
+            name: printable(name),
+            mark,
+            points,
+        });
         self
     }
 
@@ -54,7 +65,11 @@ impl LineChart {
         let mut text = format!("{}: {} against {}.", self.title, self.y_label, self.x_label);
         for Series { name, points, .. } in &self.series {
             if let Some(((_, first), (_, last))) = points.first().zip(points.last()) {
-                text += &format!(" {name} goes from {} to {}.", number(*first, 1), number(*last, 1));
+                text += &format!(
+                    " {name} goes from {} to {}.",
+                    number(*first, 1),
+                    number(*last, 1)
+                );
             }
         }
         text
@@ -90,7 +105,11 @@ impl Chart for LineChart {
             description: &self.description(),
             x_label: &self.x_label,
             y_label: &self.y_label,
-            legend: legend(self.series.iter().map(|series| (&*series.name, series.mark))),
+            legend: legend(
+                self.series
+                    .iter()
+                    .map(|series| (&*series.name, series.mark)),
+            ),
             plot: html! {
                 (frame.grid())
                 @for (index, series) in self.series.iter().enumerate() {

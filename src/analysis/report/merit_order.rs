@@ -39,14 +39,24 @@ impl MeritOrder {
     }
 
     fn description(&self) -> String {
-        format!("{}: {} offers, {}.", printable(&self.title), self.offers.len(), self.outcome())
+        format!(
+            "{}: {} offers, {}.",
+            printable(&self.title),
+            self.offers.len(),
+            self.outcome()
+        )
     }
 
     fn plot(&self) -> Markup {
         let offered: f64 = self.offers.iter().map(|offer| offer.volume_mw).sum();
-        let prices = self.offers.iter().flat_map(|offer| [offer.price, offer.true_cost]);
-        let frame =
-            Frame::new(Axis::covering([0.0, offered]), Axis::covering(prices.chain([0.0])));
+        let prices = self
+            .offers
+            .iter()
+            .flat_map(|offer| [offer.price, offer.true_cost]);
+        let frame = Frame::new(
+            Axis::covering([0.0, offered]),
+            Axis::covering(prices.chain([0.0])),
+        );
         let starts = self.offers.iter().scan(0.0, |end, offer| {
             Some(std::mem::replace(end, *end + offer.volume_mw))
         });

@@ -121,7 +121,10 @@ impl Report {
 
 impl Section {
     pub fn new(heading: impl AsRef<str>) -> Self {
-        Self { heading: printable(heading.as_ref()), blocks: Vec::new() }
+        Self {
+            heading: printable(heading.as_ref()),
+            blocks: Vec::new(),
+        }
     }
 
     fn with(mut self, block: Block) -> Self {
@@ -164,7 +167,10 @@ impl Section {
     #[must_use]
     pub fn code(self, summary: impl AsRef<str>, code: impl AsRef<str>) -> Self {
         let lines: Vec<String> = code.as_ref().lines().map(printable).collect();
-        self.with(Block::Code { summary: printable(summary.as_ref()), code: lines.join("\n") })
+        self.with(Block::Code {
+            summary: printable(summary.as_ref()),
+            code: lines.join("\n"),
+        })
     }
 }
 
@@ -191,7 +197,10 @@ impl fmt::Display for Report {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         write!(formatter, "{}\n{}", self.title, self.lead)?;
         for section in &self.sections {
-            let has_table = section.blocks.iter().any(|block| matches!(block, Block::Table(_)));
+            let has_table = section
+                .blocks
+                .iter()
+                .any(|block| matches!(block, Block::Table(_)));
             if has_table {
                 write!(formatter, "\n\n{section}")?;
             }

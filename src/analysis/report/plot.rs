@@ -31,11 +31,17 @@ impl Axis {
             .reduce(|(low, high), (value, _)| (low.min(value), high.max(value)))
             .unwrap_or((0.0, 1.0));
         let is_flat = high - low <= 1e-9 * high.abs().max(1.0);
-        let high = if is_flat { low + low.abs().max(1.0) } else { high };
+        let high = if is_flat {
+            low + low.abs().max(1.0)
+        } else {
+            high
+        };
         let rough = (high - low) / 5.0;
         let power = libm::exp10(libm::log10(rough).floor());
         let mut steps = [1.0, 2.0, 5.0].into_iter().map(|digit| digit * power);
-        let step = steps.find(|&step| step >= rough * 0.999).unwrap_or(10.0 * power);
+        let step = steps
+            .find(|&step| step >= rough * 0.999)
+            .unwrap_or(10.0 * power);
         Self {
             low: (low / step + 1e-9).floor() * step,
             high: (high / step - 1e-9).ceil() * step,
@@ -45,7 +51,11 @@ impl Axis {
 
     /// The same axis, running from the top of the plot down.
     fn flipped(self) -> Self {
-        Self { low: self.high, high: self.low, ..self }
+        Self {
+            low: self.high,
+            high: self.low,
+            ..self
+        }
     }
 
     /// From 0 to 100.
@@ -60,7 +70,10 @@ impl Axis {
     /// The start and the length of the stretch between two values.
     pub fn between(&self, a: f64, b: f64) -> (String, String) {
         let (a, b) = (self.position(a), self.position(b));
-        (format!("{:.2}%", a.min(b)), format!("{:.2}%", (a - b).abs()))
+        (
+            format!("{:.2}%", a.min(b)),
+            format!("{:.2}%", (a - b).abs()),
+        )
     }
 
     fn ticks(&self) -> impl Iterator<Item = f64> {
@@ -76,7 +89,11 @@ impl Axis {
             _ => (1.0, ""),
         };
         let decimals = (-libm::log10(self.step / unit) - 1e-9).ceil().max(0.0) as usize;
-        if self.is_zero(tick) { "0".to_owned() } else { number(tick / unit, decimals) + suffix }
+        if self.is_zero(tick) {
+            "0".to_owned()
+        } else {
+            number(tick / unit, decimals) + suffix
+        }
     }
 
     fn is_zero(&self, tick: f64) -> bool {

@@ -30,7 +30,10 @@ impl Cell {
     }
 
     pub fn verdict(text: impl AsRef<str>, is_good: bool) -> Self {
-        Self(Content::Verdict { text: printable(text.as_ref()), is_good })
+        Self(Content::Verdict {
+            text: printable(text.as_ref()),
+            is_good,
+        })
     }
 
     /// The decimals are for reading. CSV has the full value.
@@ -73,9 +76,15 @@ impl Cell {
     }
 
     fn interval_text(&self) -> Option<String> {
-        let Content::Number { estimate, decimals } = self.0 else { return None };
+        let Content::Number { estimate, decimals } = self.0 else {
+            return None;
+        };
         let (low, high) = estimate.interval()?;
-        Some(format!("[{} to {}]", number(low, decimals), number(high, decimals)))
+        Some(format!(
+            "[{} to {}]",
+            number(low, decimals),
+            number(high, decimals)
+        ))
     }
 
     fn csv_field(&self) -> String {
@@ -100,7 +109,10 @@ impl Cell {
 }
 
 fn csv_number(value: Option<f64>) -> String {
-    value.filter(|value| value.is_finite()).map(|value| value.to_string()).unwrap_or_default()
+    value
+        .filter(|value| value.is_finite())
+        .map(|value| value.to_string())
+        .unwrap_or_default()
 }
 
 /// The first column heads the rows.
@@ -115,7 +127,10 @@ impl Table {
     pub fn new(caption: impl AsRef<str>, headers: impl IntoIterator<Item: AsRef<str>>) -> Self {
         Self {
             caption: printable(caption.as_ref()),
-            headers: headers.into_iter().map(|header| printable(header.as_ref())).collect(),
+            headers: headers
+                .into_iter()
+                .map(|header| printable(header.as_ref()))
+                .collect(),
             rows: Vec::new(),
         }
     }
@@ -123,7 +138,11 @@ impl Table {
     /// Adds a row, which is filled up with empty cells if it is short.
     pub fn push(&mut self, cells: impl IntoIterator<Item = Cell>) {
         let mut row: Vec<Cell> = cells.into_iter().collect();
-        assert!(row.len() <= self.headers.len(), "a row of {:?} is too long", self.caption);
+        assert!(
+            row.len() <= self.headers.len(),
+            "a row of {:?} is too long",
+            self.caption
+        );
         row.resize(self.headers.len(), Cell::empty());
         self.rows.push(row);
     }
@@ -164,7 +183,9 @@ impl Table {
         });
         let mut writer = csv::Writer::from_writer(Vec::new());
         for record in std::iter::once(headers).chain(rows) {
-            writer.write_record(record).expect("all rows have one length");
+            writer
+                .write_record(record)
+                .expect("all rows have one length");
         }
         let bytes = writer.into_inner().expect("memory takes any write");
         String::from_utf8(bytes).expect("all fields are text")

@@ -18,10 +18,22 @@ struct Design {
 
 /// The first is the presets' own.
 const DESIGNS: [Design; 4] = [
-    Design { is_joint: false, is_pay_as_bid: false },
-    Design { is_joint: false, is_pay_as_bid: true },
-    Design { is_joint: true, is_pay_as_bid: false },
-    Design { is_joint: true, is_pay_as_bid: true },
+    Design {
+        is_joint: false,
+        is_pay_as_bid: false,
+    },
+    Design {
+        is_joint: false,
+        is_pay_as_bid: true,
+    },
+    Design {
+        is_joint: true,
+        is_pay_as_bid: false,
+    },
+    Design {
+        is_joint: true,
+        is_pay_as_bid: true,
+    },
 ];
 
 /// The mean price-setting bids that section 6 prints: preset, index of the design, up and down.
@@ -58,14 +70,22 @@ impl Design {
 }
 
 pub fn elba20() -> Experiment {
-    let group =
-        |title, preset| Group { title, cases: DESIGNS.map(|design| design.case(preset)).into() };
+    let group = |title, preset| Group {
+        title,
+        cases: DESIGNS.map(|design| design.case(preset)).into(),
+    };
     let priced = |figure, value: fn(f64, f64) -> f64| {
         let printed = PRINTED
             .map(|(preset, design, up, down)| (DESIGNS[design].case(preset).name, value(up, down)));
-        Row { figure, printed: printed.into() }
+        Row {
+            figure,
+            printed: printed.into(),
+        }
     };
-    let unprinted = |figure| Row { figure, printed: Vec::new() };
+    let unprinted = |figure| Row {
+        figure,
+        printed: Vec::new(),
+    };
     Experiment {
         name: "elba20",
         title: "Elba 2020: standalone bidding and marginal pricing",
@@ -94,7 +114,11 @@ pub fn elba20() -> Experiment {
 }
 
 fn cases(preset: &'static str, keep: impl Fn(&Design) -> bool) -> Vec<String> {
-    DESIGNS.into_iter().filter(keep).map(|design| design.case(preset).name).collect()
+    DESIGNS
+        .into_iter()
+        .filter(keep)
+        .map(|design| design.case(preset).name)
+        .collect()
 }
 
 fn findings() -> Vec<Finding> {
@@ -105,20 +129,66 @@ fn findings() -> Vec<Finding> {
             cases: cases(preset, |design| !is_old(design)),
             baselines: cases(preset, is_old),
         };
-        let markets = [("three learners", THREE), ("one learner", ONE), ("six learners", SIX)];
-        Finding { claim, figure, sign: Sign::Falls, comparisons: markets.map(comparison).into() }
+        let markets = [
+            ("three learners", THREE),
+            ("one learner", ONE),
+            ("six learners", SIX),
+        ];
+        Finding {
+            claim,
+            figure,
+            sign: Sign::Falls,
+            comparisons: markets.map(comparison).into(),
+        }
     };
     let bidders = |claim, sign, label: &str, preset, baseline| {
         let (cases, baselines) = (cases(preset, |_| true), cases(baseline, |_| true));
-        let comparisons = vec![Comparison { label: label.to_owned(), cases, baselines }];
-        Finding { claim, figure: ENERGY_COST, sign, comparisons }
+        let comparisons = vec![Comparison {
+            label: label.to_owned(),
+            cases,
+            baselines,
+        }];
+        Finding {
+            claim,
+            figure: ENERGY_COST,
+            sign,
+            comparisons,
+        }
     };
     vec![
-        reform("Standalone beats joint bidding, in cost", ENERGY_COST, |d| d.is_joint),
-        reform("Standalone beats joint bidding, in prices", ENERGY_SPREAD, |d| d.is_joint),
-        reform("Marginal pricing beats pay-as-bid, in cost", ENERGY_COST, |d| d.is_pay_as_bid),
-        reform("Marginal pricing beats pay-as-bid, in prices", ENERGY_SPREAD, |d| d.is_pay_as_bid),
-        bidders("Learners raise energy cost", Sign::Rises, "3rl less 3tc", THREE, TRUE_COST),
-        bidders("More competitors cut energy cost", Sign::Falls, "6rl less 3rl", SIX, THREE),
+        reform(
+            "Standalone beats joint bidding, in cost",
+            ENERGY_COST,
+            |d| d.is_joint,
+        ),
+        reform(
+            "Standalone beats joint bidding, in prices",
+            ENERGY_SPREAD,
+            |d| d.is_joint,
+        ),
+        reform(
+            "Marginal pricing beats pay-as-bid, in cost",
+            ENERGY_COST,
+            |d| d.is_pay_as_bid,
+        ),
+        reform(
+            "Marginal pricing beats pay-as-bid, in prices",
+            ENERGY_SPREAD,
+            |d| d.is_pay_as_bid,
+        ),
+        bidders(
+            "Learners raise energy cost",
+            Sign::Rises,
+            "3rl less 3tc",
+            THREE,
+            TRUE_COST,
+        ),
+        bidders(
+            "More competitors cut energy cost",
+            Sign::Falls,
+            "6rl less 3rl",
+            SIX,
+            THREE,
+        ),
     ]
 }

@@ -19,7 +19,11 @@ use crate::series::{Data, Range};
 #[derive(Debug, thiserror::Error)]
 pub enum StudyError {
     #[error("{study} has no case {case:?}; its cases are {}", known.join(", "))]
-    NoSuchCase { study: &'static str, case: String, known: Vec<String> },
+    NoSuchCase {
+        study: &'static str,
+        case: String,
+        known: Vec<String>,
+    },
     #[error("{0} cannot be set, because the cases of this study differ in it")]
     VariedSetting(String),
     #[error("in the case {case}")]
@@ -27,7 +31,11 @@ pub enum StudyError {
     #[error("not the JSON of a study: {0}")]
     Unreadable(String),
     #[error("its {what} is {found}, where {expected} is needed")]
-    Mismatch { what: &'static str, found: String, expected: String },
+    Mismatch {
+        what: &'static str,
+        found: String,
+        expected: String,
+    },
     #[error("it has another result for {case} with seed {seed} than an earlier part")]
     Conflict { case: String, seed: u64 },
     #[error(transparent)]
@@ -101,16 +109,21 @@ impl Experiment {
     }
 
     pub(super) fn case(&self, name: &str) -> Result<&Case, StudyError> {
-        self.cases().find(|case| case.name == name).ok_or_else(|| StudyError::NoSuchCase {
-            study: self.name,
-            case: name.to_owned(),
-            known: self.case_names(),
-        })
+        self.cases()
+            .find(|case| case.name == name)
+            .ok_or_else(|| StudyError::NoSuchCase {
+                study: self.name,
+                case: name.to_owned(),
+                known: self.case_names(),
+            })
     }
 
     pub(super) fn printed(&self, figure: Figure, case: &str) -> Option<f64> {
         let row = self.rows.iter().find(|row| row.figure.key == figure.key)?;
-        row.printed.iter().find(|(name, _)| name == case).map(|&(_, value)| value)
+        row.printed
+            .iter()
+            .find(|(name, _)| name == case)
+            .map(|&(_, value)| value)
     }
 
     /// The plan's cases with their scenarios. All are checked before any is run.
@@ -119,15 +132,26 @@ impl Experiment {
             self.case(name)?;
         }
         let is_planned = |case: &&Case| plan.cases.is_empty() || plan.cases.contains(&case.name);
-        self.cases().filter(is_planned).map(|case| Ok((case, case.scenario(plan)?))).collect()
+        self.cases()
+            .filter(is_planned)
+            .map(|case| Ok((case, case.scenario(plan)?)))
+            .collect()
     }
 
     /// Checks a plan, and gives its results before any run.
     pub fn start(&self, plan: &Plan) -> Result<Results, StudyError> {
         let days = self.scenarios(plan)?[0].1.settings().days;
         let has_data = plan.data.prices.is_some() || plan.data.imbalance.is_some();
-        let hash = || Sha256::digest(plan.data.to_bytes()).iter().map(|b| format!("{b:02x}")).collect();
-        let overrides = plan.overrides.iter().map(|(key, value)| format!("{key}={value}"));
+        let hash = || {
+            Sha256::digest(plan.data.to_bytes())
+                .iter()
+                .map(|b| format!("{b:02x}"))
+                .collect()
+        };
+        let overrides = plan
+            .overrides
+            .iter()
+            .map(|(key, value)| format!("{key}={value}"));
         let setup = Setup {
             program: env!("CARGO_PKG_VERSION").to_owned(),
             days,
@@ -151,14 +175,17 @@ impl Experiment {
         let scenarios = self.scenarios(plan)?;
         let mut jobs: Vec<_> = scenarios
             .iter()
-            .flat_map(|(case, scenario)| plan.seeds.iter().map(move |&seed| (*case, scenario, seed)))
+            .flat_map(|(case, scenario)| {
+                plan.seeds.iter().map(move |&seed| (*case, scenario, seed))
+            })
             .filter(|(case, _, seed)| results.run(&case.name, *seed).is_none())
             .collect();
         // The longest go first, so that no core idles at the end.
         jobs.sort_by_key(|(_, scenario, _)| Reverse(seats(scenario)));
         let parts = jobs.iter().par_bridge().map(|&(case, scenario, seed)| {
             let mut part = Results::new(self.name, results.setup.clone());
-            part.runs.push(case.run(scenario, seed, part.setup.turn_days)?);
+            part.runs
+                .push(case.run(scenario, seed, part.setup.turn_days)?);
             on_run(&part, jobs.len())?;
             Ok(part)
         });
@@ -178,7 +205,11 @@ impl Experiment {
 }
 
 fn seats(scenario: &Scenario) -> usize {
-    scenario.bidders().iter().filter(|bidder| bidder.seat).count()
+    scenario
+        .bidders()
+        .iter()
+        .filter(|bidder| bidder.seat)
+        .count()
 }
 
 impl Case {
@@ -192,7 +223,10 @@ impl Case {
         }
         scenario::preset(self.preset)
             .and_then(|preset| Scenario::new(preset.toml, &overrides, plan.data.clone()))
-            .map_err(|source| StudyError::Scenario { case: self.name.clone(), source })
+            .map_err(|source| StudyError::Scenario {
+                case: self.name.clone(),
+                source,
+            })
     }
 
     /// Trains the seats, and then plays the episode that `run` plays with this seed.
@@ -200,10 +234,17 @@ impl Case {
         let (mut policies, mut learning) = (Vec::new(), Vec::new());
         if seats(scenario) > 0 {
             let school = match scenario.settings().series.range {
-                Range::Test => scenario.with(&[("series.range", "train")]).map_err(TrainError::from)?,
+                Range::Test => scenario
+                    .with(&[("series.range", "train")])
+                    .map_err(TrainError::from)?,
                 _ => scenario.clone(),
             };
-            let options = TrainOptions { seed, turn_days, hold_out: false, ..Default::default() };
+            let options = TrainOptions {
+                seed,
+                turn_days,
+                hold_out: false,
+                ..Default::default()
+            };
             let training = agent::train(&school, &options, &agent::unwatched)?;
             policies = training.policy.seats(scenario)?;
             learning.extend(training.seats.into_iter().map(|seat| LearningCurve {
@@ -214,6 +255,12 @@ impl Case {
         }
         let trace = Trace::play(scenario, policies, episode_key(seed, 0, 0))?;
         let durations = trace.prices.durations();
-        Ok(Run { case: self.name.clone(), seed, summary: trace.summary, durations, learning })
+        Ok(Run {
+            case: self.name.clone(),
+            seed,
+            summary: trace.summary,
+            durations,
+            learning,
+        })
     }
 }

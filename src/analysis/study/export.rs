@@ -56,7 +56,14 @@ const ESTIMATE: [&str; 5] = ["mean", "low", "high", "seeds", "paper"];
 
 fn estimate_cells(estimate: Estimate, paper: Option<f64>) -> [Cell; 5] {
     let seeds = Some(estimate.samples as f64);
-    [Some(estimate.mean), estimate.low, estimate.high, seeds, paper].map(|x| Cell::optional(x, 0))
+    [
+        Some(estimate.mean),
+        estimate.low,
+        estimate.high,
+        seeds,
+        paper,
+    ]
+    .map(|x| Cell::optional(x, 0))
 }
 
 fn cases(experiment: &Experiment, results: &Results) -> Table {
@@ -78,7 +85,14 @@ fn findings(tests: &[Test]) -> Table {
     let mut table = Table::new("Findings", headers.iter().chain(&ESTIMATE));
     for test in tests {
         let reason = test.evidence.reason();
-        let names = [test.claim, test.comparison, test.verdict, reason, test.figure.key, test.unit];
+        let names = [
+            test.claim,
+            test.comparison,
+            test.verdict,
+            reason,
+            test.figure.key,
+            test.unit,
+        ];
         let numbers = estimate_cells(test.difference, test.paper);
         table.push(names.map(Cell::text).into_iter().chain(numbers));
     }
@@ -110,7 +124,14 @@ fn runs(results: &Results) -> Table {
 }
 
 fn durations(results: &Results) -> Table {
-    let headers = ["case", "seed", "market", "direction", "percent_of_time", "price"];
+    let headers = [
+        "case",
+        "seed",
+        "market",
+        "direction",
+        "percent_of_time",
+        "price",
+    ];
     let mut table = Table::new("Price durations", headers);
     for run in &results.runs {
         for auction in Auction::ALL {
@@ -124,7 +145,13 @@ fn durations(results: &Results) -> Table {
 }
 
 fn learning(results: &Results) -> Table {
-    let headers = ["case", "seed", "bidder", "days_trained", "profit_eur_per_day"];
+    let headers = [
+        "case",
+        "seed",
+        "bidder",
+        "days_trained",
+        "profit_eur_per_day",
+    ];
     let mut table = Table::new("Learning curves", headers);
     for run in &results.runs {
         for curve in &run.learning {

@@ -105,7 +105,13 @@ fn figure_key<S: serde::Serializer>(figure: &Figure, serializer: S) -> Result<S:
 pub(super) fn test<'a>(experiment: &'a Experiment, results: &Results) -> Vec<Test<'a>> {
     let seeds = results.seeds();
     let mut tests = Vec::new();
-    for &Finding { claim, figure, sign, ref comparisons } in &experiment.findings {
+    for &Finding {
+        claim,
+        figure,
+        sign,
+        ref comparisons,
+    } in &experiment.findings
+    {
         for comparison in comparisons {
             let on_seed = |&seed: &u64| {
                 comparison.difference(|case| Some(figure.of(&results.run(case, seed)?.summary)))

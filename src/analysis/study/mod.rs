@@ -52,7 +52,10 @@ impl Output {
 
 /// The JSON of `run`, with each number the mean over the summaries.
 pub fn mean_summary<'a>(summaries: impl IntoIterator<Item = &'a Summary>) -> Value {
-    let documents: Vec<Value> = summaries.into_iter().map(|s| serde_json::json!(s)).collect();
+    let documents: Vec<Value> = summaries
+        .into_iter()
+        .map(|s| serde_json::json!(s))
+        .collect();
     mean_value(&documents.iter().collect::<Vec<_>>())
 }
 

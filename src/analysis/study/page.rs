@@ -12,7 +12,11 @@ use crate::analysis::report::{BarChart, Cell, LineChart, Report, Section, Table}
 
 pub(super) fn report(experiment: &Experiment, results: &Results, tests: &[Test]) -> Report {
     let setup = &results.setup;
-    let series = if setup.series_sha256.is_some() { "real" } else { "generated" };
+    let series = if setup.series_sha256.is_some() {
+        "real"
+    } else {
+        "generated"
+    };
     let seeds: Vec<String> = results.seeds().iter().map(u64::to_string).collect();
     let mut lead = format!(
         "The experiment of {}, on {series} series. Learners train for three turns of {} days and \
@@ -28,7 +32,15 @@ pub(super) fn report(experiment: &Experiment, results: &Results, tests: &[Test])
     let groups = experiment.groups.iter().filter_map(|group| {
         let has_run = |case: &&Case| !results.of_case(&case.name).is_empty();
         let cases: Vec<&Case> = group.cases.iter().filter(has_run).collect();
-        (!cases.is_empty()).then(|| GroupPage { experiment, results, group, cases }.section())
+        (!cases.is_empty()).then(|| {
+            GroupPage {
+                experiment,
+                results,
+                group,
+                cases,
+            }
+            .section()
+        })
     });
     Report::new(experiment.title, lead)
         .sections((!tests.is_empty()).then(|| findings(tests)))
@@ -64,7 +76,10 @@ fn findings(tests: &[Test]) -> Section {
 /// The papers print one decimal, unless that would hide the number.
 fn as_printed(value: Option<f64>, figure: Figure) -> Cell {
     let is_tiny = value.is_some_and(|value| value != 0.0 && value.abs() < 0.05);
-    Cell::optional(value, figure.unit.decimals().min(if is_tiny { 2 } else { 1 }))
+    Cell::optional(
+        value,
+        figure.unit.decimals().min(if is_tiny { 2 } else { 1 }),
+    )
 }
 
 struct GroupPage<'a> {
@@ -78,9 +93,17 @@ struct GroupPage<'a> {
 impl GroupPage<'_> {
     fn section(&self) -> Section {
         let section = Section::new(self.group.title).table(self.table());
-        let bars = self.experiment.charted.iter().map(|&figure| self.bars(figure));
-        let lines = Auction::ALL.into_iter().filter_map(|auction| self.durations(auction));
-        lines.chain(self.learning()).fold(bars.fold(section, Section::chart), Section::chart)
+        let bars = self
+            .experiment
+            .charted
+            .iter()
+            .map(|&figure| self.bars(figure));
+        let lines = Auction::ALL
+            .into_iter()
+            .filter_map(|auction| self.durations(auction));
+        lines
+            .chain(self.learning())
+            .fold(bars.fold(section, Section::chart), Section::chart)
     }
 
     fn table(&self) -> Table {
@@ -95,7 +118,11 @@ impl GroupPage<'_> {
         let mut table = Table::new("Our figures, each with the paper's to its right", headers);
         for &Row { figure, .. } in rows {
             let decimals = figure.unit.decimals();
-            let mut cells = vec![Cell::text(format!("{}, {}", figure.label, figure.unit.name()))];
+            let mut cells = vec![Cell::text(format!(
+                "{}, {}",
+                figure.label,
+                figure.unit.name()
+            ))];
             for case in &self.cases {
                 let ours = self.results.estimate(&case.name, figure);
                 cells.push(ours.map_or(Cell::empty(), |ours| Cell::estimate(ours, decimals)));
@@ -112,7 +139,10 @@ impl GroupPage<'_> {
         let mut chart = BarChart::new(figure.label, figure.unit.name());
         for case in &self.cases {
             let ours = self.results.estimate(&case.name, figure);
-            let paper = self.experiment.printed(figure, &case.name).map(Estimate::exact);
+            let paper = self
+                .experiment
+                .printed(figure, &case.name)
+                .map(Estimate::exact);
             for (series, value) in [("ours", ours), ("paper", paper)] {
                 if let Some(value) = value {
                     chart = chart.bar(&case.label, series, value);
@@ -126,7 +156,9 @@ impl GroupPage<'_> {
     fn durations(&self, auction: Auction) -> Option<LineChart> {
         let chart = auction.duration_chart(&format!("{}: price duration", auction.label()));
         self.curves(chart, |run| {
-            points(run.durations.of(auction)).map(|(share, price)| (share as u32, price)).collect()
+            points(run.durations.of(auction))
+                .map(|(share, price)| (share as u32, price))
+                .collect()
         })
     }
 
@@ -152,11 +184,18 @@ impl GroupPage<'_> {
         let mut shows_something = false;
         for case in &self.cases {
             let mut samples: BTreeMap<u32, Vec<f64>> = BTreeMap::new();
-            for (x, y) in self.results.of_case(&case.name).into_iter().flat_map(&curve) {
+            for (x, y) in self
+                .results
+                .of_case(&case.name)
+                .into_iter()
+                .flat_map(&curve)
+            {
                 shows_something |= y != 0.0;
                 samples.entry(x).or_default().push(y);
             }
-            let means = samples.iter().map(|(&x, ys)| (x.into(), Estimate::of(ys).mean));
+            let means = samples
+                .iter()
+                .map(|(&x, ys)| (x.into(), Estimate::of(ys).mean));
             chart = chart.line(&case.label, means);
         }
         shows_something.then_some(chart)

@@ -57,18 +57,26 @@ fn agree<T: PartialEq + Serialize>(
         return Ok(());
     }
     let [found, expected] = [found, expected].map(|value| json!(value).to_string());
-    Err(StudyError::Mismatch { what, found, expected })
+    Err(StudyError::Mismatch {
+        what,
+        found,
+        expected,
+    })
 }
 
 impl Results {
     pub(super) fn new(study: &str, setup: Setup) -> Self {
-        Self { study: study.to_owned(), setup, runs: Vec::new() }
+        Self {
+            study: study.to_owned(),
+            setup,
+            runs: Vec::new(),
+        }
     }
 
     /// Reads a part of an experiment.
     pub fn read(experiment: &Experiment, json: &str) -> Result<Self, StudyError> {
-        let part: Self =
-            serde_json::from_str(json).map_err(|error| StudyError::Unreadable(error.to_string()))?;
+        let part: Self = serde_json::from_str(json)
+            .map_err(|error| StudyError::Unreadable(error.to_string()))?;
         agree("study", &&*part.study, &experiment.name)?;
         for run in &part.runs {
             experiment.case(&run.case)?;
@@ -84,14 +92,27 @@ impl Results {
         agree("study", &part.study, &self.study)?;
         agree("program version", &found.program, &expected.program)?;
         agree("number of days", &found.days, &expected.days)?;
-        agree("number of days in a turn", &found.turn_days, &expected.turn_days)?;
+        agree(
+            "number of days in a turn",
+            &found.turn_days,
+            &expected.turn_days,
+        )?;
         agree("list of settings", &found.overrides, &expected.overrides)?;
-        agree("hash of the series", &found.series_sha256, &expected.series_sha256)?;
+        agree(
+            "hash of the series",
+            &found.series_sha256,
+            &expected.series_sha256,
+        )?;
         for run in part.runs {
             match self.find(&run.case, run.seed) {
                 Err(place) => self.runs.insert(place, run),
                 Ok(place) if json!(self.runs[place]) == json!(run) => {}
-                Ok(_) => return Err(StudyError::Conflict { case: run.case, seed: run.seed }),
+                Ok(_) => {
+                    return Err(StudyError::Conflict {
+                        case: run.case,
+                        seed: run.seed,
+                    });
+                }
             }
         }
         Ok(())
@@ -103,7 +124,8 @@ impl Results {
     }
 
     fn find(&self, case: &str, seed: u64) -> Result<usize, usize> {
-        self.runs.binary_search_by(|run| (&*run.case, run.seed).cmp(&(case, seed)))
+        self.runs
+            .binary_search_by(|run| (&*run.case, run.seed).cmp(&(case, seed)))
     }
 
     pub(super) fn run(&self, case: &str, seed: u64) -> Option<&Run> {
@@ -120,7 +142,11 @@ impl Results {
 
     /// A figure over the seeds of a case that has been run.
     pub(super) fn estimate(&self, case: &str, figure: Figure) -> Option<Estimate> {
-        let values: Vec<f64> = self.of_case(case).iter().map(|r| figure.of(&r.summary)).collect();
+        let values: Vec<f64> = self
+            .of_case(case)
+            .iter()
+            .map(|r| figure.of(&r.summary))
+            .collect();
         (!values.is_empty()).then(|| Estimate::of(&values))
     }
 }
