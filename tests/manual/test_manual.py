@@ -1,0 +1,136 @@
+"""The examples in the README and the manual run as written, and their links lead somewhere."""
+
+import json
+import math
+import os
+import random
+import re
+import subprocess
+import sys
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+BINARY = Path(os.environ.get("BALANCING_GYM_BINARY", ROOT / "target/release/balancing-gym"))
+EXPORTS = os.environ.get("BALANCING_GYM_DATA")
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.S)
+
+
+def run(folder, *command):
+    variables = os.environ | {
+        "PATH": f"{BINARY.parent}{os.pathsep}{os.environ['PATH']}",
+        "PYTHONPATH": str(ROOT / "clients/python"),
+        "BALANCING_GYM_BINARY": str(BINARY),
+    }
+    done = subprocess.run(command, cwd=folder, env=variables, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def shell(folder, script):
+    return run(folder, "bash", "-ec", script)
+
+
+def test_the_readmes_learner_plays_a_week(tmp_path):
+    [example] = blocks("README.md", "python")
+    check = "print(truncated.all(), profits.shape, profits.any())"
+    assert run(tmp_path, sys.executable, "-c", example + check) == "True (1024,) True\n"
+
+
+def test_the_readmes_commands_run(tmp_path):
+    assert "hindsight" in shell(tmp_path, blocks("README.md", "sh")[1]).lower()
+    assert (tmp_path / "result/report.html").is_file()
+
+
+def test_the_scenario_pages_examples_run(tmp_path):
+    assert "672 hours" in shell(tmp_path, blocks("docs/scenarios.md", "sh")[0])
+    (tmp_path / "own.toml").write_text(blocks("docs/scenarios.md", "toml")[0])
+    summary = json.loads(shell(tmp_path, "balancing-gym run own.toml --json"))
+    assert list(summary["bidders"]) == ["us", "them"]
+
+
+def write_exports(folder, days=70):
+    """Made-up prices and activations, in the layouts of a German and an English download."""
+    draw, imbalance = random.Random(0), 0.0
+    prices = ["Datum;Uhrzeit;Deutschland/Luxemburg[€/MWh]"]
+    activations = ["Date;Time of day;Volume activated (+)[MWh];Volume activated (-)[MWh]"]
+    for quarter in range(96 * days):
+        time = datetime(2024, 4, 15) + timedelta(minutes=15 * quarter)
+        price = 70 + 30 * math.sin(quarter * math.pi / 24) + draw.gauss(0, 8)
+        imbalance = 0.7 * imbalance + draw.gauss(0, 50)
+        prices.append(f"{time:%d.%m.%Y;%H:%M};" + f"{price:.2f}".replace(".", ","))
+        up, down = max(imbalance, 0), max(-imbalance, 0)
+        activations.append(f"{time:%b %d, %Y;%I:%M %p};{up:.0f};{down:.0f}")
+    for name, lines in [("prices.csv", prices), ("afrr.csv", activations)]:
+        (folder / name).write_text("\r\n".join(lines), encoding="utf-8-sig")
+
+
+def test_the_battery_tutorial_gives_a_revenue_for_each_mw_and_year(tmp_path):
+    write_exports(tmp_path)
+    first, *rest = blocks("docs/battery-tutorial.md", "sh")
+    shell(tmp_path, first)
+    [unit] = blocks("docs/battery-tutorial.md", "toml")
+    file = tmp_path / "mine.toml"
+    edited, count = re.subn(
+        r'\[\[bidders.units]]\nname = "battery"\n.*\n.*\n', unit, file.read_text()
+    )
+    assert count == 1
+    file.write_text(edited)
+    printed = shell(tmp_path, "".join(rest))
+
+    seat = json.loads((tmp_path / "result/evaluation.json").read_text())["seats"]["battery"]
+    parts = seat["parts_eur_per_mw_year"]
+    assert {"capacity", "energy", "trading", "wear", "penalties"} <= set(parts)
+    assert all(part in printed.lower() for part in parts)
+    assert sum(parts.values()) == pytest.approx(seat["profit_eur_per_mw_year"])
+    assert seat["profit_eur_per_mw_year"] == pytest.approx(seat["profit_eur"] / 20 * 365 / 28)
+    assert seat["profit_eur"] > 0
+
+
+@pytest.mark.skipif(not EXPORTS, reason="BALANCING_GYM_DATA names no folder of exports")
+def test_the_comparison_with_the_german_market_is_current(tmp_path):
+    for link, name in [
+        ("2021.csv", "energy-charts-de-2021.csv"),
+        ("2022.csv", "energy-charts-de-2022.csv"),
+        ("afrr.csv", "smard-afrr-2021-2022-en.csv"),
+    ]:
+        (tmp_path / link).symlink_to(Path(EXPORTS, "exports", name))
+    [command] = blocks("docs/batteries.md", "sh")
+    model = json.loads(shell(tmp_path, command.strip() + " --json"))
+    rows = pd.read_csv(tmp_path / "afrr.csv", sep=";", thousands=",", na_values="-")[: 260 * 96]
+
+    def observed(volume, price):
+        known = rows[[volume, price]].dropna()
+        return (known[volume] * known[price]).sum() / known[volume].sum()
+
+    page = (ROOT / "docs/batteries.md").read_text()
+    for side, mark, sign in [("up", "(+)", 1), ("down", "(-)", -1)]:
+        capacity = 4 * observed(f"Volume procured {mark}[MW]", f"Procurement price {mark}[€/MW]")
+        energy = sign * observed(f"Volume activated {mark}[MWh]", f"Activation price {mark}[€/MWh]")
+        for market, price in [("capacity", capacity), ("energy", energy)]:
+            [row] = re.findall(rf"^\| {market} {side}, .*", page, re.M)
+            assert row.endswith(f"| {model[market][side]['mean_price']:.1f} | {price:.1f} |")
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.M)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def test_every_link_leads_somewhere_and_the_readme_lists_every_page():
+    pages = sorted((ROOT / "docs").glob("*.md"))
+    broken = []
+    for page in [ROOT / "README.md", *pages]:
+        for path, anchor in re.findall(r"]\((?!http)([^)# ]*)#?([^) ]*)\)", page.read_text()):
+            target = page.parent / path if path else page
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                broken.append(f"{page.name}: {path}#{anchor}")
+    assert broken == []
+    readme = (ROOT / "README.md").read_text()
+    assert [page.name for page in pages if f"(docs/{page.name})" not in readme] == []
