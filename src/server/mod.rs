@@ -10,6 +10,7 @@ mod access;
 mod client;
 mod compute;
 mod config;
+mod dm_env;
 mod error;
 mod formats;
 mod games;

@@ -160,6 +160,7 @@ fn routes(host: &Arc<Host>, gate: &Gate) -> Result<Routes, StartError> {
         .add_service(gated!(EnvironmentServiceServer::new(Environments(
             host.clone()
         ))))
+        .add_service(gated!(super::dm_env::service(host.clone())))
         .add_service(gated!(reflection().build_v1().map_err(unreflected())?))
         .add_service(gated!(reflection().build_v1alpha().map_err(unreflected())?)))
 }

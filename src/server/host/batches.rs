@@ -42,6 +42,16 @@ impl Host {
         })
     }
 
+    pub async fn was_just_reset(&self, caller: &Caller, batch_id: &str) -> Result<bool> {
+        let table = self.owned(caller, batch_id)?;
+        let ask = table.run(
+            &self.compute,
+            table.lane(),
+            |play| Ok(play.was_just_reset()),
+        );
+        ask.await
+    }
+
     pub async fn step(
         &self,
         caller: &Caller,

@@ -192,6 +192,11 @@ impl Play {
         (owner.sequence, (self.turn > 0).then(current))
     }
 
+    /// Whether the owner's last numbered call was a reset.
+    pub fn was_just_reset(&self) -> bool {
+        matches!(self.players[OWNER].last.call, Some(Call::Reset(_)))
+    }
+
     /// The seat's last sequence number and its observations.
     pub fn join(&mut self, guest: usize) -> Result<(u64, proto::TurnResult)> {
         self.check_started()?;
