@@ -12,6 +12,9 @@ use serde::{Deserialize, Serialize};
 use super::network::add_product;
 use crate::random::Key;
 
+// These constants give a stored network's outputs their meaning, so changing one needs a new
+// version of the policy file.
+
 /// Components share a head while their combinations are no more than this.
 const MAX_SHARED_CHOICES: usize = 512;
 const MAX_WAVES_OF_A_COMPONENT: usize = 17;
@@ -28,6 +31,34 @@ const FADING: f64 = 0.7;
 pub(super) struct Grid {
     pub component: String,
     pub values: Vec<f32>,
+    /// Whether up and down cancel, as a sale and a purchase do. One head then chooses for both:
+    /// a value for one direction, and the first value for the other.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub netted: bool,
+}
+
+impl Grid {
+    /// Where its choices lie. Those of a netted grid run from the most down to the most up.
+    fn axis(&self) -> Vec<f32> {
+        if !self.netted {
+            return self.values.clone();
+        }
+        let up = self.values.iter().map(|value| value - self.values[0]);
+        up.clone()
+            .skip(1)
+            .rev()
+            .map(|value| -value)
+            .chain(up)
+            .collect()
+    }
+
+    fn choices(&self) -> usize {
+        if self.netted {
+            2 * self.values.len() - 1
+        } else {
+            self.values.len()
+        }
+    }
 }
 
 /// Components that are chosen together.
@@ -68,10 +99,11 @@ impl Heads {
     pub fn new(units: usize, grids: Vec<Grid>) -> Self {
         let mut sets: Vec<(Vec<usize>, usize)> = Vec::new();
         for (index, grid) in grids.iter().enumerate() {
-            let count = grid.values.len();
+            let count = grid.choices();
+            let shares = |set: &[usize]| !grid.netted && !grids[set[0]].netted;
             match sets.last_mut() {
                 _ if count == 1 => {}
-                Some((set, choices)) if *choices * count <= MAX_SHARED_CHOICES => {
+                Some((set, choices)) if shares(set) && *choices * count <= MAX_SHARED_CHOICES => {
                     set.push(index);
                     *choices *= count;
                 }
@@ -84,7 +116,16 @@ impl Heads {
             .collect();
         let (mut heads, mut offset) = (Vec::new(), 0);
         for bid in 0..2 * units {
-            for (group, Group { waves, .. }) in groups.iter().enumerate() {
+            for (
+                group,
+                Group {
+                    waves, components, ..
+                },
+            ) in groups.iter().enumerate()
+            {
+                if bid % 2 == 1 && grids[components[0]].netted {
+                    continue;
+                }
                 heads.push(Head { bid, group, offset });
                 offset += waves;
             }
@@ -112,6 +153,13 @@ impl Heads {
     /// Whether a bid is nothing but a price.
     pub fn price_only(&self) -> bool {
         self.groups.iter().all(|group| group.components == [0])
+    }
+
+    /// Whether any head chooses for both directions.
+    pub fn nets(&self) -> bool {
+        self.groups
+            .iter()
+            .any(|group| self.grids[group.components[0]].netted)
     }
 
     /// What each of the head's coefficients adds to the value of `choice`.
@@ -152,7 +200,7 @@ impl Heads {
     pub fn near(&self, head: Head, choice: u16, key: Key) -> u16 {
         let components = &self.groups[head.group].components;
         let moved = key.at(0).below(components.len());
-        let count = |component: &usize| self.grids[*component].values.len();
+        let count = |component: &usize| self.grids[*component].choices();
         let stride: usize = components[moved + 1..].iter().map(count).product();
         let count = count(&components[moved]);
         let from = usize::from(choice) / stride % count;
@@ -173,9 +221,14 @@ impl Heads {
         for (head, &choice) in self.heads.iter().zip(choices) {
             let mut rest = usize::from(choice);
             for &component in self.groups[head.group].components.iter().rev() {
-                let values = &self.grids[component].values;
-                action[head.bid * self.grids.len() + component] = values[rest % values.len()];
-                rest /= values.len();
+                let grid = &self.grids[component];
+                let (at, middle) = (rest % grid.choices(), grid.values.len() - 1);
+                let (bid, at) = match grid.netted {
+                    true => (head.bid + usize::from(at < middle), at.abs_diff(middle)),
+                    false => (head.bid, at),
+                };
+                action[bid * self.grids.len() + component] = grid.values[at];
+                rest /= grid.choices();
             }
         }
     }
@@ -186,7 +239,7 @@ impl Group {
         // Each product of the components' cosines, as its amplitude and its value at every choice.
         let mut products = vec![(1.0, vec![1.0])];
         for &component in &components {
-            let cosines = cosines(&grids[component].values);
+            let cosines = cosines(&grids[component].axis());
             let pairs = products
                 .iter()
                 .flat_map(|a| cosines.iter().map(move |b| (a, b)));

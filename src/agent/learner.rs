@@ -64,8 +64,18 @@ impl Learner {
         self.memory = Memory::default();
     }
 
-    /// Refits the networks, side by side, and returns the regression's error.
-    pub fn fit(&mut self, steps: usize, key: Key) -> f64 {
+    /// Refits the networks, side by side, when the share `done` of the learner's turns has passed.
+    /// Returns the regression's error.
+    pub fn fit(&mut self, steps: f64, done: f64, key: Key) -> f64 {
+        let (steps, pace) = if self.discount > 0.0 {
+            let pace = 1.0 + done * (TUNING.discounted_last_pace - 1.0);
+            (
+                (TUNING.discounted_step_factor * steps) as usize,
+                pace as f32,
+            )
+        } else {
+            (steps as usize, 1.0)
+        };
         let memory = &self.memory;
         self.q.scaler = Scaler::of(&memory.observations.values, memory.observations.width);
         let rewards = Scaler::of(&memory.rewards.values, memory.rewards.width);
@@ -83,6 +93,7 @@ impl Learner {
             reward_means: rewards.means,
             discount: self.discount,
             recent: self.has_learning_rivals,
+            pace,
         };
         if self.regressions.is_empty() {
             let new = |index| Regression::new(&problem, key.at(0).at(index));

@@ -3,7 +3,7 @@
 use crate::random::Key;
 
 /// Long training forgets the oldest transitions beyond this many.
-const CAPACITY: usize = 400_000;
+pub(super) const CAPACITY: usize = 400_000;
 
 /// Stands for the choice of a head that had nothing to offer, and so had no effect.
 pub(super) const IDLE: u16 = u16::MAX;

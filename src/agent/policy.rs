@@ -211,6 +211,28 @@ impl FittedPolicy {
             .collect()
     }
 
+    /// The same policy for some of its bidders, at least one of which must be named.
+    pub(crate) fn of(&self, bidders: &[String]) -> Result<Self, PolicyError> {
+        bidders
+            .iter()
+            .try_for_each(|bidder| self.find(bidder).map(drop))?;
+        let seats = self
+            .seats
+            .iter()
+            .filter(|seat| bidders.contains(&seat.bidder));
+        Ok(Self {
+            seats: seats.cloned().collect(),
+        })
+    }
+
+    fn find(&self, bidder: &str) -> Result<&Arc<SeatPolicy>, PolicyError> {
+        let found = self.seats.iter().find(|seat| seat.bidder == bidder);
+        found.ok_or_else(|| PolicyError::NoSuchBidder {
+            bidder: bidder.to_owned(),
+            trained: self.bidders().into_iter().map(str::to_owned).collect(),
+        })
+    }
+
     /// The same policy in one market alone, for the bidders that have learned it.
     pub(crate) fn only(&self, market: Market) -> Self {
         let narrow = |seat: &Arc<SeatPolicy>| {
@@ -227,13 +249,7 @@ impl FittedPolicy {
     ///
     /// Rivals, rules and series may differ from those in training.
     pub fn seat(&self, scenario: &Scenario, bidder: &str) -> Result<Arc<dyn Policy>, PolicyError> {
-        let Some(seat) = self.seats.iter().find(|seat| seat.bidder == bidder) else {
-            let trained = self.bidders().into_iter().map(str::to_owned).collect();
-            return Err(PolicyError::NoSuchBidder {
-                bidder: bidder.to_owned(),
-                trained,
-            });
-        };
+        let seat = self.find(bidder)?;
         match seat.check(scenario) {
             Ok(()) => Ok(seat.clone()),
             Err(cause) => Err(PolicyError::Misfit {

@@ -30,6 +30,8 @@ pub(super) struct Problem<'a> {
     pub discount: f32,
     /// Whether recent transitions count for more.
     pub recent: bool,
+    /// The share of the full learning rate that the fit starts with.
+    pub pace: f32,
 }
 
 impl Problem<'_> {
@@ -83,7 +85,7 @@ impl Regression {
             let targets = targets(problem, &rows, &frozen, &mut next);
             self.load(problem, &rows);
             squares += self.find_errors(problem, &rows, &targets);
-            let left = 1.0 - step as f32 / steps as f32;
+            let left = problem.pace * (1.0 - step as f32 / steps as f32);
             let slowed = |rates: Rates| Rates {
                 learning: left * rates.learning,
                 ..rates

@@ -103,7 +103,7 @@ impl Rollout {
         });
         let whole = [self.scratch.profit(seat).total() as f32];
         // Up and down clear apart in the energy market, unless a store of energy joins them.
-        let apart = kind == StepKind::Energy && learner.discount == 0.0;
+        let apart = kind == StepKind::Energy && learner.discount == 0.0 && !learner.q.heads.nets();
 
         let heads = &learner.q.heads;
         if kind == StepKind::Energy && heads.price_only() {
@@ -131,7 +131,8 @@ impl Rollout {
 /// What the products of one step made public, and which energy bids had a volume.
 #[derive(Default)]
 struct Seen {
-    imbalances: Vec<f32>,
+    /// Of the home zone, and of its neighbour if it has one.
+    imbalances: [Vec<f32>; 2],
     prices: Vec<f32>,
     /// At `2 * unit + direction`.
     offered: Vec<bool>,
@@ -139,41 +140,43 @@ struct Seen {
 
 impl Seen {
     fn clear(&mut self) {
-        self.imbalances.clear();
+        self.imbalances.iter_mut().for_each(Vec::clear);
         self.prices.clear();
     }
 
     fn add(&mut self, outcome: &Outcome) {
-        self.imbalances.extend(
+        let [home, neighbour] = &mut self.imbalances;
+        home.extend(
             outcome
                 .quarters
                 .iter()
                 .map(|quarter| quarter.imbalance_mw as f32),
         );
+        let abroad = outcome.zones().skip(1).flat_map(|zone| zone.quarters);
+        neighbour.extend(abroad.map(|quarter| quarter.energy.imbalance_mw as f32));
         self.prices.push(outcome.day_ahead_price as f32);
         self.offered.clear();
         let bids = outcome.activations.as_flattened().iter();
         self.offered.extend(bids.map(|bid| bid.offered_mw > 0.0));
     }
 
-    /// The mean day-ahead price, then each direction's mean, peak and root mean square imbalance.
-    fn luck(&self) -> [f32; 7] {
-        let mean = |sum: f32, values: &[f32]| sum / values.len().max(1) as f32;
-        let [up, down] = [1.0, -1.0].map(|sign: f32| {
-            let needs = || {
-                self.imbalances
-                    .iter()
-                    .map(move |value| (sign * value).max(0.0))
-            };
-            let squares = mean(needs().map(|need| need * need).sum(), &self.imbalances);
-            [
-                mean(needs().sum(), &self.imbalances),
-                needs().fold(0.0, f32::max),
-                squares.sqrt(),
-            ]
-        });
-        let price = mean(self.prices.iter().sum(), &self.prices);
-        [price, up[0], up[1], up[2], down[0], down[1], down[2]]
+    /// The mean day-ahead price, then for each zone and direction the imbalance's mean, peak and
+    /// root mean square.
+    fn luck(&self) -> Vec<f32> {
+        let mut luck = vec![self.prices.iter().sum::<f32>() / self.prices.len() as f32];
+        for imbalances in self.imbalances.iter().filter(|zone| !zone.is_empty()) {
+            for sign in [1.0_f32, -1.0] {
+                let needs = || imbalances.iter().map(|value| (sign * value).max(0.0));
+                let mean = |sum: f32| sum / imbalances.len() as f32;
+                let squares = mean(needs().map(|need| need * need).sum());
+                luck.extend([
+                    mean(needs().sum()),
+                    needs().fold(0.0, f32::max),
+                    squares.sqrt(),
+                ]);
+            }
+        }
+        luck
     }
 }
 

@@ -16,7 +16,7 @@ use super::progress::{Meter, Watcher};
 use super::rollout::{Rollout, daily_profits, steps_of_a_day};
 use super::training::{CurvePoint, SeatTraining, TrainError, TrainOptions, Training};
 use super::tuning::TUNING;
-use crate::env::{Game, GameConfig, GameError, Policy, Seat, Task};
+use crate::env::{Component, Game, GameConfig, GameError, Policy, Seat, Task};
 use crate::random::{Key, Purpose};
 use crate::scenario::Scenario;
 
@@ -111,10 +111,10 @@ impl<'a> Schedule<'a> {
             } else {
                 1.0
             };
-            let steps = (factor * TUNING.steps_of_a_day * f64::from(days)) as usize;
+            let steps = factor * TUNING.steps_of_a_day * f64::from(days);
             let key = key.at(1).at(fit.into());
             let errors: Vec<f64> = (learners.par_iter_mut().enumerate())
-                .map(|(seat, learner)| learner.fit(steps, key.at(seat as u64)))
+                .map(|(seat, learner)| learner.fit(steps, done, key.at(seat as u64)))
                 .collect();
             self.adopt(rollout.game(), market, learners);
 
@@ -195,14 +195,15 @@ impl<'a> Schedule<'a> {
             grids.push(Grid {
                 component: component.name().to_owned(),
                 values,
+                netted: component == Component::Trade,
             });
         }
         let units = &self.scenario.units()[self.scenario.bidders()[seat.bidder].units.clone()];
-        // Without storage, a bid has next to no bearing on what later steps can earn.
+        // A bid bears on later steps through a charge, which only energy steps see.
         let discount = self.options.discount.unwrap_or_else(|| {
             let hours = 24.0 / steps_of_a_day(game) as f64;
             let stores = units.iter().any(|unit| unit.storage.is_some());
-            if stores {
+            if stores && market == Market::Energy {
                 libm::exp(-hours / TUNING.storage_horizon_hours)
             } else {
                 0.0

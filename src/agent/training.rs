@@ -5,6 +5,7 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use super::file::MAX_GRID;
+use super::memory;
 use super::policy::{FittedPolicy, Market, Policies};
 use super::progress::{Cancelled, Watcher};
 use super::schedule::Schedule;
@@ -45,6 +46,36 @@ impl TrainOptions {
         is_valid
             .then_some(days as u32)
             .ok_or(TrainError::Years(years))
+    }
+
+    /// About the most memory that training takes: its learners' transitions.
+    pub(crate) fn bytes(&self, scenario: &Scenario) -> u64 {
+        let products = 24 * 60 / scenario.settings().energy.product_minutes as u64;
+        let rows = (3 * u64::from(self.turn_days) * products).min(memory::CAPACITY as u64);
+        let learners = self.learners(scenario);
+        let seats = scenario
+            .bidders()
+            .iter()
+            .filter(|bidder| learners.contains(&bidder.name));
+        // An observation and the next have some fifty numbers each, and eight for each unit.
+        let numbers: u64 = seats.map(|seat| 120 + 24 * seat.units.len() as u64).sum();
+        rows * numbers * size_of::<f32>() as u64
+    }
+
+    fn learners(&self, scenario: &Scenario) -> Vec<String> {
+        self.seats.clone().unwrap_or_else(|| {
+            let bidders = scenario.bidders().iter();
+            let seats =
+                bidders.filter(|bidder| bidder.seat || bidder.strategy == Strategy::FittedQ);
+            seats
+                .map(|bidder| bidder.name.clone())
+                .filter(|name| !self.is_opponent(name))
+                .collect()
+        })
+    }
+
+    fn is_opponent(&self, bidder: &str) -> bool {
+        self.opponents.iter().any(|(name, _)| name == bidder)
     }
 }
 
@@ -131,19 +162,11 @@ pub fn train(
         return Err(TrainError::Discount(discount));
     }
     let scenario = held_out(scenario, options.hold_out, "train")?;
-    let is_opponent = |name: &String| options.opponents.iter().any(|(other, _)| other == name);
-    let seats = options.seats.clone().unwrap_or_else(|| {
-        let bidders = scenario.bidders().iter();
-        let learning = bidders.filter(|bidder| bidder.seat || bidder.strategy == Strategy::FittedQ);
-        learning
-            .map(|bidder| bidder.name.clone())
-            .filter(|name| !is_opponent(name))
-            .collect()
-    });
+    let seats = options.learners(&scenario);
     if seats.is_empty() {
         return Err(TrainError::NoSeats);
     }
-    if let Some(name) = seats.iter().find(|name| is_opponent(name)) {
+    if let Some(name) = seats.iter().find(|name| options.is_opponent(name)) {
         return Err(TrainError::LearningOpponent(name.clone()));
     }
     let has_auction = scenario.settings().capacity.auction;

@@ -23,6 +23,11 @@ pub(super) struct Tuning {
     pub hindsight_rates: Rates,
     /// How far a seat with storage looks ahead: the discount is `exp(-step / this)`.
     pub storage_horizon_hours: f64,
+    /// Bellman targets move as they are fitted, so a learner with a discount takes this many times
+    /// the steps.
+    pub discounted_step_factor: f64,
+    /// Its learning rates fall in a straight line to this share, over its turns.
+    pub discounted_last_pace: f64,
 }
 
 pub(super) const TUNING: Tuning = Tuning {
@@ -45,5 +50,7 @@ pub(super) const TUNING: Tuning = Tuning {
         decay: 0.1,
         input_decay: 0.01,
     },
-    storage_horizon_hours: 6.0,
+    storage_horizon_hours: 2.0,
+    discounted_step_factor: 4.0,
+    discounted_last_pace: 0.3,
 };

@@ -7,6 +7,7 @@
 compile_error!("tensors are sent as they lie in memory, which must be little-endian");
 
 mod access;
+mod agent;
 mod client;
 mod compute;
 mod config;
@@ -15,6 +16,7 @@ mod error;
 mod formats;
 mod games;
 mod host;
+mod job;
 mod lease;
 mod metrics;
 mod oversize;

@@ -19,8 +19,10 @@ use tonic_health::server::HealthReporter;
 use tower::util::MapResponseLayer;
 
 use super::access::Gate;
+use super::agent::Agents;
 use super::config::Config;
 use super::host::{DefaultSeries, Host, StateDir};
+use super::proto::agent_service_server::AgentServiceServer;
 use super::proto::environment_service_server::EnvironmentServiceServer;
 use super::service::Environments;
 use super::transport::{self, Address, Listener};
@@ -161,6 +163,7 @@ fn routes(host: &Arc<Host>, gate: &Gate) -> Result<Routes, StartError> {
             host.clone()
         ))))
         .add_service(gated!(super::dm_env::service(host.clone())))
+        .add_service(gated!(AgentServiceServer::new(Agents(host.clone()))))
         .add_service(gated!(reflection().build_v1().map_err(unreflected())?))
         .add_service(gated!(reflection().build_v1alpha().map_err(unreflected())?)))
 }

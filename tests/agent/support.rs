@@ -10,8 +10,10 @@ use balancing_gym::series::{Data, Series};
 
 /// Quarter-hourly values from the start of a market day.
 pub fn series(values: Vec<f64>) -> Option<Arc<Series>> {
-    let start = "2024-01-01T00:00:00+01:00".parse().unwrap();
-    Some(Arc::new(Series::new(start, 15, values).unwrap()))
+    let start: jiff::Timestamp = "2024-01-01T00:00:00+01:00".parse().unwrap();
+    Some(Arc::new(
+        Series::new(start.as_second(), 15, values).unwrap(),
+    ))
 }
 
 /// Two bidders hold 100 MW each, and the system is always `short_mw` short. The first is a seat.

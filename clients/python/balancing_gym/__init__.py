@@ -6,6 +6,7 @@ with Gymnasium.
 
 import gymnasium
 
+from .agent import Training, evaluate, train
 from .client import Client, Description
 from .env import Env
 from .errors import (
@@ -42,9 +43,12 @@ __all__ = [
     "SeatSpec",
     "Series",
     "ServerUnavailableError",
+    "Training",
     "VectorEnv",
+    "evaluate",
     "join",
     "parallel_env",
+    "train",
 ]
 
 for _task in ("energy", "capacity", "joint", "interleaved"):

@@ -14,12 +14,12 @@ from google.protobuf.message import Message
 
 from . import errors
 from ._private_server import PrivateServer
-from .v1 import service_pb2
+from .v1 import agent_pb2, service_pb2
 
 _T = TypeVar("_T")
 _M = TypeVar("_M", bound=Message)
 
-_SERVICE_FILES = (service_pb2,)
+_SERVICE_FILES = (service_pb2, agent_pb2)
 # Every method has its own request message, so a request says where it goes.
 _PATHS = {
     method.input_type.full_name: f"/{service.full_name}/{method.name}"

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from . import series
+from . import _jobs, series
 from ._connection import Connection
 from .v1 import scenario_pb2
 
@@ -32,6 +32,8 @@ class Game:
     seats: Sequence[str] = ()
     # Trained policies: each plays all the bidders that it knows, or the one that is its key.
     policies: Sequence[Content] | Mapping[str, Content] = field(default=(), repr=False)
+    # Rivals that the reference agent is trained for and plays: True, or some bidders' names.
+    reference_opponents: bool | Sequence[str] = False
     prices: Any = field(default=None, repr=False)
     imbalance: Any = field(default=None, repr=False)
     # Whether to use the series that the server was started on, when none is given.
@@ -84,6 +86,9 @@ class Game:
         else:
             for policy in self.policies:
                 message.policies.add(content=policy)
+        if self.reference_opponents:
+            chosen = None if self.reference_opponents is True else names(self.reference_opponents)
+            _jobs.seat_reference_agents(connection, message, chosen)
         return message
 
 

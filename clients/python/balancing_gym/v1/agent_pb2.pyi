@@ -1,0 +1,108 @@
+from balancing_gym.v1 import scenario_pb2 as _scenario_pb2
+from google.protobuf import descriptor as _descriptor
+from google.protobuf import message as _message
+from typing import ClassVar as _ClassVar, Mapping as _Mapping, Optional as _Optional, Union as _Union
+
+DESCRIPTOR: _descriptor.FileDescriptor
+
+class Progress(_message.Message):
+    __slots__ = ("done", "total", "stage")
+    DONE_FIELD_NUMBER: _ClassVar[int]
+    TOTAL_FIELD_NUMBER: _ClassVar[int]
+    STAGE_FIELD_NUMBER: _ClassVar[int]
+    done: int
+    total: int
+    stage: str
+    def __init__(self, done: _Optional[int] = ..., total: _Optional[int] = ..., stage: _Optional[str] = ...) -> None: ...
+
+class TrainRequest(_message.Message):
+    __slots__ = ("game", "seed", "years", "discount", "all_days")
+    GAME_FIELD_NUMBER: _ClassVar[int]
+    SEED_FIELD_NUMBER: _ClassVar[int]
+    YEARS_FIELD_NUMBER: _ClassVar[int]
+    DISCOUNT_FIELD_NUMBER: _ClassVar[int]
+    ALL_DAYS_FIELD_NUMBER: _ClassVar[int]
+    game: _scenario_pb2.Game
+    seed: int
+    years: float
+    discount: float
+    all_days: bool
+    def __init__(self, game: _Optional[_Union[_scenario_pb2.Game, _Mapping]] = ..., seed: _Optional[int] = ..., years: _Optional[float] = ..., discount: _Optional[float] = ..., all_days: bool = ...) -> None: ...
+
+class TrainResponse(_message.Message):
+    __slots__ = ("progress", "training")
+    PROGRESS_FIELD_NUMBER: _ClassVar[int]
+    TRAINING_FIELD_NUMBER: _ClassVar[int]
+    progress: Progress
+    training: Training
+    def __init__(self, progress: _Optional[_Union[Progress, _Mapping]] = ..., training: _Optional[_Union[Training, _Mapping]] = ...) -> None: ...
+
+class Training(_message.Message):
+    __slots__ = ("policy", "summary_json")
+    POLICY_FIELD_NUMBER: _ClassVar[int]
+    SUMMARY_JSON_FIELD_NUMBER: _ClassVar[int]
+    policy: bytes
+    summary_json: str
+    def __init__(self, policy: _Optional[bytes] = ..., summary_json: _Optional[str] = ...) -> None: ...
+
+class EvaluationOptions(_message.Message):
+    __slots__ = ("seed", "episodes", "search_days", "hindsight_products", "best_response_years", "all_days")
+    SEED_FIELD_NUMBER: _ClassVar[int]
+    EPISODES_FIELD_NUMBER: _ClassVar[int]
+    SEARCH_DAYS_FIELD_NUMBER: _ClassVar[int]
+    HINDSIGHT_PRODUCTS_FIELD_NUMBER: _ClassVar[int]
+    BEST_RESPONSE_YEARS_FIELD_NUMBER: _ClassVar[int]
+    ALL_DAYS_FIELD_NUMBER: _ClassVar[int]
+    seed: int
+    episodes: int
+    search_days: int
+    hindsight_products: int
+    best_response_years: float
+    all_days: bool
+    def __init__(self, seed: _Optional[int] = ..., episodes: _Optional[int] = ..., search_days: _Optional[int] = ..., hindsight_products: _Optional[int] = ..., best_response_years: _Optional[float] = ..., all_days: bool = ...) -> None: ...
+
+class EvaluateRequest(_message.Message):
+    __slots__ = ("game", "policy", "options")
+    GAME_FIELD_NUMBER: _ClassVar[int]
+    POLICY_FIELD_NUMBER: _ClassVar[int]
+    OPTIONS_FIELD_NUMBER: _ClassVar[int]
+    game: _scenario_pb2.Game
+    policy: _scenario_pb2.Policy
+    options: EvaluationOptions
+    def __init__(self, game: _Optional[_Union[_scenario_pb2.Game, _Mapping]] = ..., policy: _Optional[_Union[_scenario_pb2.Policy, _Mapping]] = ..., options: _Optional[_Union[EvaluationOptions, _Mapping]] = ...) -> None: ...
+
+class EvaluateResponse(_message.Message):
+    __slots__ = ("progress", "scorecard_json")
+    PROGRESS_FIELD_NUMBER: _ClassVar[int]
+    SCORECARD_JSON_FIELD_NUMBER: _ClassVar[int]
+    progress: Progress
+    scorecard_json: str
+    def __init__(self, progress: _Optional[_Union[Progress, _Mapping]] = ..., scorecard_json: _Optional[str] = ...) -> None: ...
+
+class EvaluateExternalRequest(_message.Message):
+    __slots__ = ("start", "actions")
+    START_FIELD_NUMBER: _ClassVar[int]
+    ACTIONS_FIELD_NUMBER: _ClassVar[int]
+    start: ExternalStart
+    actions: bytes
+    def __init__(self, start: _Optional[_Union[ExternalStart, _Mapping]] = ..., actions: _Optional[bytes] = ...) -> None: ...
+
+class ExternalStart(_message.Message):
+    __slots__ = ("game", "options")
+    GAME_FIELD_NUMBER: _ClassVar[int]
+    OPTIONS_FIELD_NUMBER: _ClassVar[int]
+    game: _scenario_pb2.Game
+    options: EvaluationOptions
+    def __init__(self, game: _Optional[_Union[_scenario_pb2.Game, _Mapping]] = ..., options: _Optional[_Union[EvaluationOptions, _Mapping]] = ...) -> None: ...
+
+class EvaluateExternalResponse(_message.Message):
+    __slots__ = ("spec", "observations", "progress", "scorecard_json")
+    SPEC_FIELD_NUMBER: _ClassVar[int]
+    OBSERVATIONS_FIELD_NUMBER: _ClassVar[int]
+    PROGRESS_FIELD_NUMBER: _ClassVar[int]
+    SCORECARD_JSON_FIELD_NUMBER: _ClassVar[int]
+    spec: _scenario_pb2.GameSpec
+    observations: bytes
+    progress: Progress
+    scorecard_json: str
+    def __init__(self, spec: _Optional[_Union[_scenario_pb2.GameSpec, _Mapping]] = ..., observations: _Optional[bytes] = ..., progress: _Optional[_Union[Progress, _Mapping]] = ..., scorecard_json: _Optional[str] = ...) -> None: ...

@@ -1,0 +1,297 @@
+//! `AgentService`: training and evaluation, each call a job.
+
+use std::sync::Arc;
+
+use tonic::{Request, Response, Status, Streaming};
+
+use super::access::Caller;
+use super::config::Limits;
+use super::error::{Error, Result};
+use super::host::Host;
+use super::job::{self, Link, Replies};
+use super::proto::agent_service_server::AgentService;
+use super::proto::evaluate_external_request::Message;
+use super::proto::{
+    self, EvaluateExternalRequest, EvaluateExternalResponse, EvaluateRequest, EvaluateResponse,
+    TrainRequest, TrainResponse, evaluate_external_response, evaluate_response, train_response,
+};
+use super::quota::Reservation;
+use super::{spec, tensor};
+use crate::agent::{self, FittedPolicy, Policies, TrainOptions};
+use crate::analysis::evaluation::{self, EvaluationOptions, Trial};
+use crate::env::{ActionMode, Task};
+use crate::scenario::Scenario;
+
+pub(super) struct Agents(pub Arc<Host>);
+
+#[tonic::async_trait]
+impl AgentService for Agents {
+    type TrainStream = Replies<TrainResponse>;
+    type EvaluateStream = Replies<EvaluateResponse>;
+    type EvaluateExternalStream = Replies<EvaluateExternalResponse>;
+
+    async fn train(
+        &self,
+        request: Request<TrainRequest>,
+    ) -> Result<Response<Self::TrainStream>, Status> {
+        let caller = Caller::of(&request)?;
+        let mut request = request.into_inner();
+        let game = request.game.take();
+        let work = move |setting, link: &Link<_>| train(setting, &request, link);
+        self.start("Train", &caller, game, work).await
+    }
+
+    async fn evaluate(
+        &self,
+        request: Request<EvaluateRequest>,
+    ) -> Result<Response<Self::EvaluateStream>, Status> {
+        let caller = Caller::of(&request)?;
+        let EvaluateRequest {
+            game,
+            policy,
+            options,
+        } = request.into_inner();
+        let work = move |setting, link: &Link<_>| {
+            let policy = policy.ok_or_else(|| Error::invalid("`policy` is missing"))?;
+            evaluate(setting, &policy, options.unwrap_or_default(), link)
+        };
+        self.start("Evaluate", &caller, game, work).await
+    }
+
+    async fn evaluate_external(
+        &self,
+        request: Request<Streaming<EvaluateExternalRequest>>,
+    ) -> Result<Response<Self::EvaluateExternalStream>, Status> {
+        let caller = Caller::of(&request)?;
+        let mut requests = request.into_inner();
+        let first = tokio::select! {
+            first = requests.message() => first?,
+            () = self.0.stopping.cancelled() => return Err(Error::ShuttingDown.into()),
+        };
+        let Some(Message::Start(start)) = first.and_then(|first| first.message) else {
+            return Err(Error::invalid("the first message must be `start`").into());
+        };
+        let options = start.options.unwrap_or_default();
+        let work =
+            move |setting, link: &Link<_>| evaluate_external(setting, options, requests, link);
+        self.start("EvaluateExternal", &caller, start.game, work)
+            .await
+    }
+}
+
+impl Agents {
+    async fn start<T: Send + 'static>(
+        &self,
+        method: &'static str,
+        caller: &Caller,
+        game: Option<proto::Game>,
+        work: impl FnOnce(Setting, &Link<T>) -> Result<T> + Send + 'static,
+    ) -> Result<Response<Replies<T>>, Status> {
+        let started = async {
+            let mut game = game.ok_or_else(|| Error::invalid("`game` is missing"))?;
+            let scenario = self.0.scenario(caller, game.scenario.take()).await?;
+            let host = self.0.clone();
+            job::start(&self.0, method, move |link| {
+                work(Setting::read(host, scenario, game)?, link)
+            })
+        };
+        // A job that has started is counted when it ends.
+        let replies = started
+            .await
+            .or_else(|error| self.0.metrics.call(method, Err(error)))?;
+        Ok(Response::new(replies))
+    }
+}
+
+/// A job's game, validated.
+struct Setting {
+    host: Arc<Host>,
+    scenario: Arc<Scenario>,
+    task: Option<Task>,
+    mode: ActionMode,
+    seats: Option<Vec<String>>,
+    opponents: Policies,
+    memory: Vec<Reservation>,
+}
+
+impl Setting {
+    fn read(host: Arc<Host>, scenario: Arc<Scenario>, game: proto::Game) -> Result<Self> {
+        let has_task = game.task != i32::from(proto::Task::Unspecified);
+        let mut setting = Self {
+            host,
+            scenario,
+            task: has_task.then(|| spec::task(game.task)).transpose()?,
+            mode: spec::action_mode(game.action_mode)?,
+            seats: Some(game.seats).filter(|seats| !seats.is_empty()),
+            opponents: Vec::new(),
+            memory: Vec::new(),
+        };
+        for policy in &game.policies {
+            let seats = setting.read_policy(policy)?.seats(&setting.scenario);
+            setting.opponents.extend(seats.map_err(Error::invalid)?);
+        }
+        Ok(setting)
+    }
+
+    fn limits(&self) -> &Limits {
+        &self.host.config.limits
+    }
+
+    /// Holds memory until the job ends.
+    fn reserve(&mut self, bytes: u64) -> Result<()> {
+        self.memory.push(self.host.memory.reserve(bytes)?);
+        Ok(())
+    }
+
+    fn read_policy(&mut self, policy: &proto::Policy) -> Result<FittedPolicy> {
+        let (bytes, limit) = (policy.content.len() as u64, self.limits().max_upload_bytes);
+        Error::unless_within("a policy's size in bytes", bytes, limit, "max-upload-bytes")?;
+        self.reserve(4 * bytes)?;
+        let whole = FittedPolicy::from_bytes(&policy.content).map_err(Error::invalid)?;
+        if policy.bidders.is_empty() {
+            return Ok(whole);
+        }
+        whole.of(&policy.bidders).map_err(Error::invalid)
+    }
+
+    /// Refuses training that is too long, and holds the memory that it needs.
+    fn admit(&mut self, training: &TrainOptions) -> Result<()> {
+        let (days, limit) = (training.turn_days.into(), self.limits().max_days);
+        Error::unless_within(
+            "a turn of training in days",
+            days,
+            limit.max(365),
+            "max-days",
+        )?;
+        self.reserve(training.bytes(&self.scenario))
+    }
+
+    /// The options for scoring `seats`, within the server's limits.
+    fn evaluation(
+        &mut self,
+        message: proto::EvaluationOptions,
+        seats: Option<Vec<String>>,
+    ) -> Result<EvaluationOptions> {
+        let years = message.best_response_years.unwrap_or(TrainOptions::YEARS);
+        let turn_days = EvaluationOptions::best_response_days_of(years).map_err(Error::invalid)?;
+        self.admit(&TrainOptions {
+            seats,
+            turn_days,
+            ..TrainOptions::default()
+        })?;
+        let (days, limit) = (
+            message.search_days.unwrap_or(0).into(),
+            self.limits().max_days,
+        );
+        Error::unless_within("`search_days`", days, limit, "max-days")?;
+        let usual = EvaluationOptions::default();
+        Ok(EvaluationOptions {
+            task: self.task,
+            seed: message.seed,
+            episodes: message.episodes.unwrap_or(usual.episodes),
+            opponents: self.opponents.clone(),
+            hold_out: !message.all_days,
+            search_days: message.search_days,
+            hindsight_products: message
+                .hindsight_products
+                .unwrap_or(usual.hindsight_products),
+            best_response_days: turn_days,
+        })
+    }
+}
+
+fn train(
+    mut setting: Setting,
+    request: &TrainRequest,
+    link: &Link<TrainResponse>,
+) -> Result<TrainResponse> {
+    use train_response::Event;
+    let years = request.years.unwrap_or(TrainOptions::YEARS);
+    let options = TrainOptions {
+        task: setting.task,
+        seats: setting.seats.clone(),
+        opponents: setting.opponents.clone(),
+        seed: request.seed,
+        turn_days: TrainOptions::turn_days_of(years).map_err(Error::invalid)?,
+        discount: request.discount,
+        hold_out: !request.all_days,
+    };
+    setting.admit(&options)?;
+    let watcher = |progress| link.watch(progress, |it| Event::Progress(it).into());
+    let training = agent::train(&setting.scenario, &options, &watcher).map_err(Error::invalid)?;
+    let (policy, summary_json) = (training.policy.to_bytes().into(), json(&training));
+    Ok(Event::Training(proto::Training {
+        policy,
+        summary_json,
+    })
+    .into())
+}
+
+fn evaluate(
+    mut setting: Setting,
+    policy: &proto::Policy,
+    options: proto::EvaluationOptions,
+    link: &Link<EvaluateResponse>,
+) -> Result<EvaluateResponse> {
+    use evaluate_response::Event;
+    let policy = setting.read_policy(policy)?;
+    let seats = policy.bidders().into_iter().map(str::to_owned).collect();
+    let options = setting.evaluation(options, Some(seats))?;
+    let watcher = |progress| link.watch(progress, |it| Event::Progress(it).into());
+    let scores = evaluation::evaluate(&setting.scenario, &policy, &options, &watcher);
+    Ok(Event::ScorecardJson(json(&scores.map_err(Error::invalid)?)).into())
+}
+
+fn evaluate_external(
+    mut setting: Setting,
+    options: proto::EvaluationOptions,
+    mut requests: Streaming<EvaluateExternalRequest>,
+    link: &Link<EvaluateExternalResponse>,
+) -> Result<EvaluateExternalResponse> {
+    use evaluate_external_response::Event;
+    let options = setting.evaluation(options, setting.seats.clone())?;
+    let trial = Trial::new(
+        &setting.scenario,
+        setting.seats.clone(),
+        setting.mode,
+        &options,
+    );
+    let mut trial = trial.map_err(Error::invalid)?;
+    setting.reserve(trial.bytes())?;
+    link.send(Event::Spec(spec::game_spec(trial.game(), trial.game().seats())).into())?;
+    while let Some(observations) = trial.observe() {
+        link.send(Event::Observations(tensor::encode(observations)).into())?;
+        let Some(Message::Actions(actions)) = link.receive(&mut requests)?.message else {
+            return Err(Error::invalid(
+                "every message after the first must be `actions`",
+            ));
+        };
+        let actions = tensor::decode(&actions);
+        let actions =
+            actions.ok_or_else(|| Error::invalid("`actions` must be whole f32 numbers"))?;
+        trial.act(&actions).map_err(Error::invalid)?;
+    }
+    let watcher = |progress| link.watch(progress, |it| Event::Progress(it).into());
+    let scores = trial.score(&watcher).map_err(Error::invalid)?;
+    Ok(Event::ScorecardJson(json(&scores)).into())
+}
+
+fn json(value: &impl serde::Serialize) -> String {
+    serde_json::to_string(value).expect("results are plain data")
+}
+
+macro_rules! reply_of_event {
+    ($($events:ident => $reply:ident),+) => {$(
+        impl From<$events::Event> for $reply {
+            fn from(event: $events::Event) -> Self {
+                Self { event: Some(event) }
+            }
+        }
+    )+};
+}
+
+reply_of_event! {
+    train_response => TrainResponse,
+    evaluate_response => EvaluateResponse,
+    evaluate_external_response => EvaluateExternalResponse
+}

@@ -1,0 +1,105 @@
+//! A long job that answers on a stream, and ends when its caller goes.
+
+use std::ops::ControlFlow;
+use std::pin::Pin;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering};
+use std::time::Duration;
+
+use futures_util::{Stream, StreamExt, stream};
+use tokio::runtime::Handle;
+use tokio::sync::mpsc;
+use tokio_stream::wrappers::ReceiverStream;
+use tokio_util::sync::CancellationToken;
+use tonic::{Status, Streaming};
+
+use super::error::{Error, Result};
+use super::host::Host;
+use super::proto;
+use crate::agent::Progress;
+
+/// How long a job waits for its caller. Meanwhile it keeps other jobs out.
+const PATIENCE: Duration = Duration::from_secs(600);
+const QUEUED_REPLIES: usize = 16;
+
+pub(super) type Replies<T> = Pin<Box<dyn Stream<Item = Result<T, Status>> + Send>>;
+
+/// A job's side of its call. It blocks, so it is for the job's threads only.
+pub(super) struct Link<T> {
+    replies: mpsc::Sender<T>,
+    stopping: CancellationToken,
+    runtime: Handle,
+    /// The pieces of work that the caller has been told of.
+    reported: AtomicU32,
+}
+
+/// Starts `work` in one of the server's job slots. What it returns is the last reply.
+pub(super) fn start<T: Send + 'static>(
+    host: &Arc<Host>,
+    method: &'static str,
+    work: impl FnOnce(&Link<T>) -> Result<T> + Send + 'static,
+) -> Result<Replies<T>> {
+    let (replies, receiver) = mpsc::channel(QUEUED_REPLIES);
+    let link = Link {
+        replies,
+        stopping: host.stopping.clone(),
+        runtime: Handle::current(),
+        reported: AtomicU32::new(0),
+    };
+    let job = host.start_job(move || match work(&link) {
+        Err(_) if link.stopping.is_cancelled() => Err(Error::ShuttingDown),
+        result => result,
+    })?;
+    let metrics = host.metrics.clone();
+    let last = stream::once(async move { Ok(metrics.call(method, job.await)?) });
+    Ok(Box::pin(ReceiverStream::new(receiver).map(Ok).chain(last)))
+}
+
+impl<T> Link<T> {
+    /// Passes progress on where there is room for it, and says whether anyone still wants the job.
+    pub fn watch(&self, progress: Progress, reply: fn(proto::Progress) -> T) -> ControlFlow<()> {
+        let Progress { done, total, stage } = progress;
+        if self.reported.fetch_max(done, Ordering::Relaxed) < done {
+            let stage = stage.to_owned();
+            drop(
+                self.replies
+                    .try_send(reply(proto::Progress { done, total, stage })),
+            );
+        }
+        if self.replies.is_closed() || self.stopping.is_cancelled() {
+            return ControlFlow::Break(());
+        }
+        ControlFlow::Continue(())
+    }
+
+    pub fn send(&self, reply: T) -> Result<()> {
+        self.wait(self.replies.send(reply))?.map_err(|_| gone())
+    }
+
+    pub fn receive<R>(&self, requests: &mut Streaming<R>) -> Result<R> {
+        match self.wait(requests.message())? {
+            Ok(Some(request)) => Ok(request),
+            Ok(None) => Err(Error::invalid("the stream ended before the episodes did")),
+            Err(status) => Err(Error::invalid(status.message())),
+        }
+    }
+
+    fn wait<F: Future>(&self, caller: F) -> Result<F::Output> {
+        self.runtime.block_on(async {
+            tokio::select! {
+                biased;
+                () = self.stopping.cancelled() => Err(Error::ShuttingDown),
+                output = caller => Ok(output),
+                () = self.replies.closed() => Err(gone()),
+                () = tokio::time::sleep(PATIENCE) => Err(Error::NotNow(format!(
+                    "the caller kept the job waiting for {} seconds",
+                    PATIENCE.as_secs()
+                ))),
+            }
+        })
+    }
+}
+
+fn gone() -> Error {
+    Error::NotNow("the caller has gone".to_owned())
+}
