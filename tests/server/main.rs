@@ -4,6 +4,7 @@ mod access;
 mod batches;
 mod faults;
 mod limits;
+mod policies;
 mod process;
 mod proxy;
 mod readable;

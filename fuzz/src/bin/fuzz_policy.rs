@@ -3,17 +3,23 @@
 use std::sync::{Arc, LazyLock};
 
 use balancing_gym::agent::FittedPolicy;
-use balancing_gym::env::{GameConfig, Task};
+use balancing_gym::env::GameConfig;
 use balancing_gym::scenario::Scenario;
+use balancing_gym::series::Data;
+
+/// A market that the stored sample of a policy fits.
+const MARKET: &str = r#"
+    capacity = { auction = false, held_share = 0.1 }
+    bidders = [{ name = "own", units = [{ name = "a", capacity_mw = 900, cost_eur_per_mwh = 30 }] }]
+"#;
 
 static SCENARIO: LazyLock<Arc<Scenario>> =
-    LazyLock::new(|| Arc::new(Scenario::preset("elba21-tc-sb", &[]).expect("it is a preset")));
+    LazyLock::new(|| Arc::new(Scenario::new(MARKET, &[], Data::default()).expect("it is valid")));
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
-    if let Ok(policies) = FittedPolicy::from_bytes(input).and_then(|policy| policy.seats(&SCENARIO))
-    {
+    let policy = FittedPolicy::from_bytes(input);
+    if let Ok(policies) = policy.and_then(|policy| policy.seats(&SCENARIO)) {
         let config = GameConfig {
-            task: Task::Interleaved,
             policies,
             ..GameConfig::default()
         };
