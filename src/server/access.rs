@@ -145,7 +145,7 @@ fn named_tokens(config: &Config) -> Result<Vec<(String, String)>, String> {
     // A decoding error could quote the file, so it is not passed on.
     let text = crate::scenario::decode(&bytes).map_err(|_| format!("{file} is not text"))?;
     let before = clients.len();
-    for (index, line) in text.lines().enumerate() {
+    for (index, line) in text.replace("\r\n", "\n").split(['\n', '\r']).enumerate() {
         match line.split_whitespace().collect::<Vec<_>>()[..] {
             [] => {}
             [first, ..] if first.starts_with('#') => {}
