@@ -2,6 +2,7 @@
 
 mod access;
 mod batches;
+mod discovery;
 mod faults;
 mod limits;
 mod policies;
