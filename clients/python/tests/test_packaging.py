@@ -4,6 +4,7 @@ import os
 import re
 import shutil
 import sys
+from pathlib import Path
 
 import pytest
 from support import ROOT, python, run
@@ -72,15 +73,24 @@ def runs_the_example_outside_the_checkout(interpreter, folder):
     return "markup 1.0" in run(interpreter, "quickstart.py", cwd=folder, env={"PATH": ""})
 
 
-def building():
-    """Lets a build reuse the dependencies that the checkout has compiled."""
-    variables = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
-    return {"CARGO_TARGET_DIR": str(ROOT / "target")} | variables
+@pytest.fixture
+def building(tmp_path):
+    """Gives variables for a quick build: the checkout's dependencies, and our crate unoptimised."""
+    target = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")).resolve()
+    program, kept = target / "release/balancing-gym", tmp_path / "kept"
+    shutil.copy(program, kept)
+    yield {name: value for name, value in os.environ.items() if name != "PYTHONPATH"} | {
+        "CARGO_TARGET_DIR": str(target),
+        "MATURIN_PEP517_ARGS": "--config profile.release.package.balancing-gym.opt-level=0",
+    }
+    # The build has put its own program there, as a link to another of Cargo's files.
+    program.unlink(missing_ok=True)
+    shutil.move(kept, program)
 
 
 @pytest.mark.wheel
-def test_the_wheel_installs_from_a_built_file(tmp_path):
-    run(*UV, "build", "--wheel", "--out-dir", tmp_path, ROOT, env=building(), timeout=1800)
+def test_the_wheel_installs_from_a_built_file(tmp_path, building):
+    run(*UV, "build", "--wheel", "--out-dir", tmp_path, ROOT, env=building, timeout=1800)
     [wheel] = tmp_path.glob("*.whl")
     interpreter = environment(tmp_path / "venv", wheel)
     assert runs_the_example_outside_the_checkout(interpreter, tmp_path)
@@ -88,10 +98,10 @@ def test_the_wheel_installs_from_a_built_file(tmp_path):
 
 
 @pytest.mark.wheel
-def test_the_wheel_installs_from_a_git_url(tmp_path):
+def test_the_wheel_installs_from_a_git_url(tmp_path, building):
     interpreter = environment(tmp_path / "venv", "pip")
     pip = (interpreter, "-m", "pip", "install", "--quiet", "--no-compile")
-    run(*pip, f"git+{ROOT.as_uri()}", env=building(), timeout=1800)
+    run(*pip, f"git+{ROOT.as_uri()}", env=building, timeout=1800)
     assert runs_the_example_outside_the_checkout(interpreter, tmp_path)
 
 
