@@ -13,6 +13,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -214,7 +215,7 @@ def print_report(report: dict[str, Any], sizes: list[int]) -> None:
     if "engine" in report:
         print("\nthe engine alone")
         for name, value in report["engine"].items():
-            print(f"{name:40}{value:12,.2f}" if isinstance(value, float) else f"{name:40}{value}")
+            print(f"{name.replace('_', ' '):40}{value:12,}")
 
 
 def main() -> None:
@@ -226,6 +227,8 @@ def main() -> None:
     parser.add_argument("--json", action="store_true")
     args = parser.parse_args()
 
+    # EnvPool's own spaces warn each time that they are made.
+    warnings.filterwarnings("ignore", ".*precision lowered")
     os.environ["BALANCING_GYM_BINARY"] = str(PROGRAMS / "balancing-gym")
     report: dict[str, Any] = {"cores": os.cpu_count()}
     if not args.no_cargo:

@@ -1,5 +1,6 @@
 """One gRPC channel for each server and process, with retries and the package's errors."""
 
+import contextlib
 import os
 import re
 import threading
@@ -207,7 +208,14 @@ class Connection:
             if time.monotonic() >= give_up:
                 raise error
             time.sleep(pause)
-            pause = min(pause * 2, 0.5)
+            self._await_connection(pause)
+            pause = min(pause * 2, 0.25)
+
+    def _await_connection(self, seconds: float) -> None:
+        """Older versions of gRPC reconnect only while a call is waiting for them to."""
+        check: Any = self.channel.unary_unary("/grpc.health.v1.Health/Check")
+        with contextlib.suppress(grpc.RpcError):
+            check(b"", timeout=seconds, wait_for_ready=True)
 
     def _translate(self, failure: grpc.RpcError | StreamEndedError) -> errors.Error:
         if isinstance(failure, StreamEndedError):

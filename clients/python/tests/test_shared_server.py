@@ -195,7 +195,7 @@ def test_a_client_carries_on_across_a_restart(serve, tmp_path, game, stream_kind
 def test_a_client_that_gave_up_can_carry_on_later(serve, tmp_path, game):
     moves, expected = game
     server = serve("--state-dir", tmp_path, "--drain-seconds", 1)
-    envs = started(server.address, retry_seconds=1.5)
+    envs = started(server.address, retry_seconds=3)
     play(envs, moves[:10])
     server.stop()
     with pytest.raises(bg.ServerUnavailableError, match=server.address):
