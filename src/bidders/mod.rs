@@ -66,16 +66,12 @@ impl Strategy {
         }
         // Out of the money a plant would rather stay low and offer up; in it, stay high.
         let is_out_of_the_money = margins.below > margins.above;
-        let direction = if is_out_of_the_money {
-            Direction::Up
-        } else {
-            Direction::Down
-        };
+        let direction = Direction::BOTH[usize::from(!is_out_of_the_money)];
         let mw = unit.flex_mw();
         let price = unit.opportunity_cost(margins, direction, mw);
-        let mut bids = [Bid::default(); 2];
-        bids[direction.index()] = Bid { price, mw };
-        bids
+        // Without a branch, since the forecast makes it hard to predict.
+        let up_mw = mw * f64::from(is_out_of_the_money);
+        [Bid { price, mw: up_mw }, Bid { price, mw: mw - up_mw }]
     }
 }
 

@@ -4,7 +4,7 @@ use super::room::Room;
 use super::{Action, ActionMode, Episode, Game, Scratch, StepKind, Task};
 use crate::bidders::{self, CapacityView, Strategy};
 use crate::market::capacity::Auction;
-use crate::market::{Bid, Bidding, Direction, Forecast, StorageOutcome, Unit, UnitSettlement};
+use crate::market::{Activation, Bid, Bidding, Direction, Forecast, StorageOutcome, Unit, UnitSettlement};
 use crate::random::Purpose;
 
 type Given<'a> = Option<(ActionMode, &'a [f32])>;
@@ -50,7 +50,7 @@ impl Game {
     }
 
     /// The action of a policy or of the `random` strategy, if the bidder follows one.
-    #[inline]
+    #[inline(always)]
     fn own_action<'a>(
         &self,
         episode: &Episode,
@@ -64,9 +64,15 @@ impl Game {
         if policy.is_none() && entry.strategy != Strategy::Random {
             return None;
         }
+        self.act(episode, bidder, kind, observation, action);
+        Some((ActionMode::Relative, action))
+    }
+
+    fn act(&self, episode: &Episode, bidder: usize, kind: StepKind, observation: &mut Vec<f32>, action: &mut Vec<f32>) {
+        let (player, entry) = (&self.players[bidder], &self.scenario.bidders()[bidder]);
         action.clear();
         action.resize(entry.units.len() * 2 * player.components.len(), 0.0);
-        if let Some(policy) = policy {
+        if let Some(policy) = player.policy_for(kind) {
             let layout = &player.policy_layouts[kind as usize];
             observation.resize(layout.len(), 0.0);
             self.write_observation(
@@ -89,7 +95,6 @@ impl Game {
                 action,
             );
         }
-        Some((ActionMode::Relative, action))
     }
 
     /// Clears the auction of the capacity product that starts now.
@@ -199,8 +204,8 @@ impl Game {
             action,
             ..
         } = scratch;
-        let mut submit = |episode: &Episode, index: usize, unit: &Unit, room: &Room, bids| {
-            activations[index] = room.offers(bids, settings);
+        let activations = &mut activations[..];
+        let mut note = |episode: &Episode, index: usize, unit: &Unit, room: &Room| {
             if let Some(settlement) = unit_settlements.get_mut(index) {
                 *settlement = UnitSettlement {
                     self_dispatch_mw: room.self_dispatch_mw,
@@ -230,22 +235,34 @@ impl Game {
                     } else if may_react {
                         self.self_dispatch(episode, unit, &choice, &mut room);
                     }
-                    submit(
-                        episode,
-                        index,
-                        unit,
-                        &room,
-                        choice.energy_bids(&room, settings.actions.span),
-                    );
+                    let bids = choice.energy_bids(&room, settings.actions.span);
+activations[index] = room.offers(bids, settings);
+note(episode, index, unit, &room);
                 }
                 continue;
             }
-            let strategy = self.scenario.bidders()[bidder].strategy;
+            let entry = &self.scenario.bidders()[bidder];
+            if player.offers_awards_at_cost && episode.designs.is_none() {
+                let range = || entry.units.clone();
+                let held = self.scenario.units()[range()].iter().zip(&episode.awards[range()]);
+                for ((unit, awards), offers) in held.zip(&mut activations[range()]) {
+                    let offer = |side: usize| Activation {
+                        offered_mw: awards[side].awarded_mw,
+                        bid_price: settings.energy.limit(unit.cost),
+                        true_cost: unit.cost,
+                        ..Activation::default()
+                    };
+                    *offers = [offer(0), offer(1)];
+                }
+                continue;
+            }
+            let strategy = entry.strategy;
             if strategy == Strategy::Fringe {
                 for (index, unit) in units {
                     let mut room = self.room(episode, index, unit);
                     let bids = self.fringe_energy_bids(episode, index, unit, &mut room);
-                    submit(episode, index, unit, &room, bids);
+                    activations[index] = room.offers(bids, settings);
+note(episode, index, unit, &room);
                 }
                 continue;
             }
@@ -266,7 +283,8 @@ impl Game {
                         bid.price += bid.price.abs() * (coefficient - 1.0);
                     }
                 }
-                submit(episode, index, unit, &room, bids);
+                activations[index] = room.offers(bids, settings);
+note(episode, index, unit, &room);
             }
         }
     }

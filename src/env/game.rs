@@ -56,6 +56,8 @@ pub(super) struct Player {
     pub markups_at: Option<usize>,
     /// Where a seat's action starts among a product's sealed ones.
     pub sealed_at: usize,
+    /// Whether its strategy's energy offers are just that, which is the usual case and a quick one.
+    pub offers_awards_at_cost: bool,
 }
 
 impl Player {
@@ -176,7 +178,13 @@ impl Game {
         if seat.is_some() {
             self.sealed_len += units.len() * 2 * components.len();
         }
+        let rules = &self.scenario.settings().energy;
+        let offers_awards_at_cost = matches!(bidder.strategy, Strategy::TrueCost | Strategy::Fixed)
+            && !rules.second_chance
+            && !rules.negative_bids_out_of_the_money
+            && units.iter().all(|unit| unit.storage.is_none());
         self.players.push(Player {
+            offers_awards_at_cost,
             seat,
             policy,
             components,

@@ -56,7 +56,7 @@ impl CapacityRules {
 
     #[inline]
     pub fn limit(&self, price: f64) -> f64 {
-        price.max(0.0).min(self.price_limit)
+        super::clip(price, 0.0, self.price_limit)
     }
 }
 
@@ -135,7 +135,10 @@ impl Auction<'_> {
         order: &mut MeritOrder,
         awards: &mut [[Award; 2]],
     ) -> [CapacityClearing; 2] {
-        let mut clearings = Direction::BOTH.map(|d| self.first_round(d, bids, order, awards));
+        let mut clearings = [
+            self.first_round(Direction::Up, bids, order, awards),
+            self.first_round(Direction::Down, bids, order, awards),
+        ];
         for (direction, clearing) in Direction::BOTH.into_iter().zip(&mut clearings) {
             if clearing.shortfall_mw > 0.0 {
                 self.second_round(direction, clearing, order, awards);
@@ -145,7 +148,7 @@ impl Auction<'_> {
         clearings
     }
 
-    #[inline]
+    #[inline(always)]
     fn first_round(
         &self,
         direction: Direction,

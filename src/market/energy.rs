@@ -48,7 +48,7 @@ impl Default for EnergyRules {
 impl EnergyRules {
     #[inline]
     pub fn limit(&self, price: f64) -> f64 {
-        price.max(-self.price_limit).min(self.price_limit)
+        super::clip(price, -self.price_limit, self.price_limit)
     }
 
     #[inline]

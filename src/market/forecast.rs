@@ -16,7 +16,8 @@ impl Forecast {
     pub fn new(yesterday: &[f64; 24], hours: Range<usize>, margin: f64) -> Self {
         let mut prices = [0.0; 24];
         for (price, hour) in prices.iter_mut().zip(hours.clone()) {
-            let window = [22, 23, 0, 1, 2].map(|shift| yesterday[(hour + shift) % 24]);
+            let at = |shift: usize| yesterday[(hour + shift) % 24];
+            let window = [at(22), at(23), at(0), at(1), at(2)];
             let mean = window.iter().sum::<f64>() / 5.0;
             let squares: f64 = window.iter().map(|p| (p - mean) * (p - mean)).sum();
             *price = mean - margin * (squares / 4.0).sqrt();

@@ -7,6 +7,9 @@ use crate::random::Key;
 /// A smaller amount counts as none, so that rounding never sets a marginal price.
 pub const NEGLIGIBLE_MW: f64 = 1e-9;
 
+/// Up to this many offers, putting each in its place as it comes is quicker than a sort.
+const INSERTED: usize = 20;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Pricing {
@@ -77,17 +80,37 @@ impl MeritOrder {
     pub fn fill(&mut self, offers: impl Iterator<Item = Offer>, ties: Ties, key: Key) {
         self.ties = ties;
         self.offers.clear();
-        for offer in offers.filter(|offer| offer.mw >= NEGLIGIBLE_MW) {
-            // Adding zero makes -0 the same price as 0.
-            let cost = offer.cost + 0.0;
-            self.offers.push(Offer { cost, ..offer });
-        }
         let lot = |offer: &Offer| match ties {
             Ties::Random => key.at(offer.unit as u64).bits(),
             Ties::ProRata => offer.unit as u64,
         };
-        self.offers
-            .sort_unstable_by(|a, b| a.cost.total_cmp(&b.cost).then_with(|| lot(a).cmp(&lot(b))));
+        for offer in offers {
+            if offer.mw < NEGLIGIBLE_MW {
+                continue;
+            }
+            // Adding zero makes -0 the same price as 0.
+            let cost = offer.cost + 0.0;
+            let offer = Offer { cost, ..offer };
+            let mut rank = self.offers.len();
+            self.offers.push(offer);
+            if rank >= INSERTED {
+                continue;
+            }
+            let offers = &mut self.offers[..=rank];
+            while rank > 0 && cost < offers[rank - 1].cost {
+                offers[rank] = offers[rank - 1];
+                rank -= 1;
+            }
+            while rank > 0 && cost == offers[rank - 1].cost && lot(&offer) < lot(&offers[rank - 1]) {
+                offers[rank] = offers[rank - 1];
+                rank -= 1;
+            }
+            offers[rank] = offer;
+        }
+        if self.offers.len() > INSERTED {
+            self.offers
+                .sort_unstable_by(|a, b| a.cost.total_cmp(&b.cost).then_with(|| lot(a).cmp(&lot(b))));
+        }
     }
 
     pub fn offers(&self) -> &[Offer] {

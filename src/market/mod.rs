@@ -43,3 +43,15 @@ pub const QUARTER_HOURS: f64 = 0.25;
 /// The energy gate closes 25 minutes before delivery, when the two quarter-hours before it have
 /// not ended.
 pub const UNSEEN_QUARTERS: usize = 2;
+
+/// One instruction, where `f64::max` takes several to pass over a NaN bound.
+#[inline(always)]
+fn at_least(value: f64, low: f64) -> f64 {
+    if value > low { value } else { low }
+}
+
+#[inline(always)]
+fn clip(value: f64, low: f64, high: f64) -> f64 {
+    let raised = at_least(value, low);
+    if raised < high { raised } else { high }
+}

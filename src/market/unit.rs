@@ -57,8 +57,8 @@ impl Unit {
     #[inline]
     pub fn margins(&self, forecast: &Forecast) -> Margins {
         let of_hour = |price: f64| Margins {
-            above: (price - self.cost).max(0.0),
-            below: (self.cost - price).max(0.0),
+            above: super::at_least(price - self.cost, 0.0),
+            below: super::at_least(self.cost - price, 0.0),
         };
         match forecast.prices() {
             _ if self.storage.is_some() => Margins::default(),
