@@ -71,7 +71,13 @@ impl Strategy {
         let price = unit.opportunity_cost(margins, direction, mw);
         // Without a branch, since the forecast makes it hard to predict.
         let up_mw = mw * f64::from(is_out_of_the_money);
-        [Bid { price, mw: up_mw }, Bid { price, mw: mw - up_mw }]
+        [
+            Bid { price, mw: up_mw },
+            Bid {
+                price,
+                mw: mw - up_mw,
+            },
+        ]
     }
 }
 

@@ -49,6 +49,7 @@ enum LogFormat {
 
 impl ServeArgs {
     pub fn run(self) -> anyhow::Result<()> {
+        share_one_heap();
         self.start_logging();
         let series = DefaultSeries {
             data: self.series.load()?,
@@ -133,4 +134,15 @@ async fn stdin_closed(watch: bool) {
         });
     }
     let _ = receiver.await;
+}
+
+/// glibc gives each thread a heap of its own, and one thread cannot reuse what a closed batch frees
+/// in another's. As batches come and go, the process would grow to over twice what they hold.
+fn share_one_heap() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    #[expect(unsafe_code, reason = "the allocator has no safe interface")]
+    // SAFETY: `mallopt` takes two integers, and no other thread has started yet.
+    unsafe {
+        libc::mallopt(libc::M_ARENA_MAX, 1);
+    }
 }

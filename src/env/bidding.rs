@@ -4,7 +4,9 @@ use super::room::Room;
 use super::{Action, ActionMode, Episode, Game, Scratch, StepKind, Task};
 use crate::bidders::{self, CapacityView, Strategy};
 use crate::market::capacity::Auction;
-use crate::market::{Activation, Bid, Bidding, Direction, Forecast, StorageOutcome, Unit, UnitSettlement};
+use crate::market::{
+    Activation, Bid, Bidding, Direction, Forecast, StorageOutcome, Unit, UnitSettlement,
+};
 use crate::random::Purpose;
 
 type Given<'a> = Option<(ActionMode, &'a [f32])>;
@@ -68,7 +70,14 @@ impl Game {
         Some((ActionMode::Relative, action))
     }
 
-    fn act(&self, episode: &Episode, bidder: usize, kind: StepKind, observation: &mut Vec<f32>, action: &mut Vec<f32>) {
+    fn act(
+        &self,
+        episode: &Episode,
+        bidder: usize,
+        kind: StepKind,
+        observation: &mut Vec<f32>,
+        action: &mut Vec<f32>,
+    ) {
         let (player, entry) = (&self.players[bidder], &self.scenario.bidders()[bidder]);
         action.clear();
         action.resize(entry.units.len() * 2 * player.components.len(), 0.0);
@@ -236,15 +245,17 @@ impl Game {
                         self.self_dispatch(episode, unit, &choice, &mut room);
                     }
                     let bids = choice.energy_bids(&room, settings.actions.span);
-activations[index] = room.offers(bids, settings);
-note(episode, index, unit, &room);
+                    activations[index] = room.offers(bids, settings);
+                    note(episode, index, unit, &room);
                 }
                 continue;
             }
             let entry = &self.scenario.bidders()[bidder];
             if player.offers_awards_at_cost && episode.designs.is_none() {
                 let range = || entry.units.clone();
-                let held = self.scenario.units()[range()].iter().zip(&episode.awards[range()]);
+                let held = self.scenario.units()[range()]
+                    .iter()
+                    .zip(&episode.awards[range()]);
                 for ((unit, awards), offers) in held.zip(&mut activations[range()]) {
                     let offer = |side: usize| Activation {
                         offered_mw: awards[side].awarded_mw,
@@ -262,7 +273,7 @@ note(episode, index, unit, &room);
                     let mut room = self.room(episode, index, unit);
                     let bids = self.fringe_energy_bids(episode, index, unit, &mut room);
                     activations[index] = room.offers(bids, settings);
-note(episode, index, unit, &room);
+                    note(episode, index, unit, &room);
                 }
                 continue;
             }
@@ -284,7 +295,7 @@ note(episode, index, unit, &room);
                     }
                 }
                 activations[index] = room.offers(bids, settings);
-note(episode, index, unit, &room);
+                note(episode, index, unit, &room);
             }
         }
     }

@@ -101,15 +101,17 @@ impl MeritOrder {
                 offers[rank] = offers[rank - 1];
                 rank -= 1;
             }
-            while rank > 0 && cost == offers[rank - 1].cost && lot(&offer) < lot(&offers[rank - 1]) {
+            while rank > 0 && cost == offers[rank - 1].cost && lot(&offer) < lot(&offers[rank - 1])
+            {
                 offers[rank] = offers[rank - 1];
                 rank -= 1;
             }
             offers[rank] = offer;
         }
         if self.offers.len() > INSERTED {
-            self.offers
-                .sort_unstable_by(|a, b| a.cost.total_cmp(&b.cost).then_with(|| lot(a).cmp(&lot(b))));
+            self.offers.sort_unstable_by(|a, b| {
+                a.cost.total_cmp(&b.cost).then_with(|| lot(a).cmp(&lot(b)))
+            });
         }
     }
 

@@ -1,8 +1,8 @@
 //! The markets of Ehrhart and Ocker and of Cartuyvels et al.: their theory, and the engine's rules.
 
 mod coupling;
-mod cross_border_theory;
 mod cross_border_engine;
+mod cross_border_theory;
 mod ehrhart_ocker_engine;
 mod equilibrium;
 mod printed;
