@@ -37,7 +37,7 @@ pub struct StudyArgs {
     /// The first seed
     #[arg(long, default_value_t = 0)]
     seed: u64,
-    /// The length of the training schedule, as in `train` [default: four episodes for Elba, else 1]
+    /// The length of the training schedule, as in `train` [default: four episodes for Elba, else 4]
     #[arg(long)]
     years: Option<f64>,
     /// Runs only these cases
@@ -115,7 +115,7 @@ impl StudyArgs {
         let days = scenario::Scenario::new(preset.toml, &overrides, data)?
             .settings()
             .days;
-        let turn_days = TrainOptions::turn_days_of(self.years.unwrap_or(1.0))?;
+        let turn_days = TrainOptions::turn_days_of(self.years.unwrap_or(4.0))?;
         let trials = Trials {
             seeds: self.seeds()?,
             days,

@@ -83,10 +83,7 @@ fn a_dear_plant_bids_even_with_the_adder_on_imbalances_alone() {
 fn fitted_q_comes_within_five_percent_of_each_proven_strategy() {
     for design in Scarcity::ALL {
         let scenario = market(design, "days=120");
-        let options = TrainOptions {
-            turn_days: 91,
-            ..Default::default()
-        };
+        let options = TrainOptions::default();
         let policy = agent::train(&scenario, &options, &agent::unwatched)
             .unwrap()
             .policy;

@@ -73,7 +73,14 @@ fn is_bid_a_day_ahead(game: &Game, kind: StepKind) -> bool {
 
 #[test]
 fn no_observation_changes_with_data_from_after_its_gate_closure() {
-    let cases: [(&str, &str, &[Task]); 4] = [
+    let cases: [(&str, &str, &[Task]); 5] = [
+        (
+            "elba21-all-sb",
+            "bidders.2.zone=neighbour bidders.3.zone=neighbour neighbour.line_mw=60 \
+             scarcity.design=rt_reserve imbalance.reactive=true capacity.energy_weight=0.1 \
+             energy.pricing_period_minutes=240",
+            &Task::ALL,
+        ),
         (
             "elba21-all-sb-vol-2nd",
             "bidders.bsp4.strategy=rule_based",

@@ -12,13 +12,12 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use crate::support::*;
+use crate::zones::assert_zones_balance;
 
 const SLACK_MW: f64 = 1e-6;
 
 fn every_preset() -> impl Iterator<Item = Scenario> {
-    let has_zones = |name: &str| name.starts_with("cartuyvels") || name.starts_with("ehrhart");
-    let plain = presets().iter().filter(move |entry| !has_zones(entry.name));
-    plain.map(|entry| preset(entry.name, "days=2"))
+    presets().iter().map(|entry| preset(entry.name, "days=2"))
 }
 
 fn assert_money_and_energy_balance(outcome: &Outcome) {
@@ -63,7 +62,11 @@ fn assert_money_and_energy_balance(outcome: &Outcome) {
 
 fn assert_within_range(outcome: &Outcome, index: usize, unit: &Unit, scenario: &Scenario) {
     let (played, settings) = (outcome.unit(index), scenario.settings());
-    let offered = played.energy.map(|activation| activation.offered_mw);
+    // What a plant runs unasked takes up its range as an offer does.
+    let offered = Direction::BOTH.map(|direction| {
+        let unasked_mw = (direction.sign() * played.settlement.self_dispatch_mw).max(0.0);
+        played.energy[direction.index()].offered_mw + unasked_mw
+    });
     for (award, energy) in played.capacity.iter().zip(&played.energy) {
         let is_held = !settings.capacity.auction;
         assert!(is_held || award.awarded_mw <= award.offered_mw + award.second_round_mw + SLACK_MW);
@@ -81,7 +84,7 @@ fn assert_within_range(outcome: &Outcome, index: usize, unit: &Unit, scenario: &
         assert!(played.schedule_mw + offered[0] <= unit.max_mw + SLACK_MW);
         assert!(played.schedule_mw - offered[1] >= -unit.max_mw - SLACK_MW);
     } else if is_voluntary {
-        assert!(offered.iter().all(|&mw| mw <= unit.flex_mw()));
+        assert!(offered.iter().all(|&mw| mw <= unit.flex_mw() + SLACK_MW));
     } else {
         assert!(
             offered[0] + offered[1] <= unit.flex_mw() + SLACK_MW,
@@ -96,7 +99,10 @@ fn assert_invariants(scenario: &Scenario, task: Task, seed: u64) {
     let game = open_game(scenario.clone(), task);
     let mut profits = vec![0.0; scenario.bidders().len()];
     let rewards = play_randomly(&game, seed, |outcome| {
-        assert_money_and_energy_balance(outcome);
+        match outcome.zones().next() {
+            Some(_) => assert_zones_balance(outcome, scenario),
+            None => assert_money_and_energy_balance(outcome),
+        }
         for (index, unit) in scenario.units().iter().enumerate() {
             assert_within_range(outcome, index, unit, scenario);
             profits[unit.bidder] += outcome.profit(index).iter().map(|p| p.total()).sum::<f64>();
@@ -148,6 +154,39 @@ fn rules() -> impl Strategy<Value = String> {
         .prop_map(|chosen| chosen.join(" "))
 }
 
+fn designs() -> impl Strategy<Value = String> {
+    let choices: [&'static [&'static str]; 9] = [
+        &[
+            "scarcity.design=adder_brp",
+            "scarcity.design=adder_brp_bsp",
+            "scarcity.design=rt_reserve",
+        ],
+        &["", "imbalance.pricing=dual"],
+        &["", "imbalance.reactive=true"],
+        &["", "capacity.energy_weight=0.2"],
+        &[
+            "",
+            "",
+            "energy.activation=pro_rata",
+            "energy.pricing=marginal energy.pricing_period_minutes=90",
+        ],
+        &["", "bidders.0.units.0.reservation_cost_eur_per_h=50"],
+        &[
+            "",
+            "bidders.LAST.zone=neighbour neighbour.line_mw=30",
+            "bidders.LAST.zone=neighbour neighbour.imbalance_scale=0.5",
+        ],
+        &[
+            "",
+            "neighbour.scarcity.design=adder_brp_bsp neighbour.imbalance.reactive=true",
+        ],
+        &["", "neighbour.energy_pricing=pay_as_bid"],
+    ];
+    choices
+        .map(prop::sample::select)
+        .prop_map(|chosen| chosen.join(" "))
+}
+
 proptest! {
     #![proptest_config(ProptestConfig {
         cases: 128,
@@ -164,6 +203,19 @@ proptest! {
         seed: u64,
     ) {
         assert_invariants(&preset(name, &format!("days=2 {rules}")), task, seed);
+    }
+
+    #[test]
+    fn any_mix_of_designs_balances(
+        name in prop::sample::select(&["elba21-all-sb-vol", "austria"]),
+        rules in rules(),
+        designs in designs(),
+        task in prop::sample::select(&Task::ALL),
+        seed: u64,
+    ) {
+        let last = preset(name, "").bidders().len() - 1;
+        let designs = designs.replace("LAST", &last.to_string());
+        assert_invariants(&preset(name, &format!("days=2 {rules} {designs}")), task, seed);
     }
 }
 

@@ -10,3 +10,4 @@ mod invariants;
 mod playthroughs;
 mod scenarios;
 mod support;
+mod zones;
