@@ -98,7 +98,7 @@ fn no_observation_changes_with_data_from_after_its_gate_closure() {
         for &task in tasks {
             let plain = play(name, settings, task, usize::MAX, usize::MAX);
             let mut later_steps_differed = false;
-            for (index, step) in plain.iter().enumerate().step_by(plain.len() / 24 | 1) {
+            for (index, step) in plain.iter().enumerate().step_by((plain.len() / 24) | 1) {
                 let altered = play(name, settings, task, step.prices_from, step.imbalances_from);
                 assert_eq!(
                     altered[index].observations, step.observations,

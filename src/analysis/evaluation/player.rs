@@ -97,7 +97,7 @@ impl<'a> Stepper<'a> {
         let mut position = Position::start(self.game, key);
         let mut profit = Profit::default();
         while !self.game.is_over(&position.episode) {
-            profit = profit + self.step(&mut position, player, None, &mut watch);
+            profit += self.step(&mut position, player, None, &mut watch);
         }
         profit
     }
