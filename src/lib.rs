@@ -1,11 +1,12 @@
 //! Electricity balancing markets as environments for bidding agents.
 //!
 //! Each module uses only those above it: [`random`], [`market`], [`series`], [`bidders`],
-//! [`scenario`], [`env`](mod@env), [`agent`], [`theory`], [`analysis`], [`server`], [`cli`].
+//! [`scenario`], [`env`](mod@env), [`agent`], [`theory`], [`analysis`], [`server`], `cli`.
 
 pub mod agent;
 pub mod analysis;
 pub mod bidders;
+#[doc(hidden)]
 pub mod cli;
 pub mod env;
 pub mod market;

@@ -6,6 +6,8 @@ use crate::market::{Bid, Direction, Storage, Unit};
 const OFFERED_SHARE: f64 = 0.6;
 /// Within this share of the store around half full, a trade is not worth its spread.
 const TOLERATED_SHARE: f64 = 0.05;
+/// An energy bid moves by its own size for each tenth of the store beyond that.
+const MARKUP_FOR_WHOLE_STORE: f64 = 10.0;
 
 pub(super) fn capacity_bids(unit: &Unit, prices: [f64; 2]) -> [Bid; 2] {
     let range = Direction::BOTH.map(|direction| unit.capacity_range_mw(direction));
@@ -22,8 +24,13 @@ pub(crate) fn steering_trade_mw(storage: &Storage, expected_mwh: f64, hours: f64
     storage.trade_between_mw(expected_mwh, expected_mwh.clamp(low, high), hours)
 }
 
-/// Whether an activation would bring the charge nearer to half full. The `battery` strategy makes
-/// free bids only where it would.
-pub(crate) fn steers(storage: &Storage, expected_mwh: f64, direction: Direction) -> bool {
-    direction.sign() * (expected_mwh - storage.energy_mwh / 2.0) > 0.0
+/// The `battery` strategy's change to a true-cost energy bid. Where an activation would take the
+/// charge further from half full, it makes no free bid, and asks more the further out it is.
+pub(crate) fn steer(storage: &Storage, expected_mwh: f64, direction: Direction, bid: &mut Bid) {
+    let share_out = direction.sign() * (0.5 - expected_mwh / storage.energy_mwh);
+    if share_out >= 0.0 {
+        let markup = MARKUP_FOR_WHOLE_STORE * (share_out - TOLERATED_SHARE).max(0.0);
+        bid.price += direction.sign() * markup * bid.price.abs();
+        bid.mw = 0.0;
+    }
 }

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use crate::market::{Bid, Direction, Margins, Unit};
 use crate::random::Key;
 
-pub(crate) use battery::{steering_trade_mw, steers};
+pub(crate) use battery::{steer, steering_trade_mw};
 pub(crate) use rule_based::Markups;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

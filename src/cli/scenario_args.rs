@@ -84,5 +84,16 @@ fn read(name: &str) -> anyhow::Result<String> {
         bytes.len() as u64 <= MAX_FILE_BYTES,
         "{name}: a scenario has at most {limit} MB"
     );
-    scenario::decode(&bytes).with_context(|| name.to_owned())
+    let text = scenario::decode(&bytes).with_context(|| name.to_owned())?;
+    // UTF-16 has zeros, and a code page has none.
+    if let (Err(error), false) = (str::from_utf8(&bytes), bytes.contains(&0)) {
+        let line = bytes[..error.valid_up_to()]
+            .split(|&byte| byte == b'\n')
+            .count();
+        eprintln!(
+            "note: {name}, line {line}: this is not UTF-8, so Windows-1252 is assumed; to change \
+             that, save it as UTF-8"
+        );
+    }
+    Ok(text)
 }

@@ -282,7 +282,7 @@ impl Game {
                 let mut bids = self.true_energy_bids(episode, unit, &mut room);
                 if let (Strategy::Battery, Some(storage)) = (strategy, &unit.storage) {
                     for (bid, direction) in bids.iter_mut().zip(Direction::BOTH) {
-                        bid.mw *= f64::from(bidders::steers(storage, room.expected_mwh, direction));
+                        bidders::steer(storage, room.expected_mwh, direction, bid);
                     }
                 }
                 if let Some(first) = player.markups_at {

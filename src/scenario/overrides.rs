@@ -35,11 +35,21 @@ pub(super) fn apply(table: &mut Table, key: &str, value: &str) -> Result<Vec<Ste
             }
         };
     }
-    *place = value
-        .trim()
-        .parse()
-        .unwrap_or_else(|_| Value::from(value.trim()));
+    let value = value.trim();
+    merge(place, value.parse().unwrap_or_else(|_| value.into()));
     Ok(path)
+}
+
+/// A table changes only the keys that it has.
+fn merge(place: &mut Value, value: Value) {
+    match (place, value) {
+        (Value::Table(table), Value::Table(changes)) => {
+            for (key, value) in changes {
+                merge(table.entry(key).or_insert(Table::new().into()), value);
+            }
+        }
+        (place, value) => *place = value,
+    }
 }
 
 fn find(list: &[Value], word: &str) -> Result<usize, String> {

@@ -86,6 +86,23 @@ fn overrides_reach_tables_bidders_and_units() {
 }
 
 #[test]
+fn a_table_as_an_override_keeps_the_tables_other_settings() {
+    let scenario = Scenario::preset("elba21-all-sb-2nd", &[("energy", "{ price_limit = 9 }")]);
+    let energy = scenario.unwrap().settings().energy.clone();
+    assert_eq!((energy.price_limit, energy.second_chance), (9.0, true));
+}
+
+#[test]
+fn a_legacy_code_page_is_said_with_its_line() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, encoding_rs::WINDOWS_1252.encode(FILE).0).unwrap();
+    let mut command = Command::new(env!("CARGO_BIN_EXE_balancing-gym"));
+    let output = command.arg("run").arg(file.path()).output().unwrap();
+    assert!(String::from_utf8_lossy(&output.stdout).contains("Süd"));
+    assert!(String::from_utf8_lossy(&output.stderr).contains("line 1: this is not UTF-8"));
+}
+
+#[test]
 fn an_error_names_the_line_the_key_and_the_nearest_word() {
     let edited = |from, to| read(&FILE.replace(from, to), &[]).unwrap_err();
     let overridden = |key, value| read(FILE, &[(key, value)]).unwrap_err();

@@ -27,6 +27,7 @@ async fn true_cost_bids_sent_back_earn_what_the_autopilot_earns() {
     for preset in [ONE_SEAT, "elba21-tc-sb-vol-2nd", "austria"] {
         let request = with_game(request(preset, Task::Joint, 2), |game| {
             game.set("ties", "pro_rata")
+                .set("bidders.0.strategy", "true_cost")
         });
         let mut batch = started(&client, readable(request.clone())).await;
         let mut autopilot = started(&client, request).await;

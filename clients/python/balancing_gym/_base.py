@@ -129,7 +129,11 @@ class BatchOwner:
         batch = self._open(size, autoreset, keywords)
         if len(batch.seats) != 1:
             self._close_batch()
-            played = ", ".join(seat.name for seat in batch.seats) or "none"
+            if not batch.seats:
+                raise errors.InvalidRequestError(
+                    "no seat is left to play: name one of the scenario's bidders with `seat`"
+                )
+            played = ", ".join(seat.name for seat in batch.seats)
             raise errors.InvalidRequestError(
                 f"this environment plays one seat, but the game leaves it {played}: "
                 "choose one with `seat`, or use parallel_env or MultiAgentVectorEnv"

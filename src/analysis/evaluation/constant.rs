@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::player::{ByKind, KINDS, Player, Stepper, index};
 use super::search::{Candidate, Scan, Space};
 use crate::agent::{Cancelled, Meter};
-use crate::env::Game;
+use crate::env::{Component, Game, StepKind};
 use crate::random::Key;
 
 const SWEEPS: [Scan; 3] = [Scan::Coarse, Scan::Local, Scan::Local];
@@ -34,7 +34,33 @@ pub(super) fn search(
         meter,
         known: HashMap::new(),
     };
-    let mut best = of_each(Space::start);
+    let mut start = of_each(Space::start);
+    let mut found = ascend(&mut trials, &spaces, start.clone(), 1)?;
+    // A battery may do best by selling capacity and avoiding activation, which no path from true
+    // cost leads to: on the way, its store runs empty.
+    let energy = index(StepKind::Energy);
+    if let (Some(space), true) = (
+        &spaces[energy],
+        game.seats()[0].components.contains(&Component::Trade),
+    ) {
+        start[energy] = space.dearest();
+        let other = ascend(&mut trials, &spaces, start, 0)?;
+        if other.1 > found.1 {
+            found = other;
+        }
+    }
+    let nothing = of_each(Space::nothing);
+    let does_better = trials.earn(vec![nothing.clone()])?[0] > found.1;
+    Ok(if does_better { nothing } else { found.0 })
+}
+
+/// Climbs from `best`, and advances the meter by `pieces` for each sweep.
+fn ascend(
+    trials: &mut Trials,
+    spaces: &ByKind<Option<Space>>,
+    mut best: ByKind<Vec<f32>>,
+    pieces: u32,
+) -> Result<(ByKind<Vec<f32>>, f64), Cancelled> {
     let mut value = trials.earn(vec![best.clone()])?[0];
     for scan in SWEEPS {
         // Energy first: what an award is worth depends on the energy bids that follow it.
@@ -54,14 +80,9 @@ pub(super) fn search(
             })?;
             (best[kind], value) = (candidate.action, candidate.value);
         }
-        meter.advance(1, STAGE)?;
+        trials.meter.advance(pieces, STAGE)?;
     }
-    let nothing = of_each(Space::nothing);
-    Ok(if trials.earn(vec![nothing.clone()])?[0] > value {
-        nothing
-    } else {
-        best
-    })
+    Ok((best, value))
 }
 
 /// Plays constant actions, each of them once.

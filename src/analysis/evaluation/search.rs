@@ -103,6 +103,14 @@ impl Space {
         self.start.clone()
     }
 
+    /// The start, at the highest relative price.
+    pub fn dearest(&self) -> Vec<f32> {
+        let values = self.start.iter().zip(self.components.iter().cycle());
+        values
+            .map(|(&value, &of)| if of == Component::Price { 1.0 } else { value })
+            .collect()
+    }
+
     /// The action that offers nothing, whether or not the grid has it.
     pub fn nothing(&self) -> Vec<f32> {
         let values = self.start.iter().zip(self.components.iter().cycle());
