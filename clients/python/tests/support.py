@@ -1,9 +1,11 @@
 """Servers, processes and plays that several tests use."""
 
 import os
+import shutil
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +15,22 @@ ROOT = Path(__file__).resolve().parents[3]
 
 def binary():
     return os.environ["BALANCING_GYM_BINARY"]
+
+
+# Compiling our crate with optimisation takes minutes, and packaging does not depend on it.
+UNOPTIMISED = "profile.release.package.balancing-gym.opt-level=0"
+
+
+@contextmanager
+def shared_target():
+    """Gives the checkout's target folder to another build, and then puts its program back."""
+    target = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")).resolve()
+    program, kept = target / "release/balancing-gym", target / "kept-balancing-gym"
+    shutil.copy(program, kept)
+    try:
+        yield target
+    finally:
+        kept.replace(program)
 
 
 class Server:

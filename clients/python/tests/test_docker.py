@@ -18,7 +18,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import pytest
-from support import ROOT, eventually, run
+from support import ROOT, UNOPTIMISED, eventually, run, shared_target
 from test_other_languages import certificate
 
 import balancing_gym as bg
@@ -90,6 +90,8 @@ def execute(stage, command):
         # Reuses what the checkout has compiled. Cargo still notices a file that was not copied.
         stage.path("target").symlink_to(ROOT / "target")
         variables["CARGO_TARGET_DIR"] = str(ROOT / "target")
+        stage.path(".cargo").mkdir()
+        stage.path(".cargo/config.toml").write_text(UNOPTIMISED)
     else:
         run(sys.executable, "-m", "venv", stage.path("/venv"))
         variables["PATH"] = f"{stage.path('/venv/bin')}:{variables['PATH']}"
@@ -100,7 +102,7 @@ def execute(stage, command):
 def images():
     text = re.sub(r"^#.*", "", (DOCKER / "Dockerfile").read_text(), flags=re.M).replace("\\\n", "")
     stages = {}
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, shared_target():
         os.chmod(folder, 0o755)
         for instruction, rest in (line.split(" ", 1) for line in text.splitlines() if line):
             if instruction == "FROM":

@@ -4,10 +4,9 @@ import os
 import re
 import shutil
 import sys
-from pathlib import Path
 
 import pytest
-from support import ROOT, python, run
+from support import ROOT, UNOPTIMISED, python, run, shared_target
 
 CLIENT = ROOT / "clients/python"
 UV = (sys.executable, "-m", "uv", "--quiet")
@@ -74,18 +73,13 @@ def runs_the_example_outside_the_checkout(interpreter, folder):
 
 
 @pytest.fixture
-def building(tmp_path):
+def building():
     """Gives variables for a quick build: the checkout's dependencies, and our crate unoptimised."""
-    target = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")).resolve()
-    program, kept = target / "release/balancing-gym", tmp_path / "kept"
-    shutil.copy(program, kept)
-    yield {name: value for name, value in os.environ.items() if name != "PYTHONPATH"} | {
-        "CARGO_TARGET_DIR": str(target),
-        "MATURIN_PEP517_ARGS": "--config profile.release.package.balancing-gym.opt-level=0",
-    }
-    # The build has put its own program there, as a link to another of Cargo's files.
-    program.unlink(missing_ok=True)
-    shutil.move(kept, program)
+    with shared_target() as target:
+        yield {name: value for name, value in os.environ.items() if name != "PYTHONPATH"} | {
+            "CARGO_TARGET_DIR": str(target),
+            "MATURIN_PEP517_ARGS": f"--config {UNOPTIMISED}",
+        }
 
 
 @pytest.mark.wheel
