@@ -226,7 +226,8 @@ mod tests {
                     moved.layers[layer].rows_mut()[index] += by;
                     half_square(&moved)
                 };
-                let measured = (moved(1e-3) - moved(-1e-3)) / 2e-3;
+                // A longer step would cross the kink of a unit that is close to zero.
+                let measured = (moved(2e-4) - moved(-2e-4)) / 4e-4;
                 assert!(
                     (measured - slope).abs() < 2e-3,
                     "{measured} against {slope}"
