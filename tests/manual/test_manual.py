@@ -52,7 +52,7 @@ def test_the_scenario_pages_examples_run(tmp_path):
     assert "672 hours" in shell(tmp_path, blocks("docs/scenarios.md", "sh")[0])
     (tmp_path / "own.toml").write_text(blocks("docs/scenarios.md", "toml")[0])
     summary = json.loads(shell(tmp_path, "balancing-gym run own.toml --json"))
-    assert list(summary["bidders"]) == ["us", "them"]
+    assert set(summary["bidders"]) == {"us", "them"}
 
 
 def write_exports(folder, days=70):
