@@ -64,21 +64,25 @@ impl Strategy {
             let (price, mw) = (view.set_price, unit.flex_mw() / 2.0);
             return [Bid { price, mw }; 2];
         }
-        // Out of the money a plant would rather stay low and offer up; in it, stay high.
-        let is_out_of_the_money = margins.below > margins.above;
-        let direction = Direction::BOTH[usize::from(!is_out_of_the_money)];
-        let mw = unit.flex_mw();
-        let price = unit.opportunity_cost(margins, direction, mw);
-        // Without a branch, since the forecast makes it hard to predict.
-        let up_mw = mw * f64::from(is_out_of_the_money);
-        [
-            Bid { price, mw: up_mw },
-            Bid {
-                price,
-                mw: mw - up_mw,
-            },
-        ]
+        let (direction, bid) = true_capacity_bid(unit, margins);
+        let mut bids = [Bid { mw: 0.0, ..bid }; 2];
+        bids[direction.index()] = bid;
+        bids
     }
+}
+
+/// A plant's whole range at its opportunity cost. Out of the money it would rather stay low and
+/// offer up; in it, stay high and offer down.
+#[inline(always)]
+pub(crate) fn true_capacity_bid(plant: &Unit, margins: Margins) -> (Direction, Bid) {
+    let direction = if margins.below > margins.above {
+        Direction::Up
+    } else {
+        Direction::Down
+    };
+    let mw = plant.flex_mw();
+    let price = plant.opportunity_cost(margins, direction, mw);
+    (direction, Bid { price, mw })
 }
 
 /// The volume that a voluntary unit has in one hour, in each direction (Elba 2021, appendix D).

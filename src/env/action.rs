@@ -44,37 +44,53 @@ impl<'a> Action<'a> {
     }
 }
 
-/// One unit's part of an action, relative or absolute.
+/// One unit's part of an action.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Choice {
-    pub is_absolute: bool,
-    /// By component, then direction.
-    values: [[f64; 2]; Component::ALL.len()],
+pub(super) struct Choice<'a> {
+    mode: ActionMode,
+    /// By direction, then the bidder's component.
+    numbers: [&'a [f32]; 2],
+    places: &'a [Option<u8>; Component::ALL.len()],
+    grids: &'a [Vec<f64>; Component::ALL.len()],
 }
 
-impl Choice {
-    pub fn new(is_absolute: bool) -> Self {
-        let nothing = if is_absolute { 0.0 } else { -1.0 };
-        Self {
-            is_absolute,
-            values: [[nothing; 2]; Component::ALL.len()],
-        }
+impl Choice<'_> {
+    #[inline]
+    pub fn is_absolute(&self) -> bool {
+        self.mode == ActionMode::Absolute
     }
 
     #[inline]
-    pub fn get(&self, component: Component) -> [f64; 2] {
-        self.values[component as usize]
+    pub fn has(&self, component: Component) -> bool {
+        self.places[component as usize].is_some()
     }
 
-    pub fn set(&mut self, component: Component, values: [f64; 2]) {
-        self.values[component as usize] = values;
+    /// Up and down, absolute or else relative. A component that the bidder lacks asks for nothing.
+    #[inline(always)]
+    pub fn get(&self, component: Component) -> [f64; 2] {
+        let Some(at) = self.places[component as usize] else {
+            return [if self.is_absolute() { 0.0 } else { -1.0 }; 2];
+        };
+        let [up, down] = [
+            self.numbers[0][usize::from(at)],
+            self.numbers[1][usize::from(at)],
+        ];
+        match self.mode {
+            ActionMode::Relative => [up.clamp(-1.0, 1.0).into(), down.clamp(-1.0, 1.0).into()],
+            ActionMode::Absolute => [up.into(), down.into()],
+            ActionMode::Discrete => {
+                let grid = &self.grids[component as usize];
+                // Rounded as a relative action is, so that both give the same bids.
+                [up, down].map(|index| f64::from(grid[index as usize % grid.len()] as f32))
+            }
+        }
     }
 
     /// The MW that a component asks for, of each direction's range.
     #[inline]
     pub fn mw(&self, component: Component, range_mw: [f64; 2]) -> [f64; 2] {
         let values = self.get(component);
-        let mw = |side: usize| match self.is_absolute {
+        let mw = |side: usize| match self.is_absolute() {
             true => values[side].max(0.0).min(range_mw[side]),
             false => relative::share(values[side]) * range_mw[side],
         };
@@ -87,10 +103,11 @@ impl Choice {
         let range_mw = Direction::BOTH.map(|direction| unit.capacity_range_mw(direction));
         let volumes = self.mw(Component::Volume, range_mw);
         let excess = unit.load(volumes).max(1.0);
+        let prices = self.get(Component::Price);
         Direction::BOTH.map(|direction| {
             let mw = volumes[direction.index()] / excess;
-            let mut price = self.get(Component::Price)[direction.index()];
-            if !self.is_absolute {
+            let mut price = prices[direction.index()];
+            if !self.is_absolute() {
                 let cost = relative::capacity_cost(unit, margins, direction, mw);
                 price = relative::capacity_price(price, cost, span);
             }
@@ -107,12 +124,13 @@ impl Choice {
     #[inline]
     pub fn energy_bids(&self, room: &Room, span: f64) -> [Bid; 2] {
         let volumes = self.mw(Component::Volume, room.free_mw);
+        let prices = self.get(Component::Price);
         let bid = |direction: Direction| {
             let side = direction.index();
-            let (mut price, mw) = (self.get(Component::Price)[side], volumes[side]);
+            let (mut price, mw) = (prices[side], volumes[side]);
             if room.bound_mw[side] + mw == 0.0 {
                 price = room.true_cost[side];
-            } else if !self.is_absolute {
+            } else if !self.is_absolute() {
                 price = relative::energy_price(price, direction, room.true_cost[side], span);
             }
             Bid { price, mw }
@@ -122,35 +140,23 @@ impl Choice {
 }
 
 impl Game {
-    /// Reads an action unit by unit.
-    #[inline]
-    pub(super) fn choices<'a>(
+    /// The part of an action that is for the bidder's `at`th unit.
+    #[inline(always)]
+    pub(super) fn choice<'a>(
         &'a self,
         bidder: usize,
         kind: StepKind,
         (mode, action): (ActionMode, &'a [f32]),
-    ) -> impl Iterator<Item = Choice> + 'a {
-        let components = &self.players[bidder].components;
-        action
-            .chunks_exact(2 * components.len())
-            .map(move |numbers| {
-                let mut choice = Choice::new(mode == ActionMode::Absolute);
-                for (at, &component) in components.iter().enumerate() {
-                    let read = |number: f32| match mode {
-                        ActionMode::Relative => f64::from(number.clamp(-1.0, 1.0)),
-                        ActionMode::Absolute => f64::from(number),
-                        ActionMode::Discrete => {
-                            let grid = self.grid(kind, component);
-                            // Rounded as a relative action is, so that both give the same bids.
-                            f64::from(grid[number as usize % grid.len()] as f32)
-                        }
-                    };
-                    choice.set(
-                        component,
-                        [read(numbers[at]), read(numbers[components.len() + at])],
-                    );
-                }
-                choice
-            })
+        at: usize,
+    ) -> Choice<'a> {
+        let player = &self.players[bidder];
+        let width = player.components.len();
+        let (up, down) = action[2 * width * at..][..2 * width].split_at(width);
+        Choice {
+            mode,
+            numbers: [up, down],
+            places: &player.places,
+            grids: &self.grids[kind as usize],
+        }
     }
 }

@@ -88,8 +88,8 @@ impl Game {
         }
         let kind = self.next(episode);
         let forecast = self.forecast(episode, self.next_quarter(episode));
-        let choices = self.choices(seat.bidder, kind, (mode, numbers));
-        for (at, ((index, unit), choice)) in self.units_of(seat.bidder).zip(choices).enumerate() {
+        for (at, (index, unit)) in self.units_of(seat.bidder).enumerate() {
+            let choice = self.choice(seat.bidder, kind, (mode, numbers), at);
             let checked = match kind {
                 StepKind::Capacity => self
                     .check_capacity(unit, unit.margins(&forecast), &choice)

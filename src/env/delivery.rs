@@ -1,8 +1,7 @@
 //! Delivering one energy product: a clearing for each of its quarter-hours, and the settlement.
 
 use super::{Action, Episode, Game, Outcome, Scratch};
-use crate::market::{Call, Cut, Direction, QUARTERS_PER_DAY, Quarter, Zone};
-use crate::random::Purpose;
+use crate::market::{Call, Cut, Direction, NEGLIGIBLE_MW, QUARTERS_PER_DAY, Quarter, Zone};
 
 impl Game {
     pub(super) fn deliver<'a>(
@@ -42,7 +41,7 @@ impl Game {
             first_quarter: episode.quarter,
             hours: settings.energy.product_hours(),
             day_ahead_price: episode.day_ahead_price(),
-            opens_capacity_product: episode.quarter.is_multiple_of(self.block_quarters()),
+            opens_capacity_product: self.starts_product(episode.quarter),
             capacity: episode.clearings,
             quarters,
             awards: &episode.awards,
@@ -69,18 +68,20 @@ impl Game {
     }
 
     /// One merit order for each direction that is needed serves all of a product's clearings.
-    #[inline]
+    #[inline(never)]
     fn order_offers(&self, episode: &Episode, imbalances: &[f64], scratch: &mut Scratch) {
-        let key = episode.key_at(Purpose::EnergyTies, episode.quarter);
+        let mut is_needed = [false; 2];
+        for &mw in imbalances {
+            is_needed[0] |= mw >= NEGLIGIBLE_MW;
+            is_needed[1] |= mw <= -NEGLIGIBLE_MW;
+        }
         for direction in Direction::BOTH {
-            if imbalances
-                .iter()
-                .any(|&mw| Direction::of_imbalance(mw) == Some(direction))
-            {
-                let side = direction.index();
-                let offer = |&unit: &usize| scratch.activations[unit][side].offer(unit, direction);
-                let offers = self.usual_order[side].iter().map(offer);
-                scratch.orders[0][side].fill(offers, self.settings().ties, key.at(side as u64));
+            let side = direction.index();
+            if is_needed[side] {
+                let units = scratch.activations.iter().enumerate();
+                let offers = units.map(|(unit, offers)| offers[side].offer(unit, direction));
+                let key = || episode.energy_ties(direction);
+                scratch.orders[0][side].fill(offers, self.settings().ties, key);
             }
         }
     }

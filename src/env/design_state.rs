@@ -31,18 +31,25 @@ pub(super) struct Neighbour {
 }
 
 impl DesignState {
-    /// `None` if the plain energy auction is all that the scenario needs.
-    pub fn new(scenario: &Scenario, remembered_products: usize) -> Option<Box<Self>> {
-        let (settings, units) = (scenario.settings(), scenario.units());
-        let is_mixed = settings.capacity.energy_weight > 0.0;
-        let has_periods = settings.energy.pricing_period_minutes > 15;
-        let is_plain = !is_mixed
-            && !has_periods
+    /// Whether the plain energy auction is all that the scenario needs.
+    pub fn is_needless(scenario: &Scenario) -> bool {
+        let settings = scenario.settings();
+        settings.capacity.energy_weight == 0.0
+            && settings.energy.pricing_period_minutes == 15
             && settings.neighbour.is_none()
             && settings.energy.activation == ActivationRule::MeritOrder
             && settings.scarcity.design == Scarcity::NoAdder
             && settings.imbalance == ImbalanceRules::default()
-            && units.iter().all(|unit| unit.reservation_eur_per_h == 0.0);
+            && scenario
+                .units()
+                .iter()
+                .all(|unit| unit.reservation_eur_per_h == 0.0)
+    }
+
+    pub fn new(scenario: &Scenario, remembered_products: usize) -> Option<Box<Self>> {
+        let (settings, units) = (scenario.settings(), scenario.units());
+        let is_mixed = settings.capacity.energy_weight > 0.0;
+        let has_periods = settings.energy.pricing_period_minutes > 15;
         let period = |zone: usize| {
             let zone = scenario.zones().get(zone).filter(|_| has_periods);
             PricingPeriod::new(zone.map_or(0, |zone| zone.units.len()))
@@ -54,7 +61,7 @@ impl DesignState {
             past_quarters: Default::default(),
             past_prices: vec![Default::default(); remembered_products],
         });
-        (!is_plain).then(|| {
+        (!Self::is_needless(scenario)).then(|| {
             Box::new(Self {
                 periods: [period(0), period(1)],
                 past_settlements: Default::default(),

@@ -6,7 +6,9 @@ use super::design_state::DesignState;
 use super::history::{PastBid, PastPrices, PastQuarters};
 use super::{ActionMode, Game, StepKind, Task};
 use crate::bidders::{Markups, Strategy};
-use crate::market::{Award, Bidding, CapacityClearing, Charge, QUARTERS_PER_DAY, capacity};
+use crate::market::{
+    Award, Bidding, CapacityClearing, Charge, Direction, QUARTERS_PER_DAY, capacity,
+};
 use crate::random::{Key, Purpose};
 use crate::scenario::Scenario;
 use crate::series::Cursor;
@@ -185,6 +187,13 @@ impl Episode {
     pub(super) fn key_at(&self, purpose: Purpose, quarter: usize) -> Key {
         let time = u64::from(self.day) * QUARTERS_PER_DAY as u64 + quarter as u64;
         self.key.purpose(purpose).at(time)
+    }
+
+    /// The key of the lots between equal bids for the next energy product.
+    #[inline]
+    pub(super) fn energy_ties(&self, direction: Direction) -> Key {
+        self.key_at(Purpose::EnergyTies, self.quarter)
+            .at(direction.index() as u64)
     }
 
     #[inline]

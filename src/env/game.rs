@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::design_state::DesignState;
 use super::observation::Layout;
 use super::{ActionMode, Component, Episode, Feature, GameConfig, Policy, StepKind, Task};
 use crate::bidders::Strategy;
@@ -56,7 +57,11 @@ pub(super) struct Player {
     pub markups_at: Option<usize>,
     /// Where a seat's action starts among a product's sealed ones.
     pub sealed_at: usize,
-    /// Whether its strategy's energy offers are just that, which is the usual case and a quick one.
+    /// By component, its place among `components`.
+    pub places: [Option<u8>; Component::ALL.len()],
+    /// The usual cases, which are quick: its plants always offer capacity at true cost, and its
+    /// strategy offers just their awards as energy, at cost.
+    pub offers_capacity_at_cost: bool,
     pub offers_awards_at_cost: bool,
 }
 
@@ -77,9 +82,9 @@ pub struct Game {
     /// One for each bidder.
     pub(super) players: Vec<Player>,
     /// By kind of step, then component.
-    grids: [[Vec<f64>; Component::ALL.len()]; 2],
-    /// By direction, the units in the order that true cost gives, which makes sorting cheap.
-    pub(super) usual_order: [Vec<usize>; 2],
+    pub(super) grids: [[Vec<f64>; Component::ALL.len()]; 2],
+    /// By quarter-hour up to the day's end, its capacity product. It saves each step its divisions.
+    products: [u8; QUARTERS_PER_DAY + 1],
     /// The indices of the storage units, and of the units of rule-based bidders.
     pub(super) storage_units: Vec<usize>,
     pub(super) rule_based_units: Vec<usize>,
@@ -120,7 +125,9 @@ impl Game {
                 Component::ALL.map(|component| settings.actions.capacity_values(component)),
                 Component::ALL.map(|component| settings.actions.energy_values(component)),
             ],
-            usual_order: Direction::BOTH.map(|direction| usual_order(units, direction)),
+            products: std::array::from_fn(|quarter| {
+                (quarter / 4 / settings.capacity.product_hours) as u8
+            }),
             storage_units: (0..units.len())
                 .filter(|&u| units[u].storage.is_some())
                 .collect(),
@@ -179,11 +186,22 @@ impl Game {
             self.sealed_len += units.len() * 2 * components.len();
         }
         let rules = &self.scenario.settings().energy;
+        let are_plants = units.iter().all(|unit| unit.storage.is_none());
         let offers_awards_at_cost = matches!(bidder.strategy, Strategy::TrueCost | Strategy::Fixed)
+            && DesignState::is_needless(&self.scenario)
             && !rules.second_chance
             && !rules.negative_bids_out_of_the_money
-            && units.iter().all(|unit| unit.storage.is_none());
+            && are_plants;
+        let offers_capacity_at_cost =
+            matches!(bidder.strategy, Strategy::TrueCost | Strategy::RuleBased)
+                && !sees_capacity
+                && !self.is_mixed_price()
+                && are_plants
+                && units.iter().all(|unit| unit.prequalified);
+        let place = |wanted| components.iter().position(|&component| component == wanted);
         self.players.push(Player {
+            places: Component::ALL.map(|component| place(component).map(|at| at as u8)),
+            offers_capacity_at_cost,
             offers_awards_at_cost,
             seat,
             policy,
@@ -309,6 +327,16 @@ impl Game {
     }
 
     #[inline]
+    pub(super) fn product_at(&self, quarter: usize) -> usize {
+        self.products[quarter].into()
+    }
+
+    #[inline]
+    pub(super) fn starts_product(&self, quarter: usize) -> bool {
+        self.product_at(quarter) * self.block_quarters() == quarter
+    }
+
+    #[inline]
     pub(super) fn capacity_products(&self) -> usize {
         QUARTERS_PER_DAY / self.block_quarters()
     }
@@ -330,11 +358,4 @@ fn find_all<'a>(
         found.push(index);
     }
     Ok(found)
-}
-
-fn usual_order(units: &[Unit], direction: Direction) -> Vec<usize> {
-    let cost = |index: &usize| direction.sign() * units[*index].cost;
-    let mut order: Vec<usize> = (0..units.len()).collect();
-    order.sort_by(|a, b| cost(a).total_cmp(&cost(b)));
-    order
 }

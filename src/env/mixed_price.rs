@@ -38,7 +38,7 @@ impl Game {
         let settings = self.settings();
         let cost = episode.expected_energy_cost(&self.scenario.units()[index]);
         let prices = match choice {
-            Some(choice) if choice.is_absolute => choice.get(Component::EnergyPrice),
+            Some(choice) if choice.is_absolute() => choice.get(Component::EnergyPrice),
             Some(choice) => Direction::BOTH.map(|direction| {
                 let side = direction.index();
                 let value = choice.get(Component::EnergyPrice)[side];

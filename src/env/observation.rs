@@ -161,7 +161,7 @@ impl Game {
         let nothing = PastPrices::default();
         let past = episode
             .past_prices_in(self.scenario.bidders()[bidder].zone)
-            .get(quarter / self.block_quarters())
+            .get(self.product_at(quarter))
             .unwrap_or(&nothing);
         for (age, &price) in (1..).zip(&past.day_ahead) {
             sink.put(price.into(), Quantity::DayAheadPrice, || {
@@ -191,7 +191,7 @@ impl Game {
         sink: &mut impl Sink,
     ) {
         let forecast = self.forecast(episode, quarter);
-        let product_at = quarter / self.block_quarters() * self.remembered_units.len();
+        let product_at = self.product_at(quarter) * self.remembered_units.len();
         let first = self.players[bidder].remembered_at.map(|at| product_at + at);
         for (at, (_, unit)) in self.units_of(bidder).enumerate() {
             let margins = unit.margins(&forecast);

@@ -6,7 +6,6 @@ use crate::market::{
     Coupling, Cut, Direction, Dispatch, Location, Offer, Pricing, QUARTER_HOURS, QUARTERS_PER_DAY,
     Quarter, Settlement, Zone,
 };
-use crate::random::Purpose;
 
 impl Game {
     /// `imbalances` are those of home's series. Home's clearings go into `quarters`.
@@ -89,22 +88,16 @@ impl Game {
 
     fn order_zone_offers(&self, episode: &Episode, direction: Direction, scratch: &mut Scratch) {
         let (settings, side) = (self.settings(), direction.index());
-        let key = episode
-            .key_at(Purpose::EnergyTies, episode.quarter)
-            .at(side as u64);
         let regulated = settings
             .energy
             .regulated(direction, episode.day_ahead_price());
         let ties = regulated.map_or(settings.ties, |(_, ties)| ties);
         for (zone, orders) in self.scenario.zones().iter().zip(&mut scratch.orders) {
-            let units = self.usual_order[side]
-                .iter()
-                .filter(|unit| zone.units.contains(unit));
-            let offers = units.map(|&unit| {
+            let offers = zone.units.clone().map(|unit| {
                 let offer = scratch.activations[unit][side].offer(unit, direction);
                 regulated.map_or(offer, |(cost, _)| Offer { cost, ..offer })
             });
-            orders[side].fill(offers, ties, key);
+            orders[side].fill(offers, ties, || episode.energy_ties(direction));
         }
     }
 

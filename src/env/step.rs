@@ -4,18 +4,15 @@ use super::history::PastPrices;
 use super::{Action, Episode, Game, Outcome, StepKind, Task};
 use crate::market::capacity::mean_price;
 use crate::market::{
-    Activation, Bid, CapacityClearing, Margins, MeritOrder, Profit, QUARTERS_PER_DAY, Settlement,
-    StorageOutcome, UnitSettlement,
+    Activation, CapacityClearing, MeritOrder, Profit, QUARTERS_PER_DAY, Settlement, StorageOutcome,
+    UnitSettlement,
 };
 use crate::random::Key;
 
 /// A thread's working memory, which also holds the last step's profits. It fits any game.
 #[derive(Clone, Debug, Default)]
 pub struct Scratch {
-    pub(super) margins: Vec<Margins>,
-    pub(super) bids: Vec<[Bid; 2]>,
-    /// The energy prices that capacity bids name, under mixed-price scoring.
-    pub(super) named_prices: Vec<[f64; 2]>,
+    pub(super) bidding: BiddingScratch,
     /// By zone, then direction.
     pub(super) orders: [[MeritOrder; 2]; 2],
     pub(super) activations: Vec<[Activation; 2]>,
@@ -24,12 +21,18 @@ pub struct Scratch {
     pub(super) settlements: [[Settlement; 4]; 2],
     pub(super) unit_settlements: Vec<UnitSettlement>,
     pub(super) settled_mwh: Vec<[f64; 2]>,
-    /// What a policy or the `random` strategy sees and does.
-    pub(super) observation: Vec<f32>,
-    pub(super) action: Vec<f32>,
     pub(super) unit_profits: Vec<[Profit; 2]>,
     pub(super) seat_profits: Vec<Profit>,
     reward_scale: f64,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct BiddingScratch {
+    /// What a policy or the `random` strategy sees and does.
+    pub observation: Vec<f32>,
+    pub action: Vec<f32>,
+    /// The energy prices that capacity bids name, under mixed-price scoring.
+    pub named_prices: Vec<[f64; 2]>,
 }
 
 impl Scratch {
@@ -51,9 +54,7 @@ impl Scratch {
     #[inline]
     fn prepare(&mut self, game: &Game) {
         let units = game.scenario.units().len();
-        if self.bids.len() != units {
-            self.margins.resize(units, Default::default());
-            self.bids.resize(units, Default::default());
+        if self.activations.len() != units {
             self.activations.resize(units, Default::default());
             self.unit_profits.resize(units, Default::default());
         }
@@ -194,8 +195,7 @@ impl Game {
     /// earlier, so that a fork that is reseeded before then gets others.
     #[inline]
     fn open_if_due(&self, episode: &mut Episode, scratch: &mut Scratch) {
-        let starts_product = episode.quarter.is_multiple_of(self.block_quarters());
-        if !starts_product || self.next(episode) == StepKind::Capacity {
+        if !self.starts_product(episode.quarter) || self.next(episode) == StepKind::Capacity {
             return;
         }
         if episode.quarter == 0 {
@@ -215,9 +215,8 @@ impl Game {
     #[inline]
     pub(super) fn move_on(&self, episode: &mut Episode) {
         episode.quarter += self.settings().energy.product_quarters();
-        let block = self.block_quarters();
-        if !episode.past_prices.is_empty() && episode.quarter.is_multiple_of(block) {
-            self.remember(episode, episode.quarter / block - 1);
+        if !episode.past_prices.is_empty() && self.starts_product(episode.quarter) {
+            self.remember(episode, self.product_at(episode.quarter) - 1);
         }
         if episode.quarter == QUARTERS_PER_DAY {
             episode.day = episode.day.saturating_add(1);

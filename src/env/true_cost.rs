@@ -1,9 +1,30 @@
 //! The action that the `true_cost` strategy would take, in a game's action mode.
 
-use super::action::Choice;
 use super::{ActionMode, Component, Episode, Game, StepKind, relative};
 use crate::bidders::{CapacityView, Strategy};
 use crate::market::{Direction, Unit};
+
+/// One unit's part of the action.
+struct Part {
+    is_absolute: bool,
+    /// By component, then direction.
+    values: [[f64; 2]; Component::ALL.len()],
+}
+
+impl Part {
+    /// It asks for nothing.
+    fn new(is_absolute: bool) -> Self {
+        let nothing = if is_absolute { 0.0 } else { -1.0 };
+        Self {
+            is_absolute,
+            values: [[nothing; 2]; Component::ALL.len()],
+        }
+    }
+
+    fn set(&mut self, component: Component, values: [f64; 2]) {
+        self.values[component as usize] = values;
+    }
+}
 
 impl Game {
     /// In the discrete mode, it takes the nearest value on each grid.
@@ -12,14 +33,14 @@ impl Game {
         let width = seat.components.len();
         for ((index, unit), numbers) in self.units_of(seat.bidder).zip(action.chunks_mut(2 * width))
         {
-            let mut choice = Choice::new(self.action_mode == ActionMode::Absolute);
+            let mut choice = Part::new(self.action_mode == ActionMode::Absolute);
             match kind {
                 StepKind::Capacity => self.true_capacity_choice(episode, unit, &mut choice),
                 StepKind::Energy => self.true_energy_choice(episode, index, unit, &mut choice),
             }
             for (at, number) in numbers.iter_mut().enumerate() {
                 let component = seat.components[at % width];
-                let value = choice.get(component)[at / width];
+                let value = choice.values[component as usize][at / width];
                 *number = match self.action_mode {
                     ActionMode::Discrete => nearest(self.grid(kind, component), value) as f32,
                     _ => value as f32,
@@ -28,7 +49,7 @@ impl Game {
         }
     }
 
-    fn true_capacity_choice(&self, episode: &Episode, unit: &Unit, choice: &mut Choice) {
+    fn true_capacity_choice(&self, episode: &Episode, unit: &Unit, choice: &mut Part) {
         let margins = unit.margins(&self.forecast(episode, self.next_quarter(episode)));
         let view = CapacityView {
             unit,
@@ -53,13 +74,7 @@ impl Game {
         );
     }
 
-    fn true_energy_choice(
-        &self,
-        episode: &Episode,
-        index: usize,
-        unit: &Unit,
-        choice: &mut Choice,
-    ) {
+    fn true_energy_choice(&self, episode: &Episode, index: usize, unit: &Unit, choice: &mut Part) {
         let settings = self.settings();
         let mut room = self.room(episode, index, unit);
         let bids = self.true_energy_bids(episode, unit, &mut room);
@@ -81,7 +96,7 @@ impl Game {
     }
 }
 
-fn set_mw(choice: &mut Choice, component: Component, mw: [f64; 2], range_mw: [f64; 2]) {
+fn set_mw(choice: &mut Part, component: Component, mw: [f64; 2], range_mw: [f64; 2]) {
     let shares = [0, 1].map(|side| relative::from_share(mw[side], range_mw[side]));
     choice.set(component, if choice.is_absolute { mw } else { shares });
 }

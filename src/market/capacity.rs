@@ -6,7 +6,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Bid, Direction, Margins, MeritOrder, Offer, Pricing, Ties, Unit};
+use super::{Bid, Direction, Forecast, Margins, MeritOrder, Offer, Pricing, Ties, Unit};
 use crate::random::Key;
 
 /// A scenario's `[capacity]` table.
@@ -116,32 +116,76 @@ pub(crate) fn mean_price(money: f64, volume: f64) -> f64 {
     if volume > 0.0 { money / volume } else { 0.0 }
 }
 
-/// One product's auction. The slices hold one entry for each unit.
+/// One product's auction in one zone. Open it, enter the bids, and clear it.
 pub(crate) struct Auction<'a> {
     pub rules: &'a CapacityRules,
     pub ties: Ties,
     pub min_bid_mw: f64,
+    pub forecast: &'a Forecast,
+    /// These two hold one entry for each of the zone's units.
     pub units: &'a [Unit],
-    pub margins: &'a [Margins],
-    /// The energy prices that the bids name. Empty unless they are ranked by a mixed price.
-    pub energy_prices: &'a [[f64; 2]],
+    pub awards: &'a mut [[Award; 2]],
+    pub orders: &'a mut [MeritOrder; 2],
     pub key: Key,
 }
 
 impl Auction<'_> {
-    pub fn clear(
-        &self,
-        bids: &[[Bid; 2]],
-        order: &mut MeritOrder,
-        awards: &mut [[Award; 2]],
-    ) -> [CapacityClearing; 2] {
+    #[inline]
+    pub fn open(&mut self) {
+        self.awards.fill(Default::default());
+        for order in &mut *self.orders {
+            order.open(self.units.len());
+        }
+    }
+
+    /// Enters a unit's bids, with the energy prices that they name under mixed-price scoring.
+    #[inline]
+    pub fn enter(
+        &mut self,
+        unit: usize,
+        margins: Margins,
+        bids: [Bid; 2],
+        named: Option<[f64; 2]>,
+    ) {
+        for direction in Direction::BOTH {
+            let side = direction.index();
+            if bids[side].mw > 0.0 {
+                let cost = self.units[unit].opportunity_cost(margins, direction, bids[side].mw);
+                let named = named.map(|prices| prices[side]);
+                self.enter_one(unit, direction, bids[side], cost, named);
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn enter_one(
+        &mut self,
+        unit: usize,
+        direction: Direction,
+        Bid { price, mw }: Bid,
+        true_cost: f64,
+        energy_price: Option<f64>,
+    ) {
+        if mw < self.min_bid_mw {
+            return;
+        }
+        let price = self.rules.limit(price);
+        let award = &mut self.awards[unit][direction.index()];
+        (award.offered_mw, award.bid_price, award.true_cost) = (mw, price, true_cost);
+        let score = |named: f64| self.rules.score(price, direction.sign() * named);
+        let cost = energy_price.map_or(price, score);
+        self.orders[direction.index()].add(Offer { unit, cost, mw });
+    }
+
+    #[inline]
+    pub fn clear(mut self) -> [CapacityClearing; 2] {
         let mut clearings = [
-            self.first_round(Direction::Up, bids, order, awards),
-            self.first_round(Direction::Down, bids, order, awards),
+            self.first_round(Direction::Up),
+            self.first_round(Direction::Down),
         ];
         for (direction, clearing) in Direction::BOTH.into_iter().zip(&mut clearings) {
             if clearing.shortfall_mw > 0.0 {
-                self.second_round(direction, clearing, order, awards);
+                self.second_round(direction, clearing);
             }
             clearing.awarded_mw = clearing.demand_mw - clearing.shortfall_mw;
         }
@@ -149,42 +193,20 @@ impl Auction<'_> {
     }
 
     #[inline(always)]
-    fn first_round(
-        &self,
-        direction: Direction,
-        bids: &[[Bid; 2]],
-        order: &mut MeritOrder,
-        awards: &mut [[Award; 2]],
-    ) -> CapacityClearing {
+    fn first_round(&mut self, direction: Direction) -> CapacityClearing {
         let side = direction.index();
-        let entries = bids.iter().zip(awards.iter_mut()).enumerate();
-        let offers = entries.filter_map(|(unit, (bids, awards))| {
-            let (Bid { price, mw }, award) = (bids[side], &mut awards[side]);
-            *award = Award::default();
-            if mw <= 0.0 || mw < self.min_bid_mw {
-                return None;
-            }
-            award.offered_mw = mw;
-            award.bid_price = self.rules.limit(price);
-            let cost = match self.energy_prices.get(unit) {
-                Some(named) => self
-                    .rules
-                    .score(award.bid_price, direction.sign() * named[side]),
-                None => award.bid_price,
-            };
-            award.true_cost = self.units[unit].opportunity_cost(self.margins[unit], direction, mw);
-            Some(Offer { unit, cost, mw })
-        });
-        order.fill(offers, self.ties, self.key.at(side as u64));
+        let (order, awards) = (&mut self.orders[side], &mut *self.awards);
+        order.sort(self.ties, || self.key.at(side as u64));
         let demand_mw = self.rules.demand_mw(direction);
         let cut = order.cut(demand_mw);
         // By a mixed price, the last accepted bid need not be the dearest.
-        let dearest = match self.energy_prices {
-            [] => cut.marginal_cost,
-            _ => order
+        let dearest = if self.rules.energy_weight > 0.0 {
+            order
                 .accepted(cut)
                 .map(|(offer, _)| awards[offer.unit][side].bid_price)
-                .fold(0.0, f64::max),
+                .fold(0.0, f64::max)
+        } else {
+            cut.marginal_cost
         };
         let mut cost_eur_per_h = 0.0;
         for (offer, mw) in order.accepted(cut) {
@@ -203,33 +225,29 @@ impl Auction<'_> {
     }
 
     /// Storage is exempt, since it has no opportunity cost to be paid.
-    fn second_round(
-        &self,
-        direction: Direction,
-        clearing: &mut CapacityClearing,
-        order: &mut MeritOrder,
-        awards: &mut [[Award; 2]],
-    ) {
+    #[inline(never)]
+    fn second_round(&mut self, direction: Direction, clearing: &mut CapacityClearing) {
         let side = direction.index();
+        let (order, awards) = (&mut self.orders[side], &mut *self.awards);
         let true_cost =
-            |unit: usize, mw| self.units[unit].opportunity_cost(self.margins[unit], direction, mw);
+            |plant: &Unit, mw| plant.opportunity_cost(plant.margins(self.forecast), direction, mw);
         let plants = self.units.iter().zip(awards.iter()).enumerate();
         let offers = plants.filter_map(|(unit, (plant, awards))| {
             let mw = plant.flex_mw() - awards[0].awarded_mw - awards[1].awarded_mw;
             let must_offer = plant.prequalified && plant.storage.is_none();
             (must_offer && mw > 0.0 && mw >= self.min_bid_mw).then(|| {
-                let cost = self.rules.limit(true_cost(unit, mw));
+                let cost = self.rules.limit(true_cost(plant, mw));
                 Offer { unit, cost, mw }
             })
         });
-        order.fill(offers, self.ties, self.key.at(2 + side as u64));
+        order.fill(offers, self.ties, || self.key.at(2 + side as u64));
         let cut = order.cut(clearing.shortfall_mw);
         for (offer, mw) in order.accepted(cut) {
             let award = &mut awards[offer.unit][side];
             award.awarded_mw += mw;
             award.second_round_mw = mw;
             award.payment_eur_per_h += mw * offer.cost;
-            award.expected_cost_eur_per_h += mw * true_cost(offer.unit, offer.mw);
+            award.expected_cost_eur_per_h += mw * true_cost(&self.units[offer.unit], offer.mw);
             clearing.cost_eur_per_h += mw * offer.cost;
         }
         clearing.shortfall_mw = cut.missing_mw;

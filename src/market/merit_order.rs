@@ -7,8 +7,8 @@ use crate::random::Key;
 /// A smaller amount counts as none, so that rounding never sets a marginal price.
 pub const NEGLIGIBLE_MW: f64 = 1e-9;
 
-/// Up to this many offers, putting each in its place as it comes is quicker than a sort.
-const INSERTED: usize = 20;
+/// Up to this many offers, an insertion sort is the quickest.
+const FEW: usize = 24;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -46,7 +46,7 @@ pub struct Bid {
     pub mw: f64,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Offer {
     pub unit: usize,
     /// The price as a cost to the operator. The lowest goes first.
@@ -70,67 +70,66 @@ pub struct Cut {
 /// Offers in the order of acceptance. It keeps its memory from one auction to the next.
 #[derive(Clone, Debug, Default)]
 pub struct MeritOrder {
-    offers: Vec<Offer>,
+    /// The first `len` are the offers.
+    places: Vec<Offer>,
+    len: usize,
     ties: Ties,
 }
 
 impl MeritOrder {
     /// Replaces the offers. `key` draws the order of equal prices.
     #[inline]
-    pub fn fill(&mut self, offers: impl Iterator<Item = Offer>, ties: Ties, key: Key) {
-        self.ties = ties;
-        self.offers.clear();
-        let lot = |offer: &Offer| match ties {
-            Ties::Random => key.at(offer.unit as u64).bits(),
-            Ties::ProRata => offer.unit as u64,
-        };
+    pub fn fill(&mut self, offers: impl Iterator<Item = Offer>, ties: Ties, key: impl Fn() -> Key) {
+        self.open(offers.size_hint().1.expect("a bounded number of offers"));
+        let (places, mut len) = (&mut self.places[..], 0);
         for offer in offers {
-            if offer.mw < NEGLIGIBLE_MW {
-                continue;
-            }
-            // Adding zero makes -0 the same price as 0.
-            let cost = offer.cost + 0.0;
-            let offer = Offer { cost, ..offer };
-            let mut rank = self.offers.len();
-            self.offers.push(offer);
-            if rank >= INSERTED {
-                continue;
-            }
-            let offers = &mut self.offers[..=rank];
-            while rank > 0 && cost < offers[rank - 1].cost {
-                offers[rank] = offers[rank - 1];
-                rank -= 1;
-            }
-            while rank > 0 && cost == offers[rank - 1].cost && lot(&offer) < lot(&offers[rank - 1])
-            {
-                offers[rank] = offers[rank - 1];
-                rank -= 1;
-            }
-            offers[rank] = offer;
+            len += put(&mut places[len], offer);
         }
-        if self.offers.len() > INSERTED {
-            self.offers.sort_unstable_by(|a, b| {
-                a.cost.total_cmp(&b.cost).then_with(|| lot(a).cmp(&lot(b)))
-            });
+        self.len = len;
+        self.sort(ties, key);
+    }
+
+    /// Drops the offers, and makes room for up to `most`.
+    #[inline]
+    pub fn open(&mut self, most: usize) {
+        self.len = 0;
+        if self.places.len() < most {
+            self.places.resize(most, Offer::default());
         }
     }
 
+    #[inline]
+    pub fn add(&mut self, offer: Offer) {
+        self.len += put(&mut self.places[self.len], offer);
+    }
+
+    /// Puts the offers that were added in order.
+    #[inline]
+    pub fn sort(&mut self, ties: Ties, key: impl Fn() -> Key) {
+        self.ties = ties;
+        let offers = &mut self.places[..self.len];
+        if sort_by_cost(offers) {
+            break_ties(offers, (ties == Ties::Random).then(key));
+        }
+    }
+
+    #[inline]
     pub fn offers(&self) -> &[Offer] {
-        &self.offers
+        &self.places[..self.len]
     }
 
     #[inline]
     pub fn cut(&self, demand_mw: f64) -> Cut {
         let mut cut = Cut::default();
-        let mut left = demand_mw;
+        let (offers, mut left) = (self.offers(), demand_mw);
         while left >= NEGLIGIBLE_MW {
-            let Some(first) = self.offers.get(cut.end) else {
+            let Some(first) = offers.get(cut.end) else {
                 cut.missing_mw = left;
                 break;
             };
             let (mut end, mut mw) = (cut.end + 1, first.mw);
             if self.ties == Ties::ProRata {
-                while let Some(tied) = self.offers.get(end).filter(|o| o.cost == first.cost) {
+                while let Some(tied) = offers.get(end).filter(|o| o.cost == first.cost) {
                     mw += tied.mw;
                     end += 1;
                 }
@@ -150,10 +149,68 @@ impl MeritOrder {
     /// The accepted offers, each with its accepted MW.
     #[inline]
     pub fn accepted(&self, cut: Cut) -> impl Iterator<Item = (&Offer, f64)> {
-        let offers = self.offers[..cut.end].iter().enumerate();
+        let offers = self.places[..cut.end].iter().enumerate();
         offers.map(move |(rank, offer)| {
             let share = if rank < cut.whole { 1.0 } else { cut.share };
             (offer, offer.mw * share)
         })
+    }
+}
+
+/// Writes an offer, and gives 1 if it counts. It has no branch, since none could be predicted.
+#[inline(always)]
+fn put(place: &mut Offer, offer: Offer) -> usize {
+    // Adding zero makes -0 the same price as 0.
+    let cost = offer.cost + 0.0;
+    *place = Offer { cost, ..offer };
+    usize::from(offer.mw >= NEGLIGIBLE_MW)
+}
+
+/// Says whether any costs may be equal.
+fn sort_by_cost(offers: &mut [Offer]) -> bool {
+    if offers.len() > FEW {
+        offers.sort_unstable_by(|a, b| a.cost.total_cmp(&b.cost));
+        return true;
+    }
+    let mut has_ties = false;
+    for next in 1..offers.len() {
+        let (offer, mut rank) = (offers[next], next);
+        while rank > 0 {
+            let before = offers[rank - 1];
+            if before.cost <= offer.cost {
+                has_ties |= before.cost == offer.cost;
+                break;
+            }
+            offers[rank] = before;
+            rank -= 1;
+        }
+        offers[rank] = offer;
+    }
+    has_ties
+}
+
+/// Orders each run of equal costs by lots drawn from `key`, or else by unit.
+fn break_ties(offers: &mut [Offer], key: Option<Key>) {
+    let lot = |offer: &Offer| {
+        let unit = offer.unit as u64;
+        key.map_or(unit, |key| key.at(unit).bits())
+    };
+    let mut lots = [0; FEW];
+    for tied in offers.chunk_by_mut(|a, b| a.cost == b.cost) {
+        match tied.len() {
+            1 => {}
+            ..=FEW => {
+                for next in 0..tied.len() {
+                    let (offer, mut rank) = (tied[next], next);
+                    let own = lot(&offer);
+                    while rank > 0 && own < lots[rank - 1] {
+                        (tied[rank], lots[rank]) = (tied[rank - 1], lots[rank - 1]);
+                        rank -= 1;
+                    }
+                    (tied[rank], lots[rank]) = (offer, own);
+                }
+            }
+            _ => tied.sort_unstable_by_key(lot),
+        }
     }
 }

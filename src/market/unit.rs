@@ -54,23 +54,29 @@ impl Unit {
     }
 
     /// Storage has no margins: what it gives up shows in its trading.
-    #[inline]
+    #[inline(always)]
     pub fn margins(&self, forecast: &Forecast) -> Margins {
-        let of_hour = |price: f64| Margins {
-            above: super::at_least(price - self.cost, 0.0),
-            below: super::at_least(self.cost - price, 0.0),
-        };
         match forecast.prices() {
             _ if self.storage.is_some() => Margins::default(),
-            [price] => of_hour(*price),
-            prices => {
-                let hours = || prices.iter().map(|&price| of_hour(price));
-                let count = prices.len() as f64;
-                Margins {
-                    above: hours().map(|hour| hour.above).sum::<f64>() / count,
-                    below: hours().map(|hour| hour.below).sum::<f64>() / count,
-                }
-            }
+            [price] => self.margins_at(*price),
+            prices => self.mean_margins(prices),
+        }
+    }
+
+    #[inline]
+    fn margins_at(&self, price: f64) -> Margins {
+        Margins {
+            above: super::at_least(price - self.cost, 0.0),
+            below: super::at_least(self.cost - price, 0.0),
+        }
+    }
+
+    fn mean_margins(&self, prices: &[f64]) -> Margins {
+        let hours = || prices.iter().map(|&price| self.margins_at(price));
+        let count = prices.len() as f64;
+        Margins {
+            above: hours().map(|hour| hour.above).sum::<f64>() / count,
+            below: hours().map(|hour| hour.below).sum::<f64>() / count,
         }
     }
 
@@ -79,10 +85,7 @@ impl Unit {
     #[inline]
     pub fn opportunity_cost(&self, margins: Margins, direction: Direction, mw: f64) -> f64 {
         let must_run = margins.below * self.min_mw / mw;
-        match direction {
-            Direction::Up => margins.above + must_run,
-            Direction::Down => margins.below + must_run,
-        }
+        [margins.above, margins.below][direction.index()] + must_run
     }
 
     /// What a plant sells a day ahead, at the actual price.

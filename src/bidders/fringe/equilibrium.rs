@@ -152,7 +152,7 @@ impl Search<'_> {
                     mw: plant.flex_mw(),
                 }
             });
-            order.fill(offers, Ties::ProRata, Key::new(0));
+            order.fill(offers, Ties::ProRata, || Key::new(0));
             let price = order.cut(rules.demand_mw(direction)).marginal_cost;
             for unit in plants.clone() {
                 self.stances[unit].capacity_price[direction.index()] = Some(price);
@@ -170,7 +170,7 @@ impl Search<'_> {
                     mw: bid.mw,
                 }
             });
-            order.fill(offers, Ties::ProRata, Key::new(0));
+            order.fill(offers, Ties::ProRata, || Key::new(0));
             plants
                 .clone()
                 .for_each(|unit| self.awarded_mw[unit][side] = 0.0);
@@ -287,7 +287,7 @@ impl Search<'_> {
                     cost: direction.sign() * self.stances[unit].energy_price[side],
                     mw: self.offered_mw(unit)[side],
                 });
-                orders[zone][side].fill(offers, Ties::ProRata, Key::new(0));
+                orders[zone][side].fill(offers, Ties::ProRata, || Key::new(0));
             }
         }
         let mut outlooks: [Outlook; 2] = Default::default();
