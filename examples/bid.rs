@@ -8,7 +8,7 @@
 
 use std::{env, fs};
 
-use balancing_gym::server::{Client, ClientOptions, RemoteBatch, proto};
+use balancing_gym::{Client, ClientOptions, RemoteBatch, proto};
 
 #[tokio::main(flavor = "current_thread")]
 async fn main() -> anyhow::Result<()> {

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
-use balancing_gym::server::{Client, ClientOptions, RemoteBatch, proto};
+use balancing_gym::{Client, ClientOptions, RemoteBatch, proto};
 use clap::Parser;
 use parking_lot::Mutex;
 use tokio::task::JoinSet;

@@ -1,17 +1,66 @@
-//! Electricity balancing markets as environments for bidding agents.
+//! The Rust client of balancing-gym, a gRPC server of electricity balancing markets.
 //!
-//! Each module uses only those above it: [`random`], [`market`], [`series`], [`bidders`],
-//! [`scenario`], [`env`](mod@env), [`agent`], [`theory`], [`analysis`], [`server`], `cli`.
+//! Start with [`Client::connect`]. Build the messages of [`proto`] with `..Default::default()`,
+//! since a later release may add fields to them.
 
-pub mod agent;
-pub mod analysis;
-pub mod bidders;
-#[doc(hidden)]
-pub mod cli;
-pub mod env;
-pub mod market;
+// Some functions are there for the tests alone.
+#![cfg_attr(not(feature = "internals"), allow(dead_code, unused_imports))]
+
+// Each module uses only those above it. The feature `internals` opens them to this repository's
+// tests and benchmarks. They are no API, and change without notice.
+#[cfg(feature = "internals")]
 pub mod random;
-pub mod scenario;
+#[cfg(not(feature = "internals"))]
+mod random;
+
+#[cfg(feature = "internals")]
+pub mod market;
+#[cfg(not(feature = "internals"))]
+mod market;
+
+#[cfg(feature = "internals")]
 pub mod series;
-pub mod server;
+#[cfg(not(feature = "internals"))]
+mod series;
+
+#[cfg(feature = "internals")]
+pub mod bidders;
+#[cfg(not(feature = "internals"))]
+mod bidders;
+
+#[cfg(feature = "internals")]
+pub mod scenario;
+#[cfg(not(feature = "internals"))]
+mod scenario;
+
+#[cfg(feature = "internals")]
+pub mod env;
+#[cfg(not(feature = "internals"))]
+mod env;
+
+#[cfg(feature = "internals")]
+pub mod agent;
+#[cfg(not(feature = "internals"))]
+mod agent;
+
+#[cfg(feature = "internals")]
 pub mod theory;
+#[cfg(not(feature = "internals"))]
+mod theory;
+
+#[cfg(feature = "internals")]
+pub mod analysis;
+#[cfg(not(feature = "internals"))]
+mod analysis;
+
+#[cfg(feature = "internals")]
+pub mod server;
+#[cfg(not(feature = "internals"))]
+mod server;
+
+mod cli;
+
+#[doc(hidden)]
+pub use cli::main;
+pub use server::client::{Bearer, Client, ClientError, ClientOptions, RemoteBatch, Transport};
+pub use server::proto;

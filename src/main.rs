@@ -1,3 +1,3 @@
 fn main() -> std::process::ExitCode {
-    balancing_gym::cli::main()
+    balancing_gym::main()
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 
 use super::file::MAX_GRID;
 use super::memory;
@@ -120,11 +120,17 @@ pub struct Training {
     #[serde(skip)]
     pub policy: FittedPolicy,
     pub task: Task,
+    #[serde(serialize_with = "by_bidder")]
     pub seats: Vec<SeatTraining>,
+}
+
+fn by_bidder<S: Serializer>(seats: &[SeatTraining], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(seats.iter().map(|seat| (&seat.bidder, seat)))
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct SeatTraining {
+    #[serde(skip)]
     pub bidder: String,
     /// What the policy earned in the last turn, bidding greedily on new episodes.
     pub profit_eur_per_day: f64,
@@ -161,7 +167,7 @@ pub fn train(
     if let Some(discount) = options.discount.filter(|value| !(0.0..1.0).contains(value)) {
         return Err(TrainError::Discount(discount));
     }
-    let scenario = held_out(scenario, options.hold_out, "train")?;
+    let scenario = held_out(scenario, options.hold_out, Range::Train)?;
     let seats = options.learners(&scenario);
     if seats.is_empty() {
         return Err(TrainError::NoSeats);
@@ -182,10 +188,10 @@ pub fn train(
 pub(crate) fn held_out(
     scenario: &Scenario,
     hold_out: bool,
-    range: &str,
+    range: Range,
 ) -> Result<Arc<Scenario>, ScenarioError> {
     if hold_out && scenario.settings().series.range == Range::All {
-        scenario.with(&[("series.range", range)]).map(Arc::new)
+        scenario.in_range(range).map(Arc::new)
     } else {
         Ok(Arc::new(scenario.clone()))
     }

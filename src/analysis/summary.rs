@@ -16,7 +16,7 @@ use crate::scenario::Scenario;
 const TRUTHFUL_EUR: f64 = 0.01;
 const ROUNDING_MW: f64 = 1e-6;
 
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct ByDirection<T> {
     pub up: T,
     pub down: T,

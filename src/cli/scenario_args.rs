@@ -82,7 +82,7 @@ fn read(name: &str) -> anyhow::Result<String> {
     let limit = MAX_FILE_BYTES >> 20;
     ensure!(
         bytes.len() as u64 <= MAX_FILE_BYTES,
-        "{name}: a scenario has at most {limit} MB"
+        "{name}: a scenario has at most {limit} MiB"
     );
     let text = scenario::decode(&bytes).with_context(|| name.to_owned())?;
     // UTF-16 has zeros, and a code page has none.

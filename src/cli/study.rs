@@ -115,7 +115,7 @@ impl StudyArgs {
         let days = scenario::Scenario::new(preset.toml, &overrides, data)?
             .settings()
             .days;
-        let turn_days = TrainOptions::turn_days_of(self.years.unwrap_or(4.0))?;
+        let turn_days = TrainOptions::turn_days_of(self.years.unwrap_or(TrainOptions::YEARS))?;
         let trials = Trials {
             seeds: self.seeds()?,
             days,

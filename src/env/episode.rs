@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::design_state::DesignState;
-use super::history::{PastBid, PastPrices, PastQuarters};
+use super::designs::DesignState;
+use super::observation::history::{PastBid, PastPrices, PastQuarters};
 use super::{ActionMode, Game, StepKind, Task};
 use crate::bidders::{Markups, Strategy};
 use crate::market::{

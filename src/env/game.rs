@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::design_state::DesignState;
+use super::designs::DesignState;
 use super::observation::Layout;
 use super::{ActionMode, Component, Episode, Feature, GameConfig, Policy, StepKind, Task};
 use crate::bidders::Strategy;

@@ -1,6 +1,6 @@
 //! The order of a day's steps.
 
-use super::history::PastPrices;
+use super::observation::history::PastPrices;
 use super::{Action, Episode, Game, Outcome, StepKind, Task};
 use crate::market::capacity::mean_price;
 use crate::market::{

@@ -18,7 +18,7 @@ pub struct CapacityRules {
     pub pricing: Pricing,
     pub product_hours: usize,
     /// The highest price, in €/MW/h.
-    pub price_limit: f64,
+    pub price_limit_eur_per_mw_h: f64,
     /// Without an auction, every prequalified unit holds `held_share` of its size in both
     /// directions, unpaid (Elba 2020).
     pub auction: bool,
@@ -34,7 +34,7 @@ impl Default for CapacityRules {
             demand_down_mw: 200.0,
             pricing: Pricing::PayAsBid,
             product_hours: 1,
-            price_limit: 1000.0,
+            price_limit_eur_per_mw_h: 1000.0,
             auction: true,
             held_share: 0.1,
             energy_weight: 0.0,
@@ -56,7 +56,7 @@ impl CapacityRules {
 
     #[inline]
     pub fn limit(&self, price: f64) -> f64 {
-        super::clip(price, 0.0, self.price_limit)
+        super::clip(price, 0.0, self.price_limit_eur_per_mw_h)
     }
 }
 

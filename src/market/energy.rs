@@ -16,7 +16,7 @@ pub struct EnergyRules {
     pub offline_units_bid: bool,
     pub product_minutes: usize,
     /// The largest price of either sign, in €/MWh.
-    pub price_limit: f64,
+    pub price_limit_eur_per_mwh: f64,
     pub bidding: Bidding,
     /// Whether built-in bidders bid minus their cost downward when out of the money (Elba 2020,
     /// section 4.3.2).
@@ -25,7 +25,7 @@ pub struct EnergyRules {
     pub pricing_period_minutes: usize,
     pub activation: ActivationRule,
     /// How much better than the day-ahead price pro-rata activation pays, in €/MWh.
-    pub regulated_spread: f64,
+    pub regulated_spread_eur_per_mwh: f64,
 }
 
 impl Default for EnergyRules {
@@ -35,12 +35,12 @@ impl Default for EnergyRules {
             second_chance: false,
             offline_units_bid: false,
             product_minutes: 60,
-            price_limit: 15_000.0,
+            price_limit_eur_per_mwh: 15_000.0,
             bidding: Bidding::Standalone,
             negative_bids_out_of_the_money: false,
             pricing_period_minutes: 15,
             activation: ActivationRule::MeritOrder,
-            regulated_spread: 0.0,
+            regulated_spread_eur_per_mwh: 0.0,
         }
     }
 }
@@ -48,7 +48,7 @@ impl Default for EnergyRules {
 impl EnergyRules {
     #[inline]
     pub fn limit(&self, price: f64) -> f64 {
-        super::clip(price, -self.price_limit, self.price_limit)
+        super::clip(price, -self.price_limit_eur_per_mwh, self.price_limit_eur_per_mwh)
     }
 
     #[inline]

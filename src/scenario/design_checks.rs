@@ -21,8 +21,8 @@ pub(super) fn validate(settings: &Settings) -> Checked {
         "needs capacity.auction = true",
     )?;
     within(
-        "energy.regulated_spread",
-        energy.regulated_spread,
+        "energy.regulated_spread_eur_per_mwh",
+        energy.regulated_spread_eur_per_mwh,
         0.0..=LARGE,
     )?;
     let (key, minutes) = (
@@ -78,8 +78,8 @@ fn neighbour(settings: &Settings) -> Checked {
     };
     for (key, value, most) in [
         ("neighbour.line_mw", neighbour.line_mw, LARGE),
-        ("neighbour.demand_up_mw", neighbour.demand_up_mw, LARGE),
-        ("neighbour.demand_down_mw", neighbour.demand_down_mw, LARGE),
+        ("neighbour.capacity.demand_up_mw", neighbour.capacity.demand_up_mw, LARGE),
+        ("neighbour.capacity.demand_down_mw", neighbour.capacity.demand_down_mw, LARGE),
         ("neighbour.imbalance_scale", neighbour.imbalance_scale, 1e3),
     ] {
         within(key, value.unwrap_or(0.0), 0.0..=most)?;

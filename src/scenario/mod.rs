@@ -17,7 +17,7 @@ use std::sync::{Arc, OnceLock};
 
 use crate::bidders::fringe::Stance;
 use crate::market::{Unit, Zone};
-use crate::series::{Data, Source};
+use crate::series::{Data, Range, Source};
 
 pub use actions::{ActionRules, Component, Grid, Grids};
 pub use curve::CurveSettings;
@@ -27,7 +27,7 @@ pub use presets::{Preset, preset, presets};
 pub use roster::Bidder;
 pub use settings::{BidderSettings, Settings, StorageSettings, UnitSettings};
 pub use text::decode;
-pub use zones::NeighbourSettings;
+pub use zones::{NeighbourCapacity, NeighbourEnergy, NeighbourSettings};
 
 use error::Fault;
 
@@ -73,6 +73,19 @@ impl Scenario {
             .map_err(ScenarioError::without_line)
     }
 
+    /// The same scenario on one range of its real series. A start day holds only in its own range.
+    pub(crate) fn in_range(&self, range: Range) -> Result<Self, ScenarioError> {
+        let on = |start_day| {
+            let mut settings = self.settings.clone();
+            (settings.series.range, settings.series.start_day) = (range, start_day);
+            Self::new(&settings.to_toml(), &[], self.data.clone())
+        };
+        let start_day = self.settings.series.start_day;
+        on(start_day)
+            .or_else(|error| if start_day.is_some() { on(None) } else { Err(error) })
+            .map_err(ScenarioError::without_line)
+    }
+
     fn from_table(table: toml::Table, data: Data) -> Result<Self, Fault> {
         let settings: Settings = serde_path_to_error::deserialize(table)?;
         validation::validate(&settings)?;
@@ -92,7 +105,7 @@ impl Scenario {
 
     /// Every setting, defaults included. Reading it with the same data gives the same scenario.
     pub fn to_toml(&self) -> String {
-        toml::to_string(&self.settings).expect("settings that were read from TOML fit TOML")
+        self.settings.to_toml()
     }
 
     #[inline]
@@ -129,6 +142,12 @@ impl Scenario {
     #[inline]
     pub fn source(&self) -> &Source {
         &self.source
+    }
+}
+
+impl Settings {
+    fn to_toml(&self) -> String {
+        toml::to_string(self).expect("settings that were read from TOML fit TOML")
     }
 }
 

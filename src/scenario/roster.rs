@@ -37,7 +37,7 @@ pub(super) fn of(settings: &Settings) -> (Vec<Bidder>, Vec<Unit>) {
                 energy_mwh: storage.energy_mwh,
                 one_way_efficiency: storage.efficiency.sqrt(),
                 wear_eur_per_mwh: storage.wear_eur_per_mwh,
-                initial_mwh: storage.energy_mwh * storage.initial_charge,
+                initial_mwh: storage.energy_mwh * storage.initial_charge_share,
                 endurance_hours: settings.storage.endurance_hours,
             }),
         }));
@@ -47,7 +47,7 @@ pub(super) fn of(settings: &Settings) -> (Vec<Bidder>, Vec<Unit>) {
             seat: bidder.seat,
             zone: bidder.zone,
             units: first..units.len(),
-            capacity_price: bidder.capacity_price.unwrap_or(0.0),
+            capacity_price: bidder.capacity_price_eur_per_mw_h.unwrap_or(0.0),
             availability: bidder.availability,
         });
     }

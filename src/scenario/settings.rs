@@ -74,7 +74,7 @@ pub struct BidderSettings {
     pub zone: Location,
     /// What the `fixed` strategy bids, in €/MW/h.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub capacity_price: Option<f64>,
+    pub capacity_price_eur_per_mw_h: Option<f64>,
     /// The shares of their size between which a `voluntary` bidder's units are available.
     #[serde(default = "availability")]
     pub availability: [f64; 2],
@@ -116,7 +116,7 @@ pub struct StorageSettings {
     pub wear_eur_per_mwh: f64,
     /// As a share of `energy_mwh`.
     #[serde(default = "half")]
-    pub initial_charge: f64,
+    pub initial_charge_share: f64,
 }
 
 fn availability() -> [f64; 2] {

@@ -99,14 +99,14 @@ fn markets(settings: &Settings) -> Checked {
     ] {
         within(key, value, 0.0..=LARGE)?;
     }
-    within("capacity.price_limit", capacity.price_limit, SMALL..=LARGE)?;
+    within("capacity.price_limit_eur_per_mw_h", capacity.price_limit_eur_per_mw_h, SMALL..=LARGE)?;
     within("capacity.held_share", capacity.held_share, 0.0..=0.5)?;
     one_of(
         "capacity.product_hours",
         capacity.product_hours,
         &[1, 2, 3, 4, 6, 8, 12, 24],
     )?;
-    within("energy.price_limit", energy.price_limit, SMALL..=LARGE)?;
+    within("energy.price_limit_eur_per_mwh", energy.price_limit_eur_per_mwh, SMALL..=LARGE)?;
     one_of("energy.product_minutes", energy.product_minutes, &[15, 60])?;
     within(
         "storage.endurance_hours",
@@ -167,12 +167,12 @@ fn name<'a>(name: &'a str, taken: &mut HashSet<&'a str>) -> Checked {
 }
 
 fn bidder(bidder: &BidderSettings, settings: &Settings) -> Checked {
-    match bidder.capacity_price {
-        Some(price) => within("capacity_price", price, 0.0..=LARGE)?,
+    match bidder.capacity_price_eur_per_mw_h {
+        Some(price) => within("capacity_price_eur_per_mw_h", price, 0.0..=LARGE)?,
         None => require(
             "strategy",
             bidder.strategy != Strategy::Fixed,
-            "\"fixed\" needs the bidder's capacity_price, in €/MW/h",
+            "\"fixed\" needs the bidder's capacity_price_eur_per_mw_h",
         )?,
     }
     let [low, high] = bidder.availability;
@@ -243,5 +243,5 @@ fn unit(unit: &UnitSettings, strategy: Strategy, settings: &Settings) -> Checked
         storage.wear_eur_per_mwh,
         0.0..=LARGE,
     )?;
-    within("storage.initial_charge", storage.initial_charge, 0.0..=1.0)
+    within("storage.initial_charge_share", storage.initial_charge_share, 0.0..=1.0)
 }

@@ -14,19 +14,31 @@ pub struct NeighbourSettings {
     /// The line's capacity in each direction. When unset, it has no limit.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub line_mw: Option<f64>,
+    /// Multiplies its imbalance, which is drawn apart from home's by `[series.imbalance]`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub imbalance_scale: Option<f64>,
+    pub capacity: NeighbourCapacity,
+    pub energy: NeighbourEnergy,
+    pub scarcity: ScarcityRules,
+    pub imbalance: ImbalanceRules,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct NeighbourCapacity {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub demand_up_mw: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub demand_down_mw: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub capacity_pricing: Option<Pricing>,
+    pub pricing: Option<Pricing>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct NeighbourEnergy {
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub energy_pricing: Option<Pricing>,
-    /// Multiplies its imbalance, which is drawn apart from home's by `[series.imbalance]`.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub imbalance_scale: Option<f64>,
-    pub scarcity: ScarcityRules,
-    pub imbalance: ImbalanceRules,
+    pub pricing: Option<Pricing>,
 }
 
 impl Settings {
@@ -57,12 +69,12 @@ pub(super) fn of(settings: &Settings, bidders: &[Bidder]) -> Vec<Zone> {
         location: Location::Neighbour,
         units: border..end,
         capacity: CapacityRules {
-            demand_up_mw: zone.demand_up_mw.unwrap_or(rules.demand_up_mw),
-            demand_down_mw: zone.demand_down_mw.unwrap_or(rules.demand_down_mw),
-            pricing: zone.capacity_pricing.unwrap_or(rules.pricing),
+            demand_up_mw: zone.capacity.demand_up_mw.unwrap_or(rules.demand_up_mw),
+            demand_down_mw: zone.capacity.demand_down_mw.unwrap_or(rules.demand_down_mw),
+            pricing: zone.capacity.pricing.unwrap_or(rules.pricing),
             ..rules.clone()
         },
-        energy_pricing: zone.energy_pricing.unwrap_or(settings.energy.pricing),
+        energy_pricing: zone.energy.pricing.unwrap_or(settings.energy.pricing),
         scarcity: zone.scarcity.clone(),
         imbalance: zone.imbalance.clone(),
     });

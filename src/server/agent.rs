@@ -110,7 +110,8 @@ struct Setting {
     task: Option<Task>,
     mode: ActionMode,
     seats: Option<Vec<String>>,
-    opponents: Policies,
+    /// Each policy of the game, and whether it plays all the bidders that it knows.
+    policies: Vec<(Policies, bool)>,
     memory: Vec<Reservation>,
 }
 
@@ -123,14 +124,26 @@ impl Setting {
             task: has_task.then(|| spec::task(game.task)).transpose()?,
             mode: spec::action_mode(game.action_mode)?,
             seats: Some(game.seats).filter(|seats| !seats.is_empty()),
-            opponents: Vec::new(),
+            policies: Vec::new(),
             memory: Vec::new(),
         };
         for policy in &game.policies {
             let seats = setting.read_policy(policy)?.seats(&setting.scenario);
-            setting.opponents.extend(seats.map_err(Error::invalid)?);
+            setting.policies.push((seats.map_err(Error::invalid)?, policy.bidders.is_empty()));
         }
         Ok(setting)
+    }
+
+    /// A policy that names no bidders leaves `seats` to the job, if it knows others too.
+    fn opponents(&self, seats: Option<&[String]>) -> Policies {
+        let is_rival = |name: &String| !seats.unwrap_or_default().contains(name);
+        let mut opponents = Policies::new();
+        for (bidders, is_whole) in &self.policies {
+            let yields = *is_whole && bidders.iter().any(|(name, _)| is_rival(name));
+            let playing = bidders.iter().filter(|(name, _)| !yields || is_rival(name));
+            opponents.extend(playing.cloned());
+        }
+        opponents
     }
 
     fn limits(&self) -> &Limits {
@@ -174,6 +187,7 @@ impl Setting {
     ) -> Result<EvaluationOptions> {
         let years = message.best_response_years.unwrap_or(TrainOptions::YEARS);
         let turn_days = EvaluationOptions::best_response_days_of(years).map_err(Error::invalid)?;
+        let opponents = self.opponents(seats.as_deref());
         self.admit(&TrainOptions {
             seats,
             turn_days,
@@ -189,7 +203,7 @@ impl Setting {
             task: self.task,
             seed: message.seed,
             episodes: message.episodes.unwrap_or(usual.episodes),
-            opponents: self.opponents.clone(),
+            opponents,
             hold_out: !message.all_days,
             search_days: message.search_days,
             hindsight_products: message
@@ -210,7 +224,7 @@ fn train(
     let options = TrainOptions {
         task: setting.task,
         seats: setting.seats.clone(),
-        opponents: setting.opponents.clone(),
+        opponents: setting.opponents(setting.seats.as_deref()),
         seed: request.seed,
         turn_days: TrainOptions::turn_days_of(years).map_err(Error::invalid)?,
         discount: request.discount,

@@ -8,7 +8,7 @@ compile_error!("tensors are sent as they lie in memory, which must be little-end
 
 mod access;
 mod agent;
-mod client;
+pub(crate) mod client;
 mod compute;
 mod config;
 mod dm_env;

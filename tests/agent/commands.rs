@@ -40,7 +40,7 @@ fn a_policy_is_trained_scored_and_reported() {
         folder,
         "train elba21-tc-sb --task energy --years 0.05 --out new/p --json",
     );
-    assert_eq!(training["seats"][0]["curve"][0]["market"], "energy");
+    assert_eq!(training["seats"]["bsp2"]["curve"][0]["market"], "energy");
 
     let scores = json(
         folder,
@@ -95,7 +95,7 @@ fn a_seat_trains_and_is_scored_against_stored_opponents() {
         ["bsp1"]
     );
     assert!(
-        scores["market"]["bidders"]["bsp3"]["energy_up"]["share_above_cost"]
+        scores["market"]["bidders"]["bsp3"]["energy"]["up"]["share_above_cost"]
             .as_f64()
             .unwrap()
             > 0.0

@@ -66,13 +66,13 @@ fn a_duel_scores_as_worked_out_by_hand() {
     );
     assert_close(scores.market.total_cost_eur, 43.0 * mwh);
     assert_close(scores.market.true_cost_total_cost_eur, 40.0 * mwh);
-    let conduct = scores.market.bidders["own"].energy_up;
+    let conduct = scores.market.bidders["own"].energy.up;
     assert_eq!(
         (conduct.share_above_cost, conduct.share_pivotal),
         (1.0, 0.0)
     );
     assert_eq!(
-        scores.market.bidders["rival"].energy_up.share_above_cost,
+        scores.market.bidders["rival"].energy.up.share_above_cost,
         0.0
     );
 }
@@ -85,7 +85,7 @@ fn a_bidder_that_is_always_needed_is_always_pivotal_and_best_bids_the_limit() {
         &[0.0, 0.0],
         &brief(),
     );
-    assert_eq!(scores.market.bidders["own"].energy_up.share_pivotal, 1.0);
+    assert_eq!(scores.market.bidders["own"].energy.up.share_pivotal, 1.0);
     assert_close(
         scores.seats["own"].best_constant_profit_eur,
         360.0 * 50.0 * 240.0,
@@ -255,6 +255,12 @@ fn real_series_are_scored_on_the_test_range_and_searched_on_the_train_range() {
         imbalance: series(values.collect()),
     };
     let scenario = Scenario::new(&duel([40.0, 50.0], 0.0, &[]).to_toml(), &[], data).unwrap();
+    // A start day lies in one range only, and must not keep the other from being played.
+    for day in ["2024-01-02", "2024-01-18"] {
+        let scenario = scenario.with(&[("series.start_day", day)]).unwrap();
+        let scores = score_bid(&scenario, ActionMode::Absolute, &[43.0, 0.0], &brief());
+        assert_eq!(scores.real_days, Some(4));
+    }
     let scores = score_bid(&scenario, ActionMode::Absolute, &[43.0, 0.0], &brief());
     let seat = &scores.seats["own"];
     assert_eq!(scores.real_days, Some(4));

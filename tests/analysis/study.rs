@@ -41,7 +41,7 @@ fn both_studies_run_all_their_cases_and_test_all_their_findings() {
 fn a_case_is_the_mean_of_what_run_gives() {
     let folder = tempdir().unwrap();
     let folder = folder.path();
-    let case = "elba20-3tc-joint-pay-as-bid";
+    let case = "elba20-3tc-with-capacity-pay-as-bid";
     let study = json(
         folder,
         &format!("study elba20 --cases {case} --days 5 --seed 7 --seeds 2"),

@@ -32,7 +32,7 @@ units = [{ name = "a", capacity_mw = 50, cost_eur_per_mwh = 45 }]
 
 [neighbour]
 line_mw = 3
-demand_up_mw = 50
+capacity.demand_up_mw = 50
 imbalance.uniform_mw = [5, 5]
 "#;
 
@@ -140,7 +140,7 @@ fn a_plant_cannot_run_what_it_has_committed() {
 fn pro_rata_activation_ignores_bids_and_pays_the_regulated_price() {
     let actions = [Action::Autopilot, Action::Absolute(&[900.0, 0.0, 0.0, 0.0])];
     let earned = profit(
-        "energy.activation=pro_rata energy.regulated_spread=12",
+        "energy.activation=pro_rata energy.regulated_spread_eur_per_mwh=12",
         actions,
         |outcome| {
             assert!(
@@ -241,7 +241,7 @@ fn a_full_line_splits_the_prices_and_earns_the_difference() {
 #[test]
 fn a_seat_observes_its_own_zone() {
     let settings = "days=3 bidders.seat.seat=false bidders.abroad.seat=true bidders.abroad.strategy=fixed \
-                    bidders.abroad.capacity_price=4 neighbour.demand_up_mw=20 neighbour.scarcity.design=adder_brp neighbour.scarcity.slope=0.5";
+                    bidders.abroad.capacity_price_eur_per_mw_h=4 neighbour.capacity.demand_up_mw=20 neighbour.scarcity.design=adder_brp neighbour.scarcity.slope=0.5";
     let game = game(&market(NEIGHBOUR, settings), Task::Interleaved);
     let mut episode = game.start(Key::new(0));
     let mut seen = |steps: usize, names: &[&str]| -> Vec<f32> {

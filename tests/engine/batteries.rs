@@ -109,7 +109,7 @@ fn profit_is_the_cash_and_the_change_of_charge_at_the_last_days_price() {
 
 #[test]
 fn an_award_that_cannot_be_sustained_is_cut_shown_and_penalised() {
-    let settings = "capacity.demand_up_mw=10 bidders.all.units.b.storage.initial_charge=0.2";
+    let settings = "capacity.demand_up_mw=10 bidders.all.units.b.storage.initial_charge_share=0.2";
     let game = game(
         scenario(BATTERY, settings, data(1, |_| 50.0, |_| 0.0)),
         Task::Interleaved,
@@ -151,7 +151,7 @@ fn an_offer_beyond_the_store_is_refused() {
 
 #[test]
 fn undelivered_energy_is_unpaid_unserved_and_penalised() {
-    let settings = "energy.second_chance=true storage.endurance_hours=0.25 bidders.all.units.b.storage.initial_charge=0.2";
+    let settings = "energy.second_chance=true storage.endurance_hours=0.25 bidders.all.units.b.storage.initial_charge_share=0.2";
     let scenario = scenario(BATTERY, settings, data(1, |_| 45.0, |_| 8.0));
     let product = first_product(
         scenario,

@@ -75,8 +75,8 @@ fn assert_within_range(outcome: &Outcome, index: usize, unit: &Unit, scenario: &
             (-SLACK_MW..=energy.offered_mw + SLACK_MW)
                 .contains(&(energy.activated_mwh / outcome.hours))
         );
-        assert!((0.0..=settings.capacity.price_limit).contains(&award.bid_price));
-        assert!(energy.bid_price.abs() <= settings.energy.price_limit);
+        assert!((0.0..=settings.capacity.price_limit_eur_per_mw_h).contains(&award.bid_price));
+        assert!(energy.bid_price.abs() <= settings.energy.price_limit_eur_per_mwh);
     }
     let is_voluntary =
         scenario.bidders()[unit.bidder].strategy == balancing_gym::bidders::Strategy::Voluntary;
@@ -180,7 +180,7 @@ fn designs() -> impl Strategy<Value = String> {
             "",
             "neighbour.scarcity.design=adder_brp_bsp neighbour.imbalance.reactive=true",
         ],
-        &["", "neighbour.energy_pricing=pay_as_bid"],
+        &["", "neighbour.energy.pricing=pay_as_bid"],
     ];
     choices
         .map(prop::sample::select)

@@ -338,7 +338,7 @@ async fn a_recording_made_on_a_servers_series_replays_from_the_command_line() {
     let replay: Value =
         serde_json::from_str(&run(&["replay", text(&recording), "--json"]).1).unwrap();
     assert_eq!(
-        replay["seats"][0]["total_rewards"][0],
+        replay["seats"]["bsp2"]["total_rewards"][0],
         earned.iter().step_by(2).sum::<f64>()
     );
     assert!(

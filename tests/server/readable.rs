@@ -94,7 +94,7 @@ async fn a_readable_result_is_the_tensors_with_names_and_units() {
         .remove(0);
 
     assert_eq!(vec![result.reward], tensors.reward_values());
-    assert!((result.profit_eur.values().sum::<f64>() - result.reward).abs() < 1e-6);
+    assert!((result.profit_parts.values().sum::<f64>() - result.reward).abs() < 1e-6);
     for (feature, scaled) in batch.spec().seats[0]
         .features
         .iter()

@@ -77,6 +77,7 @@ class Endpoint:
     address: str | None = None
     token: str | None = field(default=None, repr=False)
     tls: bool | str | os.PathLike[str] | bytes | None = None
+    tls_name: str | None = None
     retry_seconds: float = 60.0
     threads: int | None = None
 
@@ -133,6 +134,8 @@ class Connection:
         if credentials is None:
             self.channel = grpc.insecure_channel(self.address, options)
         else:
+            if name := endpoint.tls_name or os.environ.get("BALANCING_GYM_TLS_NAME"):
+                options.append(("grpc.ssl_target_name_override", name))
             self.channel = grpc.secure_channel(self.address, credentials, options)
 
     @staticmethod
@@ -194,6 +197,8 @@ class Connection:
                 result = attempt()
             except (grpc.RpcError, StreamEndedError) as failure:
                 error = self._translate(failure)
+            except errors.ServerUnavailableError as failure:
+                error = failure
             else:
                 self._has_answered = True
                 return result

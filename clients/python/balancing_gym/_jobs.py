@@ -53,7 +53,7 @@ def run(
         with closing(connection.replies(request, reply)) as replies:  # type: ignore[type-var]
             return result_of(replies, progress)
 
-    return queued(attempt)
+    return queued(lambda: connection.persist(attempt))
 
 
 def seat_reference_agents(
@@ -81,6 +81,10 @@ def seat_reference_agents(
         raise ValueError("`reference_opponents` needs a `seat` for you, and a bidder besides")
     request = agent_pb2.TrainRequest(game=game)
     request.game.ClearField("action_mode")
+    # The learner's own autopilot takes no part, since an agent is trained in its seat.
+    for index, entry in reversed(list(enumerate(game.policies))):
+        if entry.bidders and set(entry.bidders) <= set(own):
+            del request.game.policies[index]
     request.game.seats[:] = sorted([*own, *opponents])
     key = (connection.endpoint, request.SerializeToString(deterministic=True))
     if (policy := _trained.get(key)) is None:

@@ -22,7 +22,7 @@ _File = str | os.PathLike[str]
 def study(
     name: str,
     *,
-    seeds: int = 1,
+    seeds: int = 3,
     seed: int = 0,
     cases: Sequence[str] = (),
     days: int | None = None,

@@ -48,10 +48,10 @@ def configure(
     elif len(servers) > 1:
         defaults["retry_seconds"] = _RETRY_SECONDS_IN_A_FLEET
     keywords = defaults | keywords | {"task": task}
-    # The scenario and policies travel as content, since other nodes may not have the files.
+    # The scenario, policies and series travel as content, since other nodes may not have the files.
     checked = {name: value for name, value in keywords.items() if name != "seat"}
     _, game, _ = sort_keywords(checked | {"address": servers[0] if servers else None})
-    keywords |= {"scenario": game.scenario, "policies": game.policies}
+    keywords |= {key: getattr(game, key) for key in ("scenario", "policies", "prices", "imbalance")}
     config.environment(
         _MultiAgentEnv if multi_agent else _VectorEnv,
         env_config={"keywords": keywords, "addresses": servers},

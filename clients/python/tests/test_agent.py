@@ -161,3 +161,18 @@ def test_one_argument_plays_against_the_reference_agent(server):
         reward(seat="you", reference_opponents="you")
     with pytest.raises(ValueError, match="choose your `seat`"):
         reward(overrides={"bidders.rival.seat": True}, reference_opponents=True)
+
+
+def test_a_policy_of_several_seats_plays_the_rivals_or_the_autopilot(server):
+    keywords = {"scenario": DUOPOLY, "address": server.address}
+    both = balancing_gym.train(seats=["you", "rival"], years=0.2, **keywords).policy
+
+    def score(policies):
+        options = keywords | BRIEF | {"seat": "you", "policies": policies}
+        return balancing_gym.evaluate(lambda _: [[[0, 1], [0, 1]]], **options)
+
+    assert score([both]) == score({"rival": both})
+    keywords |= {"policies": {"you": both}, "reference_opponents": True}
+    with gym.make("BalancingGym/Energy-v0", **keywords) as env:
+        env.reset(seed=0)
+        assert env.unwrapped.step(None)[1] >= 100 * 100

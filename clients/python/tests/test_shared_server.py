@@ -76,6 +76,8 @@ def test_tls_trusts_only_the_given_certificate(serve, tmp_path, monkeypatch, gam
             started(server.address, token=TOKEN, tls=tls, retry_seconds=0)
     with pytest.raises(ValueError, match="PEM"):
         started(server.address, tls=key)
+    with pytest.raises(bg.ServerUnavailableError):
+        started(server.address, token=TOKEN, tls=certificate, tls_name="no.test", retry_seconds=0)
     envs = started(server.address, token=TOKEN, tls=certificate)
     np.testing.assert_array_equal(play(envs, game[0]), game[1])
     monkeypatch.setenv("BALANCING_GYM_TLS_CA", str(certificate))

@@ -58,11 +58,11 @@ test("tensors hold what the readable results say, over a Unix socket", async (t)
     const got = seatOf(await tensors.step([action]));
     const said = seatOf(await readable.step([[...action]])).readable;
     assert.equal(said.length, 3);
-    said.forEach(({ reward, observation, profitEur }, slot) => {
+    said.forEach(({ reward, observation, profitParts }, slot) => {
       earned += Math.abs(reward);
       assert.equal(got.rewards[slot], reward);
       parts.forEach((part, index) => {
-        assert.equal(got.profitParts[slot * parts.length + index], profitEur[part]);
+        assert.equal(got.profitParts[slot * parts.length + index], profitParts[part]);
       });
       features.forEach(({ name, scale }, index) => {
         const value = got.observations[slot * features.length + index] ?? NaN;

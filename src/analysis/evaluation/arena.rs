@@ -64,9 +64,9 @@ impl Arena {
         options: &EvaluationOptions,
     ) -> Result<Self, EvaluationError> {
         options.check()?;
-        let scored = held_out(scenario, options.hold_out, "test")?;
+        let scored = held_out(scenario, options.hold_out, Range::Test)?;
         let practice = if scored.settings().series.range == Range::Test {
-            Arc::new(scenario.with(&[("series.range", "train")])?)
+            Arc::new(scenario.in_range(Range::Train)?)
         } else {
             scored.clone()
         };

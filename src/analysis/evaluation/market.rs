@@ -10,6 +10,7 @@ use super::options::EvaluationError;
 use super::player::Stepper;
 use crate::agent::{Cancelled, Meter};
 use crate::analysis::report::Section;
+use crate::analysis::summary::{Bidding, ByDirection};
 use crate::analysis::{BidderSummary, Estimate, Summary, Trace};
 use crate::bidders::Strategy;
 use crate::env::{Game, GameConfig};
@@ -31,10 +32,8 @@ pub struct MarketScore {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct BidderScore {
     pub profit_eur: f64,
-    pub capacity_up: Conduct,
-    pub capacity_down: Conduct,
-    pub energy_up: Conduct,
-    pub energy_down: Conduct,
+    pub capacity: ByDirection<Conduct>,
+    pub energy: ByDirection<Conduct>,
 }
 
 /// A bidder in one market and direction, over all episodes.
@@ -49,22 +48,19 @@ pub struct Conduct {
 
 impl BidderScore {
     fn new(summary: &BidderSummary, episodes: usize) -> Self {
-        let BidderSummary {
-            capacity, energy, ..
-        } = summary;
-        let all = [&capacity.up, &capacity.down, &energy.up, &energy.down];
-        let [capacity_up, capacity_down, energy_up, energy_down] = all.map(|bidding| Conduct {
+        let conduct = |bidding: &Bidding| Conduct {
             share_above_cost: bidding.share_above_cost,
             share_below_cost: bidding.share_below_cost,
             share_pivotal: bidding.share_pivotal,
-        });
-        let profit_eur = summary.profit_eur / episodes as f64;
+        };
+        let both = |market: &ByDirection<Bidding>| ByDirection {
+            up: conduct(&market.up),
+            down: conduct(&market.down),
+        };
         Self {
-            profit_eur,
-            capacity_up,
-            capacity_down,
-            energy_up,
-            energy_down,
+            profit_eur: summary.profit_eur / episodes as f64,
+            capacity: both(&summary.capacity),
+            energy: both(&summary.energy),
         }
     }
 }

@@ -152,10 +152,10 @@ impl MarketScore {
         let mut conduct = Table::new("Conduct and market power", headers);
         for (name, bidder) in &self.bidders {
             for (market, found) in [
-                ("capacity up", bidder.capacity_up),
-                ("capacity down", bidder.capacity_down),
-                ("energy up", bidder.energy_up),
-                ("energy down", bidder.energy_down),
+                ("capacity up", bidder.capacity.up),
+                ("capacity down", bidder.capacity.down),
+                ("energy up", bidder.energy.up),
+                ("energy down", bidder.energy.down),
             ] {
                 let shares = [
                     found.share_above_cost,

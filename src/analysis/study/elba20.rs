@@ -53,7 +53,7 @@ const PRINTED: [(&str, usize, f64, f64); 10] = [
 impl Design {
     fn case(self, preset: &'static str) -> Case {
         let (bidding, joint, timing) = match self.is_joint {
-            true => ("with_capacity", "-joint", "joint"),
+            true => ("with_capacity", "-with-capacity", "joint"),
             false => ("standalone", "", "standalone"),
         };
         let (pricing, pay_as_bid, rule) = match self.is_pay_as_bid {

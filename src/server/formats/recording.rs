@@ -1,6 +1,6 @@
 //! A batch's first state with every reset and action since, and its replay.
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, Serializer};
 
 use super::{Format, FormatError, Recipe, Snapshot};
 use crate::env::{Action, ActionMode, Batch, BatchState, SeatOutput, Seeds, Task};
@@ -117,12 +117,18 @@ pub struct Replay {
     pub task: Task,
     pub environments: usize,
     pub steps: u64,
+    #[serde(serialize_with = "by_name")]
     pub seats: Vec<SeatReplay>,
+}
+
+fn by_name<S: Serializer>(seats: &[SeatReplay], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(seats.iter().map(|seat| (&seat.name, seat)))
 }
 
 #[derive(Debug, Serialize)]
 #[non_exhaustive]
 pub struct SeatReplay {
+    #[serde(skip)]
     pub name: String,
     /// For each environment, over all steps.
     pub total_rewards: Vec<f64>,

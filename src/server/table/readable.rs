@@ -158,7 +158,7 @@ pub(super) fn results(
                 },
                 slot,
             ),
-            profit_eur: parts
+            profit_parts: parts
                 .map(|(&name, &value)| (name.to_owned(), value))
                 .collect(),
             bid_results: bid_results(spec, &tensors.bid_results, slot),

@@ -1,7 +1,7 @@
 //! Clearing an energy product under the further market designs: on a platform of one or two zones,
 //! each of which then activates and settles by its own rules.
 
-use super::{Episode, Game, Scratch};
+use crate::env::{Episode, Game, Scratch};
 use crate::market::{
     Coupling, Cut, Direction, Dispatch, Location, Offer, Pricing, QUARTER_HOURS, QUARTERS_PER_DAY,
     Quarter, Settlement, Zone,
@@ -9,7 +9,7 @@ use crate::market::{
 
 impl Game {
     /// `imbalances` are those of home's series. Home's clearings go into `quarters`.
-    pub(super) fn clear_on_platform(
+    pub(in crate::env) fn clear_on_platform(
         &self,
         episode: &mut Episode,
         imbalances: &[f64],

@@ -1,7 +1,13 @@
 //! Turning a seat's action into bids.
 
+mod check;
+pub(super) mod relative;
+mod true_cost;
+
+pub use check::ActionError;
+
 use super::room::Room;
-use super::{ActionMode, Component, Game, StepKind, relative};
+use super::{ActionMode, Component, Game, StepKind};
 use crate::market::{Bid, Direction, Margins, Unit};
 
 /// Numbers as `[units, 2, components]`. Every mode works in every game.

@@ -1,13 +1,12 @@
 //! What the further market designs add to an energy step's observation.
 
-use super::features::Quantity;
-use super::observation::Sink;
-use super::{Episode, Game};
+use crate::env::observation::{Quantity, Sink};
+use crate::env::{Episode, Game};
 use crate::market::{Direction, Scarcity};
 
 impl Game {
     /// Only the bidder's own zone and units, and only quarter-hours that ended before gate closure.
-    pub(super) fn design_features(&self, episode: &Episode, bidder: usize, sink: &mut impl Sink) {
+    pub(in crate::env) fn design_features(&self, episode: &Episode, bidder: usize, sink: &mut impl Sink) {
         let Some(state) = &episode.designs else {
             return;
         };

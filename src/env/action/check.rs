@@ -1,8 +1,9 @@
 //! Which actions are refused, and why.
 
-use super::action::Choice;
-use super::room::Room;
-use super::{Action, ActionMode, Component, Episode, Game, Seat, StepKind, relative};
+use super::Choice;
+use crate::env::room::Room;
+use crate::env::{Action, ActionMode, Component, Episode, Game, Seat, StepKind};
+use super::relative;
 use crate::market::{Direction, Margins, Unit};
 
 /// An absolute bid may miss its range by this share, since it is rounded to f32.
@@ -26,7 +27,7 @@ pub enum ActionError {
 
 impl Seat {
     /// Checks the length of an action for one environment, or for a batch of them.
-    pub(super) fn check_shape(
+    pub(in crate::env) fn check_shape(
         &self,
         found: usize,
         batch: Option<usize>,
@@ -113,7 +114,7 @@ impl Game {
             let cost = relative::capacity_cost(unit, margins, direction, mw);
             let highest = match actions.absolute_within_relative {
                 true => rules.limit(relative::capacity_price(1.0, cost, actions.span)),
-                false => rules.price_limit,
+                false => rules.price_limit_eur_per_mw_h,
             };
             if mw > 0.0 {
                 within(
@@ -207,7 +208,7 @@ impl Game {
     fn energy_price_range(&self, direction: Direction, cost: f64) -> [f64; 2] {
         let (rules, actions) = (&self.settings().energy, &self.settings().actions);
         if !actions.absolute_within_relative {
-            return [-rules.price_limit, rules.price_limit];
+            return [-rules.price_limit_eur_per_mwh, rules.price_limit_eur_per_mwh];
         }
         let price =
             |value| rules.limit(relative::energy_price(value, direction, cost, actions.span));
@@ -215,7 +216,7 @@ impl Game {
     }
 
     /// Bounds that hold on every step. What is possible on one step is usually less.
-    pub(super) fn absolute_bounds(&self, unit: &Unit, component: Component) -> [f64; 2] {
+    pub(in crate::env) fn absolute_bounds(&self, unit: &Unit, component: Component) -> [f64; 2] {
         let settings = self.settings();
         let stores = unit.storage.is_some();
         match component {
@@ -224,7 +225,7 @@ impl Game {
                 if self.has_steps(StepKind::Energy) || component == Component::EnergyPrice {
                     let ranges = Direction::BOTH.map(|d| self.energy_price_range(d, unit.cost));
                     bounds = match stores {
-                        true => [-settings.energy.price_limit, settings.energy.price_limit],
+                        true => [-settings.energy.price_limit_eur_per_mwh, settings.energy.price_limit_eur_per_mwh],
                         false => [
                             ranges[0][0].min(ranges[1][0]),
                             ranges[0][1].max(ranges[1][1]),
@@ -234,7 +235,7 @@ impl Game {
                 if self.has_steps(StepKind::Capacity) && component == Component::Price {
                     bounds = [
                         bounds[0].min(0.0),
-                        bounds[1].max(settings.capacity.price_limit),
+                        bounds[1].max(settings.capacity.price_limit_eur_per_mw_h),
                     ];
                 }
                 bounds

@@ -4,14 +4,19 @@
 //! its task's steps, and the one that is not next is zero. The same code names the features and
 //! fills them, so the two cannot drift apart.
 
+mod features;
+pub(super) mod history;
+
+pub use features::Feature;
+pub(super) use features::Quantity;
+
 use std::f64::consts::TAU;
 use std::ops::Range;
 use std::sync::LazyLock;
 
-use super::features::Quantity;
-use super::history::{PastBid, PastPrices};
+use self::history::{PastBid, PastPrices};
 use super::step::mean;
-use super::{Episode, Feature, Game, StepKind, Task};
+use super::{Episode, Game, StepKind, Task};
 use crate::market::{Bidding, Direction, QUARTERS_PER_DAY};
 use crate::scenario::Settings;
 

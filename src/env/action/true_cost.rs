@@ -1,6 +1,7 @@
 //! The action that the `true_cost` strategy would take, in a game's action mode.
 
-use super::{ActionMode, Component, Episode, Game, StepKind, relative};
+use crate::env::{ActionMode, Component, Episode, Game, StepKind};
+use super::relative;
 use crate::bidders::{CapacityView, Strategy};
 use crate::market::{Direction, Unit};
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::Outcome;
+use crate::env::Outcome;
 use crate::market::Direction;
 use crate::market::capacity::mean_price;
 

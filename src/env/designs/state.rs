@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::history::{PastPrices, PastQuarters, PastSettlements};
-use super::{Episode, Game};
+use crate::env::observation::history::{PastPrices, PastQuarters, PastSettlements};
+use crate::env::{Episode, Game};
 use crate::market::{ActivationRule, CapacityClearing, Location, PricingPeriod};
 use crate::market::{ImbalanceRules, Scarcity};
 use crate::random::{Key, Purpose};
@@ -11,7 +11,7 @@ use crate::scenario::Scenario;
 use crate::series::Cursor;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(super) struct DesignState {
+pub(in crate::env) struct DesignState {
     /// By zone.
     pub periods: [PricingPeriod; 2],
     pub past_settlements: [PastSettlements; 2],
@@ -22,7 +22,7 @@ pub(super) struct DesignState {
 
 /// The neighbour's counterparts of the fields of an [`Episode`].
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(super) struct Neighbour {
+pub(in crate::env) struct Neighbour {
     pub cursor: Cursor,
     pub clearings: [CapacityClearing; 2],
     pub activated: [[f64; 2]; 2],
@@ -118,7 +118,7 @@ impl DesignState {
 
 impl Episode {
     #[inline]
-    pub(super) fn neighbour_mut(&mut self) -> Option<&mut Neighbour> {
+    pub(in crate::env) fn neighbour_mut(&mut self) -> Option<&mut Neighbour> {
         self.designs.as_mut()?.neighbour.as_mut()
     }
 
@@ -132,23 +132,23 @@ impl Episode {
     }
 
     #[inline]
-    pub(super) fn past_quarters_in(&self, zone: Location) -> &PastQuarters {
+    pub(in crate::env) fn past_quarters_in(&self, zone: Location) -> &PastQuarters {
         self.abroad(zone)
             .map_or(&self.past_quarters, |zone| &zone.past_quarters)
     }
 
     #[inline]
-    pub(super) fn past_prices_in(&self, zone: Location) -> &[PastPrices] {
+    pub(in crate::env) fn past_prices_in(&self, zone: Location) -> &[PastPrices] {
         self.abroad(zone)
             .map_or(&self.past_prices, |zone| &zone.past_prices)
     }
 
-    pub(super) fn clearings_in(&self, zone: Location) -> [CapacityClearing; 2] {
+    pub(in crate::env) fn clearings_in(&self, zone: Location) -> [CapacityClearing; 2] {
         self.abroad(zone)
             .map_or(self.clearings, |zone| zone.clearings)
     }
 
-    pub(super) fn set_clearings(&mut self, zone: Location, clearings: [CapacityClearing; 2]) {
+    pub(in crate::env) fn set_clearings(&mut self, zone: Location, clearings: [CapacityClearing; 2]) {
         match self.neighbour_mut().filter(|_| zone == Location::Neighbour) {
             Some(neighbour) => neighbour.clearings = clearings,
             None => self.clearings = clearings,
@@ -162,7 +162,7 @@ impl Episode {
 
 impl Game {
     /// Follows the start of home's series, whose past day-ahead prices the neighbour shares.
-    pub(super) fn restart_designs(&self, episode: &mut Episode) {
+    pub(in crate::env) fn restart_designs(&self, episode: &mut Episode) {
         let key = episode.neighbour_key();
         let Some(state) = &mut episode.designs else {
             return;
@@ -181,7 +181,7 @@ impl Game {
         }
     }
 
-    pub(super) fn begin_neighbours_day(&self, episode: &mut Episode) {
+    pub(in crate::env) fn begin_neighbours_day(&self, episode: &mut Episode) {
         if let (Some(zone), Some(source)) =
             (episode.neighbour_mut(), self.scenario.neighbour_source())
         {
@@ -189,7 +189,7 @@ impl Game {
         }
     }
 
-    pub(super) fn reseed_neighbour(&self, episode: &mut Episode) {
+    pub(in crate::env) fn reseed_neighbour(&self, episode: &mut Episode) {
         let key = episode.neighbour_key();
         if let (Some(zone), Some(source)) =
             (episode.neighbour_mut(), self.scenario.neighbour_source())
@@ -198,7 +198,7 @@ impl Game {
         }
     }
 
-    pub(super) fn accepts_designs(&self, episode: &Episode) -> bool {
+    pub(in crate::env) fn accepts_designs(&self, episode: &Episode) -> bool {
         let (Some(state), Some(blank)) = (&episode.designs, &self.blank.designs) else {
             return episode.designs.is_none() && self.blank.designs.is_none();
         };

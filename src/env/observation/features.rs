@@ -15,7 +15,7 @@ pub struct Feature {
 
 /// What a feature measures.
 #[derive(Clone, Copy)]
-pub(super) enum Quantity<'a> {
+pub(in crate::env) enum Quantity<'a> {
     Flag,
     /// A sine or a cosine.
     Phase,
@@ -35,7 +35,7 @@ const DAY_AHEAD_BOUND: f64 = 10_000.0;
 
 impl Quantity<'_> {
     pub fn feature(self, name: String, settings: &Settings) -> Feature {
-        let energy_limit = settings.energy.price_limit;
+        let energy_limit = settings.energy.price_limit_eur_per_mwh;
         let demand = settings
             .capacity
             .demand_up_mw
@@ -47,7 +47,7 @@ impl Quantity<'_> {
             Self::Hour => ("h", 24.0, 0.0, 24.0),
             Self::Weekday => ("day", 6.0, 0.0, 6.0),
             Self::DayAheadPrice => ("€/MWh", 50.0, -DAY_AHEAD_BOUND, DAY_AHEAD_BOUND),
-            Self::CapacityPrice => ("€/MW/h", 20.0, 0.0, settings.capacity.price_limit),
+            Self::CapacityPrice => ("€/MW/h", 20.0, 0.0, settings.capacity.price_limit_eur_per_mw_h),
             Self::EnergyPrice => ("€/MWh", 100.0, -energy_limit, energy_limit),
             Self::SystemMw => ("MW", demand / 2.0, -100.0 * demand, 100.0 * demand),
             Self::UnitMw(unit) => {

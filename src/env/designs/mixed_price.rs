@@ -1,14 +1,15 @@
 //! Mixed-price scoring (Ehrhart and Ocker 2021, section 6.3): a capacity bid names an energy price,
 //! which counts towards its score. If it wins, the unit offers its energy at that price.
 
-use super::action::Choice;
-use super::step::mean;
-use super::{Component, Episode, Game, Scratch, relative};
+use crate::env::action::Choice;
+use crate::env::step::mean;
+use crate::env::{Component, Episode, Game, Scratch};
+use crate::env::action::relative;
 use crate::market::{Direction, Unit};
 
 impl Episode {
     /// What a unit's energy costs it, as far as it knows a day ahead.
-    pub(super) fn expected_energy_cost(&self, unit: &Unit) -> [f64; 2] {
+    pub(in crate::env) fn expected_energy_cost(&self, unit: &Unit) -> [f64; 2] {
         match &unit.storage {
             Some(storage) => Direction::BOTH.map(|d| storage.true_cost(mean(&self.yesterday), d)),
             None => [unit.cost; 2],
@@ -16,7 +17,7 @@ impl Episode {
     }
 
     /// The energy price that a unit's award binds it to. One of the second round binds it to none.
-    pub(super) fn bound_energy_price(&self, unit: usize, side: usize) -> Option<f64> {
+    pub(in crate::env) fn bound_energy_price(&self, unit: usize, side: usize) -> Option<f64> {
         let prices = self.designs.as_ref()?.energy_prices.get(unit)?;
         let award = &self.awards[unit][side];
         (award.awarded_mw > award.second_round_mw).then_some(prices[side])
@@ -24,12 +25,12 @@ impl Episode {
 }
 
 impl Game {
-    pub(super) fn is_mixed_price(&self) -> bool {
+    pub(in crate::env) fn is_mixed_price(&self) -> bool {
         self.settings().capacity.energy_weight > 0.0
     }
 
     /// The energy prices of a capacity bid: those of a choice, or else the bidder's strategy's.
-    pub(super) fn named_energy_prices(
+    pub(in crate::env) fn named_energy_prices(
         &self,
         episode: &Episode,
         index: usize,
@@ -51,7 +52,7 @@ impl Game {
         prices.map(|price| settings.energy.limit(price))
     }
 
-    pub(super) fn bind_energy_prices(&self, episode: &Episode, scratch: &mut Scratch) {
+    pub(in crate::env) fn bind_energy_prices(&self, episode: &Episode, scratch: &mut Scratch) {
         if !self.is_mixed_price() {
             return;
         }

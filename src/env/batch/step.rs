@@ -2,9 +2,9 @@
 
 use std::cell::RefCell;
 
-use super::batch::{Slot, expect_count};
+use super::{Slot, expect_count};
 use super::bid_results::{BID_RESULTS_PER_UNIT, BidResults};
-use super::{Action, Autoreset, Batch, BatchError, Game, Outcome, Scratch, Seat};
+use crate::env::{Action, Autoreset, Batch, BatchError, Game, Outcome, Scratch, Seat};
 use crate::market::Profit;
 
 /// No more environments than this are worth handing to another thread.

@@ -1,11 +1,17 @@
 //! Many environments of one game, with their seeds.
 
+mod bid_results;
+mod step;
+
+pub use bid_results::BID_RESULT_FIELDS;
+pub use step::SeatOutput;
+
 use std::sync::Arc;
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::batch_step::CHUNK;
+use self::step::CHUNK;
 use super::{Action, ActionError, ActionMode, Autoreset, Episode, Game, Scratch};
 use crate::random::Key;
 
@@ -47,7 +53,7 @@ pub enum BatchError {
     Impossible(usize),
 }
 
-pub(super) fn expect_count(
+fn expect_count(
     what: &'static str,
     found: usize,
     expected: usize,
@@ -64,7 +70,7 @@ pub(super) fn expect_count(
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(super) struct Slot {
+struct Slot {
     pub episode: Episode,
     stream: Key,
     /// How many episodes it has started since it was seeded.
@@ -81,16 +87,16 @@ impl Slot {
 /// All of a batch but its game.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct BatchState {
-    pub(super) autoreset: Autoreset,
-    pub(super) is_started: bool,
-    pub(super) slots: Vec<Slot>,
+    autoreset: Autoreset,
+    is_started: bool,
+    slots: Vec<Slot>,
 }
 
 /// Large batches work on the current rayon pool.
 #[derive(Clone)]
 pub struct Batch {
-    pub(super) game: Arc<Game>,
-    pub(super) state: BatchState,
+    game: Arc<Game>,
+    state: BatchState,
 }
 
 impl Batch {

@@ -2,21 +2,21 @@
 //! itself for a whole product, and is settled at the imbalance price. Also the fringe's energy bids,
 //! which weigh that against the auction.
 
-use super::action::Choice;
-use super::room::Room;
-use super::{Component, Episode, Game};
+use crate::env::action::Choice;
+use crate::env::room::Room;
+use crate::env::{Component, Episode, Game};
 use crate::bidders::{Strategy, fringe::Stance};
 use crate::market::{Bid, Direction, Unit};
 
 impl Game {
     #[inline]
-    pub(super) fn may_react(&self, bidder: usize) -> bool {
+    pub(in crate::env) fn may_react(&self, bidder: usize) -> bool {
         let zone = self.scenario.bidders()[bidder].zone;
         self.scenario.zones()[zone.index()].imbalance.reactive
     }
 
     /// What a unit could run unasked. Storage has nothing, since it trades instead.
-    pub(super) fn uncommitted_mw(&self, episode: &Episode, unit: &Unit, room: &Room) -> [f64; 2] {
+    pub(in crate::env) fn uncommitted_mw(&self, episode: &Episode, unit: &Unit, room: &Room) -> [f64; 2] {
         if unit.storage.is_some() || !self.may_react(unit.bidder) {
             return [0.0; 2];
         }
@@ -28,7 +28,7 @@ impl Game {
     }
 
     /// Runs what a choice asks for upward, less what it asks for downward.
-    pub(super) fn self_dispatch(
+    pub(in crate::env) fn self_dispatch(
         &self,
         episode: &Episode,
         unit: &Unit,
@@ -43,13 +43,13 @@ impl Game {
     }
 
     /// `None` unless the unit is a plant of a `fringe` bidder.
-    pub(super) fn fringe_stance(&self, index: usize) -> Option<&Stance> {
+    pub(in crate::env) fn fringe_stance(&self, index: usize) -> Option<&Stance> {
         let unit = &self.scenario.units()[index];
         let is_fringe = self.scenario.bidders()[unit.bidder].strategy == Strategy::Fringe;
         (is_fringe && unit.storage.is_none()).then(|| &self.scenario.fringe_stances()[index])
     }
 
-    pub(super) fn fringe_energy_bids(
+    pub(in crate::env) fn fringe_energy_bids(
         &self,
         episode: &Episode,
         index: usize,

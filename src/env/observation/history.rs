@@ -4,8 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::market::{Award, Quarter, Settlement, UNSEEN_QUARTERS};
 
-pub(super) const KNOWN_DAYS: usize = 7;
-pub(super) const KNOWN_QUARTERS: usize = 4;
+pub(in crate::env) const KNOWN_DAYS: usize = 7;
+pub(in crate::env) const KNOWN_QUARTERS: usize = 4;
 
 /// Puts `value` first, and drops the oldest.
 #[inline]
@@ -17,7 +17,7 @@ fn push<T: Copy, const N: usize>(latest_first: &mut [T; N], value: T) {
 /// One capacity product's mean prices on the last days, the latest first. Where nothing was bought,
 /// and before the episode, capacity and energy prices are 0.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(super) struct PastPrices {
+pub(in crate::env) struct PastPrices {
     pub day_ahead: [f32; KNOWN_DAYS],
     pub capacity: [[f32; KNOWN_DAYS]; 2],
     energy: [[f32; KNOWN_DAYS + 1]; 2],
@@ -49,7 +49,7 @@ impl PastPrices {
 
 /// A unit's capacity bid for the same product yesterday.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(super) struct PastBid {
+pub(in crate::env) struct PastBid {
     pub price: f32,
     pub offered_mw: f32,
     pub awarded_mw: f32,
@@ -67,7 +67,7 @@ impl From<Award> for PastBid {
 
 /// The activated MW (negative downward) and their mean price, the latest quarter-hour first.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(super) struct PastQuarters([[f32; 2]; UNSEEN_QUARTERS + KNOWN_QUARTERS]);
+pub(in crate::env) struct PastQuarters([[f32; 2]; UNSEEN_QUARTERS + KNOWN_QUARTERS]);
 
 impl PastQuarters {
     #[inline]
@@ -91,7 +91,7 @@ impl PastQuarters {
 
 /// A zone's adder, the imbalance price of a long party, and its exports, the latest first.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(super) struct PastSettlements([[f32; 3]; UNSEEN_QUARTERS + KNOWN_QUARTERS]);
+pub(in crate::env) struct PastSettlements([[f32; 3]; UNSEEN_QUARTERS + KNOWN_QUARTERS]);
 
 impl PastSettlements {
     pub fn add(&mut self, settlement: &Settlement) {
