@@ -11,7 +11,7 @@ use crate::random::Purpose;
 
 impl Game {
     /// The forecast for the capacity product that holds a quarter-hour.
-    #[inline]
+    #[inline(always)]
     pub(super) fn forecast(&self, episode: &Episode, quarter: usize) -> Forecast {
         let hours = self.settings().capacity.product_hours;
         let first = self.product_at(quarter) * hours;
@@ -54,7 +54,7 @@ impl Game {
                 let units =
                     bidder.units.start - zone.units.start..bidder.units.end - zone.units.start;
                 if player.offers_capacity_at_cost {
-                    enter_at_cost(&mut auction, units);
+                    auction.enter_at_cost(units, bidders::true_capacity_bid);
                 } else {
                     self.enter_bids(episode, index, units, &mut auction, bidding);
                 }
@@ -110,13 +110,5 @@ impl Game {
             named_prices.extend(named);
             auction.enter(place, margins, bids, named);
         }
-    }
-}
-
-#[inline(always)]
-fn enter_at_cost(auction: &mut Auction, units: Range<usize>) {
-    for (place, plant) in units.clone().zip(&auction.units[units]) {
-        let (direction, bid) = bidders::true_capacity_bid(plant, plant.margins(auction.forecast));
-        auction.enter_one(place, direction, bid, bid.price, None);
     }
 }

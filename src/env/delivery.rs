@@ -29,9 +29,7 @@ impl Game {
             self.clear_on_platform(episode, imbalances, quarters, scratch);
         } else {
             self.order_offers(episode, imbalances, scratch);
-            for (quarter, &imbalance_mw) in quarters.iter_mut().zip(&*imbalances) {
-                *quarter = self.clear_quarter(episode, imbalance_mw, scratch);
-            }
+            self.clear_quarters(episode, imbalances, quarters, scratch);
         }
         self.settle_storage(episode, scratch);
 
@@ -86,47 +84,33 @@ impl Game {
         }
     }
 
-    #[inline]
-    fn clear_quarter(
+    #[inline(never)]
+    fn clear_quarters(
         &self,
         episode: &mut Episode,
-        imbalance_mw: f64,
+        imbalances: &[f64],
+        quarters: &mut [Quarter],
         scratch: &mut Scratch,
-    ) -> Quarter {
+    ) {
         let pricing = self.settings().energy.pricing;
-        let (mut quarter, cut) = match Direction::of_imbalance(imbalance_mw) {
-            Some(direction) => {
+        let units_have_state = !self.storage_units.is_empty() || !self.rule_based_units.is_empty();
+        for (quarter, &imbalance_mw) in quarters.iter_mut().zip(imbalances) {
+            let mut cut = Cut::default();
+            quarter.imbalance_mw = imbalance_mw;
+            if let Some(direction) = Direction::of_imbalance(imbalance_mw) {
                 let order = &scratch.orders[0][direction.index()];
-                Quarter::clear(
-                    imbalance_mw,
-                    direction,
-                    pricing,
-                    order,
-                    &mut scratch.activations,
-                )
+                let activations = &mut scratch.activations;
+                (*quarter, cut) =
+                    Quarter::clear(imbalance_mw, direction, pricing, order, activations);
             }
-            None => (
-                Quarter {
-                    imbalance_mw,
-                    ..Quarter::default()
-                },
-                Cut::default(),
-            ),
-        };
-        if !self.storage_units.is_empty() || !self.rule_based_units.is_empty() {
-            self.tell_units(
-                episode,
-                &self.scenario.zones()[0],
-                &mut quarter,
-                cut,
-                scratch,
-            );
+            if units_have_state {
+                self.tell_units(episode, &self.scenario.zones()[0], quarter, cut, scratch);
+            }
+            episode.past_quarters.add(quarter);
+            if !episode.past_prices.is_empty() {
+                quarter.add_to(&mut episode.activated);
+            }
         }
-        episode.past_quarters.add(&quarter);
-        if !episode.past_prices.is_empty() {
-            quarter.add_to(&mut episode.activated);
-        }
-        quarter
     }
 
     /// Passes a quarter-hour's activations to a zone's units that have a state.

@@ -1,5 +1,6 @@
 //! Collecting the offers for an energy product.
 
+use super::action::Choice;
 use super::room::Room;
 use super::step::BiddingScratch;
 use super::{Action, ActionMode, Component, Episode, Game, Scratch, StepKind};
@@ -51,9 +52,29 @@ impl Game {
         given: (ActionMode, &[f32]),
         book: &mut Book,
     ) {
+        match given {
+            // Given as constants, the usual case gets code of its own.
+            (ActionMode::Relative, numbers) if self.players[bidder].components.len() == 2 => {
+                let choices = numbers.as_chunks().0.iter().map(Choice::price_and_volume);
+                self.offer_by_choices(episode, bidder, choices, book);
+            }
+            _ => {
+                let choices = (0..).map(|at| self.choice(bidder, StepKind::Energy, given, at));
+                self.offer_by_choices(episode, bidder, choices, book);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn offer_by_choices<'a>(
+        &self,
+        episode: &Episode,
+        bidder: usize,
+        choices: impl Iterator<Item = Choice<'a>>,
+        book: &mut Book,
+    ) {
         let settings = self.settings();
-        for (at, (index, unit)) in self.units_of(bidder).enumerate() {
-            let choice = self.choice(bidder, StepKind::Energy, given, at);
+        for ((index, unit), choice) in self.units_of(bidder).zip(choices) {
             let mut room = self.room(episode, index, unit);
             if let Some(storage) = &unit.storage {
                 room.trade(choice.trade_mw(unit), storage, settings);
@@ -68,14 +89,15 @@ impl Game {
     #[inline(always)]
     fn offer_awards(&self, episode: &Episode, bidder: usize, book: &mut Book) {
         let range = || self.scenario.bidders()[bidder].units.clone();
-        let held = self.scenario.units()[range()]
+        let held = self.prices_at_cost[range()]
             .iter()
             .zip(&episode.awards[range()]);
-        for ((unit, awards), offers) in held.zip(&mut book.activations[range()]) {
+        for ((&[bid_price, true_cost], awards), offers) in held.zip(&mut book.activations[range()])
+        {
             let offer = |side: usize| Activation {
                 offered_mw: awards[side].awarded_mw,
-                bid_price: self.settings().energy.limit(unit.cost),
-                true_cost: unit.cost,
+                bid_price,
+                true_cost,
                 ..Activation::default()
             };
             *offers = [offer(0), offer(1)];

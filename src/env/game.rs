@@ -85,6 +85,8 @@ pub struct Game {
     pub(super) grids: [[Vec<f64>; Component::ALL.len()]; 2],
     /// By quarter-hour up to the day's end, its capacity product. It saves each step its divisions.
     products: [u8; QUARTERS_PER_DAY + 1],
+    /// By unit, its cost within the energy price limit, and as it is.
+    pub(super) prices_at_cost: Vec<[f64; 2]>,
     /// The indices of the storage units, and of the units of rule-based bidders.
     pub(super) storage_units: Vec<usize>,
     pub(super) rule_based_units: Vec<usize>,
@@ -128,6 +130,10 @@ impl Game {
             products: std::array::from_fn(|quarter| {
                 (quarter / 4 / settings.capacity.product_hours) as u8
             }),
+            prices_at_cost: units
+                .iter()
+                .map(|unit| [settings.energy.limit(unit.cost), unit.cost])
+                .collect(),
             storage_units: (0..units.len())
                 .filter(|&u| units[u].storage.is_some())
                 .collect(),

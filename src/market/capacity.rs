@@ -4,6 +4,8 @@
 //! second round, up first, makes every prequalified plant offer what it has left at its
 //! opportunity cost, and pays it that cost.
 
+use std::ops::Range;
+
 use serde::{Deserialize, Serialize};
 
 use super::{Bid, Direction, Forecast, Margins, MeritOrder, Offer, Pricing, Ties, Unit};
@@ -76,6 +78,11 @@ pub struct Award {
 }
 
 impl Award {
+    #[inline(always)]
+    fn offer(&mut self, mw: f64, price: f64, true_cost: f64) {
+        (self.offered_mw, self.bid_price, self.true_cost) = (mw, price, true_cost);
+    }
+
     /// The MW that a unit holds, up and down.
     #[inline]
     pub fn held_mw(awards: &[Self; 2]) -> [f64; 2] {
@@ -149,32 +156,47 @@ impl Auction<'_> {
     ) {
         for direction in Direction::BOTH {
             let side = direction.index();
-            if bids[side].mw > 0.0 {
-                let cost = self.units[unit].opportunity_cost(margins, direction, bids[side].mw);
-                let named = named.map(|prices| prices[side]);
-                self.enter_one(unit, direction, bids[side], cost, named);
+            let Bid { price, mw } = bids[side];
+            if mw > 0.0 && mw >= self.min_bid_mw {
+                let true_cost = self.units[unit].opportunity_cost(margins, direction, mw);
+                let price = self.rules.limit(price);
+                self.awards[unit][side].offer(mw, price, true_cost);
+                let score =
+                    |named: [f64; 2]| self.rules.score(price, direction.sign() * named[side]);
+                let cost = named.map_or(price, score);
+                self.orders[side].add(Offer { unit, cost, mw });
             }
         }
     }
 
+    /// The same, but quicker, for plants that each make one bid at their opportunity cost.
     #[inline(always)]
-    pub fn enter_one(
+    pub fn enter_at_cost(
         &mut self,
-        unit: usize,
-        direction: Direction,
-        Bid { price, mw }: Bid,
-        true_cost: f64,
-        energy_price: Option<f64>,
+        plants: Range<usize>,
+        bid: impl Fn(&Unit, Margins) -> (Direction, Bid),
     ) {
-        if mw < self.min_bid_mw {
-            return;
+        let (limit, min_bid_mw) = (self.rules.price_limit_eur_per_mw_h, self.min_bid_mw);
+        let awards = &mut self.awards[plants.clone()];
+        let entries = self.units[plants.clone()].iter().zip(awards);
+        let orders = &mut *self.orders;
+        let mut enter = |unit, plant, awards: &mut [Award; 2], margins| {
+            let (direction, Bid { price, mw }) = bid(plant, margins);
+            if mw >= min_bid_mw {
+                let cost = super::clip(price, 0.0, limit);
+                awards[direction.index()].offer(mw, cost, price);
+                orders[direction.index()].add(Offer { unit, cost, mw });
+            }
+        };
+        if let [price] = *self.forecast.prices() {
+            for (unit, (plant, awards)) in (plants.start..).zip(entries) {
+                enter(unit, plant, awards, plant.margins_at(price));
+            }
+        } else {
+            for (unit, (plant, awards)) in (plants.start..).zip(entries) {
+                enter(unit, plant, awards, plant.margins(self.forecast));
+            }
         }
-        let price = self.rules.limit(price);
-        let award = &mut self.awards[unit][direction.index()];
-        (award.offered_mw, award.bid_price, award.true_cost) = (mw, price, true_cost);
-        let score = |named: f64| self.rules.score(price, direction.sign() * named);
-        let cost = energy_price.map_or(price, score);
-        self.orders[direction.index()].add(Offer { unit, cost, mw });
     }
 
     #[inline]

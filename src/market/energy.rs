@@ -48,7 +48,11 @@ impl Default for EnergyRules {
 impl EnergyRules {
     #[inline]
     pub fn limit(&self, price: f64) -> f64 {
-        super::clip(price, -self.price_limit_eur_per_mwh, self.price_limit_eur_per_mwh)
+        super::clip(
+            price,
+            -self.price_limit_eur_per_mwh,
+            self.price_limit_eur_per_mwh,
+        )
     }
 
     #[inline]

@@ -12,12 +12,17 @@ pub struct Forecast {
 impl Forecast {
     /// An hour's forecast is the mean of yesterday's five hours around it, less `margin` sample
     /// standard deviations. The window wraps within yesterday, so it never sees the delivery day.
-    #[inline]
+    #[inline(always)]
     pub fn new(yesterday: &[f64; 24], hours: Range<usize>, margin: f64) -> Self {
         let mut prices = [0.0; 24];
         for (price, hour) in prices.iter_mut().zip(hours.clone()) {
-            let at = |shift: usize| yesterday[(hour + shift) % 24];
-            let window = [at(22), at(23), at(0), at(1), at(2)];
+            let window = match yesterday
+                .get(hour.wrapping_sub(2)..)
+                .and_then(<[f64]>::first_chunk)
+            {
+                Some(&window) => window,
+                None => [22, 23, 0, 1, 2].map(|shift| yesterday[(hour + shift) % 24]),
+            };
             let mean = window.iter().sum::<f64>() / 5.0;
             let squares: f64 = window.iter().map(|p| (p - mean) * (p - mean)).sum();
             *price = mean - margin * (squares / 4.0).sqrt();

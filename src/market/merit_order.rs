@@ -67,6 +67,29 @@ pub struct Cut {
     pub marginal_cost: f64,
 }
 
+impl Cut {
+    /// Each step is some offers that are accepted together: their number, cost and MW.
+    #[inline(always)]
+    fn of(demand_mw: f64, mut steps: impl Iterator<Item = (usize, f64, f64)>) -> Self {
+        let (mut cut, mut left) = (Self::default(), demand_mw);
+        while left >= NEGLIGIBLE_MW {
+            let Some((offers, cost, mw)) = steps.next() else {
+                cut.missing_mw = left;
+                break;
+            };
+            cut.end += offers;
+            cut.marginal_cost = cost;
+            if mw > left {
+                cut.share = left / mw;
+                break;
+            }
+            cut.whole = cut.end;
+            left -= mw;
+        }
+        cut
+    }
+}
+
 /// Offers in the order of acceptance. It keeps its memory from one auction to the next.
 #[derive(Clone, Debug, Default)]
 pub struct MeritOrder {
@@ -118,32 +141,21 @@ impl MeritOrder {
         &self.places[..self.len]
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn cut(&self, demand_mw: f64) -> Cut {
-        let mut cut = Cut::default();
-        let (offers, mut left) = (self.offers(), demand_mw);
-        while left >= NEGLIGIBLE_MW {
-            let Some(first) = offers.get(cut.end) else {
-                cut.missing_mw = left;
-                break;
-            };
-            let (mut end, mut mw) = (cut.end + 1, first.mw);
-            if self.ties == Ties::ProRata {
-                while let Some(tied) = offers.get(end).filter(|o| o.cost == first.cost) {
-                    mw += tied.mw;
-                    end += 1;
-                }
-            }
-            cut.end = end;
-            cut.marginal_cost = first.cost;
-            if mw > left {
-                cut.share = left / mw;
-                break;
-            }
-            cut.whole = end;
-            left -= mw;
+        if self.ties == Ties::ProRata {
+            let ties = self.offers().chunk_by(|a, b| a.cost == b.cost);
+            let total_mw = |tied: &[Offer]| tied.iter().map(|offer| offer.mw).sum();
+            Cut::of(
+                demand_mw,
+                ties.map(|tied| (tied.len(), tied[0].cost, total_mw(tied))),
+            )
+        } else {
+            Cut::of(
+                demand_mw,
+                self.offers().iter().map(|offer| (1, offer.cost, offer.mw)),
+            )
         }
-        cut
     }
 
     /// The accepted offers, each with its accepted MW.

@@ -21,7 +21,8 @@ impl EnergyRules {
         direction: Direction,
         day_ahead_price: f64,
     ) -> Option<(f64, Ties)> {
-        let cost = self.limit(direction.sign() * day_ahead_price + self.regulated_spread_eur_per_mwh);
+        let cost =
+            self.limit(direction.sign() * day_ahead_price + self.regulated_spread_eur_per_mwh);
         (self.activation == ActivationRule::ProRata).then_some((cost, Ties::ProRata))
     }
 }

@@ -64,7 +64,7 @@ impl Unit {
     }
 
     #[inline]
-    fn margins_at(&self, price: f64) -> Margins {
+    pub(super) fn margins_at(&self, price: f64) -> Margins {
         Margins {
             above: super::at_least(price - self.cost, 0.0),
             below: super::at_least(self.cost - price, 0.0),

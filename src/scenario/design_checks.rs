@@ -78,8 +78,16 @@ fn neighbour(settings: &Settings) -> Checked {
     };
     for (key, value, most) in [
         ("neighbour.line_mw", neighbour.line_mw, LARGE),
-        ("neighbour.capacity.demand_up_mw", neighbour.capacity.demand_up_mw, LARGE),
-        ("neighbour.capacity.demand_down_mw", neighbour.capacity.demand_down_mw, LARGE),
+        (
+            "neighbour.capacity.demand_up_mw",
+            neighbour.capacity.demand_up_mw,
+            LARGE,
+        ),
+        (
+            "neighbour.capacity.demand_down_mw",
+            neighbour.capacity.demand_down_mw,
+            LARGE,
+        ),
         ("neighbour.imbalance_scale", neighbour.imbalance_scale, 1e3),
     ] {
         within(key, value.unwrap_or(0.0), 0.0..=most)?;

@@ -82,7 +82,13 @@ impl Scenario {
         };
         let start_day = self.settings.series.start_day;
         on(start_day)
-            .or_else(|error| if start_day.is_some() { on(None) } else { Err(error) })
+            .or_else(|error| {
+                if start_day.is_some() {
+                    on(None)
+                } else {
+                    Err(error)
+                }
+            })
             .map_err(ScenarioError::without_line)
     }
 

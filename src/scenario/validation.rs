@@ -99,14 +99,22 @@ fn markets(settings: &Settings) -> Checked {
     ] {
         within(key, value, 0.0..=LARGE)?;
     }
-    within("capacity.price_limit_eur_per_mw_h", capacity.price_limit_eur_per_mw_h, SMALL..=LARGE)?;
+    within(
+        "capacity.price_limit_eur_per_mw_h",
+        capacity.price_limit_eur_per_mw_h,
+        SMALL..=LARGE,
+    )?;
     within("capacity.held_share", capacity.held_share, 0.0..=0.5)?;
     one_of(
         "capacity.product_hours",
         capacity.product_hours,
         &[1, 2, 3, 4, 6, 8, 12, 24],
     )?;
-    within("energy.price_limit_eur_per_mwh", energy.price_limit_eur_per_mwh, SMALL..=LARGE)?;
+    within(
+        "energy.price_limit_eur_per_mwh",
+        energy.price_limit_eur_per_mwh,
+        SMALL..=LARGE,
+    )?;
     one_of("energy.product_minutes", energy.product_minutes, &[15, 60])?;
     within(
         "storage.endurance_hours",
@@ -243,5 +251,9 @@ fn unit(unit: &UnitSettings, strategy: Strategy, settings: &Settings) -> Checked
         storage.wear_eur_per_mwh,
         0.0..=LARGE,
     )?;
-    within("storage.initial_charge_share", storage.initial_charge_share, 0.0..=1.0)
+    within(
+        "storage.initial_charge_share",
+        storage.initial_charge_share,
+        0.0..=1.0,
+    )
 }

@@ -129,7 +129,9 @@ impl Setting {
         };
         for policy in &game.policies {
             let seats = setting.read_policy(policy)?.seats(&setting.scenario);
-            setting.policies.push((seats.map_err(Error::invalid)?, policy.bidders.is_empty()));
+            setting
+                .policies
+                .push((seats.map_err(Error::invalid)?, policy.bidders.is_empty()));
         }
         Ok(setting)
     }

@@ -52,7 +52,8 @@ fn a_small_offer_is_priced_as_30_percent_of_the_range() {
 
 #[test]
 fn price_limits_hold_for_relative_actions() {
-    let scenario = one_unit("capacity.price_limit_eur_per_mw_h=3 energy.price_limit_eur_per_mwh=250");
+    let scenario =
+        one_unit("capacity.price_limit_eur_per_mw_h=3 energy.price_limit_eur_per_mwh=250");
     let unit = first_product(scenario, 0, Relative(&[1.0; 4]), Relative(&[1.0; 4])).units[0];
     assert_eq!(unit.capacity.map(|award| award.bid_price), [3.0, 3.0]);
     assert_eq!(

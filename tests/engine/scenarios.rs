@@ -87,9 +87,15 @@ fn overrides_reach_tables_bidders_and_units() {
 
 #[test]
 fn a_table_as_an_override_keeps_the_tables_other_settings() {
-    let scenario = Scenario::preset("elba21-all-sb-2nd", &[("energy", "{ price_limit_eur_per_mwh = 9 }")]);
+    let scenario = Scenario::preset(
+        "elba21-all-sb-2nd",
+        &[("energy", "{ price_limit_eur_per_mwh = 9 }")],
+    );
     let energy = scenario.unwrap().settings().energy.clone();
-    assert_eq!((energy.price_limit_eur_per_mwh, energy.second_chance), (9.0, true));
+    assert_eq!(
+        (energy.price_limit_eur_per_mwh, energy.second_chance),
+        (9.0, true)
+    );
 }
 
 #[test]

@@ -83,20 +83,14 @@ def building():
 
 
 @pytest.mark.wheel
-def test_the_wheel_installs_from_a_built_file(tmp_path, building):
-    run(*UV, "build", "--wheel", "--out-dir", tmp_path, ROOT, env=building, timeout=1800)
+def test_a_wheel_builds_from_a_git_url_and_installs_from_its_file(tmp_path, building):
+    interpreter = environment(tmp_path / "venv", "pip")
+    pip = (interpreter, "-m", "pip", "--quiet", "wheel", "--no-deps", "--wheel-dir", tmp_path)
+    run(*pip, f"git+{ROOT.as_uri()}", env=building, timeout=1800)
     [wheel] = tmp_path.glob("*.whl")
-    interpreter = environment(tmp_path / "venv", wheel)
+    run(*UV, "pip", "install", "--python", interpreter, wheel)
     assert runs_the_example_outside_the_checkout(interpreter, tmp_path)
     assert "elba21-tc-sb" in run(interpreter.with_name("balancing-gym"), "scenarios")
-
-
-@pytest.mark.wheel
-def test_the_wheel_installs_from_a_git_url(tmp_path, building):
-    interpreter = environment(tmp_path / "venv", "pip")
-    pip = (interpreter, "-m", "pip", "install", "--quiet", "--no-compile")
-    run(*pip, f"git+{ROOT.as_uri()}", env=building, timeout=1800)
-    assert runs_the_example_outside_the_checkout(interpreter, tmp_path)
 
 
 def test_the_manuals_examples_run(tmp_path):

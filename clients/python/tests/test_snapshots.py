@@ -75,4 +75,6 @@ def test_a_recording_replays_to_the_same_rewards_from_the_command_line(midway, t
     path.write_bytes(midway.recording())
     replayed = json.loads(run(binary(), "replay", path, "--json"))
     assert replayed["steps"] == 60
-    assert replayed["seats"]["bsp2"]["total_rewards"] == pytest.approx(rewards.sum(axis=0), rel=1e-12)
+    assert replayed["seats"]["bsp2"]["total_rewards"] == pytest.approx(
+        rewards.sum(axis=0), rel=1e-12
+    )

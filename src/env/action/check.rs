@@ -1,9 +1,9 @@
 //! Which actions are refused, and why.
 
 use super::Choice;
+use super::relative;
 use crate::env::room::Room;
 use crate::env::{Action, ActionMode, Component, Episode, Game, Seat, StepKind};
-use super::relative;
 use crate::market::{Direction, Margins, Unit};
 
 /// An absolute bid may miss its range by this share, since it is rounded to f32.
@@ -208,7 +208,10 @@ impl Game {
     fn energy_price_range(&self, direction: Direction, cost: f64) -> [f64; 2] {
         let (rules, actions) = (&self.settings().energy, &self.settings().actions);
         if !actions.absolute_within_relative {
-            return [-rules.price_limit_eur_per_mwh, rules.price_limit_eur_per_mwh];
+            return [
+                -rules.price_limit_eur_per_mwh,
+                rules.price_limit_eur_per_mwh,
+            ];
         }
         let price =
             |value| rules.limit(relative::energy_price(value, direction, cost, actions.span));
@@ -225,7 +228,10 @@ impl Game {
                 if self.has_steps(StepKind::Energy) || component == Component::EnergyPrice {
                     let ranges = Direction::BOTH.map(|d| self.energy_price_range(d, unit.cost));
                     bounds = match stores {
-                        true => [-settings.energy.price_limit_eur_per_mwh, settings.energy.price_limit_eur_per_mwh],
+                        true => [
+                            -settings.energy.price_limit_eur_per_mwh,
+                            settings.energy.price_limit_eur_per_mwh,
+                        ],
                         false => [
                             ranges[0][0].min(ranges[1][0]),
                             ranges[0][1].max(ranges[1][1]),

@@ -60,7 +60,20 @@ pub(super) struct Choice<'a> {
     grids: &'a [Vec<f64>; Component::ALL.len()],
 }
 
-impl Choice<'_> {
+impl<'a> Choice<'a> {
+    /// Of a relative action that has no other components.
+    #[inline(always)]
+    pub fn price_and_volume(numbers: &'a [f32; 4]) -> Self {
+        static NO_GRIDS: [Vec<f64>; Component::ALL.len()] = [const { Vec::new() }; _];
+        let (up, down) = numbers.split_at(2);
+        Self {
+            mode: ActionMode::Relative,
+            numbers: [up, down],
+            places: &[Some(0), Some(1), None, None, None],
+            grids: &NO_GRIDS,
+        }
+    }
+
     #[inline]
     pub fn is_absolute(&self) -> bool {
         self.mode == ActionMode::Absolute
@@ -93,7 +106,7 @@ impl Choice<'_> {
     }
 
     /// The MW that a component asks for, of each direction's range.
-    #[inline]
+    #[inline(always)]
     pub fn mw(&self, component: Component, range_mw: [f64; 2]) -> [f64; 2] {
         let values = self.get(component);
         let mw = |side: usize| match self.is_absolute() {
@@ -122,12 +135,13 @@ impl Choice<'_> {
     }
 
     /// What a storage unit asks to sell, less what it asks to buy.
+    #[inline(always)]
     pub fn trade_mw(&self, unit: &Unit) -> f64 {
         let [sale, purchase] = self.mw(Component::Trade, [unit.max_mw; 2]);
         sale - purchase
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn energy_bids(&self, room: &Room, span: f64) -> [Bid; 2] {
         let volumes = self.mw(Component::Volume, room.free_mw);
         let prices = self.get(Component::Price);

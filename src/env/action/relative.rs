@@ -28,7 +28,12 @@ pub(in crate::env) fn from_share(mw: f64, range_mw: f64) -> f64 {
 
 /// The capacity price at 0.
 #[inline]
-pub(in crate::env) fn capacity_cost(unit: &Unit, margins: Margins, direction: Direction, mw: f64) -> f64 {
+pub(in crate::env) fn capacity_cost(
+    unit: &Unit,
+    margins: Margins,
+    direction: Direction,
+    mw: f64,
+) -> f64 {
     unit.opportunity_cost(
         margins,
         direction,
@@ -53,7 +58,12 @@ pub(in crate::env) fn energy_price(value: f64, direction: Direction, cost: f64, 
 }
 
 /// The value that gives this energy price, or the nearest that there is.
-pub(in crate::env) fn from_energy_price(price: f64, direction: Direction, cost: f64, span: f64) -> f64 {
+pub(in crate::env) fn from_energy_price(
+    price: f64,
+    direction: Direction,
+    cost: f64,
+    span: f64,
+) -> f64 {
     if price == cost {
         return 0.0;
     }

@@ -1,8 +1,8 @@
 //! The action that the `true_cost` strategy would take, in a game's action mode.
 
-use crate::env::{ActionMode, Component, Episode, Game, StepKind};
 use super::relative;
 use crate::bidders::{CapacityView, Strategy};
+use crate::env::{ActionMode, Component, Episode, Game, StepKind};
 use crate::market::{Direction, Unit};
 
 /// One unit's part of the action.

@@ -53,11 +53,7 @@ pub enum BatchError {
     Impossible(usize),
 }
 
-fn expect_count(
-    what: &'static str,
-    found: usize,
-    expected: usize,
-) -> Result<(), BatchError> {
+fn expect_count(what: &'static str, found: usize, expected: usize) -> Result<(), BatchError> {
     if found == expected {
         Ok(())
     } else {

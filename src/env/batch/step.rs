@@ -2,8 +2,8 @@
 
 use std::cell::RefCell;
 
-use super::{Slot, expect_count};
 use super::bid_results::{BID_RESULTS_PER_UNIT, BidResults};
+use super::{Slot, expect_count};
 use crate::env::{Action, Autoreset, Batch, BatchError, Game, Outcome, Scratch, Seat};
 use crate::market::Profit;
 

@@ -6,7 +6,12 @@ use crate::market::{Direction, Scarcity};
 
 impl Game {
     /// Only the bidder's own zone and units, and only quarter-hours that ended before gate closure.
-    pub(in crate::env) fn design_features(&self, episode: &Episode, bidder: usize, sink: &mut impl Sink) {
+    pub(in crate::env) fn design_features(
+        &self,
+        episode: &Episode,
+        bidder: usize,
+        sink: &mut impl Sink,
+    ) {
         let Some(state) = &episode.designs else {
             return;
         };

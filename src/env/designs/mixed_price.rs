@@ -2,9 +2,9 @@
 //! which counts towards its score. If it wins, the unit offers its energy at that price.
 
 use crate::env::action::Choice;
+use crate::env::action::relative;
 use crate::env::step::mean;
 use crate::env::{Component, Episode, Game, Scratch};
-use crate::env::action::relative;
 use crate::market::{Direction, Unit};
 
 impl Episode {

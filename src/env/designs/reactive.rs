@@ -2,10 +2,10 @@
 //! itself for a whole product, and is settled at the imbalance price. Also the fringe's energy bids,
 //! which weigh that against the auction.
 
+use crate::bidders::{Strategy, fringe::Stance};
 use crate::env::action::Choice;
 use crate::env::room::Room;
 use crate::env::{Component, Episode, Game};
-use crate::bidders::{Strategy, fringe::Stance};
 use crate::market::{Bid, Direction, Unit};
 
 impl Game {
@@ -16,7 +16,12 @@ impl Game {
     }
 
     /// What a unit could run unasked. Storage has nothing, since it trades instead.
-    pub(in crate::env) fn uncommitted_mw(&self, episode: &Episode, unit: &Unit, room: &Room) -> [f64; 2] {
+    pub(in crate::env) fn uncommitted_mw(
+        &self,
+        episode: &Episode,
+        unit: &Unit,
+        room: &Room,
+    ) -> [f64; 2] {
         if unit.storage.is_some() || !self.may_react(unit.bidder) {
             return [0.0; 2];
         }

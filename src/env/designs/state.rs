@@ -148,7 +148,11 @@ impl Episode {
             .map_or(self.clearings, |zone| zone.clearings)
     }
 
-    pub(in crate::env) fn set_clearings(&mut self, zone: Location, clearings: [CapacityClearing; 2]) {
+    pub(in crate::env) fn set_clearings(
+        &mut self,
+        zone: Location,
+        clearings: [CapacityClearing; 2],
+    ) {
         match self.neighbour_mut().filter(|_| zone == Location::Neighbour) {
             Some(neighbour) => neighbour.clearings = clearings,
             None => self.clearings = clearings,

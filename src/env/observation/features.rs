@@ -47,7 +47,12 @@ impl Quantity<'_> {
             Self::Hour => ("h", 24.0, 0.0, 24.0),
             Self::Weekday => ("day", 6.0, 0.0, 6.0),
             Self::DayAheadPrice => ("€/MWh", 50.0, -DAY_AHEAD_BOUND, DAY_AHEAD_BOUND),
-            Self::CapacityPrice => ("€/MW/h", 20.0, 0.0, settings.capacity.price_limit_eur_per_mw_h),
+            Self::CapacityPrice => (
+                "€/MW/h",
+                20.0,
+                0.0,
+                settings.capacity.price_limit_eur_per_mw_h,
+            ),
             Self::EnergyPrice => ("€/MWh", 100.0, -energy_limit, energy_limit),
             Self::SystemMw => ("MW", demand / 2.0, -100.0 * demand, 100.0 * demand),
             Self::UnitMw(unit) => {

@@ -175,7 +175,7 @@ class SeatResult(_message.Message):
     def __init__(self, observations: _Optional[bytes] = ..., rewards: _Optional[bytes] = ..., final_observations: _Optional[bytes] = ..., profit_parts: _Optional[bytes] = ..., bid_results: _Optional[bytes] = ..., true_cost_actions: _Optional[bytes] = ..., readable: _Optional[_Iterable[_Union[ReadableResult, _Mapping]]] = ...) -> None: ...
 
 class ReadableResult(_message.Message):
-    __slots__ = ("next_market", "observation", "reward", "truncated", "final_observation", "profit_eur", "bid_results", "true_cost_bids")
+    __slots__ = ("next_market", "observation", "reward", "truncated", "final_observation", "profit_parts", "bid_results", "true_cost_bids")
     class ObservationEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -190,7 +190,7 @@ class ReadableResult(_message.Message):
         key: str
         value: float
         def __init__(self, key: _Optional[str] = ..., value: _Optional[float] = ...) -> None: ...
-    class ProfitEurEntry(_message.Message):
+    class ProfitPartsEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
         VALUE_FIELD_NUMBER: _ClassVar[int]
@@ -202,7 +202,7 @@ class ReadableResult(_message.Message):
     REWARD_FIELD_NUMBER: _ClassVar[int]
     TRUNCATED_FIELD_NUMBER: _ClassVar[int]
     FINAL_OBSERVATION_FIELD_NUMBER: _ClassVar[int]
-    PROFIT_EUR_FIELD_NUMBER: _ClassVar[int]
+    PROFIT_PARTS_FIELD_NUMBER: _ClassVar[int]
     BID_RESULTS_FIELD_NUMBER: _ClassVar[int]
     TRUE_COST_BIDS_FIELD_NUMBER: _ClassVar[int]
     next_market: _scenario_pb2.Market
@@ -210,10 +210,10 @@ class ReadableResult(_message.Message):
     reward: float
     truncated: bool
     final_observation: _containers.ScalarMap[str, float]
-    profit_eur: _containers.ScalarMap[str, float]
+    profit_parts: _containers.ScalarMap[str, float]
     bid_results: _containers.RepeatedCompositeFieldContainer[BidResult]
     true_cost_bids: Bids
-    def __init__(self, next_market: _Optional[_Union[_scenario_pb2.Market, str]] = ..., observation: _Optional[_Mapping[str, float]] = ..., reward: _Optional[float] = ..., truncated: bool = ..., final_observation: _Optional[_Mapping[str, float]] = ..., profit_eur: _Optional[_Mapping[str, float]] = ..., bid_results: _Optional[_Iterable[_Union[BidResult, _Mapping]]] = ..., true_cost_bids: _Optional[_Union[Bids, _Mapping]] = ...) -> None: ...
+    def __init__(self, next_market: _Optional[_Union[_scenario_pb2.Market, str]] = ..., observation: _Optional[_Mapping[str, float]] = ..., reward: _Optional[float] = ..., truncated: bool = ..., final_observation: _Optional[_Mapping[str, float]] = ..., profit_parts: _Optional[_Mapping[str, float]] = ..., bid_results: _Optional[_Iterable[_Union[BidResult, _Mapping]]] = ..., true_cost_bids: _Optional[_Union[Bids, _Mapping]] = ...) -> None: ...
 
 class BidResult(_message.Message):
     __slots__ = ("unit", "market", "direction", "values")
