@@ -42,9 +42,8 @@ class _SeatVectorEnv(gymnasium.vector.VectorEnv[_Observations, Any, Any]):
 
     def step(self, actions: ArrayLike | None) -> _Step:
         """Bids for one product in every market. None leaves the bids to the seat's autopilot."""
-        player = self._player()
-        player.send((actions,))
-        return self._step_result(player.receive())
+        self.send(actions)
+        return self.receive()
 
     def send(self, actions: ArrayLike | None) -> None:
         """Starts a step and returns at once, so that other work can overlap it."""
