@@ -35,7 +35,6 @@ impl Game {
 
         let outcome = Outcome {
             day: episode.day,
-            weekday: episode.weekday,
             first_quarter: episode.quarter,
             hours: settings.energy.product_hours(),
             day_ahead_price: episode.day_ahead_price(),

@@ -13,8 +13,6 @@ use crate::scenario::Scenario;
 #[derive(Clone, Copy, Debug)]
 pub struct Outcome<'a> {
     pub day: u32,
-    /// Monday is 0.
-    pub weekday: u8,
     pub first_quarter: usize,
     pub hours: f64,
     pub day_ahead_price: f64,

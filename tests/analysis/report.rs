@@ -28,7 +28,7 @@ fn report_of(name: &str, values: &[f64]) -> Report {
         .chart(
             LineChart::new(name, name, name)
                 .line(name, points())
-                .dots(name, points()),
+                .line(name, points().take(1)),
         )
         .chart(BarChart::new(name, name).bar(name, name, Estimate::of(values)))
         .chart(merit_order)

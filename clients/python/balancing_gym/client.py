@@ -35,10 +35,11 @@ class Client:
         *,
         token: str | None = None,
         tls: bool | str | os.PathLike[str] | bytes | None = None,
+        tls_name: str | None = None,
         retry_seconds: float = Endpoint.retry_seconds,
         threads: int | None = None,
     ) -> None:
-        self._endpoint = Endpoint(address, token, tls, retry_seconds, threads)
+        self._endpoint = Endpoint(address, token, tls, tls_name, retry_seconds, threads)
         self._holding: Holding | None = None
 
     @property

@@ -1,4 +1,4 @@
-//! Lines and dots over two axes.
+//! Lines over two axes.
 
 use maud::{Markup, html};
 
@@ -32,19 +32,9 @@ impl LineChart {
     }
 
     #[must_use]
-    pub fn line(self, name: impl AsRef<str>, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
-        self.with(name.as_ref(), Mark::Line, points)
-    }
-
-    #[must_use]
-    pub fn dots(self, name: impl AsRef<str>, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
-        self.with(name.as_ref(), Mark::Dot, points)
-    }
-
-    fn with(
+    pub fn line(
         mut self,
-        name: &str,
-        mark: Mark,
+        name: impl AsRef<str>,
         points: impl IntoIterator<Item = (f64, f64)>,
     ) -> Self {
         let points: Vec<_> = points
@@ -52,9 +42,13 @@ impl LineChart {
             .filter(|(x, y)| x.is_finite() && y.is_finite())
             .collect();
         // A line through one point would not show.
-        let mark = if points.len() == 1 { Mark::Dot } else { mark };
+        let mark = if points.len() == 1 {
+            Mark::Dot
+        } else {
+            Mark::Line
+        };
         self.series.push(Series {
-            name: printable(name),
+            name: printable(name.as_ref()),
             mark,
             points,
         });
