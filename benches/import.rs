@@ -9,8 +9,8 @@ use std::time::Instant;
 use std::{env, fs};
 
 use anyhow::{Context, Result, ensure};
+use balancing_gym::import::{self, File, Options};
 use balancing_gym::series::Kind;
-use balancing_gym::series::import::{self, File, Options};
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 

@@ -24,6 +24,11 @@ pub mod series;
 mod series;
 
 #[cfg(feature = "internals")]
+pub mod import;
+#[cfg(not(feature = "internals"))]
+mod import;
+
+#[cfg(feature = "internals")]
 pub mod bidders;
 #[cfg(not(feature = "internals"))]
 mod bidders;
@@ -49,18 +54,38 @@ pub mod theory;
 mod theory;
 
 #[cfg(feature = "internals")]
-pub mod analysis;
+pub mod stored;
 #[cfg(not(feature = "internals"))]
-mod analysis;
+mod stored;
+
+#[cfg(feature = "internals")]
+pub mod report;
+#[cfg(not(feature = "internals"))]
+mod report;
+
+#[cfg(feature = "internals")]
+pub mod evaluation;
+#[cfg(not(feature = "internals"))]
+mod evaluation;
+
+#[cfg(feature = "internals")]
+pub mod study;
+#[cfg(not(feature = "internals"))]
+mod study;
 
 #[cfg(feature = "internals")]
 pub mod server;
 #[cfg(not(feature = "internals"))]
 mod server;
 
+#[cfg(feature = "internals")]
+pub mod client;
+#[cfg(not(feature = "internals"))]
+mod client;
+
 mod cli;
 
 #[doc(hidden)]
 pub use cli::main;
-pub use server::client::{Bearer, Client, ClientError, ClientOptions, RemoteBatch, Transport};
+pub use client::{Bearer, Client, ClientError, ClientOptions, RemoteBatch, Transport};
 pub use server::proto;

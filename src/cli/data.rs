@@ -8,8 +8,8 @@ use clap::{ArgMatches, Args, Command, FromArgMatches, Subcommand, ValueEnum};
 
 use super::series_args::{Files, SeriesArgs, bare_flag, option_arg};
 use super::{print, print_json};
-use crate::analysis::output::write_file;
-use crate::series::import::{OPTIONS, Report};
+use crate::import::{OPTIONS, Report};
+use crate::report::output::write_file;
 use crate::series::{self, DaySpan, Fit, Kind, Range};
 
 #[derive(Args)]

@@ -8,9 +8,9 @@ use super::progress::watched;
 use super::scenario_args::ScenarioArgs;
 use super::{policy_file, print, print_json};
 use crate::agent::TrainOptions;
-use crate::analysis::evaluation::{self, EvaluationOptions};
-use crate::analysis::output;
 use crate::env::Task;
+use crate::evaluation::{self, EvaluationOptions};
+use crate::report::output;
 
 #[derive(Args)]
 pub struct EvaluateArgs {

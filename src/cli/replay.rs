@@ -6,7 +6,7 @@ use anyhow::Context;
 use clap::Args;
 
 use super::{print, print_json};
-use crate::server::Recording;
+use crate::stored::Recording;
 
 #[derive(Args)]
 pub struct ReplayArgs {

@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use super::scenario_args::ScenarioArgs;
 use super::{policy_file, print, print_json};
-use crate::analysis::Trace;
-use crate::analysis::report::Report;
 use crate::env::episode_key;
+use crate::report::Report;
+use crate::report::Trace;
 
 #[derive(clap::Args)]
 pub struct RunArgs {

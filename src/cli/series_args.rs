@@ -9,7 +9,7 @@ use anyhow::Context;
 use clap::parser::ValueSource;
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches, value_parser};
 
-use crate::series::import::{self, OPTIONS, OptionInfo, Options, Reading};
+use crate::import::{self, OPTIONS, OptionInfo, Options, Reading};
 use crate::series::{Data, Kind, Series};
 
 /// Turns the key of an import option into its flag.

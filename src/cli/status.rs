@@ -9,7 +9,8 @@ use comfy_table::{Table, presets};
 use serde_json::{Value, json};
 
 use super::{print, print_json};
-use crate::server::{Client, ClientOptions, proto};
+use crate::client::{Client, ClientOptions};
+use crate::server::proto;
 
 #[derive(Args)]
 pub struct StatusArgs {

@@ -11,9 +11,9 @@ use serde_json::json;
 use super::scenario_args::ChangeArgs;
 use super::{print, print_json};
 use crate::agent::TrainOptions;
-use crate::analysis::output;
-use crate::analysis::study::{self, Experiment, Output, Plan, Results, StudyError, Trials};
+use crate::report::output;
 use crate::scenario;
+use crate::study::{self, Experiment, Output, Plan, Results, StudyError, Trials};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Name {

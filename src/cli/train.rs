@@ -8,9 +8,9 @@ use super::progress::watched;
 use super::scenario_args::ScenarioArgs;
 use super::{policy_file, print, print_json};
 use crate::agent::{self, TrainOptions};
-use crate::analysis::output;
-use crate::analysis::report::{Cell, Table};
 use crate::env::Task;
+use crate::report::output;
+use crate::report::{Cell, Table};
 
 #[derive(Args)]
 pub struct TrainArgs {

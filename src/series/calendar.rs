@@ -12,7 +12,7 @@ use super::DAY_SECONDS;
 
 /// A calendar day, counted from 1 January 1970 and written as `2024-01-31`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Day(pub(super) i64);
+pub struct Day(pub(crate) i64);
 
 impl Day {
     /// Monday is 0.

@@ -79,9 +79,9 @@ impl Series {
     pub const MAX_YEARS: usize = 50;
     /// Far beyond any real price or imbalance, and small enough to keep all sums finite.
     pub const MAX_VALUE: f64 = 1e6;
-    pub(super) const MAX_SECONDS: i64 = Self::MAX_YEARS as i64 * 366 * super::DAY_SECONDS;
+    pub(crate) const MAX_SECONDS: i64 = Self::MAX_YEARS as i64 * 366 * super::DAY_SECONDS;
     /// Unix times from 1970 to 2200.
-    pub(super) const STARTS: std::ops::Range<i64> = 0..7_258_118_400;
+    pub(crate) const STARTS: std::ops::Range<i64> = 0..7_258_118_400;
 
     /// A series in €/MWh or MW, whose first interval starts at a Unix time in seconds.
     pub fn new(

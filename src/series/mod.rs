@@ -1,4 +1,4 @@
-//! Day-ahead prices and imbalances: generated, or imported from files and replayed.
+//! Day-ahead prices and imbalances: generated, or replayed.
 //!
 //! A [`Source`] is immutable and shared. Each episode reads it through its own small [`Cursor`].
 
@@ -6,8 +6,7 @@ mod calendar;
 mod data;
 mod fit;
 mod generator;
-pub mod import;
-mod noise;
+pub(crate) mod noise;
 mod replay;
 mod settings;
 mod source;
@@ -23,4 +22,4 @@ pub use statistics::Statistics;
 /// Quarter-hours in a market day, which has 24 hours on a fixed-offset clock.
 const QUARTERS: usize = 96;
 const QUARTER_SECONDS: i64 = 900;
-const DAY_SECONDS: i64 = 86_400;
+pub(crate) const DAY_SECONDS: i64 = 86_400;

@@ -76,7 +76,7 @@ pub(super) fn bisect(mut low: f64, mut high: f64, is_below: impl Fn(f64) -> bool
 
 /// The fast and the slow part.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(super) struct State([f64; 2]);
+pub(crate) struct State(pub(crate) [f64; 2]);
 
 impl State {
     /// Whether the noise can be in this state. The bound holds for the longest time constant.

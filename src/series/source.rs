@@ -36,14 +36,14 @@ pub struct Source {
 /// An episode's place in a [`Source`].
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Cursor {
-    key: Key,
+    pub(crate) key: Key,
     /// Today's stream of imbalances.
-    imbalance_key: Key,
-    days_begun: u64,
+    pub(crate) imbalance_key: Key,
+    pub(crate) days_begun: u64,
     /// Today's place in the cycle of real days, or in the week if there are none.
-    day: usize,
-    price: State,
-    imbalance: State,
+    pub(crate) day: usize,
+    pub(crate) price: State,
+    pub(crate) imbalance: State,
 }
 
 impl Cursor {

@@ -7,7 +7,7 @@ use tonic::{Request, Response, Status, Streaming};
 use super::access::Caller;
 use super::config::Limits;
 use super::error::{Error, Result};
-use super::host::Host;
+use super::handlers::Handlers;
 use super::job::{self, Link, Replies};
 use super::proto::agent_service_server::AgentService;
 use super::proto::evaluate_external_request::Message;
@@ -18,11 +18,11 @@ use super::proto::{
 use super::quota::Reservation;
 use super::{spec, tensor};
 use crate::agent::{self, FittedPolicy, Policies, TrainOptions};
-use crate::analysis::evaluation::{self, EvaluationOptions, Trial};
 use crate::env::{ActionMode, Task};
+use crate::evaluation::{self, EvaluationOptions, Trial};
 use crate::scenario::Scenario;
 
-pub(super) struct Agents(pub Arc<Host>);
+pub(super) struct Agents(pub Arc<Handlers>);
 
 #[tonic::async_trait]
 impl AgentService for Agents {
@@ -90,9 +90,9 @@ impl Agents {
         let started = async {
             let mut game = game.ok_or_else(|| Error::invalid("`game` is missing"))?;
             let scenario = self.0.scenario(caller, game.scenario.take()).await?;
-            let host = self.0.clone();
+            let handlers = self.0.clone();
             job::start(&self.0, method, move |link| {
-                work(Setting::read(host, scenario, game)?, link)
+                work(Setting::read(handlers, scenario, game)?, link)
             })
         };
         // A job that has started is counted when it ends.
@@ -105,7 +105,7 @@ impl Agents {
 
 /// A job's game, validated.
 struct Setting {
-    host: Arc<Host>,
+    handlers: Arc<Handlers>,
     scenario: Arc<Scenario>,
     task: Option<Task>,
     mode: ActionMode,
@@ -116,10 +116,10 @@ struct Setting {
 }
 
 impl Setting {
-    fn read(host: Arc<Host>, scenario: Arc<Scenario>, game: proto::Game) -> Result<Self> {
+    fn read(handlers: Arc<Handlers>, scenario: Arc<Scenario>, game: proto::Game) -> Result<Self> {
         let has_task = game.task != i32::from(proto::Task::Unspecified);
         let mut setting = Self {
-            host,
+            handlers,
             scenario,
             task: has_task.then(|| spec::task(game.task)).transpose()?,
             mode: spec::action_mode(game.action_mode)?,
@@ -149,12 +149,12 @@ impl Setting {
     }
 
     fn limits(&self) -> &Limits {
-        &self.host.config.limits
+        &self.handlers.config.limits
     }
 
     /// Holds memory until the job ends.
     fn reserve(&mut self, bytes: u64) -> Result<()> {
-        self.memory.push(self.host.memory.reserve(bytes)?);
+        self.memory.push(self.handlers.memory.reserve(bytes)?);
         Ok(())
     }
 

@@ -8,10 +8,10 @@ use parking_lot::Mutex;
 use super::access::digest;
 use super::config::Limits;
 use super::error::{Error, Result};
-use super::formats::Recipe;
 use super::quota::{Quota, Reservation};
 use crate::env::{ActionMode, Game, GameConfig};
 use crate::scenario::Scenario;
+use crate::stored::Recipe;
 
 pub(super) struct SharedGame {
     pub recipe: Recipe,

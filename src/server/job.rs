@@ -14,7 +14,7 @@ use tokio_util::sync::CancellationToken;
 use tonic::{Status, Streaming};
 
 use super::error::{Error, Result};
-use super::host::Host;
+use super::handlers::Handlers;
 use super::proto;
 use crate::agent::Progress;
 
@@ -35,22 +35,22 @@ pub(super) struct Link<T> {
 
 /// Starts `work` in one of the server's job slots. What it returns is the last reply.
 pub(super) fn start<T: Send + 'static>(
-    host: &Arc<Host>,
+    handlers: &Arc<Handlers>,
     method: &'static str,
     work: impl FnOnce(&Link<T>) -> Result<T> + Send + 'static,
 ) -> Result<Replies<T>> {
     let (replies, receiver) = mpsc::channel(QUEUED_REPLIES);
     let link = Link {
         replies,
-        stopping: host.stopping.clone(),
+        stopping: handlers.stopping.clone(),
         runtime: Handle::current(),
         reported: AtomicU32::new(0),
     };
-    let job = host.start_job(move || match work(&link) {
+    let job = handlers.start_job(move || match work(&link) {
         Err(_) if link.stopping.is_cancelled() => Err(Error::ShuttingDown),
         result => result,
     })?;
-    let metrics = host.metrics.clone();
+    let metrics = handlers.metrics.clone();
     let last = stream::once(async move { Ok(metrics.call(method, job.await)?) });
     Ok(Box::pin(ReceiverStream::new(receiver).map(Ok).chain(last)))
 }

@@ -21,7 +21,7 @@ use tower::util::MapResponseLayer;
 use super::access::Gate;
 use super::agent::Agents;
 use super::config::Config;
-use super::host::{DefaultSeries, Host, StateDir};
+use super::handlers::{DefaultSeries, Handlers, StateDir};
 use super::proto::agent_service_server::AgentServiceServer;
 use super::proto::environment_service_server::EnvironmentServiceServer;
 use super::service::Environments;
@@ -51,7 +51,7 @@ fn failed<E: std::error::Error>(action: impl std::fmt::Display) -> impl FnOnce(E
 
 /// A running server. Dropping it stops the server without saving anything.
 pub struct Server {
-    host: Arc<Host>,
+    handlers: Arc<Handlers>,
     address: Address,
     metrics_address: Option<SocketAddr>,
     health: HealthReporter,
@@ -69,24 +69,24 @@ impl Server {
             .layer(MapResponseLayer::new(oversize::reword_response));
         let listener = listen(&config, &gate).await?;
         let address = listener.address();
-        let host = Host::new(config, series, listener.open_connections.clone());
-        let host = Arc::new(host.map_err(failed("start threads"))?);
+        let handlers = Handlers::new(config, series, listener.open_connections.clone());
+        let handlers = Arc::new(handlers.map_err(failed("start threads"))?);
         let mut background = JoinSet::new();
-        let metrics_address = serve_metrics(&host, &mut background).await?;
+        let metrics_address = serve_metrics(&handlers, &mut background).await?;
 
         let (health, health_service) = tonic_health::server::health_reporter();
         report(&health, ServingStatus::Serving).await;
-        let router = http2.add_routes(routes(&host, &gate)?.add_service(health_service));
+        let router = http2.add_routes(routes(&handlers, &gate)?.add_service(health_service));
         // Last, because nothing may fail once the saved state is forgotten.
-        let state_dir = resume(&host, &gate)?;
-        background.spawn(sweep(host.clone()));
+        let state_dir = resume(&handlers, &gate)?;
+        background.spawn(sweep(handlers.clone()));
         let closing = CancellationToken::new();
         let serving = router
             .serve_with_incoming_shutdown(listener.incoming(), closing.clone().cancelled_owned());
-        let (tls, tokens) = (host.config.tls_cert.is_some(), !gate.is_open());
-        tracing::info!(%address, tls, tokens, threads = host.config.thread_count(), "serving");
+        let (tls, tokens) = (handlers.config.tls_cert.is_some(), !gate.is_open());
+        tracing::info!(%address, tls, tokens, threads = handlers.config.thread_count(), "serving");
         Ok(Self {
-            host,
+            handlers,
             address,
             metrics_address,
             health,
@@ -110,8 +110,9 @@ impl Server {
     /// done or the deadline passes. With a state folder they need not finish, so it does not wait.
     pub async fn drain(&self) {
         self.refuse_new_work().await;
-        let deadline = Instant::now() + Duration::from_secs(self.host.config.drain_seconds.into());
-        while self.state_dir.is_none() && self.host.is_in_use() && Instant::now() < deadline {
+        let deadline =
+            Instant::now() + Duration::from_secs(self.handlers.config.drain_seconds.into());
+        while self.state_dir.is_none() && self.handlers.is_in_use() && Instant::now() < deadline {
             sleep(Duration::from_millis(20)).await;
         }
     }
@@ -119,8 +120,8 @@ impl Server {
     /// Finishes the running steps, ends every call, and saves the batches if there is a state folder.
     pub async fn stop(mut self) -> io::Result<()> {
         self.refuse_new_work().await;
-        self.host.stopping.cancel();
-        let saved = self.host.suspend(self.state_dir.as_ref()).await;
+        self.handlers.stopping.cancel();
+        let saved = self.handlers.suspend(self.state_dir.as_ref()).await;
         self.state_dir = None;
         self.closing.cancel();
         let _ = timeout(FLUSH_TIME, &mut self.serving).await;
@@ -129,9 +130,9 @@ impl Server {
     }
 
     async fn refuse_new_work(&self) {
-        if !self.host.draining.is_cancelled() {
+        if !self.handlers.draining.is_cancelled() {
             tracing::info!("draining");
-            self.host.draining.cancel();
+            self.handlers.draining.cancel();
             report(&self.health, ServingStatus::NotServing).await;
         }
     }
@@ -139,14 +140,14 @@ impl Server {
 
 impl Drop for Server {
     fn drop(&mut self) {
-        self.host.stopping.cancel();
+        self.handlers.stopping.cancel();
         self.closing.cancel();
     }
 }
 
 /// Every service but health, each behind the gate.
-fn routes(host: &Arc<Host>, gate: &Gate) -> Result<Routes, StartError> {
-    let limit = usize::try_from(host.config.limits.max_message_bytes).unwrap_or(usize::MAX);
+fn routes(handlers: &Arc<Handlers>, gate: &Gate) -> Result<Routes, StartError> {
+    let limit = usize::try_from(handlers.config.limits.max_message_bytes).unwrap_or(usize::MAX);
     macro_rules! gated {
         ($service:expr) => {
             InterceptedService::new($service.max_decoding_message_size(limit), gate.clone())
@@ -160,10 +161,10 @@ fn routes(host: &Arc<Host>, gate: &Gate) -> Result<Routes, StartError> {
     let unreflected = || failed("describe the services");
     Ok(Routes::default()
         .add_service(gated!(EnvironmentServiceServer::new(Environments(
-            host.clone()
+            handlers.clone()
         ))))
-        .add_service(gated!(super::dm_env::service(host.clone())))
-        .add_service(gated!(AgentServiceServer::new(Agents(host.clone()))))
+        .add_service(gated!(super::dm_env::service(handlers.clone())))
+        .add_service(gated!(AgentServiceServer::new(Agents(handlers.clone()))))
         .add_service(gated!(reflection().build_v1().map_err(unreflected())?))
         .add_service(gated!(reflection().build_v1alpha().map_err(unreflected())?)))
 }
@@ -207,13 +208,13 @@ fn with_tls(
         .map_err(failed("use --tls-cert and --tls-key"))
 }
 
-fn resume(host: &Host, gate: &Gate) -> Result<Option<StateDir>, StartError> {
-    let Some(path) = &host.config.state_dir else {
+fn resume(handlers: &Handlers, gate: &Gate) -> Result<Option<StateDir>, StartError> {
+    let Some(path) = &handlers.config.state_dir else {
         return Ok(None);
     };
     let unusable = || failed(format!("use --state-dir {}", path.display()));
     let folder = StateDir::lock(path).map_err(unusable())?;
-    host.resume(&folder, gate).map_err(|error| {
+    handlers.resume(&folder, gate).map_err(|error| {
         StartError(format!(
             "cannot restore {}: {error}; move it away to start without its batches",
             folder.file().display()
@@ -224,20 +225,20 @@ fn resume(host: &Host, gate: &Gate) -> Result<Option<StateDir>, StartError> {
 }
 
 async fn serve_metrics(
-    host: &Arc<Host>,
+    handlers: &Arc<Handlers>,
     background: &mut JoinSet<()>,
 ) -> Result<Option<SocketAddr>, StartError> {
-    let Some(address) = host.config.metrics_listen else {
+    let Some(address) = handlers.config.metrics_listen else {
         return Ok(None);
     };
     let cannot_listen = || failed(format!("serve metrics on {address}"));
     let listener = TcpListener::bind(address).await.map_err(cannot_listen())?;
     let bound = listener.local_addr().map_err(cannot_listen())?;
-    let host = host.clone();
+    let handlers = handlers.clone();
     let page = move || async move {
         (
             [("content-type", metrics::CONTENT_TYPE)],
-            host.metrics_text(),
+            handlers.metrics_text(),
         )
     };
     let router = axum::Router::new().route("/metrics", axum::routing::get(page));
@@ -253,10 +254,10 @@ async fn report(health: &HealthReporter, status: ServingStatus) {
     }
 }
 
-async fn sweep(host: Arc<Host>) {
+async fn sweep(handlers: Arc<Handlers>) {
     loop {
         let since = Instant::now();
         sleep(SWEEP_PERIOD).await;
-        host.sweep(since.elapsed());
+        handlers.sweep(since.elapsed());
     }
 }

@@ -1,4 +1,4 @@
-//! `EnvironmentService`: hands each call to the host, and counts it.
+//! `EnvironmentService`: hands each call to the handlers, and counts it.
 
 use std::pin::Pin;
 use std::sync::Arc;
@@ -8,12 +8,12 @@ use tonic::{Request, Response, Status, Streaming};
 
 use super::access::Caller;
 use super::error::Error;
-use super::host::Host;
+use super::handlers::Handlers;
 use super::oversize;
 use super::proto::environment_service_server::EnvironmentService;
 use super::proto::*;
 
-pub(super) struct Environments(pub Arc<Host>);
+pub(super) struct Environments(pub Arc<Handlers>);
 
 type Replies = Pin<Box<dyn Stream<Item = Result<StepStreamResponse, Status>> + Send>>;
 
@@ -31,7 +31,7 @@ macro_rules! service {
 
             async fn step_stream(&self, request: Request<Streaming<StepStreamRequest>>) -> Result<Response<Replies>, Status> {
                 let caller = Caller::of(&request)?;
-                let steps = Steps { host: self.0.clone(), caller, requests: request.into_inner() };
+                let steps = Steps { handlers: self.0.clone(), caller, requests: request.into_inner() };
                 Ok(Response::new(Box::pin(futures_util::stream::try_unfold(Box::new(steps), Steps::next))))
             }
         }
@@ -61,7 +61,7 @@ service! {
 /// A stream of steps. It has no task or queue of its own: a request is read only when the transport
 /// has room for a reply, so a client that stops reading stops only itself.
 struct Steps {
-    host: Arc<Host>,
+    handlers: Arc<Handlers>,
     caller: Caller,
     requests: Streaming<StepStreamRequest>,
 }
@@ -71,13 +71,16 @@ impl Steps {
         let request = tokio::select! {
             biased;
             request = self.requests.message() => request.map_err(oversize::reword)?,
-            () = self.host.stopping.cancelled() => return Err(Error::ShuttingDown.into()),
+            () = self.handlers.stopping.cancelled() => return Err(Error::ShuttingDown.into()),
         };
         let Some(StepStreamRequest { step }) = request else {
             return Ok(None);
         };
-        let result = self.host.step(&self.caller, step.unwrap_or_default()).await;
-        let StepResponse { result } = self.host.metrics.call("StepStream", result)?;
+        let result = self
+            .handlers
+            .step(&self.caller, step.unwrap_or_default())
+            .await;
+        let StepResponse { result } = self.handlers.metrics.call("StepStream", result)?;
         Ok(Some((StepStreamResponse { result }, self)))
     }
 }

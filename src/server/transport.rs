@@ -19,9 +19,9 @@ use tonic::transport::server::Connected;
 use super::Config;
 
 /// Large enough for a whole step's tensors, so that neither side waits for a window update.
-pub(super) const STREAM_WINDOW: u32 = 16 << 20;
-pub(super) const CONNECTION_WINDOW: u32 = 32 << 20;
-pub(super) const FRAME_BYTES: u32 = 1 << 20;
+pub(crate) const STREAM_WINDOW: u32 = 16 << 20;
+pub(crate) const CONNECTION_WINDOW: u32 = 32 << 20;
+pub(crate) const FRAME_BYTES: u32 = 1 << 20;
 
 /// `HOST:PORT` or `unix:PATH`.
 #[derive(Clone, Debug, PartialEq, Eq)]

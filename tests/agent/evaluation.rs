@@ -4,11 +4,11 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use balancing_gym::agent::unwatched;
-use balancing_gym::analysis::evaluation::{
-    Evaluation, EvaluationError, EvaluationOptions, Trial, best_constant, evaluate,
-};
 use balancing_gym::env::{
     Action, ActionMode, Component, Game, GameConfig, Scratch, StepKind, Task,
+};
+use balancing_gym::evaluation::{
+    Evaluation, EvaluationError, EvaluationOptions, Trial, best_constant, evaluate,
 };
 use balancing_gym::random::{Key, Purpose};
 use balancing_gym::scenario::Scenario;

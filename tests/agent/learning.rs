@@ -1,8 +1,8 @@
 //! What the agent learns, against theory and against the baselines.
 
 use balancing_gym::agent::{FittedPolicy, unwatched};
-use balancing_gym::analysis::evaluation::{EvaluationOptions, evaluate};
 use balancing_gym::env::Task;
+use balancing_gym::evaluation::{EvaluationOptions, evaluate};
 use balancing_gym::scenario::Scenario;
 
 use crate::support::{brief, duel, play, preset, trained};

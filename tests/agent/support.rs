@@ -3,8 +3,8 @@
 use std::sync::{Arc, LazyLock};
 
 use balancing_gym::agent::{self, FittedPolicy, TrainOptions, unwatched};
-use balancing_gym::analysis::evaluation::EvaluationOptions;
 use balancing_gym::env::{Game, GameConfig, Outcome, Task, episode_key};
+use balancing_gym::evaluation::EvaluationOptions;
 use balancing_gym::scenario::Scenario;
 use balancing_gym::series::{Data, Series};
 

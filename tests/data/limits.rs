@@ -2,8 +2,8 @@
 
 use std::io::{Cursor, Write};
 
+use balancing_gym::import::{MAX_BYTES, MAX_UNPACKED_BYTES};
 use balancing_gym::series::Kind::{Imbalance, Price};
-use balancing_gym::series::import::{MAX_BYTES, MAX_UNPACKED_BYTES};
 
 use crate::support::{assert_same, assert_says, command, read, run, series};
 

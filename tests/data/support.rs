@@ -1,8 +1,8 @@
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use balancing_gym::import::{self, File, ImportError, Options, Reading};
 use balancing_gym::random::Key;
-use balancing_gym::series::import::{self, File, ImportError, Options, Reading};
 use balancing_gym::series::{Kind, Series, Source};
 
 pub type Set<'a> = &'a [(&'a str, &'a str)];

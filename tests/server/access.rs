@@ -3,7 +3,8 @@
 use std::fs;
 use std::os::unix::fs::PermissionsExt;
 
-use balancing_gym::server::{Client, ClientOptions, Config, DefaultSeries, Server, proto};
+use balancing_gym::client::{Client, ClientOptions};
+use balancing_gym::server::{Config, DefaultSeries, Server, proto};
 use tempfile::TempDir;
 use tonic::Code;
 

@@ -3,7 +3,8 @@
 use std::time::Duration;
 
 use balancing_gym::server::proto::{self, Task};
-use balancing_gym::server::{DefaultSeries, Recording, Server};
+use balancing_gym::server::{DefaultSeries, Server};
+use balancing_gym::stored::Recording;
 use tonic::Code;
 
 use crate::proxy::{Fault, Proxy};

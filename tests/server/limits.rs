@@ -1,7 +1,8 @@
 //! Each limit refuses with its flag, keeps nothing, and lets go of what is closed.
 
+use balancing_gym::server::Limits;
 use balancing_gym::server::proto::{self, Task};
-use balancing_gym::server::{Limits, Recording};
+use balancing_gym::stored::Recording;
 use tonic::Code;
 
 use crate::series::{as_values, upload};

@@ -3,7 +3,8 @@
 use balancing_gym::agent::{self, TrainOptions, unwatched};
 use balancing_gym::env::{Autoreset, GameConfig, Task};
 use balancing_gym::scenario::Scenario;
-use balancing_gym::server::{Recording, proto};
+use balancing_gym::server::proto;
+use balancing_gym::stored::Recording;
 use tonic::Code;
 
 use crate::seats::{market, opened, own_step};

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 use balancing_gym::env::{Action, SeatOutput};
 use balancing_gym::server::proto::Task;
-use balancing_gym::server::{Recording, Snapshot};
+use balancing_gym::stored::{Recording, Snapshot};
 use proptest::prelude::*;
 use sha2::{Digest, Sha256};
 

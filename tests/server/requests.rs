@@ -1,7 +1,8 @@
 //! Any requests in any order: a clear answer each time, and refused calls leave no trace.
 
+use balancing_gym::client::Client;
 use balancing_gym::server::proto::{self, Task};
-use balancing_gym::server::{Client, Recording};
+use balancing_gym::stored::Recording;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 use tonic::{Code, Status};

@@ -1,7 +1,7 @@
 //! Separate learners in one market.
 
+use balancing_gym::client::{Client, RemoteBatch};
 use balancing_gym::server::proto::{self, SeatState, Task};
-use balancing_gym::server::{Client, RemoteBatch};
 use tonic::Code;
 
 use crate::support::*;

@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
+use balancing_gym::client::Client;
 use balancing_gym::env::{Autoreset, GameConfig, Task};
 use balancing_gym::scenario::Scenario;
 use balancing_gym::series::{Data, Kind, Series};
 use balancing_gym::server::proto::upload_series_request::Source;
 use balancing_gym::server::proto::{self, SeriesKind};
-use balancing_gym::server::{Client, DefaultSeries, Server, tensor};
+use balancing_gym::server::{DefaultSeries, Server, tensor};
 use tonic::{Code, Status};
 
 use crate::snapshots::restore;

@@ -1,7 +1,8 @@
 //! Snapshots, forks and recordings.
 
+use balancing_gym::client::{Client, RemoteBatch};
 use balancing_gym::server::proto::{self, Task};
-use balancing_gym::server::{Client, Recording, RemoteBatch};
+use balancing_gym::stored::Recording;
 use bytes::Bytes;
 use tonic::{Code, Status};
 

@@ -4,11 +4,12 @@ use std::fmt::Debug;
 use std::sync::Arc;
 use std::time::Duration;
 
+use balancing_gym::client::{Client, ClientOptions, RemoteBatch};
 use balancing_gym::env::{self, Action, Autoreset, GameConfig, SeatOutput, Seeds};
 use balancing_gym::random::Key;
 use balancing_gym::scenario::Scenario;
 use balancing_gym::server::proto::{self, Task};
-use balancing_gym::server::{Client, ClientOptions, Config, DefaultSeries, RemoteBatch, Server};
+use balancing_gym::server::{Config, DefaultSeries, Server};
 use tonic::{Code, Status};
 
 pub const ONE_SEAT: &str = "elba21-tc-sb";

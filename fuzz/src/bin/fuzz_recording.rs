@@ -1,6 +1,6 @@
 #![no_main]
 
-use balancing_gym::server::Recording;
+use balancing_gym::stored::Recording;
 use balancing_gym_fuzz::resealed;
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {

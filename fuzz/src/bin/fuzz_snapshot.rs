@@ -1,6 +1,6 @@
 #![no_main]
 
-use balancing_gym::server::Snapshot;
+use balancing_gym::stored::Snapshot;
 use balancing_gym_fuzz::{play, resealed};
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {

@@ -1,4 +1,4 @@
-//! The dm_env_rpc protocol, as an adapter on the host's calls. A world is a batch of one
+//! The dm_env_rpc protocol, as an adapter on the handlers' calls. A world is a batch of one
 //! environment, so tokens, limits, leases and saved state apply to it as to any other.
 
 mod session;
@@ -23,16 +23,16 @@ use wire::{EnvironmentRequest, EnvironmentResponse};
 
 use super::access::Caller;
 use super::error::Error;
-use super::host::Host;
+use super::handlers::Handlers;
 
 pub(super) struct Worlds {
-    host: Arc<Host>,
+    handlers: Arc<Handlers>,
     occupied: Occupied,
 }
 
-pub(super) fn service(host: Arc<Host>) -> EnvironmentServer<Worlds> {
+pub(super) fn service(handlers: Arc<Handlers>) -> EnvironmentServer<Worlds> {
     let occupied = Occupied::default();
-    EnvironmentServer::new(Worlds { host, occupied })
+    EnvironmentServer::new(Worlds { handlers, occupied })
 }
 
 type Requests = Streaming<EnvironmentRequest>;
@@ -46,7 +46,7 @@ impl Environment for Worlds {
         request: Request<Requests>,
     ) -> Result<Response<Self::ProcessStream>, Status> {
         let session = Session::new(
-            self.host.clone(),
+            self.handlers.clone(),
             Caller::of(&request)?,
             self.occupied.clone(),
         );
@@ -65,7 +65,7 @@ async fn answer_next(
     let (session, requests) = &mut *state;
     let request = tokio::select! {
         biased;
-        () = session.host.stopping.cancelled() => return Err(Error::ShuttingDown.into()),
+        () = session.handlers.stopping.cancelled() => return Err(Error::ShuttingDown.into()),
         request = requests.message() => request?,
     };
     let Some(request) = request else {

@@ -13,14 +13,14 @@ use super::wire::environment_response::Payload as Answer;
 use super::wire::{self, EnvironmentStateType};
 use crate::server::access::Caller;
 use crate::server::error::{Error, Result};
-use crate::server::host::Host;
+use crate::server::handlers::Handlers;
 use crate::server::proto;
 
 /// The worlds that some stream has joined.
 pub(super) type Occupied = Arc<Mutex<HashSet<String>>>;
 
 pub(super) struct Session {
-    pub host: Arc<Host>,
+    pub handlers: Arc<Handlers>,
     caller: Caller,
     occupied: Occupied,
     world: Option<World>,
@@ -46,9 +46,9 @@ fn not_joined() -> Error {
 }
 
 impl Session {
-    pub fn new(host: Arc<Host>, caller: Caller, occupied: Occupied) -> Self {
+    pub fn new(handlers: Arc<Handlers>, caller: Caller, occupied: Occupied) -> Self {
         Self {
-            host,
+            handlers,
             caller,
             occupied,
             world: None,
@@ -75,13 +75,13 @@ impl Session {
             }
             None => return Err(Error::invalid("the request is empty").into()),
         };
-        Ok(self.host.metrics.call(method, result)?)
+        Ok(self.handlers.metrics.call(method, result)?)
     }
 
     /// The batch is reset at once, so that it holds the seed and nothing need be kept beside it.
     async fn create(&self, request: wire::CreateWorldRequest) -> Result<Answer> {
         let (request, seed) = settings::world(request.settings)?;
-        let created = self.host.create_batch(&self.caller, request).await?;
+        let created = self.handlers.create_batch(&self.caller, request).await?;
         let world_name = created.batch.unwrap_or_default().batch_id;
         self.new_episode(&world_name, 0, seed).await?;
         Ok(Answer::CreateWorld(wire::CreateWorldResponse {
@@ -140,7 +140,12 @@ impl Session {
     async fn start(&self, world: &World) -> Result<(u64, proto::TurnResult)> {
         let batch = self.describe(&world.name).await?;
         let is_new = world.sequence != Some(batch.sequence);
-        if is_new && self.host.was_just_reset(&self.caller, &world.name).await? {
+        if is_new
+            && self
+                .handlers
+                .was_just_reset(&self.caller, &world.name)
+                .await?
+        {
             return Ok((batch.sequence, batch.current.unwrap_or_default()));
         }
         let result = self.new_episode(&world.name, batch.sequence, None).await?;
@@ -160,7 +165,7 @@ impl Session {
             actions: world.spaces.actions(request.actions)?,
             ..Default::default()
         };
-        match self.host.step(&self.caller, step).await {
+        match self.handlers.step(&self.caller, step).await {
             Ok(reply) => {
                 let result = reply.result.unwrap_or_default();
                 let goes_on = !result.truncated.contains(&1);
@@ -223,7 +228,7 @@ impl Session {
             ));
         }
         let request = proto::CloseBatchRequest { batch_id };
-        self.host
+        self.handlers
             .close_batch(&self.caller, request)
             .await
             .map_err(as_world)?;
@@ -235,7 +240,7 @@ impl Session {
         let request = proto::DescribeBatchRequest {
             batch_id: name.to_owned(),
         };
-        let reply = self.host.describe_batch(&self.caller, request).await;
+        let reply = self.handlers.describe_batch(&self.caller, request).await;
         let batch = reply.map_err(as_world)?.batch.unwrap_or_default();
         let is_plain = batch.options.as_ref().is_none_or(|options| {
             options.open_seats.is_empty() && !options.outputs.unwrap_or_default().readable
@@ -261,7 +266,7 @@ impl Session {
             seed,
             ..Default::default()
         };
-        let reply = self.host.reset(&self.caller, request).await?;
+        let reply = self.handlers.reset(&self.caller, request).await?;
         Ok(reply.result.unwrap_or_default())
     }
 }

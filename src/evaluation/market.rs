@@ -1,0 +1,139 @@
+//! What the scored policies do to the market.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use serde::Serialize;
+
+use super::arena::{Arena, Contest, Contestant};
+use super::options::EvaluationError;
+use super::player::Stepper;
+use crate::agent::{Cancelled, Meter};
+use crate::bidders::Strategy;
+use crate::env::{Game, GameConfig};
+use crate::report::Section;
+use crate::report::{BidderSummary, Estimate, Summary, Trace};
+use crate::report::{Bidding, ByDirection};
+
+const STAGE: &str = "playing held-out episodes";
+
+#[derive(Clone, Debug, Serialize)]
+pub struct MarketScore {
+    /// What the grid operator pays in an episode.
+    pub total_cost_eur: f64,
+    /// The same when no bidder is strategic. Voluntary and fixed bidders stay as they are.
+    pub true_cost_total_cost_eur: f64,
+    pub extra_cost_eur: f64,
+    /// The 95% intervals of those three, by their names.
+    pub intervals: BTreeMap<&'static str, Estimate>,
+    pub bidders: BTreeMap<String, BidderScore>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct BidderScore {
+    pub profit_eur: f64,
+    pub capacity: ByDirection<Conduct>,
+    pub energy: ByDirection<Conduct>,
+}
+
+/// A bidder in one market and direction, over all episodes.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub struct Conduct {
+    /// Bids that ask more of the grid operator than true cost.
+    pub share_above_cost: f64,
+    pub share_below_cost: f64,
+    /// The auctions in which its rivals' offers fell short of the demand.
+    pub share_pivotal: f64,
+}
+
+impl BidderScore {
+    fn new(summary: &BidderSummary, episodes: usize) -> Self {
+        let conduct = |bidding: &Bidding| Conduct {
+            share_above_cost: bidding.share_above_cost,
+            share_below_cost: bidding.share_below_cost,
+            share_pivotal: bidding.share_pivotal,
+        };
+        let both = |market: &ByDirection<Bidding>| ByDirection {
+            up: conduct(&market.up),
+            down: conduct(&market.down),
+        };
+        Self {
+            profit_eur: summary.profit_eur / episodes as f64,
+            capacity: both(&summary.capacity),
+            energy: both(&summary.energy),
+        }
+    }
+}
+
+/// The market's score, and the report of its first episode. Any seat's contest holds all policies.
+pub(super) fn score(
+    contest: &Contest,
+    contestant: Contestant,
+    meter: &Meter,
+) -> Result<(MarketScore, Vec<Section>), EvaluationError> {
+    let Arena { scenario, keys, .. } = contest.arena;
+    let game = contest.game(contestant.policy())?;
+    let (mut summary, mut trace) = (Summary::new(scenario), Trace::new(scenario));
+    let play = |(episode, &key)| {
+        meter.advance(0, STAGE)?;
+        let before = summary.total_cost_eur;
+        Stepper::new(&game).play(key, contestant.player(episode), |outcome| {
+            summary.add(outcome);
+            if episode == 0 {
+                trace.add(outcome);
+            }
+        });
+        Ok(summary.total_cost_eur - before)
+    };
+    let (costs, true_costs) = rayon::join(
+        || {
+            keys.iter()
+                .enumerate()
+                .map(play)
+                .collect::<Result<Vec<f64>, Cancelled>>()
+        },
+        || costs_at_true_cost(contest.arena, meter),
+    );
+    let (costs, true_costs) = (costs?, true_costs?);
+    let extra: Vec<f64> = costs
+        .iter()
+        .zip(&true_costs)
+        .map(|(cost, base)| cost - base)
+        .collect();
+    let [cost, true_cost, extra] = [costs, true_costs, extra].map(|samples| Estimate::of(&samples));
+    let bidder = |(name, found): (&String, _)| (name.clone(), BidderScore::new(found, keys.len()));
+    let score = MarketScore {
+        total_cost_eur: cost.mean,
+        true_cost_total_cost_eur: true_cost.mean,
+        extra_cost_eur: extra.mean,
+        intervals: BTreeMap::from([
+            ("total_cost_eur", cost),
+            ("true_cost_total_cost_eur", true_cost),
+            ("extra_cost_eur", extra),
+        ]),
+        bidders: summary.bidders.iter().map(bidder).collect(),
+    };
+    Ok((score, trace.sections()))
+}
+
+fn costs_at_true_cost(arena: &Arena, meter: &Meter) -> Result<Vec<f64>, EvaluationError> {
+    let bidders = arena.scenario.bidders().iter();
+    let keys: Vec<String> = bidders
+        .filter(|bidder| !matches!(bidder.strategy, Strategy::Voluntary | Strategy::Fixed))
+        .map(|bidder| format!("bidders.{}.strategy", bidder.name))
+        .collect();
+    let overrides: Vec<_> = keys.iter().map(|key| (key.as_str(), "true_cost")).collect();
+    let scenario = Arc::new(arena.scenario.with(&overrides)?);
+    let config = GameConfig {
+        seats: Some(Vec::new()),
+        ..GameConfig::default()
+    };
+    let game = Game::new(scenario.clone(), config)?;
+    let play = |&key| {
+        meter.advance(0, STAGE)?;
+        let mut summary = Summary::new(&scenario);
+        game.play(key, |outcome| summary.add(outcome));
+        Ok(summary.total_cost_eur)
+    };
+    arena.keys.iter().map(play).collect()
+}

@@ -1,0 +1,171 @@
+//! The scorecard for people: tables and charts.
+
+use std::fmt;
+
+use super::market::MarketScore;
+use super::scorecard::{Evaluation, SeatScore};
+use crate::market::Profit;
+use crate::report::{BarChart, Cell, Report, Section, Table};
+
+/// Each way of playing: its label, its figure, and the figure of the policy's lead over it.
+const WAYS: [(&str, &str, &str); 5] = [
+    ("Policy", "profit_eur", ""),
+    (
+        "True cost",
+        "true_cost_profit_eur",
+        "lead_over_true_cost_eur",
+    ),
+    (
+        "Built-in strategy",
+        "built_in_profit_eur",
+        "lead_over_built_in_eur",
+    ),
+    (
+        "Best constant action",
+        "best_constant_profit_eur",
+        "lead_over_best_constant_eur",
+    ),
+    ("Hindsight", "hindsight_profit_eur", ""),
+];
+
+impl Evaluation {
+    /// The scorecard, and then the whole report of the first episode.
+    pub fn report(&self, title: &str) -> Report {
+        let first = Section::new("The first episode")
+            .text("The sections below show the first of the episodes, as the policy played it.");
+        Report::new(title, self.lead())
+            .sections(self.sections())
+            .section(first)
+            .sections(self.first_episode.iter().cloned())
+    }
+
+    /// One row for each figure of each seat.
+    pub fn csv(&self) -> String {
+        let mut table = Table::new("Scorecard", ["seat", "figure", "mean"]);
+        for (name, seat) in &self.seats {
+            for (figure, &estimate) in &seat.intervals {
+                table.push([
+                    Cell::text(name),
+                    Cell::text(figure),
+                    Cell::estimate(estimate, 2),
+                ]);
+            }
+        }
+        table.csv()
+    }
+
+    fn lead(&self) -> String {
+        let Self {
+            task,
+            episodes,
+            days,
+            ..
+        } = self;
+        let lead = format!(
+            "Task {task}. Means for an episode of {days} days, over {episodes} episodes that \
+             training never saw, with 95% intervals."
+        );
+        match self.real_days {
+            Some(real) if u64::from(real) < u64::from(*episodes) * u64::from(*days) => format!(
+                "{lead} The episodes share {real} real days, so the intervals say too little of \
+                 how other days would go."
+            ),
+            _ => lead,
+        }
+    }
+
+    fn sections(&self) -> impl Iterator<Item = Section> {
+        let seats = self.seats.iter().map(|(name, seat)| seat.section(name));
+        seats.chain([self.market.section()])
+    }
+}
+
+impl fmt::Display for Evaluation {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str(&self.lead())?;
+        self.sections()
+            .try_for_each(|section| write!(formatter, "\n\n{section}"))
+    }
+}
+
+impl SeatScore {
+    fn section(&self, name: &str) -> Section {
+        let cell = |figure: &str| {
+            self.intervals
+                .get(figure)
+                .map_or(Cell::empty(), |&found| Cell::estimate(found, 0))
+        };
+        let mut ways = Table::new(
+            "Against the baselines",
+            ["Played by", "Profit, €", "The policy's lead, €"],
+        );
+        let mut bars = BarChart::new("Profit of an episode", "k€");
+        for (label, figure, lead) in WAYS {
+            ways.push([Cell::text(label), cell(figure), cell(lead)]);
+            bars = bars.bar(label, "Profit", self.intervals[figure].scaled(1e-3));
+        }
+        if let Some(gain) = self.intervals.get("best_response_gain_eur") {
+            let profit = Cell::number(self.profit_eur + gain.mean, 0);
+            ways.push([
+                Cell::text("Fresh best response"),
+                profit,
+                Cell::estimate(gain.scaled(-1.0), 0),
+            ]);
+        }
+        let mut parts = Table::new(
+            "The policy's profit",
+            ["Part", "€", "€ for each MW and year"],
+        );
+        for part in Profit::PARTS {
+            let yearly = Cell::number(self.parts_eur_per_mw_year[part], 0);
+            parts.push([Cell::text(part), cell(&format!("{part}_eur")), yearly]);
+        }
+        parts.push([
+            Cell::text("total"),
+            cell("profit_eur"),
+            cell("profit_eur_per_mw_year"),
+        ]);
+        Section::new(format!("Seat {name}"))
+            .table(ways)
+            .chart(bars)
+            .table(parts)
+    }
+}
+
+impl MarketScore {
+    fn section(&self) -> Section {
+        let mut costs = Table::new("What the grid operator pays", ["Bidders", "Cost, €"]);
+        for (label, figure) in [
+            ("With the policy", "total_cost_eur"),
+            ("All at true cost", "true_cost_total_cost_eur"),
+            ("Difference", "extra_cost_eur"),
+        ] {
+            costs.push([Cell::text(label), Cell::estimate(self.intervals[figure], 0)]);
+        }
+        let headers = [
+            "Bidder",
+            "Market",
+            "Bids above cost",
+            "Bids below cost",
+            "Pivotal",
+        ];
+        let mut conduct = Table::new("Conduct and market power", headers);
+        for (name, bidder) in &self.bidders {
+            for (market, found) in [
+                ("capacity up", bidder.capacity.up),
+                ("capacity down", bidder.capacity.down),
+                ("energy up", bidder.energy.up),
+                ("energy down", bidder.energy.down),
+            ] {
+                let shares = [
+                    found.share_above_cost,
+                    found.share_below_cost,
+                    found.share_pivotal,
+                ];
+                let names = [Cell::text(name), Cell::text(market)];
+                conduct.push(names.into_iter().chain(shares.map(Cell::percent)));
+            }
+        }
+        Section::new("The market").table(costs).table(conduct)
+    }
+}

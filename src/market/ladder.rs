@@ -1,0 +1,138 @@
+//! The standing bids of the rest of the market, in merit order. A ladder is searched, never sorted
+//! or copied, so its length hardly matters to a step.
+
+use super::NEGLIGIBLE_MW;
+
+/// All of a ladder's bids at one price.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Rung {
+    /// The price as a cost to the operator.
+    pub cost: f64,
+    /// The MW of this rung and all cheaper ones, and what they cost for an hour as bid.
+    pub total_mw: f64,
+    pub total_eur_per_h: f64,
+}
+
+impl Rung {
+    /// The rungs of some bids, each a cost and its MW. It sorts `bids`.
+    pub fn stack(bids: &mut [(f64, f64)]) -> impl Iterator<Item = Self> {
+        bids.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
+        let (mut total_mw, mut total_eur_per_h) = (0.0, 0.0);
+        bids.chunk_by(|a, b| a.0 == b.0).filter_map(move |tied| {
+            let (cost, mw) = (tied[0].0 + 0.0, tied.iter().map(|bid| bid.1).sum::<f64>());
+            total_mw += mw;
+            total_eur_per_h += cost * mw;
+            (mw >= NEGLIGIBLE_MW).then_some(Self {
+                cost,
+                total_mw,
+                total_eur_per_h,
+            })
+        })
+    }
+}
+
+/// One auction's bids in one direction. Each costs `shift + scale * rung.cost`, so that generated
+/// ladders can share their rungs.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Ladder<'a> {
+    rungs: &'a [Rung],
+    shift: f64,
+    scale: f64,
+}
+
+/// The cheapest MW of a ladder.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Taken {
+    pub mw: f64,
+    /// What they cost as bid.
+    pub eur_per_h: f64,
+    /// The cost of the last of them, or 0 if there is none.
+    pub marginal_cost: f64,
+}
+
+impl<'a> Ladder<'a> {
+    pub const EMPTY: Self = Self::new(&[]);
+
+    /// `rungs` come from [`Rung::stack`].
+    pub const fn new(rungs: &'a [Rung]) -> Self {
+        Self::priced(rungs, 0.0, 1.0)
+    }
+
+    /// `scale` is above 0.
+    pub const fn priced(rungs: &'a [Rung], shift: f64, scale: f64) -> Self {
+        Self {
+            rungs,
+            shift,
+            scale,
+        }
+    }
+
+    #[inline]
+    fn cost_of(&self, rung: &Rung) -> f64 {
+        self.shift + self.scale * rung.cost
+    }
+
+    #[inline]
+    pub fn total_mw(&self) -> f64 {
+        self.rungs.last().map_or(0.0, |rung| rung.total_mw)
+    }
+
+    /// The MW that go before another bidder's offer at this cost, which loses a tie.
+    #[inline]
+    pub fn mw_up_to(&self, cost: f64) -> f64 {
+        let ahead = self
+            .rungs
+            .partition_point(|rung| self.cost_of(rung) <= cost);
+        self.rungs[..ahead].last().map_or(0.0, |rung| rung.total_mw)
+    }
+
+    /// The cheapest `mw`, or all that there is.
+    #[inline]
+    pub fn take(&self, mw: f64) -> Taken {
+        let mw = mw.min(self.total_mw());
+        if mw < NEGLIGIBLE_MW {
+            return Taken::default();
+        }
+        let whole = self
+            .rungs
+            .partition_point(|rung| rung.total_mw < mw - NEGLIGIBLE_MW);
+        let last = &self.rungs[whole];
+        let unscaled_eur = last.total_eur_per_h - last.cost * (last.total_mw - mw);
+        Taken {
+            mw,
+            eur_per_h: self.shift * mw + self.scale * unscaled_eur,
+            marginal_cost: self.cost_of(last),
+        }
+    }
+
+    /// Each price as a cost with its MW, the cheapest first.
+    pub fn bids(self) -> impl Iterator<Item = (f64, f64)> + 'a {
+        self.rungs.iter().scan(0.0, move |before_mw, rung| {
+            let mw = rung.total_mw - std::mem::replace(before_mw, rung.total_mw);
+            Some((self.cost_of(rung), mw))
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_ladder_gives_its_cheapest_mw_and_wins_ties() {
+        let bids = &mut [(30.0, 5.0), (10.0, 4.0), (20.0, 0.0), (10.0, 6.0)];
+        let rungs: Vec<Rung> = Rung::stack(bids).collect();
+        let ladder = Ladder::priced(&rungs, 1.0, 2.0);
+        assert_eq!(Vec::from_iter(ladder.bids()), [(21.0, 10.0), (61.0, 5.0)]);
+        let ahead = [20.9, 21.0, 61.0].map(|cost| ladder.mw_up_to(cost));
+        assert_eq!(ahead, [0.0, 10.0, 15.0]);
+        let take = |mw| {
+            let taken = ladder.take(mw);
+            [taken.mw, taken.eur_per_h, taken.marginal_cost]
+        };
+        assert_eq!(take(0.0), [0.0; 3]);
+        assert_eq!(take(10.0), [10.0, 210.0, 21.0]);
+        assert_eq!(take(12.0), [12.0, 332.0, 61.0]);
+        assert_eq!(take(99.0), [15.0, 515.0, 61.0]);
+    }
+}

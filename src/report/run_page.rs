@@ -1,0 +1,225 @@
+//! The report's sections on one episode.
+
+use super::durations::{Auction, points};
+use super::summary::{BidderSummary, Bidding};
+use super::text::euros;
+use super::{BarChart, Cell, LineChart, Section, Table};
+use super::{Estimate, Summary, Trace};
+use crate::market::Profit;
+
+/// Charts of profit show this many bidders, those that gain or lose most.
+const CHARTED_BIDDERS: usize = 8;
+/// The running profit is drawn through about this many days.
+const CHARTED_DAYS: usize = 400;
+
+pub(super) fn sections(trace: &Trace) -> Vec<Section> {
+    let scenario = Section::new("Scenario").code("All settings", trace.scenario.to_toml());
+    let zones = super::zones::section(&trace.summary);
+    let rest = [
+        profits(trace),
+        bidding(trace),
+        merit_orders(trace),
+        prices(trace),
+        scenario,
+    ];
+    [costs(trace)]
+        .into_iter()
+        .chain(zones)
+        .chain(rest)
+        .collect()
+}
+
+/// Elba 2020's design has no capacity auction to report on.
+fn auctions(trace: &Trace) -> impl Iterator<Item = Auction> {
+    let has_capacity = trace.scenario.settings().capacity.auction;
+    let is_held = move |auction: &Auction| has_capacity || matches!(auction, Auction::Energy(_));
+    Auction::ALL.into_iter().filter(is_held)
+}
+
+fn bidders(trace: &Trace) -> impl Iterator<Item = (&str, &BidderSummary)> {
+    let bidders = trace.scenario.bidders().iter();
+    bidders.map(|bidder| (&*bidder.name, &trace.summary.bidders[&bidder.name]))
+}
+
+fn market_row(summary: &Summary, auction: Auction) -> [Cell; 6] {
+    let (cost, paid, marginal, volume, missing) = match auction {
+        Auction::Capacity(direction) => {
+            let c = &summary.capacity[direction];
+            (
+                c.cost_eur,
+                c.mean_price,
+                c.mean_marginal_price,
+                c.awarded_mwh,
+                c.shortfall_mwh,
+            )
+        }
+        Auction::Energy(direction) => {
+            let e = &summary.energy[direction];
+            (
+                e.cost_eur,
+                e.mean_price,
+                e.mean_marginal_price,
+                e.activated_mwh,
+                e.unserved_mwh,
+            )
+        }
+    };
+    [
+        Cell::text(auction.label()),
+        Cell::number(cost, 0),
+        Cell::number(paid, 2),
+        Cell::number(marginal, 2),
+        Cell::number(volume, 0),
+        Cell::number(missing, 0),
+    ]
+}
+
+fn costs(trace: &Trace) -> Section {
+    let summary = &trace.summary;
+    let mut table = Table::new(
+        "What the TSO pays (mean prices in €/MW/h and €/MWh)",
+        [
+            "Market",
+            "Cost, €",
+            "Price paid",
+            "Marginal bid",
+            "Volume, MWh",
+            "Missing, MWh",
+        ],
+    );
+    for auction in auctions(trace) {
+        table.push(market_row(summary, auction));
+    }
+    table.push([Cell::text("Total"), Cell::number(summary.total_cost_eur, 0)]);
+    let figures = [
+        ("Total cost", summary.total_cost_eur),
+        ("Capacity cost", summary.capacity_cost_eur()),
+        ("Energy cost", summary.energy_cost_eur()),
+        (
+            "Bidders' profit",
+            summary
+                .bidders
+                .values()
+                .map(|bidder| bidder.profit_eur)
+                .sum(),
+        ),
+    ];
+    Section::new("Costs")
+        .figures(figures.map(|(label, value)| (label, euros(value))))
+        .table(table)
+}
+
+fn profits(trace: &Trace) -> Section {
+    let is_earned = |part: &&str| bidders(trace).any(|(_, bidder)| bidder.parts_eur[*part] != 0.0);
+    let parts: Vec<&str> = Profit::PARTS.into_iter().filter(is_earned).collect();
+    let headers = ["Bidder", "Strategy", "Profit"]
+        .map(String::from)
+        .into_iter();
+    let mut table = Table::new(
+        "Profit against selling day-ahead alone, €",
+        headers.chain(
+            parts
+                .iter()
+                .map(|part| part[..1].to_uppercase() + &part[1..]),
+        ),
+    );
+    for (bidder, (name, summary)) in trace.scenario.bidders().iter().zip(bidders(trace)) {
+        let is_trained = trace.trained.contains(&bidder.name);
+        let built_in = serde_json::json!(bidder.strategy);
+        let strategy = built_in
+            .as_str()
+            .filter(|_| !is_trained)
+            .unwrap_or("policy");
+        let cells = [
+            Cell::text(name),
+            Cell::text(strategy),
+            Cell::number(summary.profit_eur, 0),
+        ];
+        let parts = parts
+            .iter()
+            .map(|&part| Cell::number(summary.parts_eur[part], 0));
+        table.push(cells.into_iter().chain(parts));
+    }
+
+    let mut charted: Vec<_> = bidders(trace).enumerate().collect();
+    charted.sort_by(|(_, a), (_, b)| b.1.profit_eur.abs().total_cmp(&a.1.profit_eur.abs()));
+    charted.truncate(CHARTED_BIDDERS);
+    charted.sort_by_key(|&(index, _)| index);
+    let mut bars = BarChart::new("Profit by source", "k€");
+    let mut lines = LineChart::new("Profit so far", "Days", "€");
+    let stride = trace.running_profits.len().div_ceil(CHARTED_DAYS).max(1);
+    for (index, (name, summary)) in charted {
+        for &part in &parts {
+            bars = bars.bar(name, part, Estimate::exact(summary.parts_eur[part] / 1e3));
+        }
+        let days = trace
+            .running_profits
+            .iter()
+            .enumerate()
+            .rev()
+            .step_by(stride)
+            .rev();
+        let days = days.filter_map(|(day, profits)| Some((day as f64 + 1.0, *profits.get(index)?)));
+        lines = lines.line(name, [(0.0, 0.0)].into_iter().chain(days));
+    }
+    Section::new("Profits")
+        .table(table)
+        .chart(bars)
+        .chart(lines)
+}
+
+fn bidding(trace: &Trace) -> Section {
+    let mut table = Table::new(
+        "Bids that ask more or less than true cost, and auctions that need the bidder",
+        [
+            "Bidder",
+            "Market",
+            "Accepted, MWh",
+            "Above cost",
+            "Below cost",
+            "Pivotal",
+        ],
+    );
+    for (name, summary) in bidders(trace) {
+        for auction in auctions(trace) {
+            let bidding: &Bidding = match auction {
+                Auction::Capacity(direction) => &summary.capacity[direction],
+                Auction::Energy(direction) => &summary.energy[direction],
+            };
+            if bidding.bids > 0.0 || bidding.accepted_mwh > 0.0 {
+                table.push([
+                    Cell::text(name),
+                    Cell::text(auction.label()),
+                    Cell::number(bidding.accepted_mwh, 0),
+                    Cell::percent(bidding.share_above_cost),
+                    Cell::percent(bidding.share_below_cost),
+                    Cell::percent(bidding.share_pivotal),
+                ]);
+            }
+        }
+    }
+    Section::new("Bidding").table(table)
+}
+
+fn merit_orders(trace: &Trace) -> Section {
+    let section = Section::new("Merit order").text(
+        "Of the quarter-hours with the most bidders, the one closest to activating two thirds of \
+         the offers. A downward bid is what the bidder pays the TSO, so the highest goes first.",
+    );
+    let pictures = [&trace.pictures.up, &trace.pictures.down]
+        .into_iter()
+        .flatten();
+    pictures.fold(section, |section, picture| {
+        section.chart(picture.merit_order.clone())
+    })
+}
+
+fn prices(trace: &Trace) -> Section {
+    let durations = trace.prices.durations();
+    let section = Section::new("Price duration curves")
+        .text("The marginal bid, and the share of the time in which it is at least that high.");
+    auctions(trace).fold(section, |section, auction| {
+        let chart = auction.duration_chart(&auction.label());
+        section.chart(chart.line("marginal bid", points(durations.of(auction))))
+    })
+}

@@ -1,0 +1,57 @@
+//! Numbers and users' text, made fit for a page, a terminal or a spreadsheet.
+
+/// Spells out control characters, and those that reorder the text around them.
+pub(crate) fn printable(text: &str) -> String {
+    let mut printable = String::with_capacity(text.len());
+    for character in text.chars() {
+        let reorders = matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+        if character.is_control() || reorders {
+            printable.extend(character.escape_default());
+        } else {
+            printable.push(character);
+        }
+    }
+    printable
+}
+
+/// A CSV field that a spreadsheet shows as text, and never runs as a formula.
+pub(crate) fn spreadsheet_text(text: &str) -> String {
+    let text = printable(text);
+    if text.trim_start().starts_with(['=', '+', '-', '@']) {
+        format!("'{text}")
+    } else {
+        text
+    }
+}
+
+/// A number with its thousands separated, such as `-1,234.50`.
+pub(crate) fn number(value: f64, decimals: usize) -> String {
+    if !value.is_finite() {
+        return "n/a".to_owned();
+    }
+    let digits = format!("{:.decimals$}", value.abs());
+    let (whole, fraction) = digits.split_at(digits.find('.').unwrap_or(digits.len()));
+    let is_zero = digits.chars().all(|digit| matches!(digit, '0' | '.'));
+    let mut text = String::from(if value < 0.0 && !is_zero { "-" } else { "" });
+    for (index, digit) in whole.chars().enumerate() {
+        if index > 0 && (whole.len() - index).is_multiple_of(3) {
+            text.push(',');
+        }
+        text.push(digit);
+    }
+    text + fraction
+}
+
+/// The time of day at which a quarter-hour starts.
+pub(crate) fn clock(quarter: usize) -> String {
+    format!("{:02}:{:02}", quarter / 4, quarter % 4 * 15)
+}
+
+/// A sum of money to three or four digits, for a headline.
+pub(crate) fn euros(value: f64) -> String {
+    match value.abs() {
+        1e6.. => format!("{} M€", number(value / 1e6, 2)),
+        1e4.. => format!("{} k€", number(value / 1e3, 1)),
+        _ => format!("{} €", number(value, 0)),
+    }
+}

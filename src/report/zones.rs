@@ -1,0 +1,115 @@
+//! Each zone's totals, for scenarios with the further market designs.
+
+use serde::{Deserialize, Serialize};
+
+use super::Summary;
+use super::{Cell, Section, Table};
+use crate::env::{Outcome, ZoneOutcome};
+use crate::market::QUARTER_HOURS;
+
+/// Means are over time. Payments are the operator's, and so negative when it is paid.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct ZoneSummary {
+    pub mean_platform_price: f64,
+    pub mean_adder: f64,
+    /// These three are net: downward energy and imports count as negative.
+    pub mean_activated_mw: f64,
+    pub mean_reactive_mw: f64,
+    pub mean_export_mw: f64,
+    pub unserved_mwh: f64,
+    pub capacity_cost_eur: f64,
+    pub energy_cost_eur: f64,
+    pub reserve_cost_eur: f64,
+    pub reactive_cost_eur: f64,
+    /// Paid to the parties that caused the imbalance.
+    pub imbalance_cost_eur: f64,
+    /// What imbalances and exports bring in, less all payments but those for day-ahead capacity.
+    pub operator_income_eur: f64,
+    /// The variable cost of what its units delivered, activated or unasked.
+    pub production_cost_eur: f64,
+}
+
+impl ZoneSummary {
+    /// `hours` is the time so far, this product included.
+    pub(super) fn add(&mut self, outcome: &Outcome, zone: &ZoneOutcome, hours: f64) {
+        let mut elapsed = hours - outcome.hours;
+        for quarter in zone.quarters {
+            elapsed += QUARTER_HOURS;
+            let sign = quarter
+                .energy
+                .direction
+                .map_or(0.0, |direction| direction.sign());
+            for (mean, value) in [
+                (&mut self.mean_platform_price, quarter.platform_price),
+                (&mut self.mean_adder, quarter.adder),
+                (
+                    &mut self.mean_activated_mw,
+                    sign * quarter.energy.activated_mw,
+                ),
+                (&mut self.mean_reactive_mw, quarter.reactive_mw),
+                (&mut self.mean_export_mw, quarter.export_mw),
+            ] {
+                *mean += (value - *mean) * QUARTER_HOURS / elapsed;
+            }
+            self.unserved_mwh += quarter.energy.unserved_mw * QUARTER_HOURS;
+            self.energy_cost_eur += quarter.energy.cost_eur;
+            self.reserve_cost_eur += quarter.reserve_eur;
+            self.reactive_cost_eur += quarter.reactive_eur;
+            self.imbalance_cost_eur += quarter.imbalance_eur;
+            self.operator_income_eur += quarter.operator_income_eur();
+        }
+        let [up, down] = zone.capacity;
+        self.capacity_cost_eur += (up.cost_eur_per_h + down.cost_eur_per_h) * outcome.hours;
+        for unit in zone.zone.units.clone() {
+            let [up, down] = &outcome.activations[unit];
+            let up_mwh =
+                up.activated_mwh + outcome.settlement(unit).self_dispatch_mw * outcome.hours;
+            self.production_cost_eur += up.true_cost * up_mwh - down.true_cost * down.activated_mwh;
+        }
+    }
+
+    /// Each figure with its label and its decimals.
+    fn rows(&self) -> [(&'static str, f64, usize); 12] {
+        [
+            ("Mean platform price, €/MWh", self.mean_platform_price, 2),
+            ("Mean adder, €/MWh", self.mean_adder, 2),
+            ("Mean net activation, MW", self.mean_activated_mw, 2),
+            ("Mean reactive balancing, MW", self.mean_reactive_mw, 2),
+            ("Mean exports, MW", self.mean_export_mw, 2),
+            ("Unserved, MWh", self.unserved_mwh, 0),
+            ("Paid for capacity, €", self.capacity_cost_eur, 0),
+            ("Paid for energy, €", self.energy_cost_eur, 0),
+            ("Paid for real-time reserve, €", self.reserve_cost_eur, 0),
+            ("Paid for reactive balancing, €", self.reactive_cost_eur, 0),
+            ("Paid for imbalances, €", self.imbalance_cost_eur, 0),
+            (
+                "Kept by the operator, before capacity, €",
+                self.operator_income_eur,
+                0,
+            ),
+        ]
+    }
+}
+
+/// `None` for a scenario without the further designs.
+pub(super) fn section(summary: &Summary) -> Option<Section> {
+    let zones: Vec<_> = summary.zones.values().map(ZoneSummary::rows).collect();
+    let headers = ["Figure"]
+        .into_iter()
+        .chain(summary.zones.keys().map(String::as_str));
+    let mut table = Table::new("Prices and payments by zone", headers);
+    for (row, (label, ..)) in zones.first()?.iter().enumerate() {
+        let cells = zones
+            .iter()
+            .map(|rows| Cell::number(rows[row].1, rows[row].2));
+        table.push([Cell::text(label)].into_iter().chain(cells));
+    }
+    let section = Section::new("Zones").table(table);
+    Some(match summary.congestion_rent_eur {
+        Some(rent) => section.text(format!(
+            "The line earned {} of congestion rent. The other sections' costs and prices are those of the home zone.",
+            super::text::euros(rent)
+        )),
+        None => section,
+    })
+}

@@ -1,0 +1,172 @@
+//! Scenarios and games, from the messages that describe them.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use super::Handlers;
+use crate::scenario::{self, Scenario};
+use crate::series::{Data, Kind};
+use crate::server::access::Caller;
+use crate::server::compute::Lane;
+use crate::server::error::{Error, Result};
+use crate::server::games::{SharedGame, check_size};
+use crate::server::proto::{self, scenario::Source};
+use crate::server::spec;
+use crate::stored::{PolicyFile, Recipe};
+
+// A scenario of a thousand units has about a fifth of this.
+const MAX_SCENARIO_BYTES: usize = 1 << 20;
+const MAX_OVERRIDES: usize = 4096;
+
+impl Handlers {
+    pub async fn list_scenarios(
+        &self,
+        _: &Caller,
+        _: proto::ListScenariosRequest,
+    ) -> Result<proto::ListScenariosResponse> {
+        let presets = scenario::presets().iter().map(|preset| proto::Preset {
+            name: preset.name.to_owned(),
+            summary: preset.summary().to_string(),
+        });
+        Ok(proto::ListScenariosResponse {
+            presets: presets.collect(),
+        })
+    }
+
+    pub async fn describe_scenario(
+        self: &Arc<Self>,
+        caller: &Caller,
+        request: proto::DescribeScenarioRequest,
+    ) -> Result<proto::DescribeScenarioResponse> {
+        let game = request
+            .game
+            .ok_or_else(|| Error::invalid("`game` is missing"))?;
+        let (handlers, caller) = (self.clone(), caller.clone());
+        let describe = move || {
+            if game.task == i32::from(proto::Task::Unspecified) {
+                return Ok(describe(
+                    &*handlers.read_scenario(&caller, game.scenario)?,
+                    None,
+                ));
+            }
+            let shared = handlers.load_game(&caller, game)?;
+            let spec = spec::game_spec(&shared.game, shared.game.seats());
+            Ok(describe(shared.game.scenario(), Some(spec)))
+        };
+        self.compute.run(Lane::Chore, describe).await
+    }
+
+    /// A validated scenario within the limits, on the caller's uploads or the server's series.
+    pub async fn scenario(
+        self: &Arc<Self>,
+        caller: &Caller,
+        message: Option<proto::Scenario>,
+    ) -> Result<Arc<Scenario>> {
+        let (handlers, caller) = (self.clone(), caller.clone());
+        self.compute
+            .run(Lane::Chore, move || {
+                handlers.read_scenario(&caller, message)
+            })
+            .await
+    }
+
+    pub(super) fn load_game(&self, caller: &Caller, game: proto::Game) -> Result<Arc<SharedGame>> {
+        let (task, action_mode) = (spec::task(game.task)?, spec::action_mode(game.action_mode)?);
+        let name = match game
+            .scenario
+            .as_ref()
+            .and_then(|scenario| scenario.source.as_ref())
+        {
+            Some(Source::Preset(name)) => name.clone(),
+            _ => "custom".to_owned(),
+        };
+        let scenario = self.read_scenario(caller, game.scenario)?;
+        let policies = game.policies.into_iter().map(|policy| PolicyFile {
+            content: policy.content.into(),
+            bidders: policy.bidders,
+        });
+        let recipe = Recipe {
+            name,
+            toml: scenario.to_toml(),
+            series: scenario.data().to_bytes(),
+            task,
+            action_mode,
+            seats: Some(game.seats).filter(|seats| !seats.is_empty()),
+            policies: policies.collect(),
+        };
+        self.games
+            .load(recipe, Some(scenario), &self.config.limits, &self.memory)
+    }
+
+    fn read_scenario(
+        &self,
+        caller: &Caller,
+        message: Option<proto::Scenario>,
+    ) -> Result<Arc<Scenario>> {
+        let message = message.unwrap_or_default();
+        check_text_size(&message)?;
+        let toml = match &message.source {
+            Some(Source::Preset(name)) => {
+                Cow::from(scenario::preset(name).map_err(Error::invalid)?.toml)
+            }
+            Some(Source::Toml(text)) => Cow::from(text.trim_start_matches('\u{feff}')),
+            Some(Source::File(bytes)) => {
+                Cow::from(scenario::decode(bytes).map_err(Error::invalid)?)
+            }
+            None => {
+                return Err(Error::invalid(
+                    "`scenario` needs `preset`, `toml` or `file`",
+                ));
+            }
+        };
+        let mut data = Data {
+            prices: self
+                .uploads
+                .find(caller, Kind::Price, &message.price_series_id)?,
+            imbalance: self
+                .uploads
+                .find(caller, Kind::Imbalance, &message.imbalance_series_id)?,
+        };
+        let mut overrides = Vec::new();
+        if data.prices.is_none() && data.imbalance.is_none() && !message.ignore_server_series {
+            data = self.default_series.data.clone();
+            overrides.clone_from(&self.default_series.overrides);
+        }
+        overrides.extend(
+            message
+                .overrides
+                .iter()
+                .map(|set| (set.key.clone(), set.value.clone())),
+        );
+        let scenario = Scenario::new(&toml, &overrides, data).map_err(Error::invalid)?;
+        check_size(&scenario, &self.config.limits)?;
+        Ok(Arc::new(scenario))
+    }
+}
+
+fn check_text_size(message: &proto::Scenario) -> Result<()> {
+    if prost::Message::encoded_len(message) > MAX_SCENARIO_BYTES
+        || message.overrides.len() > MAX_OVERRIDES
+    {
+        return Err(Error::Invalid(format!(
+            "a scenario may have {MAX_SCENARIO_BYTES} bytes and {MAX_OVERRIDES} overrides"
+        )));
+    }
+    Ok(())
+}
+
+fn describe(scenario: &Scenario, spec: Option<proto::GameSpec>) -> proto::DescribeScenarioResponse {
+    let bidders = scenario.bidders().iter().map(|bidder| proto::Bidder {
+        name: bidder.name.clone(),
+        seat: bidder.seat,
+        units: scenario.units()[bidder.units.clone()]
+            .iter()
+            .map(|unit| unit.name.clone())
+            .collect(),
+    });
+    proto::DescribeScenarioResponse {
+        toml: scenario.to_toml(),
+        bidders: bidders.collect(),
+        spec,
+    }
+}

@@ -1,0 +1,164 @@
+//! A study's JSON and CSV.
+
+use serde_json::{Map, Value, json};
+
+use super::experiment::{Experiment, Row};
+use super::findings::Test;
+use super::mean_summary;
+use super::results::{Results, Run};
+use crate::report::Estimate;
+use crate::report::durations::{Auction, points};
+use crate::report::{Cell, Table};
+
+pub(super) fn json(experiment: &Experiment, results: &Results, tests: &[Test]) -> Value {
+    let mut cases = Map::new();
+    for name in experiment.case_names() {
+        let runs = results.of_case(&name);
+        if runs.is_empty() {
+            continue;
+        }
+        let figure = |&Row { figure, .. }: &Row| {
+            let mut value = json!(results.estimate(&name, figure));
+            value["unit"] = json!(figure.unit.name());
+            value["paper"] = json!(experiment.printed(figure, &name));
+            (figure.key.to_owned(), value)
+        };
+        let mut case = mean_summary(runs.iter().map(|run| &run.summary));
+        case["seeds"] = runs.iter().map(|run| run.seed).collect();
+        case["figures"] = Value::Object(experiment.rows.iter().map(figure).collect());
+        cases.insert(name, case);
+    }
+    json!({
+        "study": results.study,
+        "paper": experiment.paper,
+        "setup": results.setup,
+        "findings": tests,
+        "cases": cases,
+        "runs": results.runs,
+    })
+}
+
+pub(super) fn tables(
+    experiment: &Experiment,
+    results: &Results,
+    tests: &[Test],
+) -> Vec<(&'static str, Table)> {
+    vec![
+        ("cases.csv", cases(experiment, results)),
+        ("findings.csv", findings(tests)),
+        ("runs.csv", runs(results)),
+        ("durations.csv", durations(results)),
+        ("learning.csv", learning(results)),
+    ]
+}
+
+const ESTIMATE: [&str; 5] = ["mean", "low", "high", "seeds", "paper"];
+
+fn estimate_cells(estimate: Estimate, paper: Option<f64>) -> [Cell; 5] {
+    let seeds = Some(estimate.samples as f64);
+    [
+        Some(estimate.mean),
+        estimate.low,
+        estimate.high,
+        seeds,
+        paper,
+    ]
+    .map(|x| Cell::optional(x, 0))
+}
+
+fn cases(experiment: &Experiment, results: &Results) -> Table {
+    let mut table = Table::new("Cases", ["case", "figure", "unit"].iter().chain(&ESTIMATE));
+    for name in experiment.case_names() {
+        for &Row { figure, .. } in &experiment.rows {
+            if let Some(estimate) = results.estimate(&name, figure) {
+                let names = [&name, figure.key, figure.unit.name()].map(Cell::text);
+                let paper = experiment.printed(figure, &name);
+                table.push(names.into_iter().chain(estimate_cells(estimate, paper)));
+            }
+        }
+    }
+    table
+}
+
+fn findings(tests: &[Test]) -> Table {
+    let headers = ["claim", "comparison", "verdict", "reason", "figure", "unit"];
+    let mut table = Table::new("Findings", headers.iter().chain(&ESTIMATE));
+    for test in tests {
+        let reason = test.evidence.reason();
+        let names = [
+            test.claim,
+            test.comparison,
+            test.verdict,
+            reason,
+            test.figure.key,
+            test.unit,
+        ];
+        let numbers = estimate_cells(test.difference, test.paper);
+        table.push(names.map(Cell::text).into_iter().chain(numbers));
+    }
+    table
+}
+
+/// A row about one run: its case and seed, then names, then numbers.
+fn run_row(run: &Run, names: &[&str], numbers: &[f64]) -> Vec<Cell> {
+    let mut cells = vec![Cell::text(&run.case), Cell::text(run.seed.to_string())];
+    cells.extend(names.iter().map(Cell::text));
+    cells.extend(numbers.iter().map(|&number| Cell::number(number, 0)));
+    cells
+}
+
+fn runs(results: &Results) -> Table {
+    fn add(table: &mut Table, run: &Run, path: &str, value: &Value) {
+        if let Some(number) = value.as_f64() {
+            table.push(run_row(run, &[path.trim_start_matches('.')], &[number]));
+        }
+        for (key, field) in value.as_object().into_iter().flatten() {
+            add(table, run, &format!("{path}.{key}"), field);
+        }
+    }
+    let mut table = Table::new("Runs", ["case", "seed", "key", "value"]);
+    for run in &results.runs {
+        add(&mut table, run, "", &json!(run.summary));
+    }
+    table
+}
+
+fn durations(results: &Results) -> Table {
+    let headers = [
+        "case",
+        "seed",
+        "market",
+        "direction",
+        "percent_of_time",
+        "price",
+    ];
+    let mut table = Table::new("Price durations", headers);
+    for run in &results.runs {
+        for auction in Auction::ALL {
+            let names = [auction.market(), auction.direction().name()];
+            for (percent, price) in points(run.durations.of(auction)) {
+                table.push(run_row(run, &names, &[percent, price]));
+            }
+        }
+    }
+    table
+}
+
+fn learning(results: &Results) -> Table {
+    let headers = [
+        "case",
+        "seed",
+        "bidder",
+        "days_trained",
+        "profit_eur_per_day",
+    ];
+    let mut table = Table::new("Learning curves", headers);
+    for run in &results.runs {
+        for curve in &run.learning {
+            for (&day, &profit) in curve.days.iter().zip(&curve.profit_eur_per_day) {
+                table.push(run_row(run, &[&curve.bidder], &[day.into(), profit]));
+            }
+        }
+    }
+    table
+}

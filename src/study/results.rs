@@ -1,0 +1,152 @@
+//! The runs of a study, which can be made apart and merged.
+
+use std::collections::BTreeSet;
+
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+
+use super::experiment::{Experiment, StudyError};
+use super::figures::Figure;
+use crate::report::durations::Prices;
+use crate::report::{Estimate, Summary};
+
+/// Any document that has these keys is a part, and so is the whole JSON of a study.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Results {
+    pub(super) study: String,
+    pub(super) setup: Setup,
+    /// By case and seed, so that no sum depends on the order in which runs ended.
+    pub(super) runs: Vec<Run>,
+}
+
+/// All that a run depends on, besides its case and seed.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct Setup {
+    /// The version of this program.
+    pub program: String,
+    pub days: u32,
+    pub turn_days: u32,
+    pub overrides: Vec<String>,
+    /// Of the real series, if there are any.
+    pub series_sha256: Option<String>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Run {
+    pub case: String,
+    pub seed: u64,
+    pub summary: Summary,
+    pub durations: Prices,
+    pub learning: Vec<LearningCurve>,
+}
+
+/// What a seat earns, bidding greedily, after some days of training.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct LearningCurve {
+    pub bidder: String,
+    pub days: Vec<u32>,
+    pub profit_eur_per_day: Vec<f64>,
+}
+
+fn agree<T: PartialEq + Serialize>(
+    what: &'static str,
+    found: &T,
+    expected: &T,
+) -> Result<(), StudyError> {
+    if found == expected {
+        return Ok(());
+    }
+    let [found, expected] = [found, expected].map(|value| json!(value).to_string());
+    Err(StudyError::Mismatch {
+        what,
+        found,
+        expected,
+    })
+}
+
+impl Results {
+    pub(super) fn new(study: &str, setup: Setup) -> Self {
+        Self {
+            study: study.to_owned(),
+            setup,
+            runs: Vec::new(),
+        }
+    }
+
+    /// Reads a part of an experiment.
+    pub fn read(experiment: &Experiment, json: &str) -> Result<Self, StudyError> {
+        let part: Self = serde_json::from_str(json)
+            .map_err(|error| StudyError::Unreadable(error.to_string()))?;
+        agree("study", &&*part.study, &experiment.name)?;
+        for run in &part.runs {
+            experiment.case(&run.case)?;
+        }
+        let mut results = Self::new(&part.study, part.setup.clone());
+        results.merge(part)?;
+        Ok(results)
+    }
+
+    /// Adds the runs of a part with the same setup. A run that is here already counts once.
+    pub fn merge(&mut self, part: Self) -> Result<(), StudyError> {
+        let (found, expected) = (&part.setup, &self.setup);
+        agree("study", &part.study, &self.study)?;
+        agree("program version", &found.program, &expected.program)?;
+        agree("number of days", &found.days, &expected.days)?;
+        agree(
+            "number of days in a turn",
+            &found.turn_days,
+            &expected.turn_days,
+        )?;
+        agree("list of settings", &found.overrides, &expected.overrides)?;
+        agree(
+            "hash of the series",
+            &found.series_sha256,
+            &expected.series_sha256,
+        )?;
+        for run in part.runs {
+            match self.find(&run.case, run.seed) {
+                Err(place) => self.runs.insert(place, run),
+                Ok(place) if json!(self.runs[place]) == json!(run) => {}
+                Ok(_) => {
+                    return Err(StudyError::Conflict {
+                        case: run.case,
+                        seed: run.seed,
+                    });
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The case and seed of each run.
+    pub fn runs(&self) -> impl Iterator<Item = (&str, u64)> {
+        self.runs.iter().map(|run| (&*run.case, run.seed))
+    }
+
+    fn find(&self, case: &str, seed: u64) -> Result<usize, usize> {
+        self.runs
+            .binary_search_by(|run| (&*run.case, run.seed).cmp(&(case, seed)))
+    }
+
+    pub(super) fn run(&self, case: &str, seed: u64) -> Option<&Run> {
+        self.find(case, seed).ok().map(|place| &self.runs[place])
+    }
+
+    pub(super) fn of_case(&self, case: &str) -> Vec<&Run> {
+        self.runs.iter().filter(|run| run.case == case).collect()
+    }
+
+    pub(super) fn seeds(&self) -> BTreeSet<u64> {
+        self.runs.iter().map(|run| run.seed).collect()
+    }
+
+    /// A figure over the seeds of a case that has been run.
+    pub(super) fn estimate(&self, case: &str, figure: Figure) -> Option<Estimate> {
+        let values: Vec<f64> = self
+            .of_case(case)
+            .iter()
+            .map(|r| figure.of(&r.summary))
+            .collect();
+        (!values.is_empty()).then(|| Estimate::of(&values))
+    }
+}
