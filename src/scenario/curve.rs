@@ -2,26 +2,7 @@
 
 use std::borrow::Cow;
 
-use serde::{Deserialize, Serialize};
-
-use super::{BidderSettings, UnitSettings};
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct CurveSettings {
-    pub plants: usize,
-    /// Of all plants together.
-    pub capacity_mw: f64,
-    /// At the curve's two ends. A plant has the cost at the middle of its part.
-    pub cost_eur_per_mwh: [f64; 2],
-    #[serde(default)]
-    pub min_load: f64,
-    #[serde(default = "super::settings::yes")]
-    pub prequalified: bool,
-    /// For each MW of a plant's size.
-    #[serde(default)]
-    pub reservation_cost_eur_per_mw_h: f64,
-}
+use super::settings::{BidderSettings, CurveSettings, UnitSettings};
 
 impl CurveSettings {
     fn plant(&self, index: usize) -> UnitSettings {

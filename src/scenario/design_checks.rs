@@ -1,8 +1,8 @@
 //! What the settings of the further market designs must hold.
 
+use super::checks::{Checked, LARGE, SMALL, require, within};
 use super::error::Fault;
-use super::validation::{Checked, LARGE, SMALL, require, within};
-use super::{BidderSettings, Settings};
+use super::settings::{BidderSettings, Settings};
 use crate::bidders::Strategy;
 use crate::market::{ActivationRule, Bidding, ImbalanceRules, Location, Pricing, ScarcityRules};
 

@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde_path_to_error::Segment;
 
-use super::text;
+use super::place::{Step, dotted, line_of};
 use crate::series::SourceError;
 
 /// Why a scenario cannot be used.
@@ -55,13 +55,6 @@ fn printable(text: &str) -> String {
         .collect()
 }
 
-/// One step of a dotted key.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) enum Step {
-    Key(String),
-    Index(usize),
-}
-
 /// An error that is not yet traced to a line or an override.
 #[derive(Debug)]
 pub(super) struct Fault {
@@ -100,31 +93,10 @@ impl Fault {
         let line = if is_overridden {
             None
         } else {
-            text::line_of(toml, &self.path)
+            line_of(toml, &self.path)
         };
         ScenarioError::new(line, Some(&dotted(table, &self.path)), self.message)
     }
-}
-
-/// The path as an override would write it, with entries of lists by name.
-fn dotted(table: &toml::Table, path: &[Step]) -> String {
-    let mut value: Option<&toml::Value> = None;
-    let words = path.iter().enumerate().map(|(depth, step)| match step {
-        Step::Key(key) => {
-            value = if depth == 0 {
-                table.get(key)
-            } else {
-                value.and_then(|v| v.get(key))
-            };
-            key.clone()
-        }
-        Step::Index(index) => {
-            value = value.and_then(|list| list.get(index));
-            let name = value.and_then(|entry| entry.get("name")?.as_str());
-            name.map_or_else(|| index.to_string(), str::to_owned)
-        }
-    });
-    words.collect::<Vec<_>>().join(".")
 }
 
 impl From<SourceError> for Fault {

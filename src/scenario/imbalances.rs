@@ -1,6 +1,6 @@
 //! Uniform imbalances, and the sample of imbalances that the fringe forms its beliefs on.
 
-use super::Scenario;
+use super::validated::Scenario;
 use crate::bidders::{Strategy, fringe};
 use crate::market::{QUARTERS_PER_DAY, Zone};
 use crate::random::{Key, Purpose};
@@ -38,18 +38,18 @@ impl Scenario {
     pub(crate) fn fringe_stances(&self) -> &[fringe::Stance] {
         self.fringe_stances.get_or_init(|| {
             if self
-                .bidders
+                .bidders()
                 .iter()
                 .all(|bidder| bidder.strategy != Strategy::Fringe)
             {
                 return Vec::new();
             }
-            let prices = draw(&self.source, 0, PRICE_DAYS * QUARTERS_PER_DAY);
+            let prices = draw(self.source(), 0, PRICE_DAYS * QUARTERS_PER_DAY);
             let market = fringe::Market {
-                units: &self.units,
-                zones: &self.zones,
-                line_mw: self.settings.line_mw(),
-                energy: &self.settings.energy,
+                units: self.units(),
+                zones: self.zones(),
+                line_mw: self.settings().line_mw(),
+                energy: &self.settings().energy,
                 day_ahead_price: prices.iter().map(|[price, _]| price).sum::<f64>()
                     / prices.len() as f64,
             };
@@ -62,7 +62,7 @@ impl Scenario {
         let sources = [Some(self.source()), self.neighbour_source()]
             .into_iter()
             .flatten();
-        for ((index, zone), source) in self.zones.iter().enumerate().zip(sources) {
+        for ((index, zone), source) in self.zones().iter().enumerate().zip(sources) {
             let drawn = draw(source, index as u64, count);
             for (at, (pair, [_, drawn_mw])) in sample.iter_mut().zip(drawn).enumerate() {
                 let middle = at as f64 + 0.5;

@@ -2,8 +2,8 @@
 
 use toml::{Table, Value};
 
-use super::ScenarioError;
-use super::error::{Step, unknown};
+use super::error::{ScenarioError, unknown};
+use super::place::Step;
 
 /// No setting lies deeper.
 const MAX_DEPTH: usize = 8;

@@ -1,7 +1,6 @@
 //! The scenarios that ship in the binary. Their files are in `scenarios/`.
 
-use super::ScenarioError;
-use super::error::unknown;
+use super::error::{ScenarioError, unknown};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Preset {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::Settings;
+use super::settings::Settings;
 use crate::bidders::Strategy;
 use crate::market::{Location, Storage, Unit};
 

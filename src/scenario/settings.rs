@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{ActionRules, CurveSettings, NeighbourSettings};
+use super::actions::ActionRules;
+use super::neighbour::NeighbourSettings;
 use crate::bidders::Strategy;
 use crate::market::{
     Accounting, CapacityRules, EnergyRules, ImbalanceRules, Location, ScarcityRules, StorageRules,
@@ -119,11 +120,28 @@ pub struct StorageSettings {
     pub initial_charge_share: f64,
 }
 
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct CurveSettings {
+    pub plants: usize,
+    /// Of all plants together.
+    pub capacity_mw: f64,
+    /// At the curve's two ends. A plant has the cost at the middle of its part.
+    pub cost_eur_per_mwh: [f64; 2],
+    #[serde(default)]
+    pub min_load: f64,
+    #[serde(default = "yes")]
+    pub prequalified: bool,
+    /// For each MW of a plant's size.
+    #[serde(default)]
+    pub reservation_cost_eur_per_mw_h: f64,
+}
+
 fn availability() -> [f64; 2] {
     [0.5, 0.9]
 }
 
-pub(super) fn yes() -> bool {
+fn yes() -> bool {
     true
 }
 

@@ -1,10 +1,9 @@
-//! A scenario file's text: its encoding, its syntax and its lines.
+//! A scenario file's text: its encoding and its syntax.
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use toml::de::{DeTable, DeValue};
 
-use super::ScenarioError;
-use super::error::Step;
+use super::error::ScenarioError;
+use super::place::line_at;
 
 /// Reads UTF-8 or UTF-16, with or without a byte-order mark, or else Windows-1252.
 pub fn decode(bytes: &[u8]) -> Result<String, ScenarioError> {
@@ -44,34 +43,4 @@ pub(super) fn parse(text: &str) -> Result<toml::Table, ScenarioError> {
             format!("{} in `{content}`", error.message().trim()),
         )
     })
-}
-
-fn line_at(text: &str, offset: usize) -> usize {
-    1 + text
-        .bytes()
-        .take(offset)
-        .filter(|&byte| byte == b'\n')
-        .count()
-}
-
-/// The line of a key, or of the list entry that lacks it.
-pub(super) fn line_of(text: &str, path: &[Step]) -> Option<usize> {
-    let root = DeValue::Table(DeTable::parse(text).ok()?.into_inner());
-    let (mut value, mut entry, mut offset) = (&root, None, None);
-    for step in path {
-        let found = match (step, value) {
-            (Step::Key(key), DeValue::Table(table)) => table.get(key.as_str()),
-            (Step::Index(index), DeValue::Array(list)) => list.get(*index),
-            _ => None,
-        };
-        let Some(found) = found else {
-            offset = entry;
-            break;
-        };
-        (value, offset) = (found.get_ref(), Some(found.span().start));
-        if matches!(step, Step::Index(_)) {
-            entry = offset;
-        }
-    }
-    offset.map(|offset| line_at(text, offset))
 }

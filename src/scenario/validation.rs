@@ -1,11 +1,12 @@
 //! What settings must hold beyond their types.
 
 use std::collections::HashSet;
-use std::fmt::Debug;
-use std::ops::RangeInclusive;
 
+use super::actions::Component;
+use super::checks::{Checked, LARGE, SMALL, one_of, require, within};
+use super::design_checks;
 use super::error::Fault;
-use super::{BidderSettings, Component, Settings, UnitSettings, design_checks};
+use super::settings::{BidderSettings, Settings, UnitSettings};
 use crate::bidders::Strategy;
 use crate::market::Bidding;
 
@@ -13,39 +14,6 @@ const MAX_DAYS: u32 = 36_500;
 const MAX_UNITS: usize = 10_000;
 const MAX_GRID: usize = 1_000;
 const MAX_NAME_CHARS: usize = 100;
-/// No price or volume is larger, so that sums and observations stay finite.
-pub(super) const LARGE: f64 = 1e6;
-pub(super) const SMALL: f64 = 1e-3;
-
-pub(super) type Checked = Result<(), Fault>;
-
-pub(super) fn within<T: PartialOrd + Debug>(
-    key: &str,
-    value: T,
-    range: RangeInclusive<T>,
-) -> Checked {
-    if range.contains(&value) {
-        return Ok(());
-    }
-    let (low, high) = range.into_inner();
-    Err(Fault::new(
-        key,
-        format!("must be from {low:?} to {high:?}, but is {value:?}"),
-    ))
-}
-
-fn one_of<T: PartialEq + Debug>(key: &str, value: T, allowed: &[T]) -> Checked {
-    let message = format!("must be one of {allowed:?}, but is {value:?}");
-    require(key, allowed.contains(&value), &message)
-}
-
-pub(super) fn require(key: &str, holds: bool, message: &str) -> Checked {
-    if holds {
-        Ok(())
-    } else {
-        Err(Fault::new(key, message))
-    }
-}
 
 pub(super) fn validate(settings: &Settings) -> Checked {
     within("days", settings.days, 1..=MAX_DAYS)?;

@@ -1,45 +1,9 @@
 //! The home zone, and the neighbour that a `[neighbour]` table adds.
 
-use serde::{Deserialize, Serialize};
-
-use super::{Bidder, Settings};
-use crate::market::{CapacityRules, ImbalanceRules, Location, Pricing, ScarcityRules, Zone};
+use super::roster::Bidder;
+use super::settings::Settings;
+use crate::market::{CapacityRules, Location, Zone};
 use crate::series::{self, Data, Source, SourceError};
-
-/// A second zone, which shares the day-ahead price and the products' times. What is unset is as at
-/// home, except that `scarcity` and `imbalance` have their own defaults.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct NeighbourSettings {
-    /// The line's capacity in each direction. When unset, it has no limit.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub line_mw: Option<f64>,
-    /// Multiplies its imbalance, which is drawn apart from home's by `[series.imbalance]`.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub imbalance_scale: Option<f64>,
-    pub capacity: NeighbourCapacity,
-    pub energy: NeighbourEnergy,
-    pub scarcity: ScarcityRules,
-    pub imbalance: ImbalanceRules,
-}
-
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct NeighbourCapacity {
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub demand_up_mw: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub demand_down_mw: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub pricing: Option<Pricing>,
-}
-
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct NeighbourEnergy {
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub pricing: Option<Pricing>,
-}
 
 impl Settings {
     /// 0 without a neighbour, and infinite without a limit.

@@ -1,0 +1,145 @@
+//! A scenario that has been read and checked.
+
+use std::sync::{Arc, OnceLock};
+
+use super::error::{Fault, ScenarioError};
+use super::presets::preset;
+use super::roster::{self, Bidder};
+use super::settings::Settings;
+use super::{overrides, text, validation, zones};
+use crate::bidders::fringe::Stance;
+use crate::market::{Unit, Zone};
+use crate::series::{Data, Range, Source};
+
+/// A validated market. It never changes, and any number of episodes can share it.
+#[derive(Clone, Debug)]
+pub struct Scenario {
+    settings: Settings,
+    bidders: Vec<Bidder>,
+    units: Vec<Unit>,
+    data: Data,
+    source: Arc<Source>,
+    zones: Vec<Zone>,
+    neighbour_source: Option<Arc<Source>>,
+    /// Found when first needed, which takes some time.
+    pub(super) fringe_stances: OnceLock<Vec<Stance>>,
+}
+
+impl Scenario {
+    /// Reads a scenario file's text. An override is a dotted key and a TOML value, in which a
+    /// string needs no quotes. What `data` lacks is generated.
+    pub fn new(
+        toml: &str,
+        overrides: &[(String, String)],
+        data: Data,
+    ) -> Result<Self, ScenarioError> {
+        let toml = &text::normalise(toml);
+        let mut table = text::parse(toml)?;
+        let mut overridden = Vec::new();
+        for (key, value) in overrides {
+            overridden.push((overrides::apply(&mut table, key, value)?, key.as_str()));
+        }
+        Self::from_table(table.clone(), data).map_err(|f| f.explain(toml, &table, &overridden))
+    }
+
+    /// A preset on generated series.
+    pub fn preset(name: &str, overrides: &[(&str, &str)]) -> Result<Self, ScenarioError> {
+        Self::new(preset(name)?.toml, &owned(overrides), Data::default())
+    }
+
+    /// The same scenario and data, with some settings changed.
+    pub fn with(&self, overrides: &[(&str, &str)]) -> Result<Self, ScenarioError> {
+        Self::new(&self.to_toml(), &owned(overrides), self.data.clone())
+            .map_err(ScenarioError::without_line)
+    }
+
+    /// The same scenario on one range of its real series. A start day holds only in its own range.
+    pub(crate) fn in_range(&self, range: Range) -> Result<Self, ScenarioError> {
+        let on = |start_day| {
+            let mut settings = self.settings.clone();
+            (settings.series.range, settings.series.start_day) = (range, start_day);
+            Self::new(&settings.to_toml(), &[], self.data.clone())
+        };
+        let start_day = self.settings.series.start_day;
+        on(start_day)
+            .or_else(|error| {
+                if start_day.is_some() {
+                    on(None)
+                } else {
+                    Err(error)
+                }
+            })
+            .map_err(ScenarioError::without_line)
+    }
+
+    fn from_table(table: toml::Table, data: Data) -> Result<Self, Fault> {
+        let settings: Settings = serde_path_to_error::deserialize(table)?;
+        validation::validate(&settings)?;
+        let source = Source::new(&settings.series, &data, settings.day_ahead_minutes)?;
+        let (bidders, units) = roster::of(&settings);
+        Ok(Self {
+            zones: zones::of(&settings, &bidders),
+            neighbour_source: zones::neighbour_source(&settings)?.map(Arc::new),
+            fringe_stances: OnceLock::new(),
+            settings,
+            bidders,
+            units,
+            data,
+            source: source.into(),
+        })
+    }
+
+    /// Every setting, defaults included. Reading it with the same data gives the same scenario.
+    pub fn to_toml(&self) -> String {
+        self.settings.to_toml()
+    }
+
+    #[inline]
+    pub fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
+    #[inline]
+    pub fn bidders(&self) -> &[Bidder] {
+        &self.bidders
+    }
+
+    /// All bidders' units, in the order of the file.
+    #[inline]
+    pub fn units(&self) -> &[Unit] {
+        &self.units
+    }
+
+    /// Home, then the neighbour if there is one.
+    #[inline]
+    pub fn zones(&self) -> &[Zone] {
+        &self.zones
+    }
+
+    #[inline]
+    pub(crate) fn neighbour_source(&self) -> Option<&Source> {
+        self.neighbour_source.as_deref()
+    }
+
+    pub fn data(&self) -> &Data {
+        &self.data
+    }
+
+    #[inline]
+    pub fn source(&self) -> &Source {
+        &self.source
+    }
+}
+
+impl Settings {
+    fn to_toml(&self) -> String {
+        toml::to_string(self).expect("settings that were read from TOML fit TOML")
+    }
+}
+
+fn owned(overrides: &[(&str, &str)]) -> Vec<(String, String)> {
+    overrides
+        .iter()
+        .map(|&(key, value)| (key.into(), value.into()))
+        .collect()
+}
