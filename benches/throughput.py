@@ -27,7 +27,6 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "clients/python"))
 
 import balancing_gym
 from balancing_gym._connection import Connection, Endpoint
-from balancing_gym._stream import Line
 from balancing_gym.v1 import batch_pb2, step_pb2
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -89,7 +88,7 @@ def do_nothing_server(size: int) -> Iterator[Step]:
             connection = Connection.acquire(Endpoint(address))
             creation = batch_pb2.CreateBatchRequest(environments=size)
             batch_id = connection.call(creation, batch_pb2.CreateBatchResponse).batch.batch_id
-            line = Line(connection)
+            line = connection.open(step_pb2.StepStreamRequest)
 
             def step(n: int) -> object:
                 request = step_pb2.StepStreamRequest()

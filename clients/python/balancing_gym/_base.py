@@ -12,9 +12,10 @@ from gymnasium.vector import AutoresetMode
 from numpy.typing import NDArray
 
 from . import errors
-from ._batch import Batch, SeatTurn, Turn, checked_seed
+from ._batch import Batch, checked_seed
 from ._connection import Connection, Endpoint
 from ._game import Game, names
+from ._turn import SeatTurn, Turn
 from .spec import GameSpec
 from .v1 import batch_pb2
 

@@ -1,9 +1,14 @@
-"""A batch on a server, or one seat in it: sequence numbers, retries and tensors."""
+"""A batch on a server, or one seat in it: sequence numbers and retries.
+
+A numbered call is over only when its result is in the caller's hands. Until then an interrupt must
+leave it open, so that its repeat has the same number and gets the server's stored reply. So each
+such method takes a function `hand_over`, which builds the result, and the number moves after it.
+Its callers return that result as it is: Python looks for an interrupt at calls, and not at returns.
+"""
 
 import operator
 import os
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
@@ -13,34 +18,18 @@ from numpy.typing import ArrayLike, NDArray
 from . import errors, spec
 from ._connection import Connection
 from ._keeper import Holding
-from ._stream import Line
+from ._line import Line, Step, StreamLine
+from ._turn import Reader, Turn
 from .v1 import batch_pb2, scenario_pb2, step_pb2
 
 _T = TypeVar("_T")
 _M = TypeVar("_M", bound=Message)
+_R = TypeVar("_R")
 
-_F32, _F64, _FLAG = np.dtype("<f4"), np.dtype("<f8"), np.dtype(np.bool_)
+_F32 = np.dtype("<f4")
 
 Seed = int | Sequence[int | None] | NDArray[np.integer[Any]] | None
-
-
-@dataclass(slots=True)
-class SeatTurn:
-    """What one seat sees of a turn. The first axis is the environment."""
-
-    observations: NDArray[np.float32]
-    rewards: NDArray[np.float64]
-    final_observations: NDArray[np.float32] | None
-    extras: dict[str, NDArray[Any]]
-
-
-@dataclass(slots=True)
-class Turn:
-    number: int
-    seats: list[SeatTurn]
-    truncated: NDArray[np.bool_]
-    # The steps and resets that went by without this caller, if any.
-    missed: tuple[int, int] | None
+_Numbered = Step | step_pb2.ResetRequest | batch_pb2.GetRecordingRequest
 
 
 class Player:
@@ -69,12 +58,14 @@ class Player:
         if outputs.readable:
             raise errors.InvalidRequestError("the batch gives readable results, and not tensors")
         self._batch_id, self._seat_token = batch_id, seat_token
-        self._has_extras = bool(outputs.ListFields())
+        reader = Reader(self.game, self.seats, size, bool(outputs.ListFields()))
+        self.read = reader.read
         self._sequence = sequence
-        # A call that has gone out, and that the server may or may not have made.
-        self._unsettled: bytes | Message | None = None
-        self._was_interrupted = False
-        self._line = Line(connection)
+        # A call that may have gone out, and whose result the caller does not have.
+        self._unsettled: _Numbered | None = None
+        # The step whose `send` has returned, until `receive` takes it up.
+        self._sent: Step | None = None
+        self._line: Line = StreamLine(connection, batch_id, seat_token, reader)
         self._holding = Holding(
             self,
             connection,
@@ -89,32 +80,36 @@ class Player:
     def is_inherited(self) -> bool:
         return self.connection.pid != os.getpid()
 
-    def send(self, actions: Sequence[ArrayLike | None]) -> None:
-        """Starts a step, with an action for each seat. None leaves a seat to its autopilot."""
-        message = step_pb2.StepStreamRequest()
-        step = message.step
-        step.batch_id, step.seat_token = self._batch_id, self._seat_token
-        step.sequence = self._sequence + 1
-        for seat, action in zip(self.seats, actions, strict=True):
-            if action is None:
-                step.actions.add().autopilot = True
-            else:
-                step.actions.add().tensor = self._tensor(seat, action)
-        request = message.SerializeToString()
-        if self._unsettled is not None:
-            if not self._was_interrupted:
-                raise RuntimeError("a step has been sent already: receive it first")
-            if request != self._unsettled:
-                raise RuntimeError("the last call was interrupted: repeat it, or reset")
-        self._unsettled, self._was_interrupted = request, True
-        self._line.send(request)
-        self._was_interrupted = False
+    def step(self, actions: Sequence[ArrayLike | None], hand_over: Callable[[Turn], _R]) -> _R:
+        """Makes a step, with an action for each seat. None leaves a seat to its autopilot."""
+        step = self._begin(actions)
+        return self._conclude(step, lambda: self._line.receive(step), hand_over)
 
-    def receive(self) -> Turn:
-        if not isinstance(self._unsettled, bytes):
+    def send(self, actions: Sequence[ArrayLike | None]) -> None:
+        """Starts a step."""
+        step = self._begin(actions)
+        self._line.send(step)
+        self._sent = step
+
+    def receive(self, hand_over: Callable[[Turn], _R]) -> _R:
+        step, self._sent = self._unsettled, None
+        if not isinstance(step, Step):
             raise RuntimeError("there is no step to receive: send one first")
-        reply = self._conclude(self._line.receive)
-        return self.read(step_pb2.StepStreamResponse.FromString(reply).result)
+        return self._conclude(step, lambda: self._line.receive(step), hand_over)
+
+    def _begin(self, actions: Sequence[ArrayLike | None]) -> Step:
+        tensors = [
+            None if action is None else self._tensor(seat, action)
+            for seat, action in zip(self.seats, actions, strict=True)
+        ]
+        step = Step(self._sequence + 1, tensors)
+        if self._unsettled is not None:
+            if self._unsettled is self._sent:
+                raise RuntimeError("a step has been sent already: receive it first")
+            if self._unsettled != step:
+                raise RuntimeError("the last call was interrupted: repeat it, or reset")
+        self._unsettled = step
+        return step
 
     def start_from(self, sequence: int) -> None:
         """Drops any step under way, after the server has said where the numbers stand."""
@@ -136,9 +131,11 @@ class Player:
             advice = " Reset the environment to start a new one." if self._batch_id else ""
             raise errors.BatchGoneError(f"the batch is gone: {error}.{advice}") from None
 
-    def _conclude(self, attempt: Callable[[], bytes]) -> bytes:
-        """Gets the reply to the unsettled call. It stays unsettled unless the server answers."""
-        self._was_interrupted = True
+    def _conclude(
+        self, call: _Numbered, attempt: Callable[[], _T], hand_over: Callable[[_T], _R]
+    ) -> _R:
+        """Gets the reply to a call, which stays unsettled unless it is refused or handed over."""
+        self._unsettled = call
         try:
             reply = self._persist(attempt)
         except errors.ServerUnavailableError:
@@ -146,17 +143,18 @@ class Player:
         except errors.Error:
             self._unsettled = None
             raise
-        self._sequence, self._unsettled = self._sequence + 1, None
-        return reply
+        result = hand_over(reply)
+        self._sequence, self._unsettled = call.sequence, None
+        return result
 
     def _settle(self) -> None:
         """Finds out what became of the unsettled call, and drops its reply."""
-        call = self._unsettled
+        call, self._sent = self._unsettled, None
         try:
-            if isinstance(call, bytes):
-                self._conclude(self._line.receive)
+            if isinstance(call, Step):
+                self._conclude(call, lambda: self._line.receive(call), id)
             elif call is not None:
-                self._conclude(lambda: self.connection.attempt(call))
+                self._conclude(call, lambda: self.connection.attempt(call), id)
         except (errors.ServerUnavailableError, errors.BatchGoneError):
             raise
         except errors.Error:
@@ -171,37 +169,6 @@ class Player:
                 "[environments, units, directions, components]"
             )
         return array.tobytes()
-
-    def read(self, result: step_pb2.TurnResult) -> Turn:
-        """Makes arrays that are writable, and the caller's own."""
-        size = self.size
-        seats = []
-        for index, seat in enumerate(self.seats):
-            seen = result.seats[index]
-            shape = (size, len(seat.features))
-            rewards, final = seen.rewards, seen.final_observations
-            seats.append(
-                SeatTurn(
-                    _array(seen.observations, _F32, shape),
-                    _array(rewards, _F64, (size,)) if rewards else np.zeros(size),
-                    _array(final, _F32, shape) if final else None,
-                    self._extras(seat, seen) if self._has_extras else {},
-                )
-            )
-        truncated = _array(result.truncated or bytes(size), _FLAG, (size,))
-        missed = (result.missed.steps, result.missed.resets) if result.HasField("missed") else None
-        return Turn(result.turn, seats, truncated, missed)
-
-    def _extras(self, seat: spec.SeatSpec, seen: step_pb2.SeatResult) -> dict[str, NDArray[Any]]:
-        extras = {}
-        if data := seen.profit_parts:
-            extras["profit_parts"] = _array(data, _F64, (self.size, len(self.game.profit_parts)))
-        if data := seen.bid_results:
-            shape = (self.size, len(seat.units), 2, 2, len(self.game.bid_result_fields))
-            extras["bid_results"] = _array(data, _F32, shape)
-        if data := seen.true_cost_actions:
-            extras["true_cost_action"] = _array(data, _F32, (self.size, *seat.action_shape))
-        return extras
 
 
 class Batch(Player):
@@ -224,8 +191,8 @@ class Batch(Player):
         self.first = self.read(batch.current) if batch.HasField("current") else None
         self.has_started = self.first is not None
 
-    def reset(self, seed: Seed, mask: ArrayLike | None = None) -> Turn:
-        request = step_pb2.ResetRequest(batch_id=self._batch_id)
+    def reset(self, seed: Seed, mask: ArrayLike | None, hand_over: Callable[[Turn], _R]) -> _R:
+        request = step_pb2.ResetRequest(batch_id=self._batch_id, sequence=self._sequence + 1)
         if isinstance(seed, Sequence | np.ndarray):
             if len(seed) != self.size:
                 raise ValueError(f"there are {len(seed)} seeds for {self.size} environments")
@@ -238,12 +205,15 @@ class Batch(Player):
             if flags.shape != (self.size,) or flags.dtype != np.bool_:
                 raise ValueError(f"`reset_mask` must be {self.size} booleans")
             request.mask = flags.tobytes()
-        self._settle()
-        request.sequence = self._sequence + 1
-        self._unsettled = request
-        reply = self._conclude(lambda: self.connection.attempt(request))
-        self.has_started = True
-        return self.read(step_pb2.ResetResponse.FromString(reply).result)
+        if request != self._unsettled:
+            self._settle()
+            request.sequence = self._sequence + 1
+
+        def start(reply: bytes) -> _R:
+            self.has_started = True
+            return hand_over(self.read(step_pb2.ResetResponse.FromString(reply).result))
+
+        return self._conclude(request, lambda: self.connection.attempt(request), start)
 
     def snapshot(self) -> bytes:
         self._refuse_mid_step("a snapshot")
@@ -258,14 +228,18 @@ class Batch(Player):
         return Batch(self.connection, self.call(request, batch_pb2.ForkBatchResponse).batch)
 
     def recording(self, restart: bool) -> bytes:
-        self._refuse_mid_step("a recording")
-        request = batch_pb2.GetRecordingRequest(batch_id=self._batch_id, restart=restart)
+        request = batch_pb2.GetRecordingRequest(
+            batch_id=self._batch_id, restart=restart, sequence=self._sequence + 1 if restart else 0
+        )
+        if request != self._unsettled:
+            self._refuse_mid_step("a recording")
         if not restart:
             return self.call(request, batch_pb2.GetRecordingResponse).recording
-        request.sequence = self._sequence + 1
-        self._unsettled = request
-        reply = self._conclude(lambda: self.connection.attempt(request))
-        return batch_pb2.GetRecordingResponse.FromString(reply).recording
+        return self._conclude(
+            request,
+            lambda: self.connection.attempt(request),
+            lambda reply: batch_pb2.GetRecordingResponse.FromString(reply).recording,
+        )
 
     def _refuse_mid_step(self, what: str) -> None:
         if self._unsettled is not None:
@@ -281,7 +255,3 @@ def checked_seed(seed: Any) -> int | None:
     if not 0 <= number < 2**64:
         raise ValueError(f"a seed must be from 0 to 2**64 - 1, not {number}")
     return number
-
-
-def _array(data: bytes, dtype: np.dtype[Any], shape: tuple[int, ...]) -> NDArray[Any]:
-    return np.ndarray(shape, dtype, bytearray(data))

@@ -1,21 +1,22 @@
-"""One gRPC channel for each server and process, with retries and the package's errors."""
+"""One transport for each server and process, with retries and the package's errors."""
 
-import contextlib
 import os
-import re
 import threading
 import time
 from collections.abc import Callable, Iterator
+from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import grpc
 from google.protobuf.message import Message
 
 from . import errors
+from ._grpc import GrpcTransport
 from ._private_server import PrivateServer
-from .v1 import agent_pb2, service_pb2
+from ._transport import CallError, Stream, Transport
+from .v1 import agent_pb2, batch_pb2, service_pb2
 
 _T = TypeVar("_T")
 _M = TypeVar("_M", bound=Message)
@@ -29,25 +30,6 @@ _PATHS = {
     for method in service.methods
 }
 
-_CHANNEL_OPTIONS: list[tuple[str, Any]] = [
-    ("grpc.max_send_message_length", -1),
-    ("grpc.max_receive_message_length", -1),
-    # Error messages travel as metadata, and may quote a scenario.
-    ("grpc.max_metadata_size", 1 << 20),
-    # An open connection is what keeps a paused trainer's batch.
-    ("grpc.client_idle_timeout_ms", 2**31 - 1),
-    ("grpc.keepalive_time_ms", 30_000),
-    ("grpc.keepalive_timeout_ms", 20_000),
-    ("grpc.http2.max_pings_without_data", 0),
-    ("grpc.initial_reconnect_backoff_ms", 100),
-    ("grpc.max_reconnect_backoff_ms", 1_000),
-    # Calls are repeated here, by sequence number, so gRPC need not keep a copy of each.
-    ("grpc.enable_retries", 0),
-    # The shared pool would hand a forked child its parent's sockets.
-    ("grpc.use_local_subchannel_pool", 1),
-]
-_LOOPBACK = re.compile(r"(localhost|127(\.\d+){3}|\[::1\]):\d+")
-
 _ERRORS: dict[grpc.StatusCode, type[errors.Error]] = {
     grpc.StatusCode.INVALID_ARGUMENT: errors.InvalidRequestError,
     grpc.StatusCode.NOT_FOUND: errors.NotFoundError,
@@ -58,16 +40,6 @@ _ERRORS: dict[grpc.StatusCode, type[errors.Error]] = {
 }
 # A server that has never answered is more likely a wrong address than a restart.
 _FIRST_CONTACT_SECONDS = 5.0
-
-
-class StreamEndedError(Exception):
-    """A stream ended before its reply."""
-
-    def __init__(self, code: grpc.StatusCode, details: str) -> None:
-        is_explained = code is not grpc.StatusCode.OK
-        self.status = (
-            (code, details) if is_explained else (grpc.StatusCode.UNAVAILABLE, "it hung up")
-        )
 
 
 @dataclass(frozen=True)
@@ -114,29 +86,20 @@ class Connection:
         self.pid = os.getpid()
         self._users = 0
         self._has_answered = False
-        credentials = endpoint.credentials()
         self.server: PrivateServer | None = None
+        self.transport: Transport
         if endpoint.address is None:
             self.server = PrivateServer(endpoint.threads)
-            self.address, token = self.server.address, self.server.token
+            self.address = self.server.address
+            self.transport = GrpcTransport(self.address, self.server.token)
         else:
             self.address = endpoint.address
-            token = (endpoint.token or os.environ.get("BALANCING_GYM_TOKEN", "")).strip()
-        if not (token.isascii() and token.isprintable()):
-            raise ValueError("a token has only printable ASCII characters")
-        self.metadata = (("authorization", f"Bearer {token}"),) if token else ()
-        options = list(_CHANNEL_OPTIONS)
-        if self.address.startswith("unix:"):
-            # The default is the percent-encoded path, which is not a valid authority.
-            options.append(("grpc.default_authority", "localhost"))
-        elif _LOOPBACK.fullmatch(self.address):
-            options.append(("grpc.enable_http_proxy", 0))
-        if credentials is None:
-            self.channel = grpc.insecure_channel(self.address, options)
-        else:
-            if name := endpoint.tls_name or os.environ.get("BALANCING_GYM_TLS_NAME"):
-                options.append(("grpc.ssl_target_name_override", name))
-            self.channel = grpc.secure_channel(self.address, credentials, options)
+            self.transport = GrpcTransport(
+                self.address,
+                (endpoint.token or os.environ.get("BALANCING_GYM_TOKEN", "")).strip(),
+                endpoint.credentials(),
+                endpoint.tls_name or os.environ.get("BALANCING_GYM_TLS_NAME"),
+            )
 
     @staticmethod
     def acquire(endpoint: Endpoint) -> "Connection":
@@ -160,7 +123,7 @@ class Connection:
                 return
             if _shared.get(self.endpoint) is self:
                 del _shared[self.endpoint]
-            self.channel.close()
+            self.transport.close()
             if self.server is not None:
                 self.server.stop()
 
@@ -172,21 +135,31 @@ class Connection:
         return reply.FromString(self.persist(lambda: self.attempt(request)))
 
     def attempt(self, request: Message, timeout: float | None = None) -> bytes:
-        """Makes a unary call once. Raises gRPC's own errors."""
-        method: Any = self.channel.unary_unary(path_of(type(request)))
-        reply: bytes = method(request.SerializeToString(), timeout=timeout, metadata=self.metadata)
-        return reply
+        """Makes a unary call once. Raises the transport's own error."""
+        if isinstance(request, batch_pb2.JoinSeatRequest):
+            # It waits for another client, so an interrupt must cancel it, as it does a stream.
+            with closing(self.open(type(request))) as stream:
+                stream.send(request.SerializeToString(), True)
+                return stream.receive()
+        return self.transport.call(path_of(type(request)), request.SerializeToString(), timeout)
+
+    def open(self, request: type[Message]) -> Stream:
+        return self.transport.open(path_of(request))
 
     def replies(self, request: Message, reply: type[_M]) -> Iterator[_M]:
         """Makes a call with a stream of replies, once. Closing the iterator cancels it."""
-        method: Any = self.channel.unary_stream(path_of(type(request)))
-        call = method(request.SerializeToString(), metadata=self.metadata)
+        with closing(self.open(type(request))) as stream:
+            stream.send(request.SerializeToString(), True)
+            yield from self.received(stream, reply)
+
+    def received(self, stream: Stream, reply: type[_M]) -> Iterator[_M]:
+        """Gives a stream's replies, up to its end."""
         try:
-            yield from map(reply.FromString, call)
-        except grpc.RpcError as error:
-            raise self._translate(error) from None
-        finally:
-            call.cancel()
+            while True:
+                yield reply.FromString(stream.receive())
+        except CallError as failure:
+            if failure.code is not grpc.StatusCode.OK:
+                raise self._translate(failure) from None
 
     def persist(self, attempt: Callable[[], _T]) -> _T:
         """Runs `attempt` until the server answers it, or the endpoint's patience runs out."""
@@ -195,7 +168,7 @@ class Connection:
         while True:
             try:
                 result = attempt()
-            except (grpc.RpcError, StreamEndedError) as failure:
+            except CallError as failure:
                 error = self._translate(failure)
             except errors.ServerUnavailableError as failure:
                 error = failure
@@ -213,20 +186,13 @@ class Connection:
             if time.monotonic() >= give_up:
                 raise error
             time.sleep(pause)
-            self._await_connection(pause)
+            self.transport.await_connection(pause)
             pause = min(pause * 2, 0.25)
 
-    def _await_connection(self, seconds: float) -> None:
-        """Older versions of gRPC reconnect only while a call is waiting for them to."""
-        check: Any = self.channel.unary_unary("/grpc.health.v1.Health/Check")
-        with contextlib.suppress(grpc.RpcError):
-            check(b"", timeout=seconds, wait_for_ready=True)
-
-    def _translate(self, failure: grpc.RpcError | StreamEndedError) -> errors.Error:
-        if isinstance(failure, StreamEndedError):
-            code, details = failure.status
-        else:
-            code, details = failure.code(), failure.details() or ""
+    def _translate(self, failure: CallError) -> errors.Error:
+        code, details = failure.code, failure.details
+        if code is grpc.StatusCode.OK:
+            code, details = grpc.StatusCode.UNAVAILABLE, "it hung up"
         was_cut = code in (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.CANCELLED) or (
             code in (grpc.StatusCode.UNKNOWN, grpc.StatusCode.INTERNAL)
             and details.startswith(("Stream removed", "Received RST_STREAM"))

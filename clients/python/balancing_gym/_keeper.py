@@ -1,5 +1,6 @@
-"""A process's one background thread: it renews leases, and frees what was dropped unclosed."""
+"""A process's housekeeping thread: it renews leases, and frees what was dropped unclosed."""
 
+import _thread
 import atexit
 import os
 import queue
@@ -12,6 +13,7 @@ import grpc
 from google.protobuf.message import Message
 
 from ._connection import Connection
+from ._transport import CallError
 
 _CALL_SECONDS = 3.0
 
@@ -62,12 +64,9 @@ class Holding:
         try:
             if request is not None:
                 self.connection.attempt(request, _CALL_SECONDS)
-        except grpc.RpcError as error:
+        except CallError as error:
             # The user's next call reports a lost batch, and the lease frees one left behind.
-            return error.code() is not grpc.StatusCode.DEADLINE_EXCEEDED
-        except ValueError:
-            # Another thread has just closed the channel.
-            pass
+            return error.code is not grpc.StatusCode.DEADLINE_EXCEEDED
         return True
 
 
@@ -84,8 +83,9 @@ class _Keeper:
         with self._lock:
             self._holdings.add(holding)
             if not self._is_running:
+                # An interrupt can break `threading.Thread.start` in two, but not this.
+                _thread.start_new_thread(self._run, ())
                 self._is_running = True
-                threading.Thread(target=self._run, name="balancing-gym", daemon=True).start()
         self.mail.put(None)
 
     def remove(self, holding: Holding) -> bool:

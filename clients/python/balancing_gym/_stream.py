@@ -1,157 +1,123 @@
-"""The stream that carries one batch's steps, as serialised messages.
+"""gRPC streams that block, for worker threads.
 
 grpcio's public streams pass every message through two more threads, which costs more than a small
-step does, and which a fork can catch inside gRPC. So a stream is driven on the caller's thread,
-through the layer that grpcio's own blocking calls use. That layer is not public, so the public
-stream stands in wherever it has changed.
+step does, and which a fork can catch inside gRPC. So a stream is driven through the layer that
+grpcio's own blocking calls use. That layer is not public, so the public stream stands in wherever
+it has changed.
 """
 
 import queue
-import threading
 from typing import Any, Protocol
 
 import grpc
 
-from ._connection import Connection, StreamEndedError, path_of
-from .v1 import step_pb2
+from ._transport import CallError
 
-_PATH = path_of(step_pb2.StepStreamRequest)
-_CODES = {code.value[0]: code for code in grpc.StatusCode}
-
-
-class Stream(Protocol):
-    """One reply for each request. After any error, close it and open another."""
-
-    def send(self, request: bytes) -> None: ...
-    def receive(self) -> bytes: ...
-    def close(self) -> None: ...
+Metadata = tuple[tuple[str, str], ...]
+CLOSED = (grpc.StatusCode.CANCELLED, "the stream was closed")
 
 
-class Line:
-    """A stream that is opened when it is needed. Any thread may close it."""
+class BlockingStream(Protocol):
+    def exchange(self, request: bytes | None, is_last: bool) -> bytes:
+        """Sends the request, if there is one, and waits for the next reply."""
 
-    def __init__(self, connection: Connection) -> None:
-        self._connection = connection
-        self._stream: Stream | None = None
-        self._request = b""
+    def cancel(self) -> None:
+        """Ends an `exchange` in another thread."""
 
-    def send(self, request: bytes) -> Stream:
-        self._request = request
-        try:
-            stream = self._stream or self._open()
-            stream.send(request)
-        except BaseException:
-            self.close()
-            raise
-        return stream
+    def drain(self) -> None:
+        """Frees a cancelled call, once no thread is in `exchange`."""
 
-    def receive(self) -> bytes:
-        """Gets the reply to the last request, which it sends again if the stream was closed."""
-        stream = self._stream or self.send(self._request)
-        try:
-            return stream.receive()
-        except BaseException:
-            self.close()
-            raise
 
-    def close(self) -> None:
-        stream, self._stream = self._stream, None
-        if stream is not None:
-            stream.close()
-
-    def _open(self) -> Stream:
-        stream: Stream
-        try:
-            stream = DirectStream(self._connection)
-        except (AttributeError, ImportError, TypeError):
-            stream = ThreadedStream(self._connection)
-        self._stream = stream
-        return stream
+def open_stream(channel: grpc.Channel, path: str, metadata: Metadata) -> BlockingStream:
+    try:
+        return DirectStream(channel, path, metadata)
+    except (AttributeError, ImportError, TypeError):
+        return ThreadedStream(channel, path, metadata)
 
 
 class DirectStream:
-    def __init__(self, connection: Connection) -> None:
+    def __init__(self, channel: Any, path: str, metadata: Metadata) -> None:
         from grpc._cython import cygrpc  # type: ignore[attr-defined]
 
-        self._send_operation = cygrpc.SendMessageOperation
-        self._receive_operation = cygrpc.ReceiveMessageOperation
+        self._send = cygrpc.SendMessageOperation
+        self._finish = cygrpc.SendCloseFromClientOperation
+        self._receive = cygrpc.ReceiveMessageOperation
         opening = (
-            ((cygrpc.SendInitialMetadataOperation(connection.metadata, 0),), "opened"),
+            ((cygrpc.SendInitialMetadataOperation(metadata, 0),), "opened"),
             ((cygrpc.ReceiveInitialMetadataOperation(0),), "accepted"),
             ((cygrpc.ReceiveStatusOnClientOperation(0),), "ended"),
         )
-        channel: Any = connection.channel
         self._call = channel._channel.segregated_call(
             cygrpc.PropagationConstants.GRPC_PROPAGATE_DEFAULTS,
-            _PATH.encode(),
+            path.encode(),
             None,
             None,
-            connection.metadata,
+            metadata,
             None,
             opening,
         )
         # Each group of operations ends in one event. The call is freed with its last event, and
         # must not be asked for another.
         self._events_due = len(opening)
-        self._in_use = threading.Lock()
-        self._ending = StreamEndedError(grpc.StatusCode.CANCELLED, "the stream was closed")
+        self._ending: tuple[grpc.StatusCode | int, str] = CLOSED
 
-    def send(self, request: bytes) -> None:
-        operations = (self._send_operation(request, 0), self._receive_operation(0))
-        with self._in_use:
-            if self._events_due and self._call.operate(operations, "answered"):
-                self._events_due += 1
-
-    def receive(self) -> bytes:
-        with self._in_use:
-            reply = self._poll()
-        if reply is None:
-            raise self._ending
+    def exchange(self, request: bytes | None, is_last: bool) -> bytes:
+        operations = [self._receive(0)]
+        if request is not None:
+            operations.append(self._send(request, 0))
+        if is_last:
+            operations.append(self._finish(0))
+        if self._events_due and self._call.operate(tuple(operations), "answered"):
+            self._events_due += 1
+        if (reply := self._poll()) is None:
+            raise CallError(*self._ending)
         return reply
 
-    def close(self) -> None:
-        self._call.cancel(grpc.StatusCode.CANCELLED.value[0], "the stream was closed")
-        # A thread that is waiting for a reply takes the last events itself.
-        if self._in_use.acquire(blocking=False):
-            try:
-                while self._events_due:
-                    self._poll()
-            finally:
-                self._in_use.release()
+    def cancel(self) -> None:
+        self._call.cancel(CLOSED[0].value[0], CLOSED[1])
+
+    def drain(self) -> None:
+        while self._events_due:
+            self._poll()
 
     def _poll(self) -> bytes | None:
         """Takes events up to the next reply, or to the end of the call."""
         while due := self._events_due:
-            # grpcio frees the call if this wait is interrupted.
+            # grpcio frees the call if this wait fails.
             self._events_due = 0
             event = self._call.next_event()
             self._events_due = due - 1
             if event.tag == "answered":
-                reply: bytes | None = event.batch_operations[1].message()
+                reply: bytes | None = event.batch_operations[0].message()
                 if reply is not None:
                     return reply
             elif event.tag == "ended":
                 status = event.batch_operations[0]
-                code = _CODES.get(status.code(), grpc.StatusCode.UNKNOWN)
-                self._ending = StreamEndedError(code, status.details() or "")
+                self._ending = (status.code(), status.details() or "")
         return None
 
 
 class ThreadedStream:
-    def __init__(self, connection: Connection) -> None:
+    def __init__(self, channel: Any, path: str, metadata: Metadata) -> None:
         self._requests: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
-        method: Any = connection.channel.stream_stream(_PATH)
-        self._call = method(iter(self._requests.get, None), metadata=connection.metadata)
+        self._call = channel.stream_stream(path)(iter(self._requests.get, None), metadata=metadata)
 
-    def send(self, request: bytes) -> None:
-        self._requests.put(request)
-
-    def receive(self) -> bytes:
-        reply: bytes | None = next(self._call, None)
+    def exchange(self, request: bytes | None, is_last: bool) -> bytes:
+        if request is not None:
+            self._requests.put(request)
+        if is_last:
+            self._requests.put(None)
+        try:
+            reply: bytes | None = next(self._call, None)
+        except grpc.RpcError as error:
+            raise CallError(error.code(), error.details() or "") from None
         if reply is None:
-            raise StreamEndedError(grpc.StatusCode.OK, "")
+            raise CallError(grpc.StatusCode.OK, "")
         return reply
 
-    def close(self) -> None:
+    def cancel(self) -> None:
         self._call.cancel()
         self._requests.put(None)
+
+    def drain(self) -> None:
+        pass

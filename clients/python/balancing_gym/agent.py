@@ -2,22 +2,20 @@
 
 import json
 import os
-import queue
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import grpc
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _jobs, errors, spec
 from ._base import Options, sort_keywords
 from ._batch import checked_seed
-from ._connection import Connection, path_of
+from ._connection import Connection
 from ._game import DEFAULT_SCENARIO, Content, _content
 from .v1 import agent_pb2, scenario_pb2
 
@@ -150,28 +148,19 @@ def _play(
     progress: _jobs.OnProgress | None,
 ) -> Any:
     """Answers the server's observations, and gives its last reply."""
-    requests: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
-    requests.put(agent_pb2.EvaluateExternalRequest(start=start).SerializeToString())
-    method: Any = connection.channel.stream_stream(path_of(agent_pb2.EvaluateExternalRequest))
-    call = method(iter(requests.get, None), metadata=connection.metadata)
+    with closing(connection.open(agent_pb2.EvaluateExternalRequest)) as stream:
 
-    def receive() -> Any:
-        try:
-            replies = map(agent_pb2.EvaluateExternalResponse.FromString, call)
+        def receive() -> Any:
+            replies = connection.received(stream, agent_pb2.EvaluateExternalResponse)
             return _jobs.result_of(replies, progress)
-        except grpc.RpcError as error:
-            raise connection._translate(error) from None
 
-    try:
+        stream.send(agent_pb2.EvaluateExternalRequest(start=start).SerializeToString())
         (seat,) = spec._read(receive().spec).seats.values()
         while (reply := receive()).WhichOneof("event") == "observations":
             observations = np.frombuffer(reply.observations, "<f4").reshape(-1, len(seat.features))
             actions = _tensor(seat, len(observations), act(observations.copy()))
-            requests.put(agent_pb2.EvaluateExternalRequest(actions=actions).SerializeToString())
+            stream.send(agent_pb2.EvaluateExternalRequest(actions=actions).SerializeToString())
         return reply
-    finally:
-        call.cancel()
-        requests.put(None)
 
 
 def _tensor(seat: spec.SeatSpec, episodes: int, actions: ArrayLike) -> bytes:

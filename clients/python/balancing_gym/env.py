@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import errors, spec
 from ._base import BatchOwner, extras_of
-from ._batch import SeatTurn, checked_seed
+from ._batch import checked_seed
+from ._turn import SeatTurn, Turn
 
 
 class Env(BatchOwner, gymnasium.Env[NDArray[np.float32], Any]):
@@ -30,16 +31,21 @@ class Env(BatchOwner, gymnasium.Env[NDArray[np.float32], Any]):
     ) -> tuple[NDArray[np.float32], dict[str, Any]]:
         """Starts an episode. Without a seed, it is the next one of the last seed."""
         super().reset(seed=checked_seed(seed))
-        seen = self._own_batch().reset(seed).seats[0]
+        return self._own_batch().reset(seed, None, self._reset_result)
+
+    def _reset_result(self, turn: Turn) -> tuple[NDArray[np.float32], dict[str, Any]]:
+        seen = turn.seats[0]
         return seen.observations[0], _info(seen, self.action_space)
 
     def step(
         self, action: ArrayLike | None
     ) -> tuple[NDArray[np.float32], float, bool, bool, dict[str, Any]]:
         """Bids for one product. None leaves the bid to the seat's autopilot."""
-        batch = self._running_batch()
-        batch.send((_batch_of_one(self.seat, action),))
-        turn = batch.receive()
+        return self._running_batch().step((_batch_of_one(self.seat, action),), self._step_result)
+
+    def _step_result(
+        self, turn: Turn
+    ) -> tuple[NDArray[np.float32], float, bool, bool, dict[str, Any]]:
         seen = turn.seats[0]
         info = _info(seen, self.action_space)
         if turn.missed is not None:
@@ -50,8 +56,7 @@ class Env(BatchOwner, gymnasium.Env[NDArray[np.float32], Any]):
         self, snapshot: bytes, reseed: int | None = None
     ) -> tuple[NDArray[np.float32], dict[str, Any]]:
         """Goes to a snapshot's state, and returns what `reset` does."""
-        seen = self._restore(snapshot, reseed).seats[0]
-        return seen.observations[0], _info(seen, self.action_space)
+        return self._reset_result(self._restore(snapshot, reseed))
 
     def close(self) -> None:
         self._close_batch()

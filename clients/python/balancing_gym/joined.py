@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._base import AUTORESET
-from ._batch import Player, Turn
+from ._batch import Player
 from ._connection import Connection, Endpoint
+from ._turn import Turn
 from .v1 import batch_pb2
 from .vector import _SeatVectorEnv, _Step
 
@@ -76,13 +77,12 @@ class JoinedVectorEnv(_SeatVectorEnv):
         self.closed = False
         return self._reset_result(self._join())
 
-    def receive(self) -> _Step:
+    def _step_result(self, turn: Turn) -> _Step:
         player = self._player()
-        turn = player.receive()
         is_over = player.autoreset == batch_pb2.AUTORESET_DISABLED and turn.truncated.any()
         was_reset = turn.missed is not None and turn.missed[1] > 0
         self._last_turn = turn.number if is_over and not was_reset else 0
-        return self._step_result(turn)
+        return super()._step_result(turn)
 
     def close_extras(self, **kwargs: Any) -> None:
         """Hands the seat to its autopilot."""

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import errors, spec
 from ._base import BatchOwner, autoreset_mode_of
-from ._batch import Seed, Turn
+from ._batch import Seed
+from ._turn import Turn
 from .vector import _vector_info
 
 _Observations = dict[str, NDArray[np.float32]]
@@ -69,21 +70,27 @@ class MultiAgentVectorEnv(_Seats):
         self, *, seed: Seed = None, options: dict[str, Any] | None = None
     ) -> tuple[_Observations, _Infos]:
         """Starts new episodes, with the seeds and the mask that `VectorEnv.reset` takes."""
-        return self._seen(self._own_batch().reset(seed, (options or {}).get("reset_mask")))
+        return self._own_batch().reset(seed, (options or {}).get("reset_mask"), self._seen)
 
     def step(self, actions: Mapping[str, ArrayLike | None]) -> _Step:
         """Bids for one product in every market. None leaves a seat to its autopilot."""
-        self.send(actions)
-        return self.receive()
+        ordered = self._in_order(actions)
+        return self._running_batch().step(ordered, self._step_result)
 
     def send(self, actions: Mapping[str, ArrayLike | None]) -> None:
         """Starts a step and returns at once, so that other work can overlap it."""
-        self._check_agents(actions)
-        self._running_batch().send([actions[agent] for agent in self.possible_agents])
+        ordered = self._in_order(actions)
+        self._running_batch().send(ordered)
 
     def receive(self) -> _Step:
         """Waits for the step that `send` started."""
-        turn = self._running_batch().receive()
+        return self._running_batch().receive(self._step_result)
+
+    def _in_order(self, actions: Mapping[str, ArrayLike | None]) -> list[ArrayLike | None]:
+        self._check_agents(actions)
+        return [actions[agent] for agent in self.possible_agents]
+
+    def _step_result(self, turn: Turn) -> _Step:
         agents = self.possible_agents
         observations, infos = self._seen(turn)
         rewards = {agent: seen.rewards for agent, seen in zip(agents, turn.seats, strict=True)}

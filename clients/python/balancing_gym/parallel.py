@@ -7,9 +7,11 @@ import pettingzoo
 from gymnasium.vector import AutoresetMode
 from numpy.typing import ArrayLike
 
-from ._batch import Turn
+from ._turn import Turn
 from .env import _batch_of_one, _info
 from .multi_agent import _Infos, _Observations, _Seats
+
+_Step = tuple[_Observations, dict[str, float], dict[str, bool], dict[str, bool], _Infos]
 
 
 class ParallelEnv(_Seats, pettingzoo.ParallelEnv):
@@ -26,16 +28,16 @@ class ParallelEnv(_Seats, pettingzoo.ParallelEnv):
         self, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[_Observations, _Infos]:
         """Starts an episode. Without a seed, it is the next one of the last seed."""
-        return self._seen(self._own_batch().reset(seed))
+        return self._own_batch().reset(seed, None, self._seen)
 
-    def step(
-        self, actions: Mapping[str, ArrayLike | None]
-    ) -> tuple[_Observations, dict[str, float], dict[str, bool], dict[str, bool], _Infos]:
+    def step(self, actions: Mapping[str, ArrayLike | None]) -> _Step:
         """Bids for one product. None leaves a seat to its autopilot."""
         batch = self._running_batch()
         self._check_agents(actions)
-        batch.send([_batch_of_one(seat, actions[seat.name]) for seat in batch.seats])
-        turn = batch.receive()
+        ordered = [_batch_of_one(seat, actions[seat.name]) for seat in batch.seats]
+        return batch.step(ordered, self._step_result)
+
+    def _step_result(self, turn: Turn) -> _Step:
         agents = self.possible_agents
         observations, infos = self._seen(turn)
         rewards = {a: seen.rewards.item() for a, seen in zip(agents, turn.seats, strict=True)}

@@ -8,6 +8,7 @@ from gymnasium.vector import AutoresetMode
 from numpy.typing import NDArray
 from stable_baselines3.common import vec_env
 
+from ._turn import Turn
 from .joined import JoinedVectorEnv
 from .vector import VectorEnv
 
@@ -51,11 +52,17 @@ class VecEnv(vec_env.VecEnv):
         self.reset_infos = self._by_slot(info)
         return observations
 
+    def step(self, actions: NDArray[Any]) -> _Step:
+        return self.env._player().step((actions,), self._step_result)
+
     def step_async(self, actions: NDArray[Any]) -> None:
         self.env.send(actions)
 
     def step_wait(self) -> _Step:
-        observations, rewards, _, truncated, info = self.env.receive()
+        return self.env._player().receive(self._step_result)
+
+    def _step_result(self, turn: Turn) -> _Step:
+        observations, rewards, _, truncated, info = self.env._step_result(turn)
         info.pop("final_info", None)
         final_observations = info.pop("final_obs", None)
         infos = self._by_slot(info)

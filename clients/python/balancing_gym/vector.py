@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import spec
 from ._base import BatchOwner, autoreset_mode_of, extras_of
-from ._batch import Player, SeatTurn, Seed, Turn, checked_seed
+from ._batch import Player, Seed, checked_seed
+from ._turn import SeatTurn, Turn
 
 _Observations = NDArray[np.float32]
 _Step = tuple[
@@ -42,8 +43,7 @@ class _SeatVectorEnv(gymnasium.vector.VectorEnv[_Observations, Any, Any]):
 
     def step(self, actions: ArrayLike | None) -> _Step:
         """Bids for one product in every market. None leaves the bids to the seat's autopilot."""
-        self.send(actions)
-        return self.receive()
+        return self._player().step((actions,), self._step_result)
 
     def send(self, actions: ArrayLike | None) -> None:
         """Starts a step and returns at once, so that other work can overlap it."""
@@ -51,7 +51,7 @@ class _SeatVectorEnv(gymnasium.vector.VectorEnv[_Observations, Any, Any]):
 
     def receive(self) -> _Step:
         """Waits for the step that `send` started."""
-        return self._step_result(self._player().receive())
+        return self._player().receive(self._step_result)
 
     def _step_result(self, turn: Turn) -> _Step:
         seen = turn.seats[0]
@@ -94,7 +94,7 @@ class VectorEnv(BatchOwner, _SeatVectorEnv):
             super().reset(seed=checked_seed(seed))
         self.closed = False
         mask = (options or {}).get("reset_mask")
-        return self._reset_result(self._own_batch().reset(seed, mask))
+        return self._own_batch().reset(seed, mask, self._reset_result)
 
     def restore(
         self, snapshot: bytes, reseed: int | None = None

@@ -136,7 +136,7 @@ def stream_kind(request, monkeypatch):
     if request.param == "direct":
         monkeypatch.delattr(_stream, "ThreadedStream")
     else:
-        monkeypatch.setattr(_stream, "DirectStream", lambda connection: connection.has_changed)
+        monkeypatch.setattr(_stream, "DirectStream", lambda channel, *_: channel.has_changed)
 
 
 def turn(server):

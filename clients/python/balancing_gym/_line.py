@@ -1,0 +1,80 @@
+"""The way that one player's steps take to the server."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from ._connection import Connection
+from ._transport import Stream
+from ._turn import Reader, Turn
+from .v1 import step_pb2
+
+
+@dataclass(slots=True)
+class Step:
+    sequence: int
+    # For each seat, its actions as float32, or None for its autopilot.
+    tensors: list[bytes | None]
+
+
+class Line(Protocol):
+    """Either call may be made again after any exception, since the server knows a repeat."""
+
+    def send(self, step: Step) -> None:
+        """Starts a step, and returns at once."""
+
+    def receive(self, step: Step) -> Turn:
+        """Gets a step's result. It sends the step first, unless `send` just has."""
+
+    def close(self) -> None:
+        """Ends the call under way. Any thread may, and the line can be used again."""
+
+
+class StreamLine:
+    """Steps as messages, on a stream that is opened when it is needed."""
+
+    def __init__(
+        self, connection: Connection, batch_id: str, seat_token: str, reader: Reader
+    ) -> None:
+        self._connection, self._reader = connection, reader
+        self._batch_id, self._seat_token = batch_id, seat_token
+        self._stream: Stream | None = None
+        # Each is set only when a call on the stream has returned. With neither, it is of no use.
+        self._is_idle = False
+        self._awaited: Step | None = None
+
+    def send(self, step: Step) -> None:
+        self._send(step)
+
+    def receive(self, step: Step) -> Turn:
+        stream = self._stream
+        if stream is None or self._awaited is not step:
+            stream = self._send(step)
+        self._awaited = None
+        reply = stream.receive()
+        self._is_idle = True
+        return self._reader.read(step_pb2.StepStreamResponse.FromString(reply).result)
+
+    def close(self) -> None:
+        self._is_idle, self._awaited = False, None
+        if (stream := self._stream) is not None:
+            stream.close()
+            self._stream = None
+
+    def _send(self, step: Step) -> Stream:
+        message = step_pb2.StepStreamRequest()
+        request = message.step
+        request.batch_id, request.seat_token = self._batch_id, self._seat_token
+        request.sequence = step.sequence
+        for tensor in step.tensors:
+            if tensor is None:
+                request.actions.add().autopilot = True
+            else:
+                request.actions.add().tensor = tensor
+        stream = self._stream
+        if stream is None or not self._is_idle:
+            self.close()
+            stream = self._stream = self._connection.open(step_pb2.StepStreamRequest)
+        self._is_idle = False
+        stream.send(message.SerializeToString())
+        self._awaited = step
+        return stream

@@ -1,0 +1,76 @@
+"""What a reset or a step gives, as arrays."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import spec
+from .v1 import step_pb2
+
+_F32, _F64, _FLAG = np.dtype("<f4"), np.dtype("<f8"), np.dtype(np.bool_)
+
+
+@dataclass(slots=True)
+class SeatTurn:
+    """What one seat sees of a turn. The first axis is the environment."""
+
+    observations: NDArray[np.float32]
+    rewards: NDArray[np.float64]
+    final_observations: NDArray[np.float32] | None
+    extras: dict[str, NDArray[Any]]
+
+
+@dataclass(slots=True)
+class Turn:
+    number: int
+    seats: list[SeatTurn]
+    truncated: NDArray[np.bool_]
+    # The steps and resets that went by without this caller, if any.
+    missed: tuple[int, int] | None
+
+
+class Reader:
+    """Gives the tensors of some seats their types and shapes."""
+
+    def __init__(
+        self, game: spec.GameSpec, seats: Sequence[spec.SeatSpec], size: int, has_extras: bool
+    ) -> None:
+        self.game, self.seats, self.size, self._has_extras = game, seats, size, has_extras
+
+    def read(self, result: step_pb2.TurnResult) -> Turn:
+        """Makes arrays that are writable, and the caller's own."""
+        size = self.size
+        seats = []
+        for index, seat in enumerate(self.seats):
+            seen = result.seats[index]
+            shape = (size, len(seat.features))
+            rewards, final = seen.rewards, seen.final_observations
+            seats.append(
+                SeatTurn(
+                    _array(seen.observations, _F32, shape),
+                    _array(rewards, _F64, (size,)) if rewards else np.zeros(size),
+                    _array(final, _F32, shape) if final else None,
+                    self._extras(seat, seen) if self._has_extras else {},
+                )
+            )
+        truncated = _array(result.truncated or bytes(size), _FLAG, (size,))
+        missed = (result.missed.steps, result.missed.resets) if result.HasField("missed") else None
+        return Turn(result.turn, seats, truncated, missed)
+
+    def _extras(self, seat: spec.SeatSpec, seen: step_pb2.SeatResult) -> dict[str, NDArray[Any]]:
+        extras = {}
+        if data := seen.profit_parts:
+            extras["profit_parts"] = _array(data, _F64, (self.size, len(self.game.profit_parts)))
+        if data := seen.bid_results:
+            shape = (self.size, len(seat.units), 2, 2, len(self.game.bid_result_fields))
+            extras["bid_results"] = _array(data, _F32, shape)
+        if data := seen.true_cost_actions:
+            extras["true_cost_action"] = _array(data, _F32, (self.size, *seat.action_shape))
+        return extras
+
+
+def _array(data: bytes, dtype: np.dtype[Any], shape: tuple[int, ...]) -> NDArray[Any]:
+    return np.ndarray(shape, dtype, bytearray(data))
