@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use jiff::Timestamp;
+
 use super::{
     DAY_SECONDS, Data, Day, DaySpan, Kind, QUARTER_SECONDS, QUARTERS, Range, Sampling, Series,
     Settings, SourceError,
@@ -43,6 +45,7 @@ impl Track {
 #[derive(Debug)]
 pub(super) struct Cycle {
     pub span: DaySpan,
+    utc_offset: i64,
     sampling: Sampling,
     start: Option<usize>,
     block_days: u64,
@@ -100,6 +103,7 @@ impl Replay {
         Ok(Some(Self {
             cycle: Cycle {
                 span,
+                utc_offset,
                 sampling: settings.sampling(),
                 start,
                 block_days: settings.block_days.into(),
@@ -160,7 +164,23 @@ fn chosen_range(settings: &Settings, shared: DaySpan) -> Result<DaySpan, SourceE
 
 impl Cycle {
     pub fn weekday(&self, day: usize) -> u8 {
-        Day(self.span.from.0 + day as i64).weekday()
+        self.date(day).weekday()
+    }
+
+    pub fn date(&self, day: usize) -> Day {
+        Day(self.span.from.0 + day as i64)
+    }
+
+    pub fn time(&self, day: usize, quarter: usize) -> Option<Timestamp> {
+        let midnight = self.date(day).0 * DAY_SECONDS - self.utc_offset;
+        Timestamp::from_second(midnight + quarter as i64 * QUARTER_SECONDS).ok()
+    }
+
+    pub fn place_of(&self, day: Day) -> Result<usize, String> {
+        if !self.span.contains(day) {
+            return Err(format!("{day} is outside the days in use, {}", self.span));
+        }
+        Ok((day.0 - self.span.from.0) as usize)
     }
 
     /// Where an episode starts.

@@ -1,11 +1,12 @@
 //! What an episode reads its prices and imbalances from.
 
+use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::generator::{ImbalanceGenerator, PriceGenerator};
 use super::noise::State;
 use super::replay::{Cycle, Replay, Track};
-use super::{Data, DaySpan, QUARTERS, Range, Settings, SourceError, Statistics};
+use super::{Data, Day, DaySpan, QUARTERS, Range, Settings, SourceError, Statistics};
 use crate::random::{Key, Purpose};
 
 /// The days of prices that bidders know when an episode starts.
@@ -96,20 +97,57 @@ impl Source {
         self.cycle.as_ref().map(|cycle| cycle.span)
     }
 
+    /// How many real days episodes draw on. Their places are `0..day_count()`, in time order.
+    pub fn day_count(&self) -> usize {
+        self.days().map_or(0, DaySpan::days)
+    }
+
+    /// The real day that is being played.
+    pub fn date(&self, cursor: &Cursor) -> Option<Day> {
+        Some(self.cycle.as_ref()?.date(cursor.day))
+    }
+
+    /// When a quarter-hour of today starts. `None` on generated series, and in an hour that the
+    /// clock skips.
+    pub fn time(&self, cursor: &Cursor, quarter: usize) -> Option<Timestamp> {
+        self.cycle.as_ref()?.time(cursor.day, quarter)
+    }
+
+    /// A real day's place, for [`Source::start_on`].
+    pub fn place_of(&self, day: Day) -> Result<usize, SourceError> {
+        let cycle = self.cycle.as_ref().ok_or_else(|| {
+            SourceError::data(format!(
+                "an episode cannot start on {day}, since generated series have no dates"
+            ))
+        })?;
+        cycle.place_of(day).map_err(SourceError::data)
+    }
+
     /// Starts an episode, and visits the prices of the seven days before it, oldest first.
-    pub fn start(&self, key: Key, mut past: impl FnMut(&[f64; QUARTERS])) -> Cursor {
+    pub fn start(&self, key: Key, past: impl FnMut(&[f64; QUARTERS])) -> Cursor {
+        let resampling = self.key_in_range(key).purpose(Purpose::Resampling);
+        let place = match &self.cycle {
+            Some(cycle) => cycle.first(resampling),
+            None => resampling.below(7),
+        };
+        self.start_on(key, place, past)
+    }
+
+    /// As [`Source::start`], on the day that has this place. Places wrap around.
+    pub fn start_on(
+        &self,
+        key: Key,
+        place: usize,
+        mut past: impl FnMut(&[f64; QUARTERS]),
+    ) -> Cursor {
         let key = self.key_in_range(key);
         let (price_key, imbalance_key) =
             (key.purpose(Purpose::Price), key.purpose(Purpose::Imbalance));
-        let resampling = key.purpose(Purpose::Resampling);
         let mut cursor = Cursor {
             key,
             imbalance_key,
             days_begun: 0,
-            day: match &self.cycle {
-                Some(cycle) => cycle.first(resampling),
-                None => resampling.below(7),
-            },
+            day: place % self.days().map_or(7, DaySpan::days),
             price: match &self.prices {
                 Prices::Generated(generator) => generator.noise.start(price_key),
                 Prices::Replayed { .. } => State::default(),
