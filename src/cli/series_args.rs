@@ -193,7 +193,8 @@ impl Args for SeriesArgs {
                 .value_parser(value_parser!(std::ffi::OsString));
             command = command.arg(with_variable(files));
             let own = OPTIONS.iter().filter(|info| {
-                kind == Kind::Imbalance || !["sign", "fill_gaps"].contains(&info.key)
+                kind == Kind::Imbalance
+                    || !["sign", "up_column", "down_column", "fill_gaps"].contains(&info.key)
             });
             command = command.args(own.map(|info| {
                 let is_rare = !["column", "fill_gaps"].contains(&info.key);

@@ -1,15 +1,13 @@
 //! Which column, or pair of columns, holds the series.
 
-use super::Sheet;
 use super::heading::Heading;
 use super::number::{Number, is_missing};
+use super::pairs;
 use super::remark::{Remark, Result, listed, quoted};
+use super::sheet::Sheet;
 use super::table::Row;
 use super::unit::{PRICE_WORDS, Unit};
 use crate::series::Kind;
-
-pub(super) const UP: &str = "pos positiv positive positiver up upward upwards deficit";
-pub(super) const DOWN: &str = "neg negativ negative negativer down downward downwards surplus";
 
 const DAY_AHEAD: &str = "dayahead spot daprice";
 const OTHER_PRICES: &str =
@@ -31,6 +29,16 @@ pub(super) struct Choice {
 }
 
 impl Choice {
+    fn pair(up: &Self, down: &Self, shared: Heading) -> Self {
+        Self {
+            column: up.column,
+            down: Some(down.column),
+            heading: shared,
+            name: format!("{} less {}", up.name, down.name),
+            has_values: up.has_values && down.has_values,
+        }
+    }
+
     pub fn columns(&self) -> impl Iterator<Item = usize> + Clone + use<> {
         std::iter::once(self.column).chain(self.down)
     }
@@ -106,39 +114,77 @@ fn is_row_number(sheet: &Sheet, column: usize) -> bool {
 
 /// The pairs whose headings differ only in the direction, and the columns that are in none.
 fn paired(singles: &[Choice]) -> Vec<Choice> {
-    let without = |choice: &Choice, direction: &str| {
-        let words = choice.heading.words.iter().map(String::as_str);
-        let kept: Vec<&str> = words
-            .filter(|word| !direction.split(' ').any(|it| it == *word))
-            .collect();
-        (kept.len() < choice.heading.words.len()).then(|| kept.join(" "))
+    let headings: Vec<&Heading> = singles.iter().map(|single| &single.heading).collect();
+    let choice = |(up, partner): (&Choice, Option<(usize, Heading)>)| match partner {
+        Some((down, shared)) => Choice::pair(up, &singles[down], shared),
+        None => up.clone(),
     };
-    let downs: Vec<Option<String>> = singles.iter().map(|down| without(down, DOWN)).collect();
-    let mut choices: Vec<Choice> = Vec::new();
-    for up in singles {
-        let shared = without(up, UP);
-        let down = downs
-            .iter()
-            .position(|down| shared.is_some() && *down == shared);
-        choices.push(
-            match down
-                .map(|index| &singles[index])
-                .filter(|down| down.column != up.column)
-            {
-                Some(down) => Choice {
-                    column: up.column,
-                    down: Some(down.column),
-                    heading: Heading::new(&shared.unwrap_or_default()),
-                    name: format!("{} less {}", up.name, down.name),
-                    has_values: up.has_values && down.has_values,
-                },
-                None => up.clone(),
-            },
-        );
-    }
+    let partners = singles.iter().zip(pairs::partners(&headings));
+    let mut choices: Vec<Choice> = partners.map(choice).collect();
     let used: Vec<usize> = choices.iter().filter_map(|choice| choice.down).collect();
     choices.retain(|choice| !used.contains(&choice.column));
     choices
+}
+
+/// The pair that the options name, if they name one.
+fn named_pair(sheet: &Sheet, singles: &[Choice]) -> Result<Option<Choice>> {
+    let (options, line) = (sheet.options, sheet.layout.header_line(sheet.table));
+    let refuse = |text: &str| Err(Remark::new(text).into());
+    if options.up_column.is_none() && options.down_column.is_none() {
+        return Ok(None);
+    } else if sheet.kind == Kind::Price {
+        return refuse("prices have no upward and downward columns");
+    }
+    let find = |key, wanted: &Option<String>| -> Result<Choice> {
+        let Some(wanted) = wanted else {
+            let text = "only one column of the pair is named";
+            return Err(Remark::new(text).option(key, "TEXT").into());
+        };
+        let mut found = matching(singles, singles, wanted);
+        if found.iter().any(|it| it.rank(Kind::Imbalance).is_some()) {
+            found.retain(|it| it.rank(Kind::Imbalance).is_some());
+        }
+        let text = match found.len() {
+            1 => return Ok(found.remove(0)),
+            0 => no_match(wanted, singles),
+            _ => format!("{} fits each of {}", quoted(wanted), names(&found)),
+        };
+        Err(Remark::at(line, text).option(key, "TEXT").into())
+    };
+    let up = find("up_column", &options.up_column)?;
+    let down = find("down_column", &options.down_column)?;
+    let [up_unit, down_unit] = [&up, &down].map(|it| Unit::in_heading(&it.heading));
+    if up.column == down.column {
+        return refuse(&format!(
+            "{} is named as both up and down",
+            quoted(&up.name)
+        ));
+    } else if let Some((up, down)) = up_unit.zip(down_unit).filter(|(up, down)| up != down) {
+        return refuse(&format!(
+            "the upward column is in {up}, but the downward one in {down}"
+        ));
+    }
+    Ok(Some(Choice::pair(&up, &down, Heading::default())))
+}
+
+fn names(choices: &[Choice]) -> String {
+    let is_repeated = |name: &str| choices.iter().filter(|it| it.name == name).count() > 1;
+    listed(
+        choices
+            .iter()
+            .map(|choice| match is_repeated(&choice.name) {
+                true => format!("#{} {}", choice.column + 1, choice.name),
+                false => choice.name.clone(),
+            }),
+    )
+}
+
+fn no_match(wanted: &str, choices: &[Choice]) -> String {
+    format!(
+        "no column of numbers matches {}; there are {}",
+        quoted(wanted),
+        names(choices)
+    )
 }
 
 /// The choices that fit the user's text most closely.
@@ -150,9 +196,11 @@ fn matching(choices: &[Choice], singles: &[Choice], wanted: &str) -> Vec<Choice>
     let text = Heading::new(wanted);
     let plain = |key: &str| key.replace("oe", "o").replace("ae", "a").replace("ue", "u");
     let before_unit = |c: &Choice| Heading::new(c.name.split(['[', '(']).next().unwrap_or("")).key;
+    // `Upp` asks for that column alone, though the pair's name starts with it.
+    let may_be_meant = |c: &Choice| c.heading.key.contains(&text.key) || text.has_word(pairs::UP);
     let tests: [&dyn Fn(&Choice) -> bool; 5] = [
         &|choice| choice.heading.key == text.key || Heading::new(&choice.name).key == text.key,
-        &|choice| before_unit(choice) == text.key,
+        &|choice| before_unit(choice) == text.key && may_be_meant(choice),
         &|choice| choice.heading.has_phrase(&text),
         &|choice| choice.heading.key.contains(&text.key),
         &|choice| plain(&choice.heading.key).contains(&plain(&text.key)),
@@ -187,17 +235,6 @@ pub(super) fn choose(
         Kind::Price => singles.clone(),
         Kind::Imbalance => paired(&singles),
     };
-    let names = |choices: &[Choice]| {
-        let is_repeated = |name: &str| choices.iter().filter(|it| it.name == name).count() > 1;
-        listed(
-            choices
-                .iter()
-                .map(|choice| match is_repeated(&choice.name) {
-                    true => format!("#{} {}", choice.column + 1, choice.name),
-                    false => choice.name.clone(),
-                }),
-        )
-    };
     let ask = |text: String| Err(Remark::at(line, text).option("column", "TEXT").into());
     if all.is_empty() {
         let row = sheet.table.row(sheet.layout.first_row);
@@ -206,6 +243,13 @@ pub(super) fn choose(
             listed(row.filled().map(|(_, cell)| cell))
         );
         return Err(Remark::at(row.line, text).into());
+    }
+
+    if let Some(pair) = named_pair(sheet, &singles)? {
+        if wanted.is_some() {
+            return Err(Remark::new("both one column and a pair are named; leave one out").into());
+        }
+        return Ok(pair);
     }
 
     let mut found = match wanted {
@@ -222,11 +266,7 @@ pub(super) fn choose(
     found.retain(|choice| rank(choice) == best);
     match wanted {
         Some(wanted) if found.is_empty() => {
-            return ask(format!(
-                "no column of numbers matches {}; there are {}",
-                quoted(wanted),
-                names(&all)
-            ));
+            return ask(no_match(wanted, &all));
         }
         None if best.is_none() && sheet.options.unit.is_none() => {
             let text = format!(
@@ -256,11 +296,16 @@ pub(super) fn choose(
     }
     found.retain(|choice| choice.has_values);
     if found.len() > 1 {
-        return ask(format!(
+        let text = format!(
             "the {kind} could be in any of {} columns: {}",
             found.len(),
             names(&found)
-        ));
+        );
+        let mut remark = Remark::at(line, text).option("column", "TEXT");
+        if kind == Kind::Imbalance && found.iter().all(|choice| choice.down.is_none()) {
+            remark = remark.or_options(&["up_column", "down_column"]);
+        }
+        return Err(remark.into());
     }
     let choice = found.remove(0);
     let rivals = all

@@ -1,119 +1,43 @@
-//! One file, from its bytes to intervals in €/MWh or MW.
+//! One file, from its cells to intervals in €/MWh or MW.
+
+use serde::Serialize;
 
 use super::grid::Grid;
-use super::heading::Heading;
 use super::layout::Layout;
 use super::number::Number;
-use super::options::Edge;
-use super::publishers::Publisher;
+use super::options::{Edge, Options};
 use super::remark::{Remark, Result, counted, listed, printable, quoted};
+use super::sheet::Sheet;
 use super::steps::Interval;
 use super::table::{Row, Table};
 use super::zone::{Clues, WallTime};
-use super::{File, FileReport, Options, columns, sign, steps, text, times, values, workbook, zone};
+use super::{columns, sign, steps, times, values, zone};
 use crate::series::{Kind, Series};
 
-/// A table, and all that is known about it.
-pub(super) struct Sheet<'a> {
-    pub table: &'a Table,
-    pub layout: &'a Layout,
-    pub publisher: Option<&'static Publisher>,
-    pub kind: Kind,
-    pub options: &'a Options,
-    /// Columns, and the text that a row must have in each.
-    filters: Vec<(usize, &'a str)>,
-}
-
-impl<'a> Sheet<'a> {
-    pub fn keeps(&self, row: Row) -> bool {
-        self.filters
-            .iter()
-            .all(|&(column, text)| row.cell(column) == text)
-    }
-
-    /// The rows below the header that have something where the time is.
-    pub fn data(&self) -> impl Iterator<Item = Row<'a>> {
-        let has_time = |row: &Row| {
-            row.cell(self.layout.time_column())
-                .contains(|c: char| c.is_ascii_digit())
-        };
-        let rows = self.table.rows_from(self.layout.first_row);
-        rows.filter(move |row| has_time(row) && self.keeps(*row))
-    }
-
-    /// The different texts, such as areas, in the columns that hold few of them.
-    fn labels(&self) -> Vec<(usize, &'a str)> {
-        const MOST: usize = 200;
-        let columns =
-            (0..self.layout.headings.len()).filter(|c| !self.layout.time_columns.contains(c));
-        let in_column = |column| {
-            let mut found = std::collections::BTreeSet::new();
-            for row in self.data() {
-                found.insert((column, row.cell(column)));
-                if found.len() > MOST {
-                    return Default::default();
-                }
-            }
-            found
-        };
-        columns.flat_map(in_column).collect()
-    }
-
-    /// Keeps only the rows with a cell that fits the text.
-    fn filter(&mut self, wanted: &str) -> Result<()> {
-        let (labels, text) = (self.labels(), Heading::new(wanted));
-        let fitting = |fits: &dyn Fn(Heading) -> bool| -> Vec<(usize, &str)> {
-            labels
-                .iter()
-                .copied()
-                .filter(|(_, label)| fits(Heading::new(label)))
-                .collect()
-        };
-        let mut found = fitting(&|label| label.key == text.key);
-        if found.is_empty() {
-            found = fitting(&|label| label.has_phrase(&text));
-        }
-        let problem = match found[..] {
-            [] => format!("no row has a cell with {}", quoted(wanted)),
-            [first, ..] if found.iter().all(|other| other.1 == first.1) => {
-                self.filters.push(first);
-                return Ok(());
-            }
-            _ => format!(
-                "{} fits each of {}",
-                quoted(wanted),
-                listed(found.iter().map(|it| it.1))
-            ),
-        };
-        Err(Remark::new(problem).option("rows", "TEXT").into())
-    }
+/// How one file was read.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct FileReport {
+    pub name: String,
+    pub format: String,
+    pub publisher: Option<&'static str>,
+    pub column: String,
+    /// The file's own unit.
+    pub unit: String,
+    pub time_zone: String,
+    /// The rows that have a value.
+    pub rows: usize,
 }
 
 pub(super) fn read(
-    file: File,
+    name: &str,
+    table: &Table,
     kind: Kind,
     options: &Options,
-    allowance: &mut workbook::Allowance,
     notes: &mut Vec<Remark>,
 ) -> Result<(Vec<Interval>, FileReport)> {
-    let table = match workbook::is_zip(file.bytes) {
-        true => workbook::read(file.bytes, options, allowance)?,
-        false => text::read(file.bytes, options, notes)?,
-    };
-    let layout = Layout::of(&table)?;
-    let titles = layout.titles(&table).map(|title| Heading::new(&title));
-    let texts: Vec<Heading> = titles.chain(layout.headings.iter().cloned()).collect();
-    let mut sheet = Sheet {
-        table: &table,
-        layout: &layout,
-        publisher: Publisher::of(&texts),
-        kind,
-        options,
-        filters: Vec::new(),
-    };
-    for wanted in options.rows.iter().flat_map(|rows| rows.split('&')).take(8) {
-        sheet.filter(wanted.trim())?;
-    }
+    let layout = Layout::of(table)?;
+    let mut sheet = Sheet::new(table, &layout, kind, options)?;
     // An area may head a column in one export and label rows in the next.
     let is_label = |sheet: &mut Sheet, wanted: &str| {
         !wanted.starts_with('#')
@@ -129,13 +53,13 @@ pub(super) fn read(
 
     let (rows, timed) = times::rows(&sheet, &choice, notes)?;
     let unit = values::unit(&sheet, &choice, &rows, notes)?;
-    let values = values::read(&sheet, &choice, &rows, notes)?;
+    let (values, opposed) = values::read(&sheet, &choice, &rows, notes)?;
     let (Some(&first), true) = (rows.first(), values.iter().any(Option::is_some)) else {
         return Err(Remark::new(format!("no row has a value for {}", quoted(&choice.name))).into());
     };
     let (walls, lengths) = times::wall_times(&sheet, &rows, &timed, &values, notes)?;
     drop(timed);
-    let (mut intervals, time_zone) = place(&sheet, first, walls, lengths, values, notes)?;
+    let (mut intervals, time_zone) = place(&sheet, first, walls, lengths, values, opposed, notes)?;
 
     if kind == Kind::Imbalance {
         sign::net_directions(&sheet, &choice, &rows, &mut intervals);
@@ -149,10 +73,11 @@ pub(super) fn read(
             return Err(Remark::at(row.line, text).option("unit", "UNIT").into());
         }
         row.value = Some(value);
+        row.opposed = unit.convert(row.opposed, row.minutes);
     }
-    let intervals = refuse_several_series(&sheet, &rows, file.name, intervals)?;
+    let intervals = refuse_several_series(&sheet, &rows, name, intervals)?;
     let report = FileReport {
-        name: printable(file.name, 200),
+        name: printable(name, 200),
         format: table.format.clone(),
         publisher: sheet.publisher.map(|publisher| publisher.name),
         column: printable(&choice.name, 700),
@@ -170,6 +95,7 @@ fn place(
     mut walls: Vec<WallTime>,
     mut lengths: Vec<Option<i64>>,
     mut values: Vec<Option<f64>>,
+    mut opposed: Vec<f64>,
     notes: &mut Vec<Remark>,
 ) -> Result<(Vec<Interval>, String)> {
     let direction = walls
@@ -179,6 +105,7 @@ fn place(
         walls.reverse();
         lengths.reverse();
         values.reverse();
+        opposed.reverse();
     }
     let are_ends = sheet
         .options
@@ -200,6 +127,7 @@ fn place(
             start: instants[index]?,
             minutes: 0,
             value: values[index],
+            opposed: opposed.get(index).copied().unwrap_or(0.0),
             line: walls[index].line,
         };
         Some((interval, lengths[index]))
@@ -233,7 +161,7 @@ fn refuse_several_series(
     if intervals.is_sorted_by(|a, b| a.start + i64::from(a.minutes) * 60 <= b.start) {
         return Ok(intervals);
     }
-    let parts = [(name, intervals)];
+    let parts = [(name.to_owned(), intervals)];
     let Err(clash) = Grid::covering(&parts)?.enter(&parts) else {
         let [(_, intervals)] = parts;
         return Ok(intervals);

@@ -6,6 +6,7 @@ use serde::Serialize;
 use super::options::Fill;
 use super::remark::{Remark, Result, counted, printable};
 use super::steps::Interval;
+use super::unit::tidy;
 use super::zone::instant;
 use crate::series::Series;
 
@@ -18,7 +19,7 @@ pub struct Gap {
 }
 
 /// A file's name, and its intervals that have values.
-pub(super) type Part<'a> = (&'a str, Vec<Interval>);
+pub(super) type Part = (String, Vec<Interval>);
 
 /// Values at equal steps, with NaN in the gaps.
 #[derive(Debug)]
@@ -26,6 +27,8 @@ pub(super) struct Grid {
     pub start: i64,
     pub step_minutes: u32,
     pub values: Vec<f64>,
+    /// The volume of each step that went both ways. Empty if none did.
+    opposed: Vec<f64>,
 }
 
 /// Two rows that give different values for one time, each with the index of its file.
@@ -39,7 +42,7 @@ impl Clash {
         let ((first_file, first), (file, second)) = (self.earlier, self.later);
         let other = match first_file == file {
             true => String::new(),
-            false => format!(" of {}", printable(parts[first_file].0, 200)),
+            false => format!(" of {}", printable(&parts[first_file].0, 200)),
         };
         let [here, there] = [second, first].map(|row| row.value.unwrap_or(0.0));
         let time = instant(first.start.max(second.start));
@@ -47,7 +50,7 @@ impl Clash {
             "{time} has the value {here} here, but {there} in line {}{other}",
             first.line
         );
-        Remark::at(second.line, text).in_file(parts[file].0)
+        Remark::at(second.line, text).in_file(&parts[file].0)
     }
 }
 
@@ -55,7 +58,7 @@ fn end(row: &Interval) -> i64 {
     row.start + i64::from(row.minutes) * 60
 }
 
-fn all<'a>(parts: &'a [Part]) -> impl Iterator<Item = (usize, Interval)> + Clone + 'a {
+fn all(parts: &[Part]) -> impl Iterator<Item = (usize, Interval)> + Clone {
     let files = parts.iter().enumerate();
     files.flat_map(|(file, (_, rows))| rows.iter().map(move |&row| (file, row)))
 }
@@ -78,9 +81,11 @@ impl Grid {
         };
         let step_minutes = [60, 30].into_iter().find(|&step| fits(step)).unwrap_or(15);
         let values = vec![f64::NAN; ((last - start) / i64::from(step_minutes * 60)) as usize];
+        let is_opposed = rows.clone().any(|row| row.opposed > 0.0);
         Ok(Self {
             start,
             step_minutes,
+            opposed: vec![0.0; if is_opposed { values.len() } else { 0 }],
             values,
         })
     }
@@ -110,6 +115,9 @@ impl Grid {
                     });
                 }
                 self.values[place] = value;
+                if let Some(opposed) = self.opposed.get_mut(place) {
+                    *opposed = opposed.max(row.opposed);
+                }
             }
         }
         Ok(repeated)
@@ -143,17 +151,35 @@ impl Grid {
     pub fn fill(&mut self, gaps: &[Gap], fill: Fill) {
         for gap in gaps {
             let first = self.index(gap.from_utc.as_second());
-            let (before, after) = (self.values[first - 1], self.values[first + gap.values]);
-            for (count, value) in (1..).zip(&mut self.values[first..first + gap.values]) {
-                *value = match fill {
-                    Fill::Linear => {
-                        before + (after - before) * f64::from(count) / (gap.values + 1) as f64
-                    }
-                    Fill::Previous => before,
-                    Fill::Zero => 0.0,
-                };
+            for values in [&mut self.values, &mut self.opposed] {
+                if let Some(around) = values.get_mut(first - 1..=first + gap.values) {
+                    fill_between(around, fill);
+                }
             }
         }
+    }
+
+    /// The upward and the downward volumes, if they ever come together.
+    pub fn directions(&self) -> Option<[Vec<f64>; 2]> {
+        let towards = |sign: f64| {
+            let steps = self.values.iter().zip(&self.opposed);
+            let volume = |(value, opposed): (&f64, &f64)| tidy((sign * value).max(0.0) + opposed);
+            steps.map(volume).collect()
+        };
+        (!self.opposed.is_empty()).then(|| [1.0, -1.0].map(towards))
+    }
+}
+
+/// Fills all but the first and the last value.
+fn fill_between(values: &mut [f64], fill: Fill) {
+    let steps = values.len() - 1;
+    let (before, after) = (values[0], values[steps]);
+    for (count, value) in (1..).zip(&mut values[1..steps]) {
+        *value = match fill {
+            Fill::Linear => before + (after - before) * f64::from(count) / steps as f64,
+            Fill::Previous => before,
+            Fill::Zero => 0.0,
+        };
     }
 }
 
@@ -177,7 +203,7 @@ pub(super) fn describe_gaps(gaps: &[Gap], parts: &[Part], is_filled: bool) -> Op
     if gaps.len() > 1 {
         text += &format!(" in {} gaps, {longest} in the longest", gaps.len());
     }
-    let remark = Remark::at(before.line, text).in_file(parts[file].0);
+    let remark = Remark::at(before.line, text).in_file(&parts[file].0);
     Some(if is_filled {
         remark
     } else {

@@ -31,8 +31,12 @@ impl Heading {
                 '-' if is_sign() => spaced.push_str(" neg"),
                 _ => {}
             }
-            // Splits `SpotPrice`, but not `kWh`.
-            if before.is_lowercase() && c.is_uppercase() && c != 'W' {
+            // Splits `SpotPrice`, `mFRRUp` and `R2Up`, but not `kWh`.
+            let starts_word = || {
+                before.is_alphanumeric()
+                    && text[at + c.len_utf8()..].starts_with(char::is_lowercase)
+            };
+            if c.is_uppercase() && c != 'W' && (before.is_lowercase() || starts_word()) {
                 spaced.push(' ');
             }
             before = c;
@@ -76,12 +80,20 @@ impl Heading {
 
 fn fold(c: char, out: &mut String) {
     match c {
-        'à'..='å' => out.push('a'),
-        'è'..='ë' => out.push('e'),
-        'ì'..='ï' => out.push('i'),
-        'ò'..='ö' | 'ø' => out.push('o'),
-        'ù'..='ü' => out.push('u'),
-        'ç' => out.push('c'),
+        'à'..='å' | 'ā'..='ą' => out.push('a'),
+        'è'..='ë' | 'ē'..='ě' => out.push('e'),
+        'ì'..='ï' | 'ĩ'..='ı' => out.push('i'),
+        'ò'..='ö' | 'ø' | 'ō'..='ő' => out.push('o'),
+        'ù'..='ü' | 'ũ'..='ų' => out.push('u'),
+        'ç' | 'ć'..='č' => out.push('c'),
+        'ď' | 'đ' => out.push('d'),
+        'ĺ'..='ł' => out.push('l'),
+        'ñ' | 'ń'..='ň' => out.push('n'),
+        'ŕ'..='ř' => out.push('r'),
+        'ś'..='š' | 'ș' => out.push('s'),
+        'ţ' | 'ť' | 'ț' => out.push('t'),
+        'ý' => out.push('y'),
+        'ź'..='ž' => out.push('z'),
         'ß' => out.push_str("ss"),
         // Windows-1252's euro sign is a control character in Latin-1, and `¤` in Latin-9.
         '€' | '\u{80}' | '¤' => out.push_str(" eur "),

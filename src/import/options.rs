@@ -2,7 +2,7 @@
 
 use encoding_rs::Encoding;
 
-use super::remark::{Remark, Result, quoted};
+use super::remark::{ImportError, Remark, Result, quoted};
 use super::unit::Unit;
 use super::zone::Zone;
 
@@ -20,18 +20,29 @@ const fn info(key: &'static str, values: &'static str, help: &'static str) -> Op
 }
 
 /// The keys that [`Options::set`] takes.
-pub const OPTIONS: [OptionInfo; 11] = [
+pub const OPTIONS: [OptionInfo; 14] = [
     info(
         "column",
         "TEXT",
         "The column: a part of its heading, or its number as #3",
     ),
     info(
+        "up_column",
+        "TEXT",
+        "The column of upward volumes, where a pair is not found",
+    ),
+    info("down_column", "TEXT", "The column of downward volumes"),
+    info(
         "rows",
         "TEXT",
         "Read only rows with a cell that holds this text; join several with &",
     ),
     info("sheet", "NAME", "The workbook's sheet"),
+    info(
+        "member",
+        "TEXT",
+        "Read only those files of a zip archive whose names hold this text",
+    ),
     info(
         "unit",
         "UNIT",
@@ -106,8 +117,11 @@ pub(super) enum Fill {
 #[derive(Clone, Debug, Default)]
 pub struct Options {
     pub(super) column: Option<String>,
+    pub(super) up_column: Option<String>,
+    pub(super) down_column: Option<String>,
     pub(super) rows: Option<String>,
     pub(super) sheet: Option<String>,
+    pub(super) member: Option<String>,
     pub(super) unit: Option<Unit>,
     pub(super) sign: Option<Sign>,
     pub(super) time_zone: Option<Zone>,
@@ -141,10 +155,13 @@ impl Options {
         let choice = || {
             let mut names = info.values.split('|');
             let found = names.position(|name| name.eq_ignore_ascii_case(value));
-            found.ok_or_else(|| refuse(info.values))
+            found.ok_or_else(|| ImportError::from(refuse(info.values)))
         };
         match key {
             "column" => self.column = Some(value.into()),
+            "up_column" => self.up_column = Some(value.into()),
+            "down_column" => self.down_column = Some(value.into()),
+            "member" => self.member = Some(value.into()),
             "rows" => self.rows = Some(value.into()),
             "sheet" => self.sheet = Some(value.into()),
             "unit" => {

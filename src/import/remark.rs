@@ -14,6 +14,8 @@ pub struct Remark {
     text: String,
     /// An option's key, and the values to try.
     option: Option<(&'static str, String)>,
+    /// Options that together settle it in another way.
+    others: &'static [&'static str],
     flag: Option<fn(&str) -> String>,
 }
 
@@ -25,6 +27,7 @@ impl Remark {
             line: None,
             text: text.into(),
             option: None,
+            others: &[],
             flag: None,
         }
     }
@@ -38,6 +41,11 @@ impl Remark {
 
     pub(super) fn option(mut self, key: &'static str, values: impl Into<String>) -> Self {
         self.option = Some((key, values.into()));
+        self
+    }
+
+    pub(super) fn or_options(mut self, keys: &'static [&'static str]) -> Self {
+        self.others = keys;
         self
     }
 
@@ -75,10 +83,15 @@ impl Remark {
         }
         f.write_str(&self.text)?;
         match (&self.option, self.flag) {
-            (Some((key, values)), Some(flag)) => write!(f, "; {advice} {} {values}", flag(key)),
-            (Some((key, values)), None) => write!(f, "; {advice} the option {key}={values}"),
-            (None, _) => Ok(()),
+            (Some((key, values)), Some(flag)) => write!(f, "; {advice} {} {values}", flag(key))?,
+            (Some((key, values)), None) => write!(f, "; {advice} the option {key}={values}")?,
+            (None, _) => {}
         }
+        for (index, &key) in self.others.iter().enumerate() {
+            let name = self.flag.map_or(key.into(), |flag| flag(key));
+            write!(f, "{} {name}", if index == 0 { ", or" } else { " and" })?;
+        }
+        Ok(())
     }
 }
 
@@ -110,8 +123,12 @@ impl ImportError {
         self.0.with_flags(flag).into()
     }
 
+    /// Names the file, unless one within it is named already.
     pub(super) fn in_file(self, name: &str) -> Self {
-        self.0.in_file(name).into()
+        match self.0.file {
+            Some(_) => self,
+            None => self.0.in_file(name).into(),
+        }
     }
 }
 

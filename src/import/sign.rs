@@ -2,11 +2,12 @@
 
 use std::collections::HashMap;
 
-use super::Sheet;
-use super::columns::{Choice, DOWN, UP};
+use super::columns::Choice;
 use super::number::is_missing;
 use super::options::Sign;
+use super::pairs;
 use super::remark::{Remark, Result, quoted};
+use super::sheet::Sheet;
 use super::steps::Interval;
 use super::table::Row;
 use super::unit::tidy;
@@ -87,7 +88,7 @@ pub(super) fn apply(
         return Err(Remark::at(row.line, text).into());
     }
     let heading = &choice.heading;
-    let is_one_way = choice.down.is_none() && (heading.has_word(UP) || heading.has_word(DOWN));
+    let is_one_way = choice.down.is_none() && pairs::is_one_way(heading);
     let is_activation =
         heading.has_part("activat aktivier abgerufen netregulation nrvsaldo rzsaldo");
     let known = sheet
@@ -167,6 +168,10 @@ pub(super) fn net_directions(
     let netted = times().flat_map(|rows| match *rows {
         [a, b] if is_pair(rows) => vec![Interval {
             value: a.value.zip(b.value).map(|(a, b)| tidy(a + b)),
+            opposed: a
+                .value
+                .zip(b.value)
+                .map_or(0.0, |(a, b)| a.abs().min(b.abs())),
             ..a
         }],
         [alone] => vec![Interval {

@@ -11,6 +11,8 @@ pub(super) struct Interval {
     pub start: i64,
     pub minutes: u32,
     pub value: Option<f64>,
+    /// The volume that went both up and down, and so cancels in the value.
+    pub opposed: f64,
     pub line: u32,
 }
 

@@ -1,11 +1,12 @@
 //! The cells of a text file or a sheet, in one compact block.
 
+use super::limits::MAX_BYTES;
 use super::remark::{Remark, Result};
 
 pub(super) const MAX_COLUMNS: usize = 1024;
 pub(super) const MAX_ROWS: usize = 4_000_000;
 pub(super) const MAX_CELLS: usize = 40_000_000;
-const MAX_TEXT_BYTES: usize = 2 * super::MAX_BYTES;
+const MAX_TEXT_BYTES: usize = 2 * MAX_BYTES;
 
 /// Marks, in a cell's end, a number that a workbook stores as a number.
 const STORED_NUMBER: u32 = 1 << 31;

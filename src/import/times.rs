@@ -1,12 +1,12 @@
 //! The rows of data, and the wall-clock time of each.
 
-use super::Sheet;
 use super::columns::Choice;
 use super::heading::Heading;
 use super::layout::{Columns, is_date_alone};
 use super::number::{Number, is_missing};
 use super::options::DateOrder;
 use super::remark::{Remark, Result, counted, quoted};
+use super::sheet::Sheet;
 use super::stamp::{Stamp, Written, WrittenDate};
 use super::table::Row;
 use super::zone::{Mark, WallTime};

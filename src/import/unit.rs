@@ -10,7 +10,7 @@ pub(super) const PRICE_WORDS: &str = "price preis prix prijs pris precio prezzo 
 
 const OTHER_CURRENCIES: [&str; 19] = [
     "gbp", "usd", "chf", "pln", "czk", "huf", "ron", "lei", "bgn", "sek", "nok", "dkk", "uah",
-    "try", "rsd", "hrk", "ore", "pence", "zł",
+    "try", "rsd", "hrk", "ore", "pence", "zl",
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq)]

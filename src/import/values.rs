@@ -3,20 +3,22 @@
 use super::columns::Choice;
 use super::heading::Heading;
 use super::number::{Number, is_missing};
-use super::options::Decimal;
-use super::remark::{Remark, Result, quoted};
+use super::options::{Decimal, Fill};
+use super::remark::{Remark, Result, counted, quoted};
+use super::sheet::Sheet;
+use super::sign;
 use super::table::Row;
 use super::unit::{Unit, tidy};
-use super::{Sheet, sign};
 use crate::series::Kind;
 
-/// Each row's value in the file's unit, with short positive.
+/// Each row's value in the file's unit, with short positive. For a pair of columns, also the
+/// volume of each row that went both ways.
 pub(super) fn read(
     sheet: &Sheet,
     choice: &Choice,
     rows: &[Row],
     notes: &mut Vec<Remark>,
-) -> Result<Vec<Option<f64>>> {
+) -> Result<(Vec<Option<f64>>, Vec<f64>)> {
     let is_padded = |column: usize| sheet.layout.headings[column].text.ends_with(',');
     if sheet.table.separator == Some(b';') && choice.columns().any(is_padded) {
         let text = "a spreadsheet has split this column at its commas, which turns 1,05 into 1,5; use the file as it was downloaded";
@@ -24,20 +26,34 @@ pub(super) fn read(
     }
     let decimal = decimal_mark(sheet, choice, rows)?;
     let mut values = numbers(rows, choice.column, decimal)?;
+    let mut opposed = Vec::new();
     if let Some(down) = choice.down {
         let downs = numbers(rows, down, decimal)?;
         // Some publishers write the downward volume with its sign.
         let is_signed = downs.iter().flatten().all(|&down| down <= 0.0);
+        let mut halves = 0;
         for (value, down) in values.iter_mut().zip(downs) {
-            *value = value
-                .zip(down)
-                .map(|(up, down)| tidy(if is_signed { up + down } else { up - down }));
+            let down = down.map(|down| if is_signed { -down } else { down });
+            // Filling the whole row with zero would lose the one volume that it has.
+            let is_half =
+                sheet.options.fill_gaps == Some(Fill::Zero) && value.is_some() != down.is_some();
+            halves += usize::from(is_half);
+            let absent = is_half.then_some(0.0);
+            let pair = value.or(absent).zip(down.or(absent));
+            *value = pair.map(|(up, down)| tidy(up - down));
+            opposed.push(pair.map_or(0.0, |(up, down)| up.min(down).max(0.0)));
+        }
+        if halves > 0 {
+            let rows = counted(halves, "row");
+            notes.push(Remark::new(format!(
+                "took an empty volume for zero in {rows} with a volume in the other direction"
+            )));
         }
     }
     if sheet.kind == Kind::Imbalance {
         sign::apply(sheet, choice, rows, &mut values, notes)?;
     }
-    Ok(values)
+    Ok((values, opposed))
 }
 
 fn numbers(rows: &[Row], column: usize, decimal: Decimal) -> Result<Vec<Option<f64>>> {
@@ -184,7 +200,10 @@ pub(super) fn unit(
         ""
     };
     let heading = &sheet.layout.headings[choice.column];
-    let in_heading = Unit::in_heading(heading).or_else(|| {
+    let mut own = choice
+        .columns()
+        .map(|column| &sheet.layout.headings[column]);
+    let in_heading = own.find_map(Unit::in_heading).or_else(|| {
         let priced = format!("{currency} {}", heading.text);
         Unit::in_text(&priced).filter(|unit| !currency.is_empty() && *unit != Unit::Other)
     });

@@ -1,5 +1,6 @@
 //! Series: the generator, replay, and the reader of users' files.
 
+mod archives;
 mod commands;
 mod dialects;
 mod episodes;
@@ -8,5 +9,6 @@ mod generator;
 mod layouts;
 mod limits;
 mod mutations;
+mod pairs;
 mod refusals;
 mod support;

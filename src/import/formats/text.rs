@@ -4,10 +4,11 @@ use std::borrow::Cow;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::remark::{Remark, Result};
-use super::stamp::Written;
-use super::table::{MAX_CELLS, MAX_COLUMNS, Table};
-use super::{Options, layout};
+use crate::import::layout;
+use crate::import::options::Options;
+use crate::import::remark::{Remark, Result};
+use crate::import::stamp::Written;
+use crate::import::table::{MAX_CELLS, MAX_COLUMNS, Table};
 
 const SEPARATORS: [(u8, &str); 4] = [
     (b';', "semicolons"),
@@ -40,7 +41,6 @@ fn refuse_other_formats(bytes: &[u8]) -> Result<()> {
         [0xd0, 0xcf, 0x11, 0xe0, ..] => {
             "this is an xls workbook, or one with a password; save it as plain xlsx or as CSV"
         }
-        [0x1f, 0x8b, ..] => "this is a gzip archive; unpack it first",
         [b'%', b'P', b'D', b'F', ..] | [b'P', b'A', b'R', b'1', ..] => {
             "this is a PDF or Parquet file; export CSV or xlsx instead"
         }
