@@ -5,13 +5,14 @@ use tokio::sync::mpsc;
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Status, Streaming};
 
-use super::Client;
+use super::connection::Connection;
+use super::retry::Retry;
 use crate::server::{proto, tensor};
 
 /// Numbers its calls, and repeats them when the connection breaks, so that no step is lost or made
 /// twice. If a call's future is dropped, make the same call again before any other.
 pub struct RemoteBatch {
-    client: Client,
+    connection: Connection,
     /// For a joined seat it has no id, and only that seat's spec.
     batch: proto::Batch,
     seat_token: String,
@@ -24,11 +25,11 @@ struct StepStream {
 }
 
 impl RemoteBatch {
-    pub(super) fn owned(client: &Client, batch: Option<proto::Batch>) -> Self {
+    pub(super) fn owned(connection: &Connection, batch: Option<proto::Batch>) -> Self {
         let mut batch = batch.unwrap_or_default();
         batch.spec.get_or_insert_default();
         Self {
-            client: client.clone(),
+            connection: connection.clone(),
             batch,
             seat_token: String::new(),
             stream: None,
@@ -36,7 +37,7 @@ impl RemoteBatch {
     }
 
     pub(super) fn joined(
-        client: &Client,
+        connection: &Connection,
         seat_token: &str,
         reply: proto::JoinSeatResponse,
     ) -> Self {
@@ -58,7 +59,7 @@ impl RemoteBatch {
         };
         Self {
             seat_token: seat_token.to_owned(),
-            ..Self::owned(client, Some(batch))
+            ..Self::owned(connection, Some(batch))
         }
     }
 
@@ -100,11 +101,11 @@ impl RemoteBatch {
         mut request: proto::ResetRequest,
     ) -> Result<proto::TurnResult, Status> {
         (request.batch_id, request.sequence) = (self.id().to_owned(), self.batch.sequence + 1);
-        let mut retry = self.client.retry();
+        let mut retry = Retry::new(&self.connection);
         loop {
-            match self.client.service().reset(request.clone()).await {
-                Ok(reply) => return Ok(self.advance(reply.into_inner().result)),
-                Err(status) => retry.after(status).await?,
+            let mut service = self.connection.service();
+            if let Some(reply) = retry.attempt(service.reset(request.clone())).await? {
+                return Ok(self.advance(reply.into_inner().result));
             }
         }
     }
@@ -117,11 +118,10 @@ impl RemoteBatch {
             sequence: self.batch.sequence + 1,
             actions,
         };
-        let mut retry = self.client.retry();
+        let mut retry = Retry::new(&self.connection);
         loop {
-            match self.exchange(request.clone()).await {
-                Ok(reply) => return Ok(self.advance(reply.result)),
-                Err(status) => retry.after(status).await?,
+            if let Some(reply) = retry.attempt(self.exchange(request.clone())).await? {
+                return Ok(self.advance(reply.result));
             }
         }
     }
@@ -136,7 +136,7 @@ impl RemoteBatch {
             None => {
                 let (requests, receiver) = mpsc::channel(1);
                 let replies = self
-                    .client
+                    .connection
                     .service()
                     .step_stream(ReceiverStream::new(receiver))
                     .await?;
@@ -170,7 +170,7 @@ impl RemoteBatch {
             batch_id: self.id().to_owned(),
         };
         Ok(self
-            .client
+            .connection
             .service()
             .snapshot_batch(request)
             .await?
@@ -186,12 +186,12 @@ impl RemoteBatch {
             reseed,
         };
         let reply = self
-            .client
+            .connection
             .service()
             .fork_batch(request)
             .await?
             .into_inner();
-        Ok(Self::owned(&self.client, reply.batch))
+        Ok(Self::owned(&self.connection, reply.batch))
     }
 
     /// With `restart` the next recording starts from here.
@@ -201,21 +201,22 @@ impl RemoteBatch {
             restart,
             sequence: self.batch.sequence + 1,
         };
-        let mut retry = self.client.retry();
+        let mut retry = Retry::new(&self.connection);
         loop {
-            match self.client.service().get_recording(request.clone()).await {
-                Ok(reply) => {
-                    self.batch.sequence += u64::from(restart);
-                    return Ok(reply.into_inner().recording);
-                }
-                Err(status) => retry.after(status).await?,
+            let mut service = self.connection.service();
+            if let Some(reply) = retry
+                .attempt(service.get_recording(request.clone()))
+                .await?
+            {
+                self.batch.sequence += u64::from(restart);
+                return Ok(reply.into_inner().recording);
             }
         }
     }
 
     /// Frees the batch, or for a joined seat leaves it.
     pub async fn close(self) -> Result<(), Status> {
-        let (mut service, seat_token) = (self.client.service(), self.seat_token);
+        let (mut service, seat_token) = (self.connection.service(), self.seat_token);
         if seat_token.is_empty() {
             service
                 .close_batch(proto::CloseBatchRequest {

@@ -9,7 +9,7 @@ use std::time::Duration;
 use clap::builder::BoolishValueParser;
 use clap::{Args, FromArgMatches, value_parser};
 
-use super::transport::Address;
+use super::address::Address;
 
 /// How a [`Server`](super::Server) listens, whom it admits and what it holds.
 #[derive(Args, Clone)]

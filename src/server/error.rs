@@ -30,11 +30,14 @@ pub(crate) enum Error {
     )]
     RecordingFull(u64),
     #[error(
-        "no batch has this {0}: it was closed, its lease ran out, \
+        "no batch has this {0}: it was closed, its lease ran out, the server crashed, \
          the server restarted without --state-dir, or it is not yours"
     )]
     NoBatch(&'static str),
-    #[error("no series has this {0}: it was deleted or its lease ran out; upload it again")]
+    #[error(
+        "no series has this {0}: it was deleted, its lease ran out, \
+         or the server crashed or restarted; upload it again"
+    )]
     NoSeries(&'static str),
     #[error("{0}")]
     NotNow(String),

@@ -80,7 +80,7 @@ mod tests {
     use tonic::transport::server::Connected;
 
     use super::*;
-    use crate::server::Config;
+    use crate::server::config::Config;
     use crate::server::transport::{Accepted, Listener};
 
     const HOUR: Duration = Duration::from_secs(3600);

@@ -8,7 +8,9 @@
 compile_error!("tensors are sent as they lie in memory, which must be little-endian");
 
 mod access;
+mod address;
 mod agent;
+mod authority;
 mod compute;
 mod config;
 mod dm_env;
@@ -16,6 +18,7 @@ mod error;
 mod games;
 mod handlers;
 mod hosted_batch;
+mod intake;
 mod job;
 mod lease;
 mod metrics;

@@ -22,14 +22,20 @@ use super::access::Gate;
 use super::agent::Agents;
 use super::config::Config;
 use super::handlers::{DefaultSeries, Handlers, StateDir};
+use super::intake::{self, IntakeLayer};
 use super::proto::agent_service_server::AgentServiceServer;
 use super::proto::environment_service_server::EnvironmentServiceServer;
 use super::service::Environments;
 use super::transport::{self, Address, Listener};
-use super::{metrics, oversize, proto};
+use super::{dm_env, metrics, oversize, proto};
 
-/// The names that health checks can ask about: the whole server, and its main service.
-const HEALTH_NAMES: [&str; 2] = ["", EnvironmentServiceServer::<Environments>::NAME];
+/// The names that health checks can ask about: the whole server, and each of its services.
+const HEALTH_NAMES: [&str; 4] = [
+    "",
+    EnvironmentServiceServer::<Environments>::NAME,
+    AgentServiceServer::<Agents>::NAME,
+    dm_env::NAME,
+];
 const SWEEP_PERIOD: Duration = Duration::from_millis(500);
 /// For the last replies to leave. A client that misses its reply gets it by repeating the call.
 const FLUSH_TIME: Duration = Duration::from_secs(1);
@@ -65,8 +71,7 @@ impl Server {
     /// Returns when the server takes calls.
     pub async fn start(config: Config, series: DefaultSeries) -> Result<Self, StartError> {
         let gate = Gate::new(&config).map_err(StartError)?;
-        let mut http2 = with_tls(transport::http2(&config), &config)?
-            .layer(MapResponseLayer::new(oversize::reword_response));
+        let http2 = with_tls(transport::http2(&config), &config)?;
         let listener = listen(&config, &gate).await?;
         let address = listener.address();
         let handlers = Handlers::new(config, series, listener.open_connections.clone());
@@ -76,7 +81,11 @@ impl Server {
 
         let (health, health_service) = tonic_health::server::health_reporter();
         report(&health, ServingStatus::Serving).await;
-        let router = http2.add_routes(routes(&handlers, &gate)?.add_service(health_service));
+        let health_service = health_service.max_decoding_message_size(intake::SMALL_BYTES);
+        let router = http2
+            .layer(MapResponseLayer::new(oversize::reword_response))
+            .layer(IntakeLayer(handlers.clone()))
+            .add_routes(routes(&handlers, &gate)?.add_service(health_service));
         // Last, because nothing may fail once the saved state is forgotten.
         let state_dir = resume(&handlers, &gate)?;
         background.spawn(sweep(handlers.clone()));
@@ -163,7 +172,7 @@ fn routes(handlers: &Arc<Handlers>, gate: &Gate) -> Result<Routes, StartError> {
         .add_service(gated!(EnvironmentServiceServer::new(Environments(
             handlers.clone()
         ))))
-        .add_service(gated!(super::dm_env::service(handlers.clone())))
+        .add_service(gated!(dm_env::service(handlers.clone())))
         .add_service(gated!(AgentServiceServer::new(Agents(handlers.clone()))))
         .add_service(gated!(reflection().build_v1().map_err(unreflected())?))
         .add_service(gated!(reflection().build_v1alpha().map_err(unreflected())?)))

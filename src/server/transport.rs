@@ -4,59 +4,25 @@ use std::net::SocketAddr;
 use std::os::unix::fs::{FileTypeExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 use std::pin::Pin;
-use std::str::FromStr;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Weak};
 use std::task::{Context, Poll};
 use std::time::Duration;
-use std::{fmt, fs, io};
+use std::{fs, io};
 
 use futures_util::Stream;
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio::net::{TcpListener, UnixListener, UnixStream};
 use tonic::transport::server::Connected;
 
-use super::Config;
+pub use super::address::Address;
+use super::authority::AuthorityRepair;
+use super::config::Config;
 
 /// Large enough for a whole step's tensors, so that neither side waits for a window update.
 pub(crate) const STREAM_WINDOW: u32 = 16 << 20;
 pub(crate) const CONNECTION_WINDOW: u32 = 32 << 20;
 pub(crate) const FRAME_BYTES: u32 = 1 << 20;
-
-/// `HOST:PORT` or `unix:PATH`.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Address {
-    Tcp(String),
-    Unix(PathBuf),
-}
-
-impl FromStr for Address {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        let path = text.strip_prefix("unix://").or(text.strip_prefix("unix:"));
-        match (path, text.rsplit_once(':')) {
-            (Some(path), _) if !path.is_empty() => Ok(Self::Unix(path.into())),
-            (None, Some((host, port)))
-                if !host.is_empty() && !host.contains('/') && port.parse::<u16>().is_ok() =>
-            {
-                Ok(Self::Tcp(text.to_owned()))
-            }
-            _ => Err(format!(
-                "{text:?} is neither HOST:PORT, such as 127.0.0.1:50051, nor unix:PATH"
-            )),
-        }
-    }
-}
-
-impl fmt::Display for Address {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Tcp(address) => f.write_str(address),
-            Self::Unix(path) => write!(f, "unix:{}", path.display()),
-        }
-    }
-}
 
 /// tonic's server with this product's HTTP/2 settings.
 pub fn http2(config: &Config) -> tonic::transport::Server {
@@ -153,6 +119,7 @@ impl Listener {
         self.open_connections.fetch_add(1, Relaxed);
         Ok(Accepted {
             io,
+            repair: matches!(self.socket, Socket::Unix(..)).then(AuthorityRepair::default),
             alive: Arc::new(()),
             open_connections: self.open_connections.clone(),
         })
@@ -184,6 +151,7 @@ impl<T: AsyncRead + AsyncWrite + Send> Io for T {}
 /// One client's socket.
 pub struct Accepted {
     io: Pin<Box<dyn Io>>,
+    repair: Option<AuthorityRepair>,
     alive: Arc<()>,
     open_connections: Arc<AtomicU64>,
 }
@@ -224,7 +192,12 @@ impl AsyncRead for Accepted {
         cx: &mut Context<'_>,
         buffer: &mut ReadBuf<'_>,
     ) -> Poll<io::Result<()>> {
-        self.io.as_mut().poll_read(cx, buffer)
+        let before = buffer.filled().len();
+        let read = self.io.as_mut().poll_read(cx, buffer);
+        if let Some(repair) = &mut self.repair {
+            repair.apply(&mut buffer.filled_mut()[before..]);
+        }
+        read
     }
 }
 

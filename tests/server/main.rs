@@ -2,6 +2,7 @@
 
 mod access;
 mod batches;
+mod connections;
 mod discovery;
 mod faults;
 mod limits;

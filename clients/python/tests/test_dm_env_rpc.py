@@ -2,6 +2,7 @@
 
 import contextlib
 import random
+from concurrent.futures import ThreadPoolExecutor, wait
 
 import grpc
 import numpy as np
@@ -174,17 +175,46 @@ def seen(step):
     return step.step_type, step.reward, step.observation["observation"].tolist()
 
 
-def test_resets_take_seeds_and_interrupt_another_connection(shared_server, connection):
+def test_resets_take_seeds(connection):
     name = create(connection, seed=5)
     env = join(connection, name)
     first, second = seen(env.reset()), seen(env.step({}))
     assert len({str(first), str(seen(env.reset())), str(seen(env.reset()))}) == 3
     connection.send(dm_env_rpc_pb2.ResetRequest(settings=packed(seed=5)))
     assert seen(env.reset()) == first
-    with connected(shared_server) as other:
-        other.send(dm_env_rpc_pb2.ResetWorldRequest(world_name=name, settings=packed(seed=5)))
-    assert env.step({}).last()
+    connection.send(dm_env_rpc_pb2.ResetWorldRequest(world_name=name, settings=packed(seed=5)))
+    assert [seen(env.reset()), seen(env.step({}))] == [first, second]
+
+
+@contextlib.contextmanager
+def waiting_reset(server, name):
+    with connected(server) as other, ThreadPoolExecutor() as threads:
+        # It has connected once this is answered.
+        other.send(dm_env_rpc_pb2.LeaveWorldRequest())
+        request = dm_env_rpc_pb2.ResetWorldRequest(world_name=name, settings=packed(seed=5))
+        reset = threads.submit(other.send, request)
+        assert not wait([reset], timeout=0.7).done
+        yield reset
+
+
+def test_a_reset_from_outside_waits_for_the_joined_connections_last_step(shared_server, connection):
+    name = create(connection, seed=5)
+    env = join(connection, name)
+    first, second, third = seen(env.reset()), seen(env.step({})), seen(env.step({}))
+    with waiting_reset(shared_server, name) as reset:
+        connection.send(dm_env_rpc_pb2.LeaveWorldRequest())
+        reset.result(30)
+    env = join(connection, name)
+    assert [seen(env.reset()), seen(env.step({}))] == [first, second]
+    with waiting_reset(shared_server, name) as reset:
+        last = env.step({})
+        reset.result(30)
+    assert last.last() and seen(last)[1:] == third[1:]
     assert [seen(env.step({})), seen(env.step({}))] == [first, second]
+    with waiting_reset(shared_server, name) as reset, connected(shared_server) as other:
+        other.send(dm_env_rpc_pb2.DestroyWorldRequest(world_name=name))
+        with refused(Code.NOT_FOUND, "no batch"):
+            reset.result(30)
 
 
 def test_a_refused_request_names_its_cause_and_changes_nothing(shared_server, connection):

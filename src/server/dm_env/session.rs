@@ -1,11 +1,12 @@
 //! One stream: the world that it has joined, and where that is in its episode.
 
-use std::collections::HashSet;
 use std::sync::Arc;
+use std::time::Duration;
 
-use parking_lot::Mutex;
+use tokio::sync::oneshot;
 use tonic::Status;
 
+use super::occupancy::{Occupancy, Place};
 use super::settings;
 use super::spaces::Spaces;
 use super::wire::environment_request::Payload as Asked;
@@ -16,29 +17,23 @@ use crate::server::error::{Error, Result};
 use crate::server::handlers::Handlers;
 use crate::server::proto;
 
-/// The worlds that some stream has joined.
-pub(super) type Occupied = Arc<Mutex<HashSet<String>>>;
+/// How often a waiting `ResetWorld` looks whether its world is still there.
+const LOOK_AGAIN: Duration = Duration::from_millis(500);
 
 pub(super) struct Session {
     pub handlers: Arc<Handlers>,
     caller: Caller,
-    occupied: Occupied,
+    occupancy: Occupancy,
     world: Option<World>,
 }
 
 struct World {
-    name: String,
+    place: Place,
     spaces: Spaces,
     /// The batch's sequence number after this stream's last step.
     sequence: Option<u64>,
-    is_running: bool,
-    occupied: Occupied,
-}
-
-impl Drop for World {
-    fn drop(&mut self) {
-        self.occupied.lock().remove(&self.name);
-    }
+    /// What that step gave.
+    seen: proto::TurnResult,
 }
 
 fn not_joined() -> Error {
@@ -46,11 +41,11 @@ fn not_joined() -> Error {
 }
 
 impl Session {
-    pub fn new(handlers: Arc<Handlers>, caller: Caller, occupied: Occupied) -> Self {
+    pub fn new(handlers: Arc<Handlers>, caller: Caller, occupancy: Occupancy) -> Self {
         Self {
             handlers,
             caller,
-            occupied,
+            occupancy,
             world: None,
         }
     }
@@ -97,17 +92,16 @@ impl Session {
         }
         settings::none(&request.settings)?;
         let batch = self.describe(&request.world_name).await?;
-        if !self.occupied.lock().insert(batch.batch_id.clone()) {
-            return Err(Error::NotNow(
+        let place = self.occupancy.join(batch.batch_id).ok_or_else(|| {
+            Error::NotNow(
                 "another connection has joined this world, and plays all its seats".into(),
-            ));
-        }
+            )
+        })?;
         let world = self.world.insert(World {
-            name: batch.batch_id,
+            place,
             spaces: Spaces::new(batch.spec.unwrap_or_default()),
             sequence: None,
-            is_running: false,
-            occupied: self.occupied.clone(),
+            seen: proto::TurnResult::default(),
         });
         let specs = Some(world.spaces.specs());
         Ok(Answer::JoinWorld(wire::JoinWorldResponse { specs }))
@@ -116,39 +110,50 @@ impl Session {
     async fn step(&mut self, request: wire::StepRequest) -> Result<Answer> {
         let world = self.world.as_ref().ok_or_else(not_joined)?;
         let requested = world.spaces.requested(&request.requested_observations)?;
-        let (sequence, result, is_running) = match world.sequence {
-            Some(last) if world.is_running => self.bid(world, last, request).await?,
+        let mut turn = world.place.turn.clone().lock_owned().await;
+        let (sequence, result, goes_on) = match world.sequence {
+            Some(last) if turn.is_running => self.bid(world, last, request).await?,
             _ => {
                 let (sequence, result) = self.start(world).await?;
                 (Some(sequence), result, true)
             }
         };
+        let resets = turn.take_resets();
+        turn.is_running = goes_on && resets.is_empty();
+        for reset in resets {
+            // One that fails is dropped, and its caller then meets the error itself.
+            if self.restart(&world.place.name, reset.seed).await.is_ok() {
+                let _ = reset.done.send(());
+            }
+        }
         let world = self.world.as_mut().ok_or_else(not_joined)?;
-        (world.sequence, world.is_running) = (sequence, is_running);
-        let state = if is_running {
+        (world.sequence, world.seen) = (sequence, result);
+        let state = if turn.is_running {
             EnvironmentStateType::Running
         } else {
             EnvironmentStateType::Interrupted
         };
         Ok(Answer::Step(wire::StepResponse {
             state: state.into(),
-            observations: world.spaces.observations(&requested, &result),
+            observations: world.spaces.observations(&requested, &world.seen),
         }))
     }
 
     /// Takes up the episode that a reset has left unplayed, unless this stream has seen it already.
     async fn start(&self, world: &World) -> Result<(u64, proto::TurnResult)> {
-        let batch = self.describe(&world.name).await?;
+        let batch = self.describe(&world.place.name).await?;
         let is_new = world.sequence != Some(batch.sequence);
         if is_new
             && self
                 .handlers
-                .was_just_reset(&self.caller, &world.name)
+                .was_just_reset(&self.caller, &world.place.name)
                 .await?
         {
             return Ok((batch.sequence, batch.current.unwrap_or_default()));
         }
-        let result = self.new_episode(&world.name, batch.sequence, None).await?;
+        let result = self
+            .new_episode(&world.place.name, batch.sequence, None)
+            .await?;
         Ok((batch.sequence + 1, result))
     }
 
@@ -160,7 +165,7 @@ impl Session {
         request: wire::StepRequest,
     ) -> Result<(Option<u64>, proto::TurnResult, bool)> {
         let step = proto::StepRequest {
-            batch_id: world.name.clone(),
+            batch_id: world.place.name.clone(),
             sequence: last + 1,
             actions: world.spaces.actions(request.actions)?,
             ..Default::default()
@@ -171,44 +176,82 @@ impl Session {
                 let goes_on = !result.truncated.contains(&1);
                 Ok((Some(last + 1), result, goes_on))
             }
-            // ResetWorld has used the number.
+            // The main API has used the number, so the episode ends where this stream last saw it.
             Err(Error::Sequence(_)) => {
-                let batch = self.describe(&world.name).await?;
-                Ok((None, batch.current.unwrap_or_default(), false))
+                let mut seen = world.seen.clone();
+                seen.seats.iter_mut().for_each(|seat| seat.rewards.clear());
+                Ok((None, seen, false))
             }
             Err(error) => Err(error),
         }
     }
 
-    async fn reset(&mut self, request: wire::ResetRequest) -> Result<Answer> {
+    async fn reset(&self, request: wire::ResetRequest) -> Result<Answer> {
         let world = self.world.as_ref().ok_or_else(not_joined)?;
         let seed = settings::seed(request.settings)?;
-        let batch = self.describe(&world.name).await?;
+        let mut turn = world.place.turn.lock().await;
+        self.describe(&world.place.name).await?;
         // Without a seed, the next step starts an episode: a new world's first is not skipped.
         if seed.is_some() {
-            self.new_episode(&world.name, batch.sequence, seed).await?;
+            self.restart(&world.place.name, seed).await?;
         }
-        let world = self.world.as_mut().ok_or_else(not_joined)?;
-        world.is_running = false;
+        turn.stop();
         let specs = Some(world.spaces.specs());
         Ok(Answer::Reset(wire::ResetResponse { specs }))
     }
 
-    async fn reset_world(&mut self, request: wire::ResetWorldRequest) -> Result<Answer> {
+    /// Another stream that is in an episode gets its last step first, and then makes the reset.
+    async fn reset_world(&self, request: wire::ResetWorldRequest) -> Result<Answer> {
         let (name, seed) = (request.world_name, settings::seed(request.settings)?);
+        self.describe(&name).await?;
         loop {
-            let batch = self.describe(&name).await?;
-            match self.new_episode(&name, batch.sequence, seed).await {
-                Ok(_) => break,
-                // The joined stream has stepped in between.
-                Err(Error::Sequence(_)) => tokio::task::yield_now().await,
-                Err(error) => return Err(error),
+            let mut turn = match self.occupancy.turn_of(&name) {
+                Some(turn) => Some(turn.lock_owned().await),
+                None => None,
+            };
+            let must_wait = turn.as_ref().is_some_and(|turn| turn.is_running);
+            match turn.take_if(|_| must_wait && !self.has_joined(&name)) {
+                Some(mut turn) => {
+                    let done = turn.ask_for_reset(seed);
+                    drop(turn);
+                    if self.await_reset(&name, done).await? {
+                        break;
+                    }
+                }
+                None => {
+                    self.restart(&name, seed).await?;
+                    turn.iter_mut().for_each(|turn| turn.stop());
+                    break;
+                }
             }
         }
-        if let Some(world) = self.world.as_mut().filter(|world| world.name == name) {
-            world.is_running = false;
-        }
         Ok(Answer::ResetWorld(wire::ResetWorldResponse {}))
+    }
+
+    /// Whether the joined stream has made the reset. Otherwise it has left its episode.
+    async fn await_reset(&self, name: &str, mut done: oneshot::Receiver<()>) -> Result<bool> {
+        loop {
+            match tokio::time::timeout(LOOK_AGAIN, &mut done).await {
+                Ok(outcome) => return Ok(outcome.is_ok()),
+                Err(_) => drop(self.describe(name).await?),
+            }
+        }
+    }
+
+    async fn restart(&self, name: &str, seed: Option<u64>) -> Result<()> {
+        loop {
+            let batch = self.describe(name).await?;
+            match self.new_episode(name, batch.sequence, seed).await {
+                // Another call has come in between.
+                Err(Error::Sequence(_)) => tokio::task::yield_now().await,
+                result => return result.map(drop),
+            }
+        }
+    }
+
+    fn has_joined(&self, name: &str) -> bool {
+        let world = self.world.as_ref();
+        world.is_some_and(|world| world.place.name == name)
     }
 
     fn leave(&mut self) -> Answer {
@@ -218,11 +261,7 @@ impl Session {
 
     async fn destroy(&self, request: wire::DestroyWorldRequest) -> Result<Answer> {
         let batch_id = request.world_name;
-        if self
-            .world
-            .as_ref()
-            .is_some_and(|world| world.name == batch_id)
-        {
+        if self.has_joined(&batch_id) {
             return Err(Error::NotNow(
                 "this connection has joined the world: leave it first".into(),
             ));

@@ -194,6 +194,8 @@ impl Handlers {
             self.environments.reserve(environments as u64)?,
             self.memory.reserve(hosted_batch::memory_bytes(&setup))?,
         ];
+        self.largest_step
+            .fetch_max(hosted_batch::reply_bytes(&setup), Relaxed);
         let game = setup.shared.game.clone();
         let batch = match origin {
             Origin::Fresh { .. } => Batch::new(game, environments, autoreset),

@@ -1,8 +1,12 @@
 //! What no request can bring about: a panic, and a job that waits.
 
-use super::*;
+use std::sync::Arc;
+
+use super::{DefaultSeries, Handlers};
 use crate::server::access::{Caller, Gate};
 use crate::server::compute::Lane;
+use crate::server::config::Config;
+use crate::server::error::Error;
 use crate::server::proto;
 
 fn handlers() -> (Arc<Handlers>, Caller) {

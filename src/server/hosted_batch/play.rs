@@ -5,44 +5,22 @@ use std::time::Duration;
 
 use tokio::time::Instant;
 
-use super::Progress;
 use super::player::{Call, OWNER, Player};
 use super::results;
-use crate::env::{Autoreset, Batch, BatchState};
+use super::setup::Setup;
+use crate::env::{Batch, BatchState};
 use crate::server::error::{Error, Result};
-use crate::server::games::SharedGame;
-use crate::server::metrics::Metrics;
 use crate::server::proto::{self, SeatState};
 use crate::server::quota::Reservation;
 use crate::stored::{Recorder, SeedChoice};
 
-/// What never changes about a batch.
-pub(in crate::server) struct Setup {
-    pub shared: Arc<SharedGame>,
-    pub environments: usize,
-    pub autoreset: Autoreset,
-    pub options: proto::BatchOptions,
-    /// The seats that `options.open_seats` names.
-    pub open_seats: Vec<usize>,
-    pub max_recording_bytes: u64,
-    pub metrics: Arc<Metrics>,
-}
-
-impl Setup {
-    pub fn outputs(&self) -> proto::Outputs {
-        self.options.outputs.unwrap_or_default()
-    }
-
-    /// A first guess at a step's time, on the slow side. Measurements replace it.
-    pub(super) fn guess_step_time(&self) -> Duration {
-        let per_unit = if self.shared.recipe.policies.is_empty() {
-            1
-        } else {
-            100
-        };
-        let units = self.environments * self.shared.game.scenario().units().len();
-        Duration::from_micros(per_unit * units as u64)
-    }
+#[derive(Clone, Default)]
+pub(in crate::server) struct Progress {
+    pub turn: u64,
+    pub(super) steps: u64,
+    pub(super) step_time: Duration,
+    /// By seat: its state, whether it has bid, and the steps that it has missed.
+    pub seats: Vec<(proto::SeatState, bool, u64)>,
 }
 
 pub(in crate::server) struct Play {

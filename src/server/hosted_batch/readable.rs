@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use super::results::Tensors;
+use super::tensors::Tensors;
 use crate::env::{ActionMode, BID_RESULT_FIELDS, Batch, Component, Episode, Game, Seat, StepKind};
 use crate::market::{Direction, Profit};
 use crate::server::error::{Error, Result};

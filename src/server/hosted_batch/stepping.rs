@@ -7,7 +7,7 @@ use tokio::time::Instant;
 use super::play::Play;
 use super::player::{Call, OWNER, Player, Poll};
 use super::readable;
-use super::results::Tensors;
+use super::tensors::Tensors;
 use crate::env::{Autoreset, BatchError};
 use crate::server::error::{Error, Result};
 use crate::server::proto::{self, SeatState, action::Kind};

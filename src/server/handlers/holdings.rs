@@ -1,0 +1,112 @@
+//! Everything that a server holds.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
+
+use parking_lot::RwLock;
+use rayon::ThreadPoolBuildError;
+use tokio::time::Instant;
+use tokio_util::sync::CancellationToken;
+
+use super::registry::Registry;
+use super::uploads::Uploads;
+use crate::series::Data;
+use crate::server::compute::{self, Compute};
+use crate::server::config::Config;
+use crate::server::error::{Error, Result};
+use crate::server::games::Games;
+use crate::server::metrics::Metrics;
+use crate::server::quota::Quota;
+
+/// The real series that a server was started on, for batches that bring none.
+#[derive(Clone, Debug, Default)]
+pub struct DefaultSeries {
+    pub data: Data,
+    /// Settings that go with them, applied before a client's own.
+    pub overrides: Vec<(String, String)>,
+}
+
+pub(crate) struct Handlers {
+    pub config: Config,
+    pub compute: Compute,
+    pub metrics: Arc<Metrics>,
+    pub memory: Arc<Quota>,
+    /// Fires on SIGTERM: nothing new is taken on.
+    pub draining: CancellationToken,
+    /// Fires when draining is over: every call ends.
+    pub stopping: CancellationToken,
+    /// The most bytes that a step's request has needed, in any batch so far.
+    pub largest_step: AtomicU64,
+    pub(super) environments: Arc<Quota>,
+    pub(super) jobs: Arc<Quota>,
+    pub(super) default_series: DefaultSeries,
+    pub(super) games: Games,
+    pub(super) uploads: Uploads,
+    pub(super) registry: RwLock<Registry>,
+    pub(super) last_number: AtomicU64,
+    pub(super) open_connections: Arc<AtomicU64>,
+    pub(super) started: Instant,
+}
+
+impl Handlers {
+    pub fn new(
+        config: Config,
+        default_series: DefaultSeries,
+        open_connections: Arc<AtomicU64>,
+    ) -> Result<Self, ThreadPoolBuildError> {
+        let limits = &config.limits;
+        Ok(Self {
+            compute: Compute::new(config.thread_count())?,
+            metrics: Arc::new(Metrics::new()),
+            memory: Quota::new(
+                "the bytes of memory in use",
+                "max-memory-bytes",
+                limits.max_memory_bytes,
+            ),
+            draining: CancellationToken::new(),
+            stopping: CancellationToken::new(),
+            environments: Quota::new(
+                "the server's environments",
+                "max-environments",
+                limits.max_environments,
+            ),
+            jobs: Quota::new(
+                "the running training jobs",
+                "max-training-jobs",
+                limits.max_training_jobs,
+            ),
+            largest_step: AtomicU64::new(0),
+            default_series,
+            games: Games::default(),
+            uploads: Uploads::default(),
+            registry: RwLock::default(),
+            last_number: AtomicU64::new(0),
+            open_connections,
+            started: Instant::now(),
+            config,
+        })
+    }
+
+    pub(super) fn check_not_draining(&self) -> Result<()> {
+        if self.draining.is_cancelled() {
+            return Err(Error::ShuttingDown);
+        }
+        Ok(())
+    }
+
+    /// Starts a long job on threads of its own. It counts against the limit until `work` returns.
+    pub fn start_job<T: Send + 'static, F: FnOnce() -> Result<T> + Send + 'static>(
+        &self,
+        work: F,
+    ) -> Result<impl Future<Output = Result<T>> + use<T, F>> {
+        self.check_not_draining()?;
+        let slot = self.jobs.reserve(1)?;
+        let pool = compute::pool("job", self.config.thread_count());
+        // A dropped pool finishes what it was given.
+        let pool = pool.map_err(|error| Error::Fault(error.to_string()))?;
+        Ok(compute::spawn(&pool, move || {
+            let _slot = slot;
+            work()
+        }))
+    }
+}
