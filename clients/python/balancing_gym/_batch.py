@@ -6,6 +6,7 @@ such method takes a function `hand_over`, which builds the result, and the numbe
 Its callers return that result as it is: Python looks for an interrupt at calls, and not at returns.
 """
 
+import functools
 import operator
 import os
 from collections.abc import Callable, Sequence
@@ -59,7 +60,7 @@ class Player:
             raise errors.InvalidRequestError("the batch gives readable results, and not tensors")
         self._batch_id, self._seat_token = batch_id, seat_token
         reader = Reader(self.game, self.seats, size, bool(outputs.ListFields()))
-        self.read = reader.read
+        self.read = functools.partial(reader.read_start, outputs)
         self._sequence = sequence
         # A call that may have gone out, and whose result the caller does not have.
         self._unsettled: _Numbered | None = None

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import spec
-from .v1 import step_pb2
+from .v1 import batch_pb2, step_pb2
 
 _F32, _F64, _FLAG = np.dtype("<f4"), np.dtype("<f8"), np.dtype(np.bool_)
 
@@ -59,6 +59,17 @@ class Reader:
         truncated = _array(result.truncated or bytes(size), _FLAG, (size,))
         missed = (result.missed.steps, result.missed.resets) if result.HasField("missed") else None
         return Turn(result.turn, seats, truncated, missed)
+
+    def read_start(self, outputs: batch_pb2.Outputs, result: step_pb2.TurnResult) -> Turn:
+        """Gives a result without a step every key of a step's, as Minari needs, with zeros."""
+        turn = self.read(result)
+        for seat, seen in zip(self.seats, turn.seats, strict=True):
+            if outputs.profit_parts and turn.missed is None:
+                seen.extras["profit_parts"] = np.zeros((self.size, len(self.game.profit_parts)))
+            if outputs.bid_results and turn.missed is None:
+                shape = (self.size, len(seat.units), 2, 2, len(self.game.bid_result_fields))
+                seen.extras["bid_results"] = np.zeros(shape, _F32)
+        return turn
 
     def _extras(self, seat: spec.SeatSpec, seen: step_pb2.SeatResult) -> dict[str, NDArray[Any]]:
         extras = {}

@@ -3,17 +3,19 @@
 import hashlib
 import logging
 import secrets
-from collections.abc import Mapping, Sequence
-from typing import Any
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NoReturn
 
 from ray.rllib.algorithms.algorithm_config import AlgorithmConfig
+from ray.rllib.env.env_errors import StepFailedRecreateEnvError
 from ray.rllib.env.multi_agent_env import MultiAgentEnv
 from ray.rllib.env.multi_agent_env_runner import MultiAgentEnvRunner
 from ray.rllib.env.single_agent_env_runner import SingleAgentEnvRunner
 
 from ._base import sort_keywords
 from ._game import names
-from .errors import LimitError, ServerUnavailableError
+from .errors import AccessError, Error, InvalidRequestError, LimitError, ServerUnavailableError
 from .parallel import ParallelEnv
 from .vector import VectorEnv
 
@@ -69,20 +71,25 @@ class _Seeded:
     """Hashes RLlib's seeds with the environment's place, because RLlib only adds numbers to them.
 
     Runner 1's second environment would otherwise be runner 2's first, and an environment that is
-    made again after a fault would repeat its episodes.
+    made again after a fault would repeat its episodes. RLlib also passes its seed again whenever it
+    samples whole episodes, so in training only the first one counts. Evaluation keeps the repeats,
+    which score every policy on the same episodes.
     """
 
     _place: tuple[int, ...] = ()
     _is_seeded = False
+    _seeds_once = False
 
-    def place(self, *place: int) -> None:
+    def place(self, *place: int, seeds_once: bool) -> None:
         # RLlib's own check has seeded every environment alike by now.
-        self._place, self._is_seeded = place, False
+        self._place, self._is_seeded, self._seeds_once = place, False, seeds_once
 
     def _own_seed(self, seed: int | None) -> int | None:
         was_seeded, self._is_seeded = self._is_seeded, True
+        if was_seeded and (seed is None or self._seeds_once):
+            return None
         if seed is None:
-            return None if was_seeded else secrets.randbits(64)
+            return secrets.randbits(64)
         digest = hashlib.blake2b(repr((int(seed), self._place)).encode(), digest_size=8).digest()
         return int.from_bytes(digest, "little")
 
@@ -117,6 +124,26 @@ class _MultiAgentEnv(_Seeded, MultiAgentEnv):
         self._env.close()
 
 
+def _is_mended_by_a_new_env(fault: BaseException) -> bool:
+    is_refusal = isinstance(fault, InvalidRequestError | AccessError)
+    return isinstance(fault, Error | StepFailedRecreateEnvError) and not is_refusal
+
+
+class _Refusal:
+    """Stands in for a runner's result, and raises its error in the trainer when it is used there.
+
+    RLlib answers an error in a remote runner by starting that runner again, without end.
+    """
+
+    def __init__(self, error: Exception) -> None:
+        self._error = error
+
+    def _raise(self, *_: object) -> NoReturn:
+        raise self._error
+
+    __getitem__ = __iter__ = __len__ = _raise
+
+
 class _Runner:
     """Chooses the server and the seeds. RLlib tells a vector environment nothing of its runner."""
 
@@ -124,8 +151,32 @@ class _Runner:
     env: Any
     worker_index: int | None
     _times_made = 0
+    _refusal: BaseException | None = None
+
+    def apply(self, func: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:
+        return super().apply(self._reporting(func), *args, **kwargs)  # type: ignore[misc]
+
+    def sample_get_state_and_metrics(self) -> Any:
+        return self._reporting(super().sample_get_state_and_metrics)()  # type: ignore[misc]
+
+    def _reporting(self, work: Callable[..., Any]) -> Callable[..., Any]:
+        def report(*args: Any, **kwargs: Any) -> Any:
+            try:
+                return work(*args, **kwargs)
+            except Exception as error:
+                if error is not self._refusal:
+                    raise
+                return _Refusal(error)
+
+        return report
 
     def make_env(self) -> None:
+        # RLlib calls this while it handles any error of the environment, and then goes on. A new
+        # environment mends only a lost server: after a refused action it would do so for ever.
+        fault = sys.exc_info()[1] if self._times_made else None
+        if fault is not None and not _is_mended_by_a_new_env(fault):
+            self._refusal = fault
+            raise fault
         settings = dict(self.config.env_config)
         index = self.worker_index or 0
         servers = list(settings["addresses"]) or [None]
@@ -146,7 +197,9 @@ class _Runner:
                 _log.warning("runner %d tries the next server: %s", index, error)
         made: Any = self.env
         for slot, env in enumerate(getattr(made, "envs", [made])):
-            env.unwrapped.place(index, int(self.config.in_evaluation), self._times_made, slot)
+            evaluates = self.config.in_evaluation
+            place = (index, int(evaluates), self._times_made, slot)
+            env.unwrapped.place(*place, seeds_once=not evaluates)
         self._times_made += 1
 
 

@@ -38,7 +38,7 @@ def cluster(tmp_path_factory):
             cluster.shutdown()
 
 
-def build(**keywords):
+def build(runners=None, **keywords):
     from ray.rllib.algorithms.ppo import PPOConfig
 
     from balancing_gym import rllib
@@ -50,6 +50,7 @@ def build(**keywords):
         .rl_module(model_config={"fcnet_hiddens": [8]})
         .debugging(seed=keywords.pop("seed"))
     )
+    config.env_runners(**(runners or {}))
     if keywords.get("multi_agent"):
         config.multi_agent(
             policies={"bsp1", "bsp2", "bsp3"}, policy_mapping_fn=lambda a, *_, **__: a
@@ -126,6 +127,35 @@ def test_multi_agent_training_over_two_servers_survives_the_death_of_one(serve):
         assert batches(addresses[1]) == 4
     finally:
         algorithm.stop()
+
+
+@pytest.mark.parametrize("runners", [0, 1])
+def test_a_refused_action_ends_the_training_with_its_cause(runners):
+    def spoil(runner):
+        env = runner.env.unwrapped
+        env.step = lambda actions: type(env).step(env, np.full_like(actions, np.nan))
+
+    algorithm = build({"num_env_runners": runners}, seed=1)
+    try:
+        algorithm.env_runner_group.foreach_env_runner(spoil, local_env_runner=runners == 0)
+        with pytest.raises(bg.InvalidRequestError, match="NaN"):
+            algorithm.train()
+    finally:
+        algorithm.stop()
+
+
+def test_whole_episodes_under_a_seed_are_new_each_time_and_the_same_in_each_run():
+    def firsts():
+        algorithm = build({"num_env_runners": 0, "batch_mode": "complete_episodes"}, seed=1)
+        try:
+            samples = [algorithm.env_runner.sample(num_episodes=2) for _ in range(3)]
+            return [episode.get_observations(0) for sample in samples for episode in sample]
+        finally:
+            algorithm.stop()
+
+    seen = firsts()
+    assert len(np.unique(seen, axis=0)) == len(seen) == 6
+    np.testing.assert_array_equal(firsts(), seen)
 
 
 def test_the_example_trains():

@@ -81,6 +81,35 @@ def test_torchrls_check_env_specs(autoreset_mode):
     assert truncated[:, [steps - 1, -1]].all() and truncated.sum() == 2 * len(truncated)
 
 
+@pytest.mark.parametrize(("mode", "episodes"), [("disabled", [0, 1, 2]), ("same_step", [0, 2, 4])])
+def test_which_episodes_torchrl_plays(mode, episodes):
+    from torchrl.envs import GymWrapper
+
+    envs, plain = (gym.make_vec(IDS[0], num_envs=2, days=1, autoreset_mode=mode) for _ in "ab")
+    steps, wrapped = envs.game.steps_per_episode, GymWrapper(envs)
+    firsts = np.array([plain.reset(seed=None if number else 5)[0] for number in range(6)])
+    wrapped.set_seed(5)
+    seen = wrapped.rollout(3 * steps, break_when_any_done=False)["observation"].numpy()
+    played = [(firsts == seen[:, step]).all(axis=(1, 2)).argmax() for step in (0, steps, 2 * steps)]
+    assert list(played - played[0]) == episodes
+
+
+def test_minari_records_every_info(tmp_path, monkeypatch):
+    import minari
+
+    monkeypatch.setenv("MINARI_DATASETS_PATH", str(tmp_path))
+    keys = ["profit_parts", "bid_results", "true_cost_action"]
+    with minari.DataCollector(gym.make(IDS[0], days=1, info=keys), record_infos=True) as env:
+        env.reset(seed=1)
+        play(env, actions(env.action_space, 24))
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            episode = env.create_dataset("balancing-gym/infos-v0")[0]
+    assert {key: len(rows) for key, rows in episode.infos.items()} == dict.fromkeys(keys, 25)
+    np.testing.assert_allclose(episode.infos["profit_parts"][0], 0)
+    assert episode.infos["profit_parts"][1:].any()
+
+
 def test_the_minari_example_writes_episodes_that_play_again(tmp_path, monkeypatch):
     import minari
 
