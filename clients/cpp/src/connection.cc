@@ -2,9 +2,10 @@
 
 #include <algorithm>
 #include <climits>
+#include <cstdio>
 #include <cstdlib>
+#include <filesystem>
 #include <fstream>
-#include <optional>
 #include <sstream>
 #include <thread>
 #include <utility>
@@ -17,6 +18,14 @@ using std::chrono::steady_clock;
 
 // A server that has never answered is more likely a wrong address than a restart.
 constexpr milliseconds kFirstContact(5000);
+// An address that a moved server has left may answer nothing at all.
+constexpr milliseconds kLongestConnect(5000);
+
+// How long a quiet connection goes without a ping, and how long the ping's answer may take. Half of
+// the patience is then left for another connection.
+milliseconds PingTime(milliseconds retry_for) {
+  return std::clamp(retry_for / 4, milliseconds(500), milliseconds(15000));
+}
 
 std::string Variable(const char* name) {
   const char* value = std::getenv(name);
@@ -24,6 +33,24 @@ std::string Variable(const char* name) {
 }
 
 bool StartsWith(const std::string& text, const char* start) { return text.rfind(start, 0) == 0; }
+
+bool Has(const std::string& text, const char* part) { return text.find(part) != std::string::npos; }
+
+// gRPC reads an address as a URI, and the server takes a socket's path as it stands.
+std::string Target(const std::string& address) {
+  if (!StartsWith(address, "unix:")) return address;
+  // If there is no such folder, the caller has done the encoding.
+  std::error_code ignored;
+  const auto folder = std::filesystem::path(address.substr(5)).parent_path();
+  const bool is_literal = folder.empty() || std::filesystem::is_directory(folder, ignored);
+  std::string target;
+  for (const char c : address) {
+    char escape[4];
+    std::snprintf(escape, sizeof escape, "%%%02X", static_cast<unsigned char>(c));
+    target += c == '#' || c == '?' || (c == '%' && is_literal) ? escape : std::string(1, c);
+  }
+  return target;
+}
 
 std::shared_ptr<grpc::ChannelCredentials> Credentials(const ClientOptions& options) {
   if (options.tls_ca_file.empty()) {
@@ -49,8 +76,17 @@ grpc::ChannelArguments Arguments(const std::string& address, const ClientOptions
   arguments.SetInt(GRPC_ARG_MAX_METADATA_SIZE, 1 << 20);
   // An open connection is what keeps a paused trainer's batch.
   arguments.SetInt(GRPC_ARG_CLIENT_IDLE_TIMEOUT_MS, INT_MAX);
-  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, 30000);
-  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, 20000);
+  const milliseconds ping = PingTime(options.retry_for);
+  // Newer versions of gRPC wait for the last of these, whatever the second says.
+  for (const char* key :
+       {GRPC_ARG_KEEPALIVE_TIME_MS, GRPC_ARG_KEEPALIVE_TIMEOUT_MS, "grpc.http2.ping_timeout_ms"}) {
+    arguments.SetInt(key, static_cast<int>(ping.count()));
+  }
+  // Despite its name, this is how long connecting may take.
+  arguments.SetInt(GRPC_ARG_MIN_RECONNECT_BACKOFF_MS,
+                   static_cast<int>(std::min(2 * ping, kLongestConnect).count()));
+  // A pod comes back with a new address, and by default a name is looked up once in 30 s.
+  arguments.SetInt(GRPC_ARG_DNS_MIN_TIME_BETWEEN_RESOLUTIONS_MS, 500);
   arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
   arguments.SetInt(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, 100);
   arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, 1000);
@@ -70,12 +106,18 @@ grpc::ChannelArguments Arguments(const std::string& address, const ClientOptions
   return arguments;
 }
 
+bool WasSilent(const grpc::Status& status) {
+  return Has(status.error_message(), "keepalive") || Has(status.error_message(), "ping timeout");
+}
+
 // Whether the connection failed, as opposed to the call.
 bool IsPassing(const grpc::Status& status) {
   const grpc::StatusCode code = status.error_code();
-  // gRPC reports a stream that a proxy reset as INTERNAL, which the server keeps for its faults.
-  const bool was_cut =
-      code == grpc::INTERNAL && status.error_message().find("RST_STREAM") != std::string::npos;
+  const std::string& message = status.error_message();
+  // gRPC has these codes for some streams that broke. The server keeps INTERNAL for its faults.
+  const bool was_cut = (code == grpc::INTERNAL || code == grpc::UNKNOWN) &&
+                       (Has(message, "RST_STREAM") || Has(message, "Stream removed") ||
+                        WasSilent(status));
   return was_cut || code == grpc::UNAVAILABLE || code == grpc::CANCELLED;
 }
 
@@ -100,8 +142,8 @@ Connection::Connection(std::string address, const ClientOptions& options)
   if (!std::all_of(token_.begin(), token_.end(), [](char c) { return '!' <= c && c <= '~'; })) {
     throw std::invalid_argument("the token must be printable ASCII without spaces");
   }
-  channel_ =
-      grpc::CreateCustomChannel(address_, Credentials(options), Arguments(address_, options));
+  channel_ = grpc::CreateCustomChannel(Target(address_), Credentials(options),
+                                       Arguments(address_, options));
   stub_ = v1::EnvironmentService::NewStub(channel_);
 }
 
@@ -110,16 +152,21 @@ void Connection::Authorise(grpc::ClientContext* context) const {
 }
 
 void Connection::Repeat(const std::function<grpc::Status(grpc::ClientContext*)>& attempt) {
-  std::optional<steady_clock::time_point> first_failure;
+  const milliseconds silence = 2 * PingTime(retry_for_);
+  steady_clock::time_point last_heard = steady_clock::now();
   for (milliseconds pause(10);; pause = std::min(2 * pause, milliseconds(500))) {
     grpc::ClientContext context;
     Authorise(&context);
+    const steady_clock::time_point started = steady_clock::now();
     const grpc::Status status = attempt(&context);
     if (status.ok()) break;
     if (!IsPassing(status)) throw Error(status.error_code(), status.error_message());
-    if (!first_failure) first_failure = steady_clock::now();
-    const auto waited =
-        std::chrono::duration_cast<milliseconds>(steady_clock::now() - *first_failure);
+    const steady_clock::time_point now = steady_clock::now();
+    // Only a server that answers pings keeps an attempt waiting this long.
+    if (now - started > silence + milliseconds(500)) {
+      last_heard = WasSilent(status) ? now - silence : now;
+    }
+    const auto waited = std::chrono::duration_cast<milliseconds>(now - last_heard);
     if (waited >= (has_answered_ ? retry_for_ : std::min(retry_for_, kFirstContact))) {
       const char* hint = has_answered_ ? ": " : " (check the address, and whether it uses TLS): ";
       throw Error(grpc::UNAVAILABLE, "no answer from " + address_ + hint + status.error_message());

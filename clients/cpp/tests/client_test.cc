@@ -1,11 +1,13 @@
-// The library's own surface, against a server with no other batches: client_test ADDRESS.
+// The library's own surface, against a server with no other batches: client_test ADDRESS PID.
 // Faults and TLS are tested with the other clients.
 
 #include "balancing_gym/client.h"
 
+#include <csignal>
 #include <cstdio>
 #include <cstdlib>
 #include <future>
+#include <thread>
 
 #define EXPECT(condition)                                          \
   do {                                                             \
@@ -126,12 +128,28 @@ void BadOptionsAreRefused(const std::string& address) {
   EXPECT(is_refused(address, token) && is_refused(address, roots));
 }
 
+void PatienceEndsTheWaitForAFrozenServer(const char* address, int pid) {
+  ClientOptions options;
+  options.retry_for = std::chrono::seconds(2);
+  Batch batch = Client(address, options).CreateBatch(Day(1));
+  batch.Reset(1);
+  kill(pid, SIGSTOP);
+  // The signal takes a moment to reach every thread.
+  std::this_thread::sleep_for(std::chrono::milliseconds(500));
+  const auto started = std::chrono::steady_clock::now();
+  EXPECT(CodeOf([&] { Next(batch); }) == grpc::UNAVAILABLE);
+  // No measure of speed: gRPC's defaults wait for 20 s or more.
+  EXPECT(std::chrono::steady_clock::now() - started < std::chrono::seconds(12));
+  kill(pid, SIGCONT);
+  EXPECT(batch.Step({AutopilotAction()}).turn() == 2);
+}
+
 }  // namespace
 }  // namespace balancing_gym
 
 int main(int argc, char** argv) {
   using namespace balancing_gym;
-  EXPECT(argc == 2);
+  EXPECT(argc == 3);
   const Client client(argv[1]);
   RefusedCallsKeepTheirNumber(client);
   CopiesGoOnAlikeAroundRecordings(client);
@@ -139,4 +157,5 @@ int main(int argc, char** argv) {
   ASeatWaitsForTheResetAndLeavesWithItsScope(client);
   ABatchIsFreedByItsLastHolder(client);
   BadOptionsAreRefused(argv[1]);
+  PatienceEndsTheWaitForAFrozenServer(argv[1], std::atoi(argv[2]));
 }

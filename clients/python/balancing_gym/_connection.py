@@ -12,7 +12,7 @@ from typing import TypeVar
 import grpc
 from google.protobuf.message import Message
 
-from . import errors
+from . import _patience, errors
 from ._grpc import GrpcTransport
 from ._private_server import PrivateServer
 from ._transport import CallError, Stream, Transport
@@ -99,6 +99,7 @@ class Connection:
                 (endpoint.token or os.environ.get("BALANCING_GYM_TOKEN", "")).strip(),
                 endpoint.credentials(),
                 endpoint.tls_name or os.environ.get("BALANCING_GYM_TLS_NAME"),
+                endpoint.retry_seconds,
             )
 
     @staticmethod
@@ -163,7 +164,7 @@ class Connection:
 
     def persist(self, attempt: Callable[[], _T]) -> _T:
         """Runs `attempt` until the server answers it, or the endpoint's patience runs out."""
-        give_up = None
+        heard = started = time.monotonic()
         pause = 0.01
         while True:
             try:
@@ -178,16 +179,15 @@ class Connection:
             if not isinstance(error, errors.ServerUnavailableError):
                 self._has_answered = True
                 raise error
-            if give_up is None:
-                patience = self.endpoint.retry_seconds
-                if not self._has_answered:
-                    patience = min(patience, _FIRST_CONTACT_SECONDS)
-                give_up = time.monotonic() + patience
-            if time.monotonic() >= give_up:
+            patience = self.endpoint.retry_seconds
+            heard = _patience.last_heard(heard, started, str(error), patience)
+            if not self._has_answered:
+                patience = min(patience, _FIRST_CONTACT_SECONDS)
+            if time.monotonic() - heard >= patience:
                 raise error
             time.sleep(pause)
             self.transport.await_connection(pause)
-            pause = min(pause * 2, 0.25)
+            started, pause = time.monotonic(), min(pause * 2, 0.25)
 
     def _translate(self, failure: CallError) -> errors.Error:
         code, details = failure.code, failure.details

@@ -5,13 +5,15 @@ leave one held, and the process then hangs at its exit. So grpcio is only called
 """
 
 import contextlib
+import os
 import re
 import threading
 from typing import Any
+from urllib.parse import quote
 
 import grpc
 
-from . import _stream
+from . import _patience, _stream
 from ._transport import CallError
 from ._worker import Task
 
@@ -22,8 +24,6 @@ _CHANNEL_OPTIONS: list[tuple[str, Any]] = [
     ("grpc.max_metadata_size", 1 << 20),
     # An open connection is what keeps a paused trainer's batch.
     ("grpc.client_idle_timeout_ms", 2**31 - 1),
-    ("grpc.keepalive_time_ms", 30_000),
-    ("grpc.keepalive_timeout_ms", 20_000),
     ("grpc.http2.max_pings_without_data", 0),
     ("grpc.initial_reconnect_backoff_ms", 100),
     ("grpc.max_reconnect_backoff_ms", 1_000),
@@ -35,6 +35,13 @@ _CHANNEL_OPTIONS: list[tuple[str, Any]] = [
 _LOOPBACK = re.compile(r"(localhost|127(\.\d+){3}|\[::1\]):\d+")
 
 
+def _socket_uri(address: str) -> str:
+    """gRPC reads an address as a URI, and the server takes a socket's path as it stands."""
+    # If there is no such folder, the caller has done the encoding.
+    is_literal = os.path.isdir(os.path.dirname(address.removeprefix("unix:")) or ".")
+    return quote(os.fsencode(address), safe=":/" if is_literal else ":/%")
+
+
 class GrpcTransport:
     def __init__(
         self,
@@ -42,15 +49,17 @@ class GrpcTransport:
         token: str,
         credentials: grpc.ChannelCredentials | None = None,
         tls_name: str | None = None,
+        retry_seconds: float = 60.0,
     ) -> None:
         if not (token.isascii() and token.isprintable()):
             raise ValueError("a token has only printable ASCII characters")
         self.metadata = (("authorization", f"Bearer {token}"),) if token else ()
         self.streams: set[GrpcStream] = set()
-        options = list(_CHANNEL_OPTIONS)
+        options = _CHANNEL_OPTIONS + _patience.channel_options(retry_seconds)
         if address.startswith("unix:"):
             # The default is the percent-encoded path, which is not a valid authority.
             options.append(("grpc.default_authority", "localhost"))
+            address = _socket_uri(address)
         elif _LOOPBACK.fullmatch(address):
             options.append(("grpc.enable_http_proxy", 0))
         if credentials is None:

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import time
@@ -48,12 +49,19 @@ class Server:
         )
         line = self.process.stdout.readline()
         assert line.startswith("listening on "), line
-        self.address = line.split()[-1]
+        self.address = line.removeprefix("listening on ").rstrip()
 
     def stop(self):
         self.process.terminate()
         assert self.process.wait(30) == 0
         self.kill()
+
+    def freeze(self):
+        self.process.send_signal(signal.SIGSTOP)
+        os.waitpid(self.process.pid, os.WUNTRACED)
+
+    def thaw(self):
+        self.process.send_signal(signal.SIGCONT)
 
     def kill(self):
         self.process.kill()

@@ -1,16 +1,20 @@
 """The TypeScript, Rust and C++ clients, through their examples, against the Python client."""
 
 import contextlib
+import itertools
 import json
 import os
 import re
 import shutil
 import socket
 import subprocess
+import sys
 import threading
 import urllib.request
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import grpc
 import numpy as np
 import pytest
 from support import ROOT, binary, eventually, python, run
@@ -144,11 +148,11 @@ def test_three_languages_in_one_market_earn_what_one_client_does(
         np.testing.assert_array_equal(together[seat], alone[seat], seat)
 
 
-def certificate(folder, name):
+def certificate(folder, name, names="DNS:gym.test"):
+    """As `openssl req -x509` makes it by default: marked as an authority's."""
     files = folder / f"{name}.pem", folder / f"{name}.key"
     request = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 1"
-    extensions = ["subjectAltName=DNS:gym.test", "basicConstraints=critical,CA:FALSE"]
-    options = [word for extension in extensions for word in ("-addext", extension)]
+    options = ["-addext", f"subjectAltName={names}"] if names else []
     run(*request.split(), "-subj", f"/CN={name}", *options, "-out", files[0], "-keyout", files[1])
     return files
 
@@ -174,6 +178,49 @@ def test_tls_and_a_token_let_in_only_who_has_both(example, serve, tmp_path, expe
         output, errors = process.communicate(timeout=60)
         assert (process.returncode, output) == (1, "")
         assert re.search(cause, errors), errors
+
+
+@pytest.mark.parametrize("names", ["IP:127.0.0.1", "IP:127.0.0.9"])
+def test_tls_to_an_ip_address_checks_that_address(example, serve, tmp_path, expected, names):
+    ours, key = certificate(tmp_path, "ours", names)
+    server = serve("--tls-cert", ours, "--tls-key", key)
+    variables = os.environ | {"BALANCING_GYM_TLS_CA": str(ours)}
+    done = subprocess.run([*example, server.address], env=variables, capture_output=True, text=True)
+    if names == "IP:127.0.0.1":
+        # Node 20 warns of what Node 26 refuses.
+        assert done.stderr == ""
+        np.testing.assert_array_equal(rewards_in(done.stdout), expected)
+    else:
+        assert (done.returncode, done.stdout) == (1, "")
+
+
+def test_the_health_check_trusts_a_certificate_that_lists_no_names(serve, tmp_path):
+    ours, key = certificate(tmp_path, "localhost", None)
+    server = serve("--tls-cert", ours, "--tls-key", key)
+    with bg.Client(server.address, tls=ours, tls_name="localhost") as client:
+        assert client.status()["connections"] == 1
+    check = ["status", "--check", "--address", server.address, "--tls-ca", ours]
+    assert run(binary(), *check) == "serving\n"
+
+
+def test_a_sockets_folder_may_have_any_name(example, server, tmp_path_factory, expected):
+    folder = tmp_path_factory.mktemp("s") / "a#b?c%41"
+    folder.mkdir()
+    server.kill()
+    server.address = f"unix:{folder}/s"
+    server.start()
+    np.testing.assert_array_equal(rewards_in(run(*example, server.address)), expected)
+
+
+@pytest.mark.full
+@pytest.mark.parametrize("leaves", ["refusals", "silence"])
+def test_every_client_follows_its_server_to_a_new_address(typescript, rust, cpp, tmp_path, leaves):
+    apart = ["unshare", "--map-root-user", "--net", "--mount"]
+    if subprocess.run([*apart, "true"], capture_output=True).returncode != 0:
+        pytest.skip("needs network and mount namespaces")
+    commands = json.dumps([list(map(str, command)) for command in (typescript, rust, cpp)])
+    script = Path(__file__).with_name("moved_server.py")
+    run(*apart, sys.executable, script, tmp_path, leaves, commands)
 
 
 @contextlib.contextmanager
@@ -248,7 +295,33 @@ def test_the_cpp_library_over_a_unix_socket(cpp, server, tmp_path_factory):
     server.kill()
     server.address = f"unix:{tmp_path_factory.mktemp('cpp')}/s"
     server.start()
-    run(CPP / "build/client_test", server.address)
+    run(CPP / "build/client_test", server.address, server.process.pid)
+
+
+@pytest.mark.full
+def test_the_cpp_client_repeats_a_call_whose_stream_was_removed(cpp, server, expected):
+    """gRPC gives this status for some broken connections. A relay gives it for every fifth call."""
+    numbers = itertools.count(1)
+
+    class Relay(grpc.GenericRpcHandler):
+        def service(self, call):
+            def relay(request, context):
+                reply = channel.unary_unary(call.method)(request)
+                if call.method.endswith("/Step") and next(numbers) % 5 == 0:
+                    context.abort(grpc.StatusCode.UNKNOWN, "Stream removed")
+                return reply
+
+            return grpc.unary_unary_rpc_method_handler(relay)
+
+    with grpc.insecure_channel(server.address) as channel, ThreadPoolExecutor(1) as threads:
+        relay = grpc.server(threads, [Relay()])
+        port = relay.add_insecure_port("127.0.0.1:0")
+        relay.start()
+        try:
+            np.testing.assert_array_equal(rewards_in(run(*cpp, f"127.0.0.1:{port}")), expected)
+        finally:
+            relay.stop(0).wait()
+    assert next(numbers) > 50
 
 
 def manual(language, containing=""):

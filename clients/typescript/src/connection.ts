@@ -1,23 +1,14 @@
 /** One channel to a server, with its token, TLS and retries. */
 
-import { readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 
 import * as grpc from "@grpc/grpc-js";
 
+import { Channel, type ChannelSettings, type Failure, type Outcome } from "./channel.js";
 import { EnvironmentServiceService } from "./generated/index.balancing_gym.v1.js";
 
-export interface ClientOptions {
-  /** The bearer token. Default: `BALANCING_GYM_TOKEN`. */
-  token?: string;
-  /**
-   * The certificates to trust: a PEM file's path or content, or `true` for Node's own. Default: the
-   * file in `BALANCING_GYM_TLS_CA`, and without it no TLS.
-   */
-  tls?: boolean | string | Buffer;
-  /** The name in the certificate, if not the address's host. Default: `BALANCING_GYM_TLS_NAME`. */
-  tlsName?: string;
-  /** How long a call is repeated while the server cannot be reached. Default: 60. */
+export interface ClientOptions extends ChannelSettings {
+  /** How long a call is repeated after the server's last sign of life. Default: 60. */
   retrySeconds?: number;
 }
 
@@ -48,51 +39,28 @@ export type StubClass<S> = new (
   options: grpc.ClientOptions,
 ) => S;
 
-const CHANNEL_OPTIONS: grpc.ChannelOptions = {
-  "grpc.max_send_message_length": -1,
-  "grpc.max_receive_message_length": -1,
-  "grpc-node.flow_control_window": 16 << 20,
-  // An open connection is what keeps a paused trainer's batch.
-  "grpc.client_idle_timeout_ms": 2 ** 31 - 1,
-  "grpc.keepalive_time_ms": 30_000,
-  "grpc.keepalive_timeout_ms": 20_000,
-  "grpc.initial_reconnect_backoff_ms": 100,
-  "grpc.max_reconnect_backoff_ms": 1_000,
-  // Calls are repeated here, so gRPC need not keep a copy of each.
-  "grpc.enable_retries": 0,
-  // Closing a client must close its connection, so that its leases start to run.
-  "grpc.use_local_subchannel_pool": 1,
-};
-const LOCAL = /^(unix:|(localhost|127(\.\d+){3}|\[::1\]):\d+$)/;
 /** A server that has never answered is more likely a wrong address than a restart. */
 const FIRST_CONTACT_MS = 5_000;
+/** How often a call that is waiting asks whether the server lives, and the least time to answer. */
+const CHECK_MS = 500;
+const HEALTH = "/grpc.health.v1.Health/Check";
+
+/** When the server last showed one call a sign of life. */
+interface Clock {
+  heard: number;
+}
 
 export class Connection {
-  readonly #address: string;
-  readonly #credentials: grpc.ChannelCredentials;
-  readonly #authorise: grpc.Interceptor;
-  readonly #client: grpc.Client;
+  readonly #channel: Channel;
   readonly #retryMs: number;
   readonly #running = new Set<grpc.ClientUnaryCall>();
   #hasAnswered = false;
   #isClosed = false;
 
   constructor(address: string, options: ClientOptions) {
-    if (!/^(unix:.+|[^/]+:\d+)$/.test(address)) {
-      throw new TypeError(`the address must be HOST:PORT or unix:PATH, not "${address}"`);
-    }
     this.#retryMs = 1000 * (options.retrySeconds ?? 60);
     if (!(this.#retryMs >= 0)) throw new RangeError("`retrySeconds` must be 0 or more");
-    this.#address = address;
-    this.#credentials = credentials(options.tls ?? process.env.BALANCING_GYM_TLS_CA);
-    this.#authorise = bearer(options.token ?? process.env.BALANCING_GYM_TOKEN);
-    const name = options.tlsName ?? process.env.BALANCING_GYM_TLS_NAME;
-    this.#client = new grpc.Client(address, this.#credentials, {
-      ...CHANNEL_OPTIONS,
-      ...(name ? { "grpc.ssl_target_name_override": name } : {}),
-      "grpc.enable_http_proxy": LOCAL.test(address) ? 0 : 1,
-      interceptors: [this.#authorise],
-    });
+    this.#channel = new Channel(address, options, this.#retryMs);
   }
 
   /** Sends the same bytes again and again until the server answers, or the time is up. */
@@ -106,23 +74,22 @@ export class Connection {
       Reply<M>
     >;
     const bytes = method.requestSerialize(request);
-    let firstFailure: number | undefined;
+    const clock = { heard: performance.now() };
     for (let pause = 10; ; pause = Math.min(2 * pause, 500)) {
       this.#checkWanted(signal);
-      const outcome = await this.#attempt(method.path, bytes, signal);
+      const outcome = await this.#attempt(method.path, bytes, clock, signal);
       if (Buffer.isBuffer(outcome)) {
         this.#hasAnswered = true;
         return method.responseDeserialize(outcome);
       }
       this.#checkWanted(signal);
       if (!isPassing(outcome)) throw new GymError(outcome.code, outcome.details);
-      firstFailure ??= performance.now();
-      const limit = Math.min(this.#retryMs, this.#hasAnswered ? Infinity : FIRST_CONTACT_MS);
-      if (performance.now() - firstFailure >= limit) {
+      if (this.#patienceLeft(clock) <= 0) {
         const hint = this.#hasAnswered ? "" : " (check the address, and whether it uses TLS)";
-        const details = `no answer from ${this.#address}${hint}: ${outcome.details}`;
+        const details = `no answer from ${this.#channel.address}${hint}: ${outcome.details}`;
         throw new GymError(grpc.status.UNAVAILABLE, details);
       }
+      this.#channel.replaceIfStuck(clock.heard);
       await sleep(pause);
     }
   }
@@ -132,60 +99,67 @@ export class Connection {
     if (this.#isClosed) throw new GymError(grpc.status.CANCELLED, "the client is closed");
   }
 
-  #attempt(path: string, bytes: Buffer, signal?: AbortSignal): Promise<Buffer | grpc.ServiceError> {
+  #patienceLeft({ heard }: Clock): number {
+    const limit = Math.min(this.#retryMs, this.#hasAnswered ? Infinity : FIRST_CONTACT_MS);
+    return heard + limit - performance.now();
+  }
+
+  #attempt(path: string, bytes: Buffer, clock: Clock, signal?: AbortSignal): Promise<Outcome> {
     return new Promise((resolve) => {
-      const same = (message: Buffer): Buffer => message;
-      const call = this.#client.makeUnaryRequest(path, same, same, bytes, (error, reply) => {
+      const call = this.#channel.call(path, bytes, Infinity, (outcome) => {
+        stopWatching();
         this.#running.delete(call);
         signal?.removeEventListener("abort", cancel);
-        resolve(error ?? reply ?? Buffer.alloc(0));
+        resolve(outcome);
       });
       const cancel = call.cancel.bind(call);
+      const stopWatching = this.#watch(clock, () => {
+        resolve({ code: grpc.status.UNAVAILABLE, details: "it is silent" });
+        cancel();
+      });
       this.#running.add(call);
       signal?.addEventListener("abort", cancel);
     });
   }
 
+  /**
+   * A step may wait for other seats for any length of time, so health checks tell a server that is
+   * busy from one that is frozen. Gives a function that ends them.
+   */
+  #watch(clock: Clock, onSilence: () => void): () => void {
+    let check: grpc.ClientUnaryCall | undefined;
+    const timer = setInterval(() => {
+      this.#channel.replaceIfStuck(clock.heard);
+      if (check) return;
+      const deadline = Date.now() + Math.max(this.#patienceLeft(clock), CHECK_MS);
+      check = this.#channel.call(HEALTH, Buffer.alloc(0), deadline, (outcome) => {
+        check = undefined;
+        // A blocked event loop could not have heard the answer.
+        const wasDeaf = Date.now() - deadline > CHECK_MS;
+        if (Buffer.isBuffer(outcome) || wasDeaf) clock.heard = performance.now();
+        else if (outcome.code === grpc.status.DEADLINE_EXCEEDED) onSilence();
+      });
+    }, CHECK_MS);
+    return () => {
+      clearInterval(timer);
+      check?.cancel();
+    };
+  }
+
   stub<S>(Stub: StubClass<S>): S {
-    return new Stub(this.#address, this.#credentials, {
-      channelOverride: this.#client.getChannel(),
-      interceptors: [this.#authorise],
-    });
+    return new Stub(...this.#channel.stubArguments());
   }
 
   close(): void {
     this.#isClosed = true;
     for (const call of this.#running) call.cancel();
-    this.#client.close();
+    this.#channel.close();
   }
 }
 
 /** Whether the connection failed, as opposed to the call. */
-function isPassing({ code, details }: grpc.ServiceError): boolean {
+function isPassing({ code, details }: Failure): boolean {
   // grpc-js reports some broken connections as INTERNAL, which the server keeps for its faults.
   const wasCut = code === grpc.status.INTERNAL && /RST_STREAM|Write error/.test(details);
   return wasCut || code === grpc.status.UNAVAILABLE || code === grpc.status.CANCELLED;
-}
-
-function credentials(tls: ClientOptions["tls"]): grpc.ChannelCredentials {
-  if (!tls) return grpc.credentials.createInsecure();
-  if (tls === true) return grpc.credentials.createSsl();
-  const mark = "-----BEGIN CERTIFICATE-----";
-  const roots = typeof tls === "string" && !tls.includes(mark) ? readFileSync(tls) : tls;
-  if (!roots.includes(mark)) throw new TypeError("`tls` holds no PEM certificate");
-  return grpc.credentials.createSsl(Buffer.from(roots));
-}
-
-/** An interceptor, since gRPC's own call credentials refuse a channel without TLS. */
-function bearer(token: string | undefined): grpc.Interceptor {
-  if (token && !/^[!-~]+$/.test(token)) {
-    throw new TypeError("the token must be printable ASCII without spaces");
-  }
-  return (options, nextCall) =>
-    new grpc.InterceptingCall(nextCall(options), {
-      start(metadata, listener, next) {
-        if (token) metadata.set("authorization", `Bearer ${token}`);
-        next(metadata, listener);
-      },
-    });
 }

@@ -7,6 +7,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { createInterface } from "node:readline";
 import { type TestContext, test } from "node:test";
+import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 
 import { type BatchRequest, Client, Code, type Turn, proto } from "balancing-gym";
@@ -212,4 +213,21 @@ test("retries end, and bad options are refused at once", async (t) => {
   assert.throws(() => new Client("http://localhost:1"), /HOST:PORT/);
   assert.throws(() => new Client("localhost:1", { token: "a\n" }), /printable/);
   assert.throws(() => new Client("localhost:1", { tls: Buffer.from("key") }), /no PEM/);
+});
+
+test("patience ends the wait for a frozen server, and not for a slow seat", async (t) => {
+  const { client, server } = await serve(t);
+  const batch = await client.createBatch(SHARED);
+  await batch.reset();
+  const seat = await client.joinSeat(batch.seatTokens.bsp2 ?? "");
+  const waiting = seat.step(["autopilot"]);
+  await sleep(1500);
+  await Promise.all([waiting, batch.step(["autopilot", "autopilot"])]);
+  server.kill("SIGSTOP");
+  t.after(() => server.kill("SIGCONT"));
+  // The signal takes a moment to reach every thread.
+  await sleep(500);
+  // No measure of speed: keepalive's defaults wait for 50 s.
+  const signal = AbortSignal.timeout(15_000);
+  await assert.rejects(batch.reset({ signal }), { code: Code.UNAVAILABLE });
 });

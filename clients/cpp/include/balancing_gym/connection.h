@@ -42,7 +42,7 @@ struct ClientOptions {
   std::string tls_ca_file;
   // The name in the server's certificate, if it is not the address's host.
   std::string tls_name;
-  // How long a call is repeated while the server cannot be reached.
+  // How long a call is repeated after the server's last sign of life.
   std::chrono::milliseconds retry_for = std::chrono::seconds(60);
 };
 
