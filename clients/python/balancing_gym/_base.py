@@ -2,6 +2,7 @@
 
 import copy
 import dataclasses
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -11,7 +12,7 @@ import numpy as np
 from gymnasium.vector import AutoresetMode
 from numpy.typing import NDArray
 
-from . import errors
+from . import _recovery, errors
 from ._batch import Batch, checked_seed
 from ._connection import Connection, Endpoint
 from ._game import Game, names
@@ -36,6 +37,7 @@ class Options:
     info: Sequence[str] = ()
     flatten_actions: bool = False
     record: bool = False
+    recover: bool = False
     open_seats: Sequence[str] = ()
     turn_deadline_seconds: float | None = None
     lease_seconds: int | None = None
@@ -49,6 +51,11 @@ class Options:
             raise ValueError(f"`info` can hold {', '.join(_INFO)}, but not {unknown[0]!r}")
         if self.turn_deadline_seconds is not None and not self.turn_deadline_seconds >= 0.001:
             raise ValueError("`turn_deadline_seconds` must be at least 0.001, or None for no limit")
+        if self.recover and self.open_seats:
+            raise ValueError(
+                "`recover` and a list of addresses cannot go with `open_seats`: "
+                "only the server knows what the other seats have bid"
+            )
         if self.render_mode is not None:
             # Stable-Baselines3 tries a mode first, and goes on without one after a TypeError.
             raise TypeError("there is nothing to render, so `render_mode` must be None")
@@ -100,6 +107,17 @@ def extras_of(seen: SeatTurn, action_space: gymnasium.Space[Any]) -> dict[str, N
     return seen.extras
 
 
+def _request(
+    game: Game, size: int, autoreset: Any, options: Options, connection: Connection
+) -> batch_pb2.CreateBatchRequest:
+    return batch_pb2.CreateBatchRequest(
+        game=game.message(connection),
+        environments=size,
+        autoreset=autoreset,
+        options=options.message(),
+    )
+
+
 class BatchOwner:
     """Owns a batch. A pickled or forked copy has the settings only, and makes its own batch."""
 
@@ -110,7 +128,15 @@ class BatchOwner:
         if isinstance(size, bool) or not isinstance(size, int | np.integer) or not 0 < size < 2**32:
             raise ValueError(f"`num_envs` must be a whole number from 1 up, not {size!r}")
         self._size, self._autoreset = int(size), AUTORESET[autoreset]
+        addresses = keywords.get("address")
+        if not isinstance(addresses, list | tuple):
+            addresses = [addresses]
+        elif not addresses or None in addresses:
+            raise ValueError("a list in `address` needs the address of each replica")
+        else:
+            keywords = keywords | {"address": addresses[0], "recover": True}
         self._endpoint, self._settings, self._options = sort_keywords(keywords)
+        self._replicas = [dataclasses.replace(self._endpoint, address=it) for it in addresses]
         if self._settings.task is None:
             raise ValueError("`task` must be one of energy, capacity, joint, interleaved")
         if seats := self._settings.seats:
@@ -146,19 +172,16 @@ class BatchOwner:
         if self._batch is not None and (self._batch.is_gone or self._batch.is_inherited()):
             self._close_batch()
         if self._batch is None:
-            connection = Connection.acquire(self._endpoint)
-            try:
-                request = batch_pb2.CreateBatchRequest(
-                    game=self._settings.message(connection),
-                    environments=self._size,
-                    autoreset=self._autoreset,
-                    options=self._options.message(),
-                )
-                created = connection.call(request, batch_pb2.CreateBatchResponse)
-                self._batch = Batch(connection, created.batch)
-            finally:
-                connection.release()
+            request = functools.partial(
+                _request, self._settings, self._size, self._autoreset, self._options
+            )
+            self._batch = self._make_batch(functools.partial(_recovery.created, request))
         return self._batch
+
+    def _make_batch(self, origin: _recovery.Origin) -> Batch:
+        if self._options.recover:
+            return _recovery.RecoveringBatch(self._replicas, self._options.message(), origin)
+        return _recovery.made_on(self._endpoint, origin)
 
     def _running_batch(self) -> Batch:
         batch = self._batch
@@ -177,12 +200,7 @@ class BatchOwner:
         request = batch_pb2.RestoreBatchRequest(
             snapshot=snapshot, options=self._options.message(), reseed=checked_seed(reseed)
         )
-        connection = Connection.acquire(self._endpoint)
-        try:
-            restored = connection.call(request, batch_pb2.RestoreBatchResponse)
-            batch = Batch(connection, restored.batch)
-        finally:
-            connection.release()
+        batch = self._make_batch(functools.partial(_recovery.restored, request))
         faults = {
             f"has {batch.size} environments, not {self._size}": batch.size != self._size,
             "has another autoreset mode": batch.autoreset != self._autoreset,

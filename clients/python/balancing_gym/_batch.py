@@ -120,6 +120,10 @@ class Player:
     def close(self) -> None:
         self._holding.release()
 
+    def abandon(self) -> None:
+        """Closes it without waiting."""
+        self._holding.release_later()
+
     def call(self, request: Message, reply: type[_M]) -> _M:
         """Makes a call that names this batch, and does not change it."""
         return reply.FromString(self._persist(lambda: self.connection.attempt(request)))

@@ -50,6 +50,10 @@ class Holding:
     def postpone(self) -> None:
         self.due = time.monotonic() + self._period
 
+    def release_later(self) -> None:
+        """Leaves it to the housekeeping thread, since the server may not answer."""
+        self._finalizer()
+
     def release(self) -> None:
         self._finalizer.detach()
         if not _keeper.remove(self):

@@ -1,6 +1,7 @@
 """Plays a game twice: undisturbed, and with interrupts that are each followed by the same call.
 
-Arguments: the kind of environment, the number of interrupts, and an address or nothing.
+Arguments: the kind of environment, the number of interrupts, an address or nothing, and perhaps
+"recover".
 """
 
 import random
@@ -13,7 +14,7 @@ import numpy as np
 import balancing_gym as bg
 
 PACKAGE = str(Path(bg.__file__).parent)
-SETTINGS = {"days": 1, "address": sys.argv[3] or None}
+SETTINGS = {"days": 1, "address": sys.argv[3] or None, "recover": sys.argv[4:] == ["recover"]}
 SEATS = ("bsp1", "bsp2", "bsp3")
 
 
@@ -84,6 +85,14 @@ def main(kind, interrupts):
         expected = day(calm, kind, lambda call, move: call(move), np.random.default_rng(seed))
         got = day(shaken, kind, timer.through, np.random.default_rng(seed))
         np.testing.assert_equal(got, expected)
+    if SETTINGS["recover"]:
+        # Only the log is left to make the batch from.
+        shaken._batch._batch.close()
+        days = (
+            day(env, kind, lambda call, move: call(move), np.random.default_rng(0))
+            for env in (calm, shaken)
+        )
+        np.testing.assert_equal(*days)
     print("equal")
     # The last interrupt is not followed by anything, and the process must still end.
     signal.setitimer(signal.ITIMER_REAL, 1e-4, 1e-4)
