@@ -4,6 +4,7 @@ mod actions;
 mod batches;
 mod batteries;
 mod capacity_auction;
+mod digests;
 mod energy_auction;
 mod information;
 mod invariants;
