@@ -31,7 +31,7 @@ pub enum Purpose {
 }
 
 /// A point in the tree of random streams.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Key(u64);
 
 const GOLDEN_GAMMA: u64 = 0x9e37_79b9_7f4a_7c15;
@@ -46,6 +46,11 @@ const fn mix(mut x: u64) -> u64 {
 impl Key {
     pub const fn new(seed: u64) -> Self {
         Self(mix(seed.wrapping_add(GOLDEN_GAMMA)))
+    }
+
+    /// The key that has these [`Key::bits`].
+    pub const fn from_bits(bits: u64) -> Self {
+        Self(bits)
     }
 
     /// The child for a slot, an episode, a time or a unit.

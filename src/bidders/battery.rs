@@ -1,36 +1,36 @@
-//! How built-in bidders run storage: they keep some power back, and trade towards half full.
+//! The `battery` strategy: storage asks yesterday's capacity price, and its energy bids keep the
+//! charge near half full. Its plants bid true cost.
 
-use crate::market::{Bid, Direction, Storage, Unit};
+use super::steering::{self, TOLERATED_SHARE};
+use super::true_cost;
+use super::view::{CapacityView, EnergyView};
+use crate::market::{Bid, Direction, Room, Unit};
 
-/// The share of its range that a unit offers as capacity. The rest is left to steer its charge.
-const OFFERED_SHARE: f64 = 0.6;
-/// Within this share of the store around half full, a trade is not worth its spread.
-const TOLERATED_SHARE: f64 = 0.05;
-/// An energy bid moves by its own size for each tenth of the store beyond that.
+/// An energy bid moves by its own size for each tenth of the store beyond the tolerated band.
 const MARKUP_FOR_WHOLE_STORE: f64 = 10.0;
 
-pub(super) fn capacity_bids(unit: &Unit, prices: [f64; 2]) -> [Bid; 2] {
-    let range = Direction::BOTH.map(|direction| unit.capacity_range_mw(direction));
-    let share = OFFERED_SHARE / unit.load(range).max(1.0);
-    [0, 1].map(|side| Bid {
-        price: prices[side],
-        mw: share * range[side],
-    })
-}
-
-/// The sale that brings the charge back to the tolerated band.
-pub(crate) fn steering_trade_mw(storage: &Storage, expected_mwh: f64, hours: f64) -> f64 {
-    let [low, high] = [-1.0, 1.0].map(|side| storage.energy_mwh * (0.5 + side * TOLERATED_SHARE));
-    storage.trade_between_mw(expected_mwh, expected_mwh.clamp(low, high), hours)
-}
-
-/// The `battery` strategy's change to a true-cost energy bid. Where an activation would take the
-/// charge further from half full, it makes no free bid, and asks more the further out it is.
-pub(crate) fn steer(storage: &Storage, expected_mwh: f64, direction: Direction, bid: &mut Bid) {
-    let share_out = direction.sign() * (0.5 - expected_mwh / storage.energy_mwh);
-    if share_out >= 0.0 {
-        let markup = MARKUP_FOR_WHOLE_STORE * (share_out - TOLERATED_SHARE).max(0.0);
-        bid.price += direction.sign() * markup * bid.price.abs();
-        bid.mw = 0.0;
+pub(super) fn capacity_bids(view: &CapacityView) -> [Bid; 2] {
+    match view.unit.storage {
+        Some(_) => steering::capacity_bids(view.unit, view.last_prices),
+        None => true_cost::capacity_bids(view.unit, view.margins),
     }
+}
+
+/// Where an activation would take the charge further from half full, it makes no free bid, and asks
+/// more the further out it is.
+#[inline]
+pub(super) fn energy_bids(view: &EnergyView, unit: &Unit, room: &mut Room) -> [Bid; 2] {
+    let mut bids = true_cost::energy_bids(view, unit, room);
+    let Some(storage) = &unit.storage else {
+        return bids;
+    };
+    for (bid, direction) in bids.iter_mut().zip(Direction::BOTH) {
+        let share_out = direction.sign() * (0.5 - room.expected_mwh / storage.energy_mwh);
+        if share_out >= 0.0 {
+            let markup = MARKUP_FOR_WHOLE_STORE * (share_out - TOLERATED_SHARE).max(0.0);
+            bid.price += direction.sign() * markup * bid.price.abs();
+            bid.mw = 0.0;
+        }
+    }
+    bids
 }

@@ -4,9 +4,9 @@
 //! activated in a quarter of the quarter-hours that it looks back on, the coefficient moves in its
 //! favour. Otherwise it moves back towards 1.
 
-use serde::{Deserialize, Serialize};
-
-use crate::market::{Bidding, Direction, QUARTERS_PER_DAY, UNSEEN_QUARTERS};
+use super::true_cost;
+use super::view::EnergyView;
+use crate::market::{Bid, Bidding, Direction, QUARTERS_PER_DAY, Room, UNSEEN_QUARTERS, Unit};
 
 const BOUNDS: [f64; 2] = [0.5, 1.5];
 /// Off peak, and at peak.
@@ -14,12 +14,12 @@ const STEPS: [f64; 2] = [0.05, 0.1];
 const PEAK_HOURS: std::ops::Range<usize> = 8..16;
 
 /// One unit's memory.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Markups {
     /// By direction, then off peak and at peak.
-    coefficients: [[f64; 2]; 2],
+    pub coefficients: [[f64; 2]; 2],
     /// By direction, a bit for each of the last 256 quarter-hours. The latest is the lowest.
-    activated: [[u128; 2]; 2],
+    pub activated: [[u128; 2]; 2],
 }
 
 impl Default for Markups {
@@ -37,12 +37,24 @@ impl Markups {
         coefficients.all(|value| (BOUNDS[0]..=BOUNDS[1]).contains(value))
     }
 
-    /// Notes one quarter-hour, with the direction in which the unit was activated.
-    pub fn record(&mut self, activated: Option<Direction>) {
-        for (direction, [new, old]) in Direction::BOTH.into_iter().zip(&mut self.activated) {
+    /// Notes one quarter-hour, with whether the unit was activated up and down.
+    #[inline]
+    pub fn record(&mut self, activated: [bool; 2]) {
+        for (is_activated, [new, old]) in activated.into_iter().zip(&mut self.activated) {
             *old = *old << 1 | *new >> 127;
-            *new = *new << 1 | u128::from(activated == Some(direction));
+            *new = *new << 1 | u128::from(is_activated);
         }
+    }
+
+    /// True-cost bids, marked up. Its capacity bids are those of `true_cost`.
+    #[inline(always)]
+    pub fn energy_bids(&mut self, view: &EnergyView, unit: &Unit, room: &mut Room) -> [Bid; 2] {
+        let mut bids = true_cost::energy_bids(view, unit, room);
+        let coefficients = self.coefficients(view.weekday, view.quarter, view.rules.bidding);
+        for (bid, coefficient) in bids.iter_mut().zip(coefficients) {
+            bid.price += bid.price.abs() * (coefficient - 1.0);
+        }
+        bids
     }
 
     fn was_successful(&self, direction: Direction, bidding: Bidding) -> bool {
@@ -56,7 +68,8 @@ impl Markups {
     }
 
     /// The coefficients for the product that starts at `quarter`. They move once an hour.
-    pub fn coefficients(&mut self, weekday: u8, quarter: usize, bidding: Bidding) -> [f64; 2] {
+    #[inline(always)]
+    fn coefficients(&mut self, weekday: u8, quarter: usize, bidding: Bidding) -> [f64; 2] {
         let peak = usize::from(weekday < 5 && PEAK_HOURS.contains(&(quarter / 4)));
         Direction::BOTH.map(|direction| {
             let was_successful = self.was_successful(direction, bidding);
@@ -81,7 +94,7 @@ mod tests {
     fn after(quarters: &[(usize, Option<Direction>)]) -> Markups {
         let mut markups = Markups::default();
         for &(count, activated) in quarters {
-            (0..count).for_each(|_| markups.record(activated));
+            (0..count).for_each(|_| markups.record(Direction::BOTH.map(|d| activated == Some(d))));
         }
         markups
     }
@@ -101,7 +114,7 @@ mod tests {
         // Saturday is off peak.
         let saturday = (0..20).map(|_| markups.coefficients(5, 40, Bidding::Standalone));
         assert_eq!(saturday.last(), Some([1.5, 0.5]));
-        (0..10).for_each(|_| markups.record(None));
+        (0..10).for_each(|_| markups.record([false; 2]));
         assert_eq!(
             markups.coefficients(5, 40, Bidding::Standalone),
             [1.45, 0.55]

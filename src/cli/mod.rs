@@ -1,7 +1,9 @@
 //! The command line. Results go to standard output, logs and progress to standard error.
 
+mod commands;
 mod data;
 mod evaluate;
+mod output;
 mod policy_file;
 mod progress;
 mod replay;
@@ -15,85 +17,5 @@ mod study;
 mod theory;
 mod train;
 
-use std::io::{self, Write};
-use std::process::ExitCode;
-
-use clap::{Parser, Subcommand};
-
-/// Electricity balancing markets for training and judging bidding agents.
-#[derive(Parser)]
-#[command(name = "balancing-gym", version)]
-struct Cli {
-    #[command(subcommand)]
-    command: Command,
-}
-
-#[derive(Subcommand)]
-enum Command {
-    /// Serve environments over gRPC
-    Serve(Box<serve::ServeArgs>),
-    /// List a running server's batches, seats and rates, or check its health
-    Status(status::StatusArgs),
-    /// Play a recording again, and check its rewards
-    Replay(replay::ReplayArgs),
-    /// List the preset scenarios, or print one to edit
-    Scenarios(scenarios::ScenariosArgs),
-    /// Simulate an episode with built-in bidders and trained policies
-    Run(run::RunArgs),
-    /// Train the reference agent, fitted Q-iteration, for every seat
-    Train(train::TrainArgs),
-    /// Score a trained policy against its baselines, on held-out episodes
-    Evaluate(evaluate::EvaluateArgs),
-    /// Repeat a paper's whole experiment over several seeds
-    Study(study::StudyArgs),
-    /// Solve an analytical model
-    Theory(theory::TheoryArgs),
-    /// Inspect, convert or fit real price and imbalance files
-    Data(data::DataArgs),
-}
-
-impl Command {
-    fn run(self) -> anyhow::Result<()> {
-        match self {
-            Self::Serve(args) => args.run(),
-            Self::Status(args) => args.run(),
-            Self::Replay(args) => args.run(),
-            Self::Scenarios(args) => args.run(),
-            Self::Run(args) => args.run(),
-            Self::Train(args) => args.run(),
-            Self::Evaluate(args) => args.run(),
-            Self::Study(args) => args.run(),
-            Self::Theory(args) => args.run(),
-            Self::Data(args) => args.run(),
-        }
-    }
-}
-
-/// Runs the command that the process's arguments name.
-pub fn main() -> ExitCode {
-    match Cli::parse().command.run() {
-        Ok(()) => ExitCode::SUCCESS,
-        // The reader has all that it wants, as with `| head`.
-        Err(error) if is_broken_pipe(&error) => ExitCode::SUCCESS,
-        Err(error) => {
-            let _ = writeln!(io::stderr(), "error: {error:#}");
-            ExitCode::FAILURE
-        }
-    }
-}
-
-fn is_broken_pipe(error: &anyhow::Error) -> bool {
-    error
-        .downcast_ref::<io::Error>()
-        .is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
-}
-
-/// Writes a command's result. Unlike `println!`, it does not panic on a closed pipe.
-pub fn print(text: impl std::fmt::Display) -> anyhow::Result<()> {
-    Ok(writeln!(io::stdout(), "{text}")?)
-}
-
-/// Writes a command's result as one JSON document.
-pub fn print_json(value: &impl serde::Serialize) -> anyhow::Result<()> {
-    print(serde_json::to_string_pretty(value)?)
-}
+pub use commands::main;
+pub(crate) use output::{print, print_json};

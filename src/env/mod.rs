@@ -1,29 +1,32 @@
 //! The environment: a [`Game`] holds the rules, an [`Episode`] the state, and a [`Batch`] many
-//! episodes that step together.
+//! episodes that step together. `step.rs` calls a step's stages in their order.
 //!
 //! One step is one product. A result depends only on the scenario, the seed and the actions.
 
 mod action;
 mod batch;
-mod bidding;
-mod capacity_bids;
 mod config;
-mod delivery;
-mod designs;
-mod energy_bids;
 mod episode;
 mod game;
 mod observation;
 mod outcome;
-mod room;
+mod scratch;
+mod seat;
+pub(crate) mod setup;
+mod stages;
+pub(crate) mod state;
 mod step;
+mod view;
 
 pub use crate::scenario::Component;
 pub use action::{Action, ActionError};
+pub(crate) use batch::Slot;
 pub use batch::{BID_RESULT_FIELDS, Batch, BatchError, BatchState, SeatOutput, Seeds, episode_key};
 pub use config::{ActionMode, Autoreset, GameConfig, Policy, StepKind, Task};
 pub use episode::Episode;
-pub use game::{Game, GameError, Seat};
+pub use game::Game;
 pub use observation::Feature;
 pub use outcome::{Outcome, UnitOutcome, ZoneOutcome};
-pub use step::Scratch;
+pub use scratch::Scratch;
+pub use seat::Seat;
+pub use setup::GameError;

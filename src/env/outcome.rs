@@ -2,12 +2,17 @@
 
 use std::ops::Range;
 
-use super::Episode;
+use jiff::Timestamp;
+
+use super::setup::Setup;
+use super::stages::delivery::Delivery;
+use super::state::{MarketState, ZoneState};
 use crate::market::{
-    Accounting, Activation, Award, CapacityClearing, Direction, Profit, Quarter, Settlement,
-    StorageOutcome, UnitSettlement, Zone,
+    Accounting, Activation, Award, CapacityClearing, Direction, Profit, QUARTER_HOURS, Quarter,
+    Settlement, StorageOutcome, UnitSettlement, Zone,
 };
 use crate::scenario::Scenario;
+use crate::series::Day;
 
 /// Arrays of two hold up, then down.
 #[derive(Clone, Copy, Debug)]
@@ -24,11 +29,10 @@ pub struct Outcome<'a> {
     /// By the scenario's unit.
     pub awards: &'a [[Award; 2]],
     pub activations: &'a [[Activation; 2]],
-    pub(super) stores: &'a [StorageOutcome],
-    pub(super) settlements: &'a [[Settlement; 4]; 2],
-    pub(super) unit_settlements: &'a [UnitSettlement],
-    pub(super) episode: &'a Episode,
-    pub(super) scenario: &'a Scenario,
+    delivery: &'a Delivery,
+    zones: &'a [ZoneState],
+    settles: bool,
+    scenario: &'a Scenario,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -49,26 +53,52 @@ pub struct UnitOutcome {
     pub profit: [Profit; 2],
 }
 
-impl Outcome<'_> {
+impl<'a> Outcome<'a> {
+    #[inline]
+    pub(super) fn new(setup: &'a Setup, market: &'a MarketState, delivery: &'a Delivery) -> Self {
+        let first_quarter = market.clock.quarter;
+        Self {
+            day: market.clock.day,
+            first_quarter,
+            hours: setup.product_quarters as f64 * QUARTER_HOURS,
+            day_ahead_price: market.day_ahead.price(first_quarter),
+            opens_capacity_product: setup.starts_product(first_quarter),
+            capacity: market.zones[0].clearings,
+            quarters: &delivery.quarters[0][..setup.product_quarters],
+            awards: &market.holdings.awards,
+            activations: &delivery.activations,
+            delivery,
+            zones: &market.zones,
+            settles: setup.settles,
+            scenario: &setup.scenario,
+        }
+    }
+
+    /// Its real day. Generated series have no dates.
+    pub fn date(&self) -> Option<Day> {
+        self.scenario.source().date(&self.zones[0].cursor)
+    }
+
+    /// When its `at`th quarter-hour starts, on real series, unless the clock skips that hour.
+    pub fn time(&self, at: usize) -> Option<Timestamp> {
+        let source = self.scenario.source();
+        source.time(&self.zones[0].cursor, self.first_quarter + at)
+    }
+
     /// In the order of the scenario's units.
     pub fn units(&self) -> impl Iterator<Item = UnitOutcome> {
         (0..self.awards.len()).map(|index| self.unit(index))
     }
 
-    /// Each zone's settlement. There is none where the scenario uses no further market design.
+    /// Each zone's settlement. There is none where no money moves beside the two auctions.
     pub fn zones(&self) -> impl Iterator<Item = ZoneOutcome<'_>> {
-        let zones = self
-            .scenario
-            .zones()
-            .iter()
-            .filter(|_| self.episode.designs.is_some());
-        zones
-            .zip(self.settlements)
-            .map(|(zone, quarters)| ZoneOutcome {
-                zone,
-                capacity: self.episode.clearings_in(zone.location),
-                quarters: &quarters[..self.quarters.len()],
-            })
+        let zones = self.scenario.zones().iter().filter(|_| self.settles);
+        let zones = zones.zip(self.zones).zip(&self.delivery.settlements);
+        zones.map(|((zone, state), quarters)| ZoneOutcome {
+            zone,
+            capacity: state.clearings,
+            quarters: &quarters[..self.quarters.len()],
+        })
     }
 
     /// The units of the home zone, which come first.
@@ -79,7 +109,8 @@ impl Outcome<'_> {
 
     /// What a unit did and got beside its bids.
     pub fn settlement(&self, index: usize) -> UnitSettlement {
-        self.unit_settlements
+        self.delivery
+            .unit_settlements
             .get(index)
             .copied()
             .unwrap_or_default()
@@ -99,7 +130,7 @@ impl Outcome<'_> {
         let storage = unit
             .storage
             .as_ref()
-            .map(|storage| self.stores[storage.index]);
+            .map(|storage| self.delivery.stores[storage.index]);
         let planned =
             || unit.schedule_mw(self.day_ahead_price, Award::held_mw(&self.awards[index]));
         UnitOutcome {
@@ -116,7 +147,7 @@ impl Outcome<'_> {
     #[inline]
     pub fn profit(&self, index: usize) -> [Profit; 2] {
         let mut profits = self.auction_profit(index);
-        if let Some(settlement) = self.unit_settlements.get(index) {
+        if let Some(settlement) = self.delivery.unit_settlements.get(index) {
             settlement.add_to(&mut profits, self.scenario.units()[index].cost, self.hours);
         }
         profits
@@ -128,7 +159,7 @@ impl Outcome<'_> {
         let (awards, activations) = (&self.awards[index], &self.activations[index]);
         let mut profits = [Profit::default(); 2];
         if let Some(storage) = &unit.storage {
-            profits = self.stores[storage.index].profit;
+            profits = self.delivery.stores[storage.index].profit;
             for (side, profit) in profits.iter_mut().enumerate() {
                 profit.capacity += awards[side].payment_eur_per_h * self.hours;
                 profit.energy += activations[side].payment_eur;

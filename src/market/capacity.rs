@@ -83,6 +83,18 @@ impl Award {
         (self.offered_mw, self.bid_price, self.true_cost) = (mw, price, true_cost);
     }
 
+    pub(crate) fn numbers(&self) -> [f64; 7] {
+        [
+            self.offered_mw,
+            self.bid_price,
+            self.true_cost,
+            self.awarded_mw,
+            self.second_round_mw,
+            self.payment_eur_per_h,
+            self.expected_cost_eur_per_h,
+        ]
+    }
+
     /// The MW that a unit holds, up and down.
     #[inline]
     pub fn held_mw(awards: &[Self; 2]) -> [f64; 2] {
@@ -96,7 +108,7 @@ impl Award {
 }
 
 /// One direction of one product.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct CapacityClearing {
     pub demand_mw: f64,
     pub awarded_mw: f64,

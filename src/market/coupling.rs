@@ -5,7 +5,7 @@
 //! or each that of its own last bid if the line held a cheaper one back. Bids are never activated
 //! against each other for profit. Arrays of two hold the first zone's figure, then the second's.
 
-use super::{Direction, NEGLIGIBLE_MW, Offer};
+use super::{Direction, NEGLIGIBLE_MW, Offer, Quarter};
 
 /// One quarter-hour on the platform.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -31,6 +31,17 @@ impl Dispatch {
     pub fn net_mw(&self) -> f64 {
         self.direction
             .map_or(0.0, |direction| direction.sign() * self.activated_mw)
+    }
+
+    /// The zone's clearing, before anything is paid.
+    pub(crate) fn quarter(&self, imbalance_mw: f64) -> Quarter {
+        Quarter {
+            direction: self.direction,
+            activated_mw: self.activated_mw,
+            unserved_mw: self.unserved_mw,
+            price: self.price.unwrap_or(0.0),
+            ..Quarter::idle(imbalance_mw)
+        }
     }
 
     /// A zone that meets its need from its own offers.

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::capacity::mean_price;
-use super::{ActivationRule, Cut, Direction, MeritOrder, Offer, Pricing, QUARTER_HOURS};
+use super::{Cut, Direction, MeritOrder, Offer, Pricing, QUARTER_HOURS, Ties};
 
 /// A scenario's `[energy]` table.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -64,6 +64,28 @@ impl EnergyRules {
     pub fn product_hours(&self) -> f64 {
         self.product_quarters() as f64 * QUARTER_HOURS
     }
+
+    /// The cost that stands in for every bid's under pro-rata activation, and the ties to go with
+    /// it: a merit order of equal prices, shared by volume, is that rule.
+    #[inline]
+    pub(crate) fn regulated(
+        &self,
+        direction: Direction,
+        day_ahead_price: f64,
+    ) -> Option<(f64, Ties)> {
+        let cost =
+            self.limit(direction.sign() * day_ahead_price + self.regulated_spread_eur_per_mwh);
+        (self.activation == ActivationRule::ProRata).then_some((cost, Ties::ProRata))
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum ActivationRule {
+    #[default]
+    MeritOrder,
+    /// Every offer gives the same share, at a regulated price (Cartuyvels et al. 2025, table 1).
+    ProRata,
 }
 
 /// When energy bids are made.
@@ -125,6 +147,15 @@ pub struct Quarter {
 }
 
 impl Quarter {
+    /// One in which nothing is activated.
+    #[inline]
+    pub(crate) fn idle(imbalance_mw: f64) -> Self {
+        Self {
+            imbalance_mw,
+            ..Self::default()
+        }
+    }
+
     /// What the operator paid for each MWh, or was paid downward. Without an activation it is 0.
     #[inline]
     pub fn mean_price(&self) -> f64 {
@@ -132,24 +163,17 @@ impl Quarter {
         mean_price(sign * self.cost_eur, self.activated_mw * QUARTER_HOURS)
     }
 
-    /// Activates `order`, which holds the offers in `direction`, and adds to `activations`.
-    #[inline]
-    pub(crate) fn clear(
-        imbalance_mw: f64,
-        direction: Direction,
-        pricing: Pricing,
-        order: &MeritOrder,
-        activations: &mut [[Activation; 2]],
-    ) -> (Self, Cut) {
+    /// What a merit order alone gives to an imbalance in its direction, before anything is paid.
+    #[inline(always)]
+    pub(crate) fn cut(imbalance_mw: f64, direction: Direction, order: &MeritOrder) -> (Self, Cut) {
         let cut = order.cut(imbalance_mw.abs());
-        let cost_eur = Self::pay(direction, pricing, order, cut, activations);
         let quarter = Self {
             imbalance_mw,
             direction: Some(direction),
             activated_mw: imbalance_mw.abs() - cut.missing_mw,
             unserved_mw: cut.missing_mw,
             price: direction.sign() * cut.marginal_cost + 0.0,
-            cost_eur,
+            cost_eur: 0.0,
         };
         (quarter, cut)
     }

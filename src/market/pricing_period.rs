@@ -3,27 +3,18 @@
 //! In each direction, all energy of a period is paid the dearest bid that was activated in it. A
 //! period can outlast a product, so energy is paid the price so far, and topped up when it rises.
 
-use serde::{Deserialize, Serialize};
-
 use super::{Activation, Direction};
 
 /// One zone's current period.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct PricingPeriod {
     /// By direction, the marginal price as a cost to the operator.
-    costs: [Option<f64>; 2],
+    pub costs: [Option<f64>; 2],
     /// By the zone's unit, then direction. Empty where each quarter-hour has its own price.
-    delivered_mwh: Vec<[f64; 2]>,
+    pub delivered_mwh: Vec<[f64; 2]>,
 }
 
 impl PricingPeriod {
-    pub fn new(units: usize) -> Self {
-        Self {
-            costs: [None; 2],
-            delivered_mwh: vec![[0.0; 2]; units],
-        }
-    }
-
     pub fn begin(&mut self) {
         self.costs = [None; 2];
         self.delivered_mwh.fill([0.0; 2]);
@@ -54,10 +45,6 @@ impl PricingPeriod {
         if let Some(delivered_mwh) = self.delivered_mwh.get_mut(unit) {
             delivered_mwh[direction.index()] += mwh;
         }
-    }
-
-    pub fn units(&self) -> usize {
-        self.delivered_mwh.len()
     }
 
     pub fn numbers(&self) -> impl Iterator<Item = f64> {

@@ -37,7 +37,9 @@ impl Default for StorageRules {
 pub struct Storage {
     /// Its place among the scenario's storage units.
     pub index: usize,
+    /// What it can feed in, and what it can draw.
     pub power_mw: f64,
+    pub charge_mw: f64,
     pub energy_mwh: f64,
     /// Of charging, and of discharging: the root of the round trip's.
     pub one_way_efficiency: f64,
@@ -48,12 +50,12 @@ pub struct Storage {
 }
 
 /// A storage unit's state.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Charge {
     /// After each of the last quarter-hours, the latest first.
-    mwh: [f64; UNSEEN_QUARTERS + 1],
+    pub(crate) mwh: [f64; UNSEEN_QUARTERS + 1],
     /// The sales in those that had not ended at gate closure.
-    trades_mw: [f64; UNSEEN_QUARTERS],
+    pub(crate) trades_mw: [f64; UNSEEN_QUARTERS],
 }
 
 impl Charge {
@@ -90,6 +92,16 @@ pub(crate) struct Call {
 }
 
 impl Storage {
+    #[inline]
+    pub fn power(&self, direction: Direction) -> f64 {
+        [self.power_mw, self.charge_mw][direction.index()]
+    }
+
+    /// From charging at full power to discharging at full power.
+    pub fn swing_mw(&self) -> f64 {
+        self.power_mw + self.charge_mw
+    }
+
     pub fn initial_charge(&self) -> Charge {
         Charge {
             mwh: [self.initial_mwh; UNSEEN_QUARTERS + 1],
@@ -102,7 +114,10 @@ impl Storage {
             .mwh
             .iter()
             .all(|mwh| (0.0..=self.energy_mwh).contains(mwh))
-            && charge.trades_mw.iter().all(|mw| mw.abs() <= self.power_mw)
+            && charge
+                .trades_mw
+                .iter()
+                .all(|mw| mw.abs() <= self.power(side_of(*mw)))
     }
 
     /// The change of charge for each MWh exchanged with the grid.
@@ -151,7 +166,7 @@ impl Storage {
     /// The part of a sale that the charge, and the power beside the awards, allow.
     pub fn possible_trade_mw(&self, mw: f64, expected_mwh: f64, held: [f64; 2], hours: f64) -> f64 {
         let side = side_of(mw);
-        let power = (self.power_mw - held[side.index()]).max(0.0);
+        let power = (self.power(side) - held[side.index()]).max(0.0);
         side.sign()
             * mw.abs()
                 .min(power)
@@ -162,7 +177,7 @@ impl Storage {
     pub fn sustainable_mw(&self, expected_mwh: f64, trade_mw: f64, hours: f64) -> [f64; 2] {
         let after = expected_mwh + self.change_mwh(trade_mw * hours);
         Direction::BOTH.map(|direction| {
-            let power = self.power_mw - direction.sign() * trade_mw;
+            let power = self.power(direction) - direction.sign() * trade_mw;
             power.min(self.room_mwh(after, direction) / self.endurance_hours)
         })
     }

@@ -31,12 +31,21 @@ impl Unit {
         self.max_mw - self.min_mw
     }
 
+    /// Up and down. Only storage's may differ.
+    #[inline]
+    pub fn power_mw(&self) -> [f64; 2] {
+        let storage = self.storage.as_ref();
+        Direction::BOTH.map(|d| storage.map_or(self.max_mw, |storage| storage.power(d)))
+    }
+
     /// The most capacity that it may offer in one direction.
     #[inline]
     pub fn capacity_range_mw(&self, direction: Direction) -> f64 {
         match &self.storage {
             _ if !self.prequalified => 0.0,
-            Some(storage) => self.max_mw.min(storage.full_range_mw(direction)),
+            Some(storage) => storage
+                .power(direction)
+                .min(storage.full_range_mw(direction)),
             None => self.flex_mw(),
         }
     }

@@ -1,7 +1,7 @@
 //! Uniform imbalances, and the sample of imbalances that the fringe forms its beliefs on.
 
 use super::validated::Scenario;
-use crate::bidders::{Strategy, fringe};
+use crate::bidders::{BuiltIn, Strategy, fringe};
 use crate::market::{QUARTERS_PER_DAY, Zone};
 use crate::random::{Key, Purpose};
 use crate::series::Source;
@@ -34,8 +34,21 @@ impl Zone {
 }
 
 impl Scenario {
+    /// A unit's strategy, with its parameters.
+    pub(crate) fn built_in(&self, index: usize) -> BuiltIn {
+        let unit = &self.units()[index];
+        let bidder = &self.bidders()[unit.bidder];
+        let is_fringe = bidder.strategy == Strategy::Fringe && unit.storage.is_none();
+        BuiltIn {
+            strategy: bidder.strategy,
+            set_price: bidder.capacity_price,
+            availability: bidder.availability,
+            stance: is_fringe.then(|| self.fringe_stances()[index]),
+        }
+    }
+
     /// By unit. Empty if no bidder follows the `fringe` strategy.
-    pub(crate) fn fringe_stances(&self) -> &[fringe::Stance] {
+    fn fringe_stances(&self) -> &[fringe::Stance] {
         self.fringe_stances.get_or_init(|| {
             if self
                 .bidders()
@@ -59,10 +72,7 @@ impl Scenario {
 
     fn sample_imbalances(&self, count: usize) -> Vec<[f64; 2]> {
         let mut sample = vec![[0.0; 2]; count];
-        let sources = [Some(self.source()), self.neighbour_source()]
-            .into_iter()
-            .flatten();
-        for ((index, zone), source) in self.zones().iter().enumerate().zip(sources) {
+        for ((index, zone), source) in self.zones().iter().enumerate().zip(self.sources()) {
             let drawn = draw(source, index as u64, count);
             for (at, (pair, [_, drawn_mw])) in sample.iter_mut().zip(drawn).enumerate() {
                 let middle = at as f64 + 0.5;
@@ -86,7 +96,7 @@ fn draw(source: &Source, stream: u64, count: usize) -> Vec<[f64; 2]> {
     while drawn.len() < count {
         source.begin_day(&mut cursor);
         source.prices(&mut cursor, &mut prices);
-        source.imbalance(&mut cursor, 0, &prices, &mut imbalances);
+        source.imbalance(&mut cursor, 0, |at| prices[at], &mut imbalances);
         drawn.extend(prices.into_iter().zip(imbalances).map(<[f64; 2]>::from));
     }
     drawn.truncate(count);

@@ -6,8 +6,8 @@ use super::actions::ActionRules;
 use super::neighbour::NeighbourSettings;
 use crate::bidders::Strategy;
 use crate::market::{
-    Accounting, CapacityRules, EnergyRules, ImbalanceRules, Location, ScarcityRules, StorageRules,
-    Ties,
+    Accounting, ActivationRule, CapacityRules, EnergyRules, ImbalanceRules, Location, Scarcity,
+    ScarcityRules, StorageRules, Ties,
 };
 use crate::series;
 
@@ -36,6 +36,21 @@ pub struct Settings {
     pub actions: ActionRules,
     pub series: series::Settings,
     pub bidders: Vec<BidderSettings>,
+}
+
+impl Settings {
+    /// Whether money moves beside the two auctions' own payments, so that each quarter-hour has a
+    /// settlement.
+    pub fn has_settlement(&self) -> bool {
+        let mut units = self.bidders.iter().flat_map(BidderSettings::all_units);
+        self.capacity.energy_weight > 0.0
+            || self.energy.pricing_period_minutes > 15
+            || self.energy.activation != ActivationRule::MeritOrder
+            || self.neighbour.is_some()
+            || self.scarcity.design != Scarcity::NoAdder
+            || self.imbalance != ImbalanceRules::default()
+            || units.any(|unit| unit.reservation_cost_eur_per_h > 0.0)
+    }
 }
 
 impl Default for Settings {

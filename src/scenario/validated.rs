@@ -116,6 +116,12 @@ impl Scenario {
         &self.zones
     }
 
+    /// By zone, its series.
+    #[inline]
+    pub(crate) fn sources(&self) -> impl Iterator<Item = &Source> {
+        std::iter::once(self.source()).chain(self.neighbour_source())
+    }
+
     #[inline]
     pub(crate) fn neighbour_source(&self) -> Option<&Source> {
         self.neighbour_source.as_deref()

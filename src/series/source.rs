@@ -196,7 +196,7 @@ impl Source {
         &self,
         cursor: &mut Cursor,
         first_quarter: usize,
-        prices: &[f64; QUARTERS],
+        price_at: impl Fn(usize) -> f64,
         out: &mut [f64],
     ) {
         let quarters = (first_quarter..).zip(out);
@@ -204,7 +204,7 @@ impl Source {
             Imbalance::Generated(generator) => {
                 for (quarter, mw) in quarters {
                     let key = cursor.imbalance_key.at(quarter as u64);
-                    *mw = generator.quarter(&mut cursor.imbalance, key, prices[quarter]);
+                    *mw = generator.quarter(&mut cursor.imbalance, key, price_at(quarter));
                 }
             }
             Imbalance::Replayed { track, scale } => {

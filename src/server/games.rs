@@ -5,7 +5,6 @@ use std::sync::{Arc, OnceLock, Weak};
 
 use parking_lot::Mutex;
 
-use super::access::digest;
 use super::config::Limits;
 use super::error::{Error, Result};
 use super::quota::{Quota, Reservation};
@@ -55,7 +54,7 @@ impl Games {
             limits.max_upload_bytes,
             "max-upload-bytes",
         )?;
-        let key = digest(&postcard::to_stdvec(&recipe).expect("plain data always encodes"));
+        let key = recipe.digest();
         if let Some(game) = self.0.lock().get(&key).and_then(Weak::upgrade) {
             return Ok(game);
         }

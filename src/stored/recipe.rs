@@ -1,16 +1,17 @@
 //! All that is needed to build a game again, on any machine.
 
+use std::io::{self, BufRead, Write};
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
-
-use super::FormatError;
+use super::error::FormatError;
+use super::format::{Reader, Writer};
+use super::v1;
 use crate::agent::FittedPolicy;
 use crate::env::{ActionMode, Game, GameConfig, Task};
 use crate::scenario::Scenario;
 use crate::series::Data;
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub(crate) struct Recipe {
     /// The preset's name, or "custom".
     pub name: String,
@@ -23,7 +24,7 @@ pub(crate) struct Recipe {
     pub policies: Vec<PolicyFile>,
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub(crate) struct PolicyFile {
     pub content: Vec<u8>,
     /// Empty: all that it was trained for.
@@ -31,6 +32,46 @@ pub(crate) struct PolicyFile {
 }
 
 impl Recipe {
+    pub fn write(&self, out: &mut Writer<impl Write>) -> io::Result<()> {
+        out.put(&(&self.name, &self.toml))?;
+        out.put_bytes(&self.series)?;
+        out.put(&v1::Rules {
+            task: self.task.into(),
+            action_mode: self.action_mode.into(),
+            seats: self.seats.clone(),
+        })?;
+        out.put(&self.policies.len())?;
+        self.policies.iter().try_for_each(|file| {
+            out.put_bytes(&file.content)?;
+            out.put(&file.bidders)
+        })
+    }
+
+    pub fn read(input: &mut Reader<impl BufRead>) -> Result<Self, FormatError> {
+        let ((name, toml), series) = (input.take()?, input.take_bytes()?);
+        let (rules, count): (v1::Rules, usize) = input.take()?;
+        let policies = (0..count).map(|_| {
+            let (content, bidders) = (input.take_bytes()?, input.take()?);
+            Ok(PolicyFile { content, bidders })
+        });
+        Ok(Self {
+            name,
+            toml,
+            series,
+            task: rules.task.into(),
+            action_mode: rules.action_mode.into(),
+            seats: rules.seats,
+            policies: policies.collect::<Result<_, FormatError>>()?,
+        })
+    }
+
+    /// The same for equal recipes, and for no others.
+    pub fn digest(&self) -> [u8; 32] {
+        let mut out = Writer::checked(io::sink());
+        self.write(&mut out).expect("a sink takes everything");
+        out.checksum()
+    }
+
     pub fn scenario(&self) -> Result<Arc<Scenario>, FormatError> {
         let data = Data::from_bytes(&self.series).map_err(FormatError::content)?;
         Scenario::new(&self.toml, &[], data)

@@ -1,107 +1,17 @@
-//! A batch's first state with every reset and action since, and its replay.
+//! Reading a recording, and playing it again.
 
-use serde::{Deserialize, Serialize, Serializer};
+use std::io::Cursor;
 
-use super::{Format, FormatError, Recipe, Snapshot};
-use crate::env::{Action, ActionMode, Batch, BatchState, SeatOutput, Seeds, Task};
+use serde::{Serialize, Serializer};
 
-const FORMAT: Format = Format {
-    name: "recording",
-    magic: b"BGYMRECD",
-    version: 1,
-};
-
-/// One seat's action in every environment.
-#[derive(Clone, Default, Serialize, Deserialize)]
-pub(crate) enum SeatAction {
-    #[default]
-    Autopilot,
-    Values(ActionMode, Vec<f32>),
-}
-
-impl SeatAction {
-    pub fn as_action(&self) -> Action<'_> {
-        match self {
-            Self::Autopilot => Action::Autopilot,
-            Self::Values(mode, values) => Action::new(*mode, values),
-        }
-    }
-}
-
-#[derive(Clone, Serialize, Deserialize)]
-pub(crate) enum SeedChoice {
-    Continue,
-    Batch(u64),
-    Slots(Vec<Option<u64>>),
-}
-
-impl SeedChoice {
-    pub fn as_seeds(&self) -> Seeds<'_> {
-        match self {
-            Self::Continue => Seeds::Continue,
-            Self::Batch(seed) => Seeds::Batch(*seed),
-            Self::Slots(seeds) => Seeds::Slots(seeds),
-        }
-    }
-}
-
-#[derive(Serialize, Deserialize)]
-enum Event {
-    Reset {
-        seeds: SeedChoice,
-        mask: Option<Vec<bool>>,
-    },
-    /// Both by seat.
-    Step {
-        actions: Vec<SeatAction>,
-        rewards: Vec<Vec<f64>>,
-    },
-}
-
-/// A recording in the making.
-#[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Recorder {
-    /// Holds each environment's seed.
-    start: BatchState,
-    /// Encoded one after another.
-    events: Vec<u8>,
-    steps: u64,
-}
-
-impl Recorder {
-    pub fn new(batch: &Batch) -> Self {
-        Self {
-            start: batch.state().clone(),
-            events: Vec::new(),
-            steps: 0,
-        }
-    }
-
-    pub fn reset(&mut self, seeds: SeedChoice, mask: Option<Vec<bool>>) {
-        self.push(&Event::Reset { seeds, mask });
-    }
-
-    pub fn step(&mut self, actions: Vec<SeatAction>, rewards: Vec<Vec<f64>>) {
-        self.push(&Event::Step { actions, rewards });
-        self.steps += 1;
-    }
-
-    fn push(&mut self, event: &Event) {
-        postcard::to_io(event, &mut self.events).expect("plain data always encodes");
-    }
-
-    pub fn steps(&self) -> u64 {
-        self.steps
-    }
-
-    pub fn event_bytes(&self) -> u64 {
-        self.events.len() as u64
-    }
-
-    pub fn write(&self, recipe: &Recipe) -> Vec<u8> {
-        FORMAT.write(&(recipe, self))
-    }
-}
+use super::batch::read_batch;
+use super::error::FormatError;
+use super::format::{NEWEST, Reader};
+use super::recipe::Recipe;
+use super::recorder::{FORMAT, Recorder};
+use super::{v1, v2};
+use crate::env::{Action, Batch, SeatOutput, Seeds, Task};
+use crate::series::Day;
 
 /// What `GetRecording` gives.
 pub struct Recording {
@@ -136,19 +46,17 @@ pub struct SeatReplay {
 
 impl Recording {
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, FormatError> {
-        let (recipe, recorder) = FORMAT.read(bytes)?;
-        Ok(Self { recipe, recorder })
+        let mut input = FORMAT.open(Cursor::new(bytes))?;
+        let (recipe, recorder) = (Recipe::read(&mut input)?, Recorder::read_part(&mut input)?);
+        input.finish().map(|()| Self { recipe, recorder })
     }
 
     /// Plays every action again, and fails at the first reward that is not bit for bit as recorded.
     pub fn replay(self) -> Result<Replay, FormatError> {
         let Self { recipe, recorder } = self;
         let (scenario, task) = (recipe.name.clone(), recipe.task);
-        let mut batch = Snapshot {
-            recipe,
-            state: recorder.start,
-        }
-        .into_batch()?;
+        let game = recipe.game(recipe.scenario()?)?;
+        let mut batch = read_batch(&mut part(&recorder.start), game)?;
         let environments = batch.episodes().count();
         let seats = batch.game().seats().iter().map(|seat| SeatReplay {
             name: seat.name.clone(),
@@ -161,20 +69,21 @@ impl Recording {
             steps: 0,
             seats: seats.collect(),
         };
-        let mut events = recorder.events.as_slice();
-        while !events.is_empty() {
-            let event;
-            (event, events) = postcard::take_from_bytes(events).map_err(|_| damaged())?;
-            match event {
-                Event::Reset { seeds, mask } => {
-                    batch
-                        .reset(seeds.as_seeds(), mask.as_deref())
-                        .map_err(FormatError::content)?;
+        let mut events = part(&recorder.events);
+        while events.bytes_left() > 0 {
+            match events.take()? {
+                v2::Event::Reset { seeds, mask } => reset(&mut batch, &seeds, mask, &[])?,
+                v2::Event::ResetOn {
+                    seeds,
+                    mask,
+                    start_days,
+                } => reset(&mut batch, &seeds, mask, &start_days)?,
+                v2::Event::Step { actions, rewards } => {
+                    replay.step(&mut batch, &actions, &rewards)?;
                 }
-                Event::Step { actions, rewards } => replay.step(&mut batch, &actions, &rewards)?,
             }
         }
-        if replay.steps != recorder.steps {
+        if replay.steps != recorder.steps() {
             return Err(damaged());
         }
         Ok(replay)
@@ -185,7 +94,7 @@ impl Replay {
     fn step(
         &mut self,
         batch: &mut Batch,
-        actions: &[SeatAction],
+        actions: &[v1::Action],
         recorded: &[Vec<f64>],
     ) -> Result<(), FormatError> {
         let seats = self.seats.len();
@@ -196,7 +105,7 @@ impl Replay {
             return Err(damaged());
         }
         self.steps += 1;
-        let actions: Vec<_> = actions.iter().map(SeatAction::as_action).collect();
+        let actions: Vec<_> = actions.iter().map(thaw_action).collect();
         let mut rewards = vec![vec![0.0; self.environments]; seats];
         let outputs = rewards.iter_mut().map(|rewards| SeatOutput {
             rewards,
@@ -226,6 +135,35 @@ impl Replay {
         }
         Ok(())
     }
+}
+
+fn part(bytes: &[u8]) -> Reader<&[u8]> {
+    Reader::bare(FORMAT.name, NEWEST, bytes, bytes.len() as u64)
+}
+
+fn thaw_action(action: &v1::Action) -> Action<'_> {
+    match action {
+        v1::Action::Autopilot => Action::Autopilot,
+        v1::Action::Values(mode, values) => Action::new((*mode).into(), values),
+    }
+}
+
+fn reset(
+    batch: &mut Batch,
+    seeds: &v1::Seeds,
+    mask: Option<Vec<bool>>,
+    start_days: &[Option<String>],
+) -> Result<(), FormatError> {
+    let seeds = match seeds {
+        v1::Seeds::Continue => Seeds::Continue,
+        v1::Seeds::Batch(seed) => Seeds::Batch(*seed),
+        v1::Seeds::Slots(seeds) => Seeds::Slots(seeds),
+    };
+    let day = |text: &Option<String>| text.as_deref().map(str::parse::<Day>).transpose();
+    let days: Result<Vec<_>, _> = start_days.iter().map(day).collect();
+    batch
+        .reset_on(seeds, mask.as_deref(), &days.map_err(|_| damaged())?)
+        .map_err(FormatError::content)
 }
 
 fn damaged() -> FormatError {

@@ -113,7 +113,7 @@ fn a_days_imbalance_is_the_same_in_pieces() {
     source.begin_day(&mut cursor);
     let mut pieces = [0.0; 96];
     for (hour, out) in pieces.chunks_mut(4).enumerate() {
-        source.imbalance(&mut cursor, 4 * hour, &whole.prices, out);
+        source.imbalance(&mut cursor, 4 * hour, |at| whole.prices[at], out);
     }
     assert_eq!(pieces, whole.imbalance);
 }

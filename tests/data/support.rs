@@ -128,7 +128,7 @@ pub fn episode(source: &Source, seed: u64, days: usize) -> (Vec<Day>, Vec<f64>) 
         let weekday = source.begin_day(&mut cursor);
         let (mut prices, mut imbalance) = ([0.0; 96], [0.0; 96]);
         source.prices(&mut cursor, &mut prices);
-        source.imbalance(&mut cursor, 0, &prices, &mut imbalance);
+        source.imbalance(&mut cursor, 0, |at| prices[at], &mut imbalance);
         Day {
             weekday,
             prices,

@@ -258,7 +258,7 @@ fn a_restored_state_goes_on_alike_and_a_reseeded_one_does_not() {
         Seeds::Batch(1),
     );
     play(&mut original, 40, 0);
-    let state = postcard::from_bytes(&postcard::to_stdvec(original.state()).unwrap()).unwrap();
+    let state = original.state().clone();
     let mut restored = Batch::restore(original.game().clone(), state).unwrap();
     let mut reseeded = original.clone();
     reseeded.reseed(2);

@@ -2,6 +2,7 @@
 
 use balancing_gym::env::{Action, Episode, Game, Scratch, Task};
 use balancing_gym::random::Key;
+use balancing_gym::stored::{freeze, thaw};
 use serde_json::{Value, json};
 
 use crate::support::*;
@@ -125,8 +126,8 @@ fn an_episode_can_be_stored_restarted_and_reseeded() {
     let game = stateful_game();
     let mut episode = game.start(Key::new(1));
     play(&game, &mut episode, 30);
-    let mut copy: Episode = postcard::from_bytes(&postcard::to_stdvec(&episode).unwrap()).unwrap();
-    assert!(game.accepts(&copy));
+    let mut copy = thaw(&game, freeze(&game, &episode)).unwrap();
+    assert_eq!(copy, episode);
     let mut fork = episode.clone();
     game.reseed(&mut fork, Key::new(2));
     let rest = play(&game, &mut episode, 50);
@@ -139,7 +140,8 @@ fn an_episode_can_be_stored_restarted_and_reseeded() {
 #[test]
 fn a_stored_episode_with_an_impossible_state_is_refused() {
     let game = stateful_game();
-    let stored = serde_json::to_value(game.start(Key::new(1))).unwrap();
+    let stored = serde_json::to_value(freeze(&game, &game.start(Key::new(1)))).unwrap();
+    assert!(thaw(&game, serde_json::from_value(stored.clone()).unwrap()).is_some());
     for (place, value) in [
         ("", Value::Null),
         ("/neighbour", Value::Null),
@@ -151,9 +153,11 @@ fn a_stored_episode_with_an_impossible_state_is_refused() {
         ("/periods/0/costs/0", json!(1e300)),
     ] {
         let mut altered = stored.clone();
-        *altered.pointer_mut(&format!("/designs{place}")).unwrap() = value;
+        *altered
+            .pointer_mut(&format!("/base/settlement{place}"))
+            .unwrap() = value;
         assert!(
-            !game.accepts(&serde_json::from_value(altered).unwrap()),
+            thaw(&game, serde_json::from_value(altered).unwrap()).is_none(),
             "{place}"
         );
     }

@@ -101,7 +101,7 @@ async fn a_snapshot_that_is_not_whole_is_refused_with_the_cause() {
             batch.recording(false).await.unwrap().to_vec(),
             "not a snapshot",
         ),
-        (changed(8), "version 3"),
+        (changed(8), "version 0"),
         (changed(snapshot.len() - 100), "damaged"),
         (snapshot[..snapshot.len() / 2].to_vec(), "cut short"),
     ] {

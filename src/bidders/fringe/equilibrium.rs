@@ -3,7 +3,7 @@
 //! market's own rules, so nothing here knows the analytical model.
 
 use super::outlook::Outlook;
-use super::{Prospects, Stance};
+use super::stance::{Prospects, Stance};
 use crate::market::{
     ActivationRule, Coupling, Direction, EnergyRules, Margins, MeritOrder, Offer, Pricing, Ties,
     Unit, Zone,

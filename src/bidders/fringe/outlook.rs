@@ -1,6 +1,6 @@
 //! The prices that a zone's plants can expect, from a sample of cleared quarter-hours.
 
-use super::Prospects;
+use super::stance::Prospects;
 use crate::market::{Direction, Dispatch, Zone};
 
 #[derive(Clone, Debug, Default)]

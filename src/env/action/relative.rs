@@ -14,11 +14,11 @@ const WIDEST: [f64; 2] = [9.0, 11.0];
 const LEAST_COSTED_SHARE: f64 = 0.3;
 
 #[inline]
-pub(in crate::env) fn share(value: f64) -> f64 {
+pub(super) fn share(value: f64) -> f64 {
     (value + 1.0) / 2.0
 }
 
-pub(in crate::env) fn from_share(mw: f64, range_mw: f64) -> f64 {
+pub(super) fn from_share(mw: f64, range_mw: f64) -> f64 {
     if range_mw > 0.0 {
         2.0 * mw / range_mw - 1.0
     } else {
@@ -28,12 +28,7 @@ pub(in crate::env) fn from_share(mw: f64, range_mw: f64) -> f64 {
 
 /// The capacity price at 0.
 #[inline]
-pub(in crate::env) fn capacity_cost(
-    unit: &Unit,
-    margins: Margins,
-    direction: Direction,
-    mw: f64,
-) -> f64 {
+pub(super) fn capacity_cost(unit: &Unit, margins: Margins, direction: Direction, mw: f64) -> f64 {
     unit.opportunity_cost(
         margins,
         direction,
@@ -42,12 +37,12 @@ pub(in crate::env) fn capacity_cost(
 }
 
 #[inline]
-pub(in crate::env) fn capacity_price(value: f64, cost: f64, span: f64) -> f64 {
+pub(super) fn capacity_price(value: f64, cost: f64, span: f64) -> f64 {
     (cost + value * cost.max(span)).max(0.0)
 }
 
 #[inline]
-pub(in crate::env) fn energy_price(value: f64, direction: Direction, cost: f64, span: f64) -> f64 {
+pub(super) fn energy_price(value: f64, direction: Direction, cost: f64, span: f64) -> f64 {
     let side = direction.index();
     let markup = match value {
         ..=0.0 => value,
@@ -58,12 +53,7 @@ pub(in crate::env) fn energy_price(value: f64, direction: Direction, cost: f64, 
 }
 
 /// The value that gives this energy price, or the nearest that there is.
-pub(in crate::env) fn from_energy_price(
-    price: f64,
-    direction: Direction,
-    cost: f64,
-    span: f64,
-) -> f64 {
+pub(super) fn from_energy_price(price: f64, direction: Direction, cost: f64, span: f64) -> f64 {
     if price == cost {
         return 0.0;
     }

@@ -1,9 +1,12 @@
 //! The action that the `true_cost` strategy would take, in a game's action mode.
 
 use super::relative;
-use crate::bidders::{CapacityView, Strategy};
-use crate::env::{ActionMode, Component, Episode, Game, StepKind};
-use crate::market::{Direction, Unit};
+use crate::bidders::true_cost;
+use crate::env::config::{ActionMode, StepKind};
+use crate::env::setup::Player;
+use crate::env::view::View;
+use crate::market::{Direction, Room, Unit, at_least};
+use crate::scenario::Component;
 
 /// One unit's part of the action.
 struct Part {
@@ -22,84 +25,74 @@ impl Part {
         }
     }
 
-    fn set(&mut self, component: Component, values: [f64; 2]) {
-        self.values[component as usize] = values;
-    }
-}
-
-impl Game {
-    /// In the discrete mode, it takes the nearest value on each grid.
-    pub fn true_cost_action(&self, episode: &Episode, seat: usize, action: &mut [f32]) {
-        let (seat, kind) = (&self.seats[seat], self.next(episode));
-        let width = seat.components.len();
-        for ((index, unit), numbers) in self.units_of(seat.bidder).zip(action.chunks_mut(2 * width))
-        {
-            let mut choice = Part::new(self.action_mode == ActionMode::Absolute);
-            match kind {
-                StepKind::Capacity => self.true_capacity_choice(episode, unit, &mut choice),
-                StepKind::Energy => self.true_energy_choice(episode, index, unit, &mut choice),
-            }
-            for (at, number) in numbers.iter_mut().enumerate() {
-                let component = seat.components[at % width];
-                let value = choice.values[component as usize][at / width];
-                *number = match self.action_mode {
-                    ActionMode::Discrete => nearest(self.grid(kind, component), value) as f32,
-                    _ => value as f32,
-                };
-            }
-        }
+    fn set(&mut self, component: Component, absolute: [f64; 2], relative: [f64; 2]) {
+        self.values[component as usize] = if self.is_absolute { absolute } else { relative };
     }
 
-    fn true_capacity_choice(&self, episode: &Episode, unit: &Unit, choice: &mut Part) {
-        let margins = unit.margins(&self.forecast(episode, self.next_quarter(episode)));
-        let view = CapacityView {
-            unit,
-            margins,
-            set_price: 0.0,
-            last_prices: [0.0; 2],
-        };
-        let bids = Strategy::TrueCost.capacity_bids(&view);
+    fn set_mw(&mut self, component: Component, mw: [f64; 2], range_mw: [f64; 2]) {
+        let shares = [0, 1].map(|side| relative::from_share(mw[side], range_mw[side]));
+        self.set(component, mw, shares);
+    }
+
+    fn bid_capacity(&mut self, view: View, quarter: usize, unit: &Unit) {
+        let settings = view.settings();
+        let bids = true_cost::capacity_bids(unit, unit.margins(&view.forecast(quarter)));
+        let prices = bids.map(|bid| settings.capacity.limit(bid.price));
+        self.set(Component::Price, prices, [0.0; 2]);
         let range_mw = Direction::BOTH.map(|direction| unit.capacity_range_mw(direction));
-        let prices = match choice.is_absolute {
-            true => bids.map(|bid| self.settings().capacity.limit(bid.price)),
-            false => [0.0; 2],
-        };
-        choice.set(Component::Price, prices);
-        set_mw(choice, Component::Volume, bids.map(|bid| bid.mw), range_mw);
-        let costs = episode
-            .expected_energy_cost(unit)
-            .map(|cost| self.settings().energy.limit(cost));
-        choice.set(
-            Component::EnergyPrice,
-            if choice.is_absolute { costs } else { [0.0; 2] },
-        );
+        self.set_mw(Component::Volume, bids.map(|bid| bid.mw), range_mw);
+        let costs = view.expected_energy_cost(unit);
+        let costs = costs.map(|cost| settings.energy.limit(cost));
+        self.set(Component::EnergyPrice, costs, [0.0; 2]);
     }
 
-    fn true_energy_choice(&self, episode: &Episode, index: usize, unit: &Unit, choice: &mut Part) {
-        let settings = self.settings();
-        let mut room = self.room(episode, index, unit);
-        let bids = self.true_energy_bids(episode, unit, &mut room);
-        let prices = Direction::BOTH.map(|direction| {
+    fn bid_energy(&mut self, view: View, unit: &Unit, mut room: Room) {
+        let settings = view.settings();
+        let bids = true_cost::energy_bids(&view.for_energy_bids(), unit, &mut room);
+        let values = Direction::BOTH.map(|direction| {
             let (price, cost) = (
                 bids[direction.index()].price,
                 room.true_cost[direction.index()],
             );
-            match choice.is_absolute {
-                true => settings.energy.limit(price),
-                false => relative::from_energy_price(price, direction, cost, settings.actions.span),
-            }
+            relative::from_energy_price(price, direction, cost, settings.actions.span)
         });
-        choice.set(Component::Price, prices);
-        set_mw(choice, Component::Volume, room.free_mw, room.free_mw);
-        choice.set(Component::EnergyPrice, [0.0; 2]);
-        let trades = Direction::BOTH.map(|direction| (direction.sign() * room.trade_mw).max(0.0));
-        set_mw(choice, Component::Trade, trades, [unit.max_mw; 2]);
+        let prices = bids.map(|bid| settings.energy.limit(bid.price));
+        self.set(Component::Price, prices, values);
+        self.set_mw(Component::Volume, room.free_mw, room.free_mw);
+        self.set(Component::EnergyPrice, [0.0; 2], [0.0; 2]);
+        let trades = Direction::BOTH.map(|side| at_least(side.sign() * room.trade_mw, 0.0));
+        self.set_mw(Component::Trade, trades, unit.power_mw());
     }
 }
 
-fn set_mw(choice: &mut Part, component: Component, mw: [f64; 2], range_mw: [f64; 2]) {
-    let shares = [0, 1].map(|side| relative::from_share(mw[side], range_mw[side]));
-    choice.set(component, if choice.is_absolute { mw } else { shares });
+pub(in crate::env) fn write_true_cost(
+    view: View,
+    player: &Player,
+    mode: ActionMode,
+    action: &mut [f32],
+) {
+    let ((kind, quarter), width) = (view.next_step(), player.components.len());
+    for ((index, unit), numbers) in view
+        .setup
+        .units_of(player)
+        .zip(action.chunks_mut(2 * width))
+    {
+        let mut part = Part::new(mode == ActionMode::Absolute);
+        match kind {
+            StepKind::Capacity => part.bid_capacity(view, quarter, unit),
+            StepKind::Energy => part.bid_energy(view, unit, view.room(player, (index, unit))),
+        }
+        for (at, number) in numbers.iter_mut().enumerate() {
+            let component = player.components[at % width] as usize;
+            let value = part.values[component][at / width];
+            *number = match mode {
+                ActionMode::Discrete => {
+                    nearest(&view.setup.grids[kind as usize][component], value) as f32
+                }
+                _ => value as f32,
+            };
+        }
+    }
 }
 
 fn nearest(grid: &[f64], value: f64) -> usize {

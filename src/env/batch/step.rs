@@ -3,12 +3,9 @@
 use std::cell::RefCell;
 
 use super::bid_results::{BID_RESULTS_PER_UNIT, BidResults};
-use super::{Slot, expect_count};
+use super::slots::{CHUNK, Slot, expect_count};
 use crate::env::{Action, Autoreset, Batch, BatchError, Game, Outcome, Scratch, Seat};
 use crate::market::Profit;
-
-/// No more environments than this are worth handing to another thread.
-pub(super) const CHUNK: usize = 64;
 
 thread_local! {
     static MEMORY: RefCell<(Scratch, BidResults)> = RefCell::default();
@@ -155,10 +152,10 @@ impl Step<'_> {
         let game = self.game;
         results.clear();
         if game.is_over(&slot.episode) {
-            slot.restart(game, scratch);
+            slot.restart(game, None, scratch);
         } else {
             let action =
-                |seat: usize| self.actions[seat].part(environment, game.seats[seat].action_len());
+                |seat: usize| self.actions[seat].part(environment, game.seats()[seat].action_len());
             let wants_results = outputs.iter().any(|output| !output.bid_results.is_empty());
             game.step(&mut slot.episode, action, scratch, |outcome: &Outcome| {
                 if wants_results {
@@ -168,7 +165,7 @@ impl Step<'_> {
         }
         let has_ended = game.is_over(&slot.episode);
         let restarts = has_ended && self.autoreset == Autoreset::SameStep;
-        for (index, (seat, output)) in game.seats.iter().zip(&mut *outputs).enumerate() {
+        for (index, (seat, output)) in game.seats().iter().zip(&mut *outputs).enumerate() {
             if let Some(reward) = output.rewards.get_mut(at) {
                 *reward = scratch.reward(index);
             }
@@ -180,16 +177,16 @@ impl Step<'_> {
                 at,
                 seat.units.len() * BID_RESULTS_PER_UNIT,
             ) {
-                results.write(game.scenario.bidders()[seat.bidder].units.clone(), row);
+                results.write(game.scenario().bidders()[seat.bidder].units.clone(), row);
             }
             if restarts && let Some(row) = row(output.final_observations, at, seat.features.len()) {
                 game.observe(&slot.episode, index, row);
             }
         }
         if restarts {
-            slot.restart(game, scratch);
+            slot.restart(game, None, scratch);
         }
-        for (index, (seat, output)) in game.seats.iter().zip(outputs).enumerate() {
+        for (index, (seat, output)) in game.seats().iter().zip(outputs).enumerate() {
             if let Some(row) = row(output.observations, at, seat.features.len()) {
                 game.observe(&slot.episode, index, row);
             }

@@ -15,7 +15,7 @@ pub struct Feature {
 
 /// What a feature measures.
 #[derive(Clone, Copy)]
-pub(in crate::env) enum Quantity<'a> {
+pub(super) enum Quantity<'a> {
     Flag,
     /// A sine or a cosine.
     Phase,

@@ -136,7 +136,7 @@ impl Handlers {
         let memory = self.memory.reserve(2 * bytes)?;
         let write = hosted.run(&self.compute, Lane::Chore, move |play| {
             let _memory = memory;
-            Ok(Snapshot::write(&play.setup.shared.recipe, &play.state()?))
+            Ok(Snapshot::write(&play.setup.shared.recipe, play.started()?))
         });
         Ok(proto::SnapshotBatchResponse {
             snapshot: write.await?.into(),

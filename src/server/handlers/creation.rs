@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::Handlers;
-use crate::env::{Autoreset, Batch, BatchState};
+use crate::env::{Autoreset, Batch};
 use crate::server::access::{Account, Caller, secret};
 use crate::server::compute::Lane;
 use crate::server::error::{Error, Result};
@@ -27,12 +27,11 @@ pub(super) enum Origin {
 }
 
 impl Origin {
-    pub fn restore(shared: &SharedGame, state: BatchState, reseed: Option<u64>) -> Result<Self> {
-        let mut batch = Batch::restore(shared.game.clone(), state).map_err(Error::invalid)?;
+    pub fn restore(mut batch: Batch, reseed: Option<u64>) -> Self {
         if let Some(seed) = reseed {
             batch.reseed(seed);
         }
-        Ok(Self::Restored(batch))
+        Self::Restored(batch)
     }
 }
 
@@ -69,14 +68,19 @@ impl Handlers {
         } = request;
         let load = move |handlers: &Self, _: &Caller| {
             let _decoding = handlers.memory.reserve(2 * snapshot.len() as u64)?;
-            let Snapshot { recipe, state } =
-                Snapshot::from_bytes(&snapshot).map_err(Error::invalid)?;
+            let Snapshot {
+                recipe,
+                environments,
+            } = Snapshot::from_bytes(&snapshot).map_err(Error::invalid)?;
             let game =
                 handlers
                     .games
                     .load(recipe, None, &handlers.config.limits, &handlers.memory)?;
-            let origin = Origin::restore(&game, state, reseed)?;
-            Ok((game, origin))
+            let batch = environments.read(game.game.clone());
+            Ok((
+                game,
+                Origin::restore(batch.map_err(Error::invalid)?, reseed),
+            ))
         };
         let batch = self.open(caller, options, load).await?;
         Ok(proto::RestoreBatchResponse { batch: Some(batch) })
@@ -95,15 +99,14 @@ impl Handlers {
             ..Default::default()
         });
         let copying = self.memory.reserve(state_bytes(&setup))?;
-        let state = original
-            .run(&self.compute, original.lane(), |play| play.state())
+        let copy = original
+            .run(&self.compute, original.lane(), |play| {
+                play.started().cloned()
+            })
             .await?;
         let load = move |_: &Self, _: &Caller| {
             drop(copying);
-            Ok((
-                setup.shared.clone(),
-                Origin::restore(&setup.shared, state, request.reseed)?,
-            ))
+            Ok((setup.shared.clone(), Origin::restore(copy, request.reseed)))
         };
         let batch = self.open(caller, Some(options), load).await?;
         Ok(proto::ForkBatchResponse { batch: Some(batch) })

@@ -1,51 +1,63 @@
 //! Batches and uploads across a restart, as one file that is written on shutdown and read on start.
 
 use std::fs::{self, File};
-use std::io::{self, Write};
+use std::io::{self, BufRead, BufReader, BufWriter, Write};
 use std::os::unix::fs::DirBuilderExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use prost::Message;
-use serde::{Deserialize, Serialize};
 
 use super::Handlers;
 use super::creation::Origin;
 use super::uploads::SavedUpload;
-use crate::env::{Autoreset, BatchState};
+use crate::env::Batch;
 use crate::server::access::Gate;
 use crate::server::error::{Error, Result};
 use crate::server::games::SharedGame;
 use crate::server::hosted_batch::{Names, SavedPlay};
 use crate::server::proto;
-use crate::stored::{Format, Recipe};
+use crate::stored::{
+    Format, FormatError, Reader, Recipe, Recorder, Writer, read_batch, v1, write_batch,
+};
 
+/// Its layout is in [`v1`].
 const FORMAT: Format = Format {
     name: "saved state",
     magic: b"BGYMSTAT",
-    version: 1,
 };
 
-#[derive(Default, Serialize, Deserialize)]
-struct Saved {
-    games: Vec<Recipe>,
-    batches: Vec<SavedBatch>,
-    uploads: Vec<SavedUpload>,
+struct SavedBatch {
+    head: v1::HostedHead,
+    batch: Option<Batch>,
+    play: SavedPlay,
 }
 
-#[derive(Serialize, Deserialize)]
-struct SavedBatch {
-    names: Names,
-    client: String,
-    /// An index into the saved games.
-    game: usize,
-    environments: usize,
-    autoreset: Autoreset,
-    /// Encoded `BatchOptions`.
-    options: Vec<u8>,
-    state: Option<BatchState>,
-    play: SavedPlay,
+impl SavedBatch {
+    fn write(&self, out: &mut Writer<impl Write>) -> io::Result<()> {
+        out.put(&(&self.head, self.batch.is_some()))?;
+        if let Some(batch) = &self.batch {
+            write_batch(out, batch)?;
+        }
+        out.put(&(&self.play.turns, self.play.recorder.is_some()))?;
+        let mut recorder = self.play.recorder.iter();
+        recorder.try_for_each(|recorder| recorder.write_part(out))
+    }
+
+    fn read(
+        input: &mut Reader<impl BufRead>,
+        games: &[Arc<SharedGame>],
+    ) -> std::result::Result<Self, FormatError> {
+        let (head, is_started): (v1::HostedHead, bool) = input.take()?;
+        let game = games.get(head.game).ok_or_else(|| input.damaged())?;
+        let batch = is_started.then(|| read_batch(input, game.game.clone()));
+        let batch = batch.transpose()?;
+        let (turns, records): (v1::Turns, bool) = input.take()?;
+        let recorder = records.then(|| Recorder::read_part(input)).transpose()?;
+        let play = SavedPlay { turns, recorder };
+        Ok(Self { head, batch, play })
+    }
 }
 
 /// A folder that this server alone uses, for as long as it holds this.
@@ -84,9 +96,14 @@ impl StateDir {
     }
 
     /// The file holds batch ids and seat tokens. A temporary file is its owner's alone.
-    fn write(&self, bytes: &[u8]) -> io::Result<()> {
-        let mut file = tempfile::NamedTempFile::new_in(&self.folder)?;
-        file.write_all(bytes)?;
+    fn write(
+        &self,
+        body: impl FnOnce(&mut Writer<BufWriter<&File>>) -> io::Result<()>,
+    ) -> io::Result<()> {
+        let file = tempfile::NamedTempFile::new_in(&self.folder)?;
+        let mut out = FORMAT.create(BufWriter::new(file.as_file()))?;
+        body(&mut out)?;
+        out.finish()?.flush()?;
         file.as_file().sync_all()?;
         file.persist(self.file())?;
         File::open(&self.folder)?.sync_all()
@@ -97,81 +114,95 @@ impl Handlers {
     /// Ends every batch after its running step, and saves them all if there is a folder.
     pub(in crate::server) async fn suspend(&self, folder: Option<&StateDir>) -> io::Result<()> {
         let mut games: Vec<Arc<SharedGame>> = Vec::new();
-        let mut saved = Saved::default();
+        let mut batches = Vec::new();
         for hosted in self.close_registry() {
             let play = hosted.suspend(|play| folder.map(|_| play.save())).await;
-            let Some((state, play)) = play.flatten() else {
+            let Some((batch, play)) = play.flatten() else {
                 continue;
             };
             let setup = &hosted.setup;
             let known = games
                 .iter()
                 .position(|game| Arc::ptr_eq(game, &setup.shared));
-            saved.batches.push(SavedBatch {
-                names: hosted.names.clone(),
+            let head = v1::HostedHead {
+                id: hosted.names.id.clone(),
+                seat_tokens: hosted.names.seat_tokens.clone(),
+                number: hosted.names.number,
                 client: hosted.account.name.clone(),
                 game: known.unwrap_or(games.len()),
                 environments: setup.environments,
-                autoreset: setup.autoreset,
+                autoreset: setup.autoreset.into(),
                 options: setup.options.encode_to_vec(),
-                state,
-                play,
-            });
+            };
+            batches.push(SavedBatch { head, batch, play });
             games.extend(known.is_none().then(|| setup.shared.clone()));
         }
         let Some(folder) = folder else {
             return Ok(());
         };
-        saved.games = games.iter().map(|game| game.recipe.clone()).collect();
-        saved.uploads = self.uploads.save();
-        folder.write(&FORMAT.write(&saved))?;
-        tracing::info!(batches = saved.batches.len(), "state saved");
+        let uploads = self.uploads.save();
+        folder.write(|out| {
+            out.put(&games.len())?;
+            games.iter().try_for_each(|game| game.recipe.write(out))?;
+            out.put(&batches.len())?;
+            batches.iter().try_for_each(|batch| batch.write(out))?;
+            out.put(&uploads.len())?;
+            uploads.iter().try_for_each(|upload| {
+                out.put(&upload.client)?;
+                out.put_bytes(&upload.data)
+            })
+        })?;
+        tracing::info!(batches = batches.len(), "state saved");
         Ok(())
     }
 
     /// Takes up all that was saved, but for what belonged to clients that no longer have a token.
     pub(in crate::server) fn resume(&self, folder: &StateDir, gate: &Gate) -> Result<()> {
-        let saved: Saved = match fs::read(folder.file()) {
-            Ok(bytes) => FORMAT.read(&bytes).map_err(Error::invalid)?,
+        let mut input = match File::open(folder.file()) {
+            Ok(file) => FORMAT.open(BufReader::new(file)).map_err(Error::invalid)?,
             Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(()),
             Err(error) => return Err(Error::invalid(error)),
         };
-        let load = |recipe| {
-            self.games
-                .load(recipe, None, &self.config.limits, &self.memory)
-        };
-        let games: Vec<_> = saved.games.into_iter().map(load).collect::<Result<_>>()?;
-        for batch in saved.batches {
-            let Some(account) = gate.account(&batch.client) else {
-                tracing::warn!(
-                    batch = batch.names.number,
-                    client = batch.client,
-                    "batch dropped: its client has no token"
-                );
-                continue;
-            };
-            let game = games
-                .get(batch.game)
-                .ok_or_else(|| Error::invalid("a batch has no game"))?;
-            let origin = match batch.state {
-                Some(state) => Origin::restore(game, state, None)?,
-                None => Origin::Fresh {
-                    environments: batch.environments,
-                    autoreset: batch.autoreset,
-                },
-            };
-            let options =
-                proto::BatchOptions::decode(batch.options.as_slice()).map_err(Error::invalid)?;
-            let (mut play, reservations) =
-                self.new_play(&account, game.clone(), origin, options)?;
-            play.resume(batch.play)?;
-            self.last_number.fetch_max(batch.names.number, Relaxed);
-            self.register(&self.host_batch(batch.names, account, play, reservations))?;
+        let (limits, mut games) = (&self.config.limits, Vec::new());
+        for _ in 0..input.take::<usize>().map_err(Error::invalid)? {
+            let recipe = Recipe::read(&mut input).map_err(Error::invalid)?;
+            games.push(self.games.load(recipe, None, limits, &self.memory)?);
         }
-        for upload in saved.uploads {
-            self.resume_upload(upload)?;
+        for _ in 0..input.take::<usize>().map_err(Error::invalid)? {
+            let saved = SavedBatch::read(&mut input, &games).map_err(Error::invalid)?;
+            self.resume_batch(games[saved.head.game].clone(), saved, gate)?;
         }
+        for _ in 0..input.take::<usize>().map_err(Error::invalid)? {
+            let client = input.take().map_err(Error::invalid)?;
+            let data = input.take_bytes().map_err(Error::invalid)?;
+            self.resume_upload(SavedUpload { client, data })?;
+        }
+        input.finish().map_err(Error::invalid)?;
         tracing::info!(batches = self.hosted_batches().len(), "state restored");
         Ok(())
+    }
+
+    fn resume_batch(&self, game: Arc<SharedGame>, saved: SavedBatch, gate: &Gate) -> Result<()> {
+        let head = saved.head;
+        let Some(account) = gate.account(&head.client) else {
+            let (batch, client) = (head.number, head.client);
+            tracing::warn!(batch, client, "batch dropped: its client has no token");
+            return Ok(());
+        };
+        let fresh = Origin::Fresh {
+            environments: head.environments,
+            autoreset: head.autoreset.into(),
+        };
+        let origin = saved.batch.map_or(fresh, Origin::Restored);
+        let options = proto::BatchOptions::decode(&*head.options).map_err(Error::invalid)?;
+        let (mut play, reservations) = self.new_play(&account, game, origin, options)?;
+        play.resume(saved.play)?;
+        self.last_number.fetch_max(head.number, Relaxed);
+        let names = Names {
+            id: head.id,
+            seat_tokens: head.seat_tokens,
+            number: head.number,
+        };
+        self.register(&self.host_batch(names, account, play, reservations))
     }
 }

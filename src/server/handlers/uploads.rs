@@ -5,7 +5,6 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use parking_lot::Mutex;
-use serde::{Deserialize, Serialize};
 
 use crate::series::{Data, Kind, Series};
 use crate::server::access::{Caller, digest};
@@ -24,7 +23,6 @@ struct Upload {
     _memory: Reservation,
 }
 
-#[derive(Serialize, Deserialize)]
 pub(super) struct SavedUpload {
     pub client: String,
     pub data: Vec<u8>,

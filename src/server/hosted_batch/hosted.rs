@@ -32,7 +32,7 @@ pub(in crate::server) struct HostedBatch {
     _reservations: Vec<Reservation>,
 }
 
-#[derive(Clone, serde::Serialize, serde::Deserialize)]
+#[derive(Clone)]
 pub(in crate::server) struct Names {
     pub id: String,
     /// For the players after the owner.

@@ -8,7 +8,7 @@ use tokio::time::Instant;
 use super::player::{Call, OWNER, Player};
 use super::results;
 use super::setup::Setup;
-use crate::env::{Batch, BatchState};
+use crate::env::Batch;
 use crate::server::error::{Error, Result};
 use crate::server::proto::{self, SeatState};
 use crate::server::quota::Reservation;
@@ -72,9 +72,9 @@ impl Play {
         Ok(())
     }
 
-    pub fn state(&self) -> Result<BatchState> {
+    pub fn started(&self) -> Result<&Batch> {
         self.check_started()?;
-        Ok(self.batch.state().clone())
+        Ok(&self.batch)
     }
 
     pub fn reset(&mut self, request: proto::ResetRequest) -> Result<proto::TurnResult> {
@@ -95,7 +95,7 @@ impl Play {
             self.tell_of_reset(guest, mask.as_deref());
         }
         match &mut self.recorder {
-            Some(recorder) => recorder.reset(seeds, mask),
+            Some(recorder) => recorder.reset_on(seeds, mask, &[]),
             None if self.setup.options.record => self.recorder = Some(Recorder::new(&self.batch)),
             None => {}
         }

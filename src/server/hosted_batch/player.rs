@@ -1,6 +1,5 @@
 //! One client of a hosted batch: its seats, its sequence numbers and what it has missed.
 
-use serde::{Deserialize, Serialize};
 use tokio::time::Instant;
 
 use crate::server::error::{Error, Result};
@@ -38,7 +37,7 @@ pub(super) enum Call {
 }
 
 /// What happened since a player last saw the batch.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub(super) struct Backlog {
     pub steps: u64,
     pub resets: u64,

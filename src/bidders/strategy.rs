@@ -1,0 +1,138 @@
+//! The list of strategies, and which of them does what.
+
+use serde::{Deserialize, Serialize};
+
+use super::fringe::Stance;
+use super::rule_based::Markups;
+use super::view::{CapacityView, EnergyView};
+use super::{battery, fixed, true_cost, voluntary};
+use crate::market::{Bid, Room, Unit};
+use crate::random::Key;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Strategy {
+    /// Offers all that it can, at its cost.
+    #[default]
+    TrueCost,
+    /// Sells no capacity, and offers a varying volume of energy in both directions at its cost.
+    Voluntary,
+    /// Offers capacity both ways at a set price.
+    Fixed,
+    /// Marks its energy bids up while they are activated.
+    RuleBased,
+    /// Draws each action uniformly.
+    Random,
+    /// Follows a trained policy.
+    FittedQ,
+    /// Offers its storage at the last published capacity price.
+    Battery,
+    /// Bids as a price taker does best to, under its zone's scarcity design.
+    Fringe,
+}
+
+impl Strategy {
+    /// What each of its units remembers when an episode starts, if anything.
+    pub(crate) fn memory(self) -> Option<Memory> {
+        (self == Self::RuleBased).then(|| Memory::Markups(Markups::default()))
+    }
+
+    /// Whether its bids need the past days' capacity prices.
+    pub(crate) fn follows_prices(self) -> bool {
+        self == Self::Battery
+    }
+
+    /// Whether its plants' free range is drawn, and does not follow their schedule.
+    #[inline]
+    pub(crate) fn draws_its_range(self) -> bool {
+        self == Self::Voluntary
+    }
+
+    /// Whether its plants' capacity bids are those of `true_cost`, which has a short cut.
+    pub(crate) fn bids_capacity_at_cost(self) -> bool {
+        matches!(self, Self::TrueCost | Self::RuleBased)
+    }
+
+    /// The same for its plants' energy bids.
+    pub(crate) fn bids_energy_at_cost(self) -> bool {
+        matches!(self, Self::TrueCost | Self::Fixed)
+    }
+}
+
+/// What a strategy keeps for one unit from one product to the next.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Memory {
+    Markups(Markups),
+}
+
+impl Memory {
+    /// Notes a quarter-hour, with whether the unit was activated up and down.
+    #[inline]
+    pub fn record(&mut self, activated: [bool; 2]) {
+        match self {
+            Self::Markups(markups) => markups.record(activated),
+        }
+    }
+
+    pub fn is_possible(&self) -> bool {
+        match self {
+            Self::Markups(markups) => markups.is_possible(),
+        }
+    }
+}
+
+/// A strategy with its parameters for one unit. `random` and `fitted_q` act in the action space,
+/// and fall back on true cost here.
+#[derive(Clone, Debug)]
+pub(crate) struct BuiltIn {
+    pub strategy: Strategy,
+    /// The price of `fixed`, and the shares of `voluntary`.
+    pub set_price: f64,
+    pub availability: [f64; 2],
+    /// Of a plant of the fringe.
+    pub stance: Option<Stance>,
+}
+
+impl BuiltIn {
+    #[inline]
+    pub fn capacity_bids(&self, view: &CapacityView) -> [Bid; 2] {
+        match (self.strategy, &self.stance) {
+            (_, Some(stance)) => stance.capacity_bids(view.unit, view.margins),
+            _ if !view.unit.prequalified => [Bid::default(); 2],
+            (Strategy::Fixed, _) => fixed::capacity_bids(view.unit, self.set_price),
+            (Strategy::Battery, _) => battery::capacity_bids(view),
+            _ => true_cost::capacity_bids(view.unit, view.margins),
+        }
+    }
+
+    /// The energy prices that its capacity bids name, under mixed-price scoring.
+    pub fn named_energy_prices(&self, expected_cost: [f64; 2]) -> [f64; 2] {
+        self.stance
+            .map_or(expected_cost, |stance| stance.energy_price)
+    }
+
+    /// A plant's free range in each direction, if that is drawn.
+    #[inline(always)]
+    pub fn drawn_range_mw(&self, plant: &Unit, key: impl Fn() -> Key) -> Option<f64> {
+        self.strategy
+            .draws_its_range()
+            .then(|| voluntary::available_mw(plant, self.availability, key()))
+    }
+
+    /// It may first trade, or run unasked, which changes `room`.
+    #[inline(always)]
+    pub fn energy_bids(
+        &self,
+        view: &EnergyView,
+        unit: &Unit,
+        room: &mut Room,
+        memory: Option<&mut Memory>,
+    ) -> [Bid; 2] {
+        match (self.strategy, &self.stance, memory) {
+            (_, Some(stance), _) => stance.energy_bids(room),
+            (_, _, Some(Memory::Markups(markups))) => markups.energy_bids(view, unit, room),
+            (Strategy::Battery, ..) => battery::energy_bids(view, unit, room),
+            _ => true_cost::energy_bids(view, unit, room),
+        }
+    }
+}

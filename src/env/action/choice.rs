@@ -1,0 +1,189 @@
+//! Turning a seat's action into bids.
+
+use super::relative;
+use crate::env::config::{ActionMode, StepKind};
+use crate::env::setup::{Player, Setup};
+use crate::market::{Bid, Direction, EnergyRules, Margins, Room, Unit, clip};
+use crate::scenario::Component;
+
+/// Numbers as `[units, 2, components]`. Every mode works in every game.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Action<'a> {
+    /// The seat's policy or strategy bids.
+    Autopilot,
+    Relative(&'a [f32]),
+    Absolute(&'a [f32]),
+    Discrete(&'a [f32]),
+}
+
+impl<'a> Action<'a> {
+    #[inline]
+    pub fn new(mode: ActionMode, values: &'a [f32]) -> Self {
+        match mode {
+            ActionMode::Relative => Self::Relative(values),
+            ActionMode::Absolute => Self::Absolute(values),
+            ActionMode::Discrete => Self::Discrete(values),
+        }
+    }
+
+    /// Its mode and numbers, unless it is the autopilot's.
+    #[inline]
+    pub fn given(self) -> Option<(ActionMode, &'a [f32])> {
+        match self {
+            Self::Autopilot => None,
+            Self::Relative(values) => Some((ActionMode::Relative, values)),
+            Self::Absolute(values) => Some((ActionMode::Absolute, values)),
+            Self::Discrete(values) => Some((ActionMode::Discrete, values)),
+        }
+    }
+
+    /// One environment's part of a batch's action.
+    #[inline]
+    pub(in crate::env) fn part(self, index: usize, len: usize) -> Self {
+        self.given().map_or(self, |(mode, all)| {
+            Self::new(mode, &all[index * len..][..len])
+        })
+    }
+}
+
+/// One unit's part of an action.
+#[derive(Clone, Copy, Debug)]
+pub(in crate::env) struct Choice<'a> {
+    mode: ActionMode,
+    /// By direction, then the bidder's component.
+    numbers: [&'a [f32]; 2],
+    places: &'a [Option<u8>; Component::ALL.len()],
+    grids: &'a [Vec<f64>; Component::ALL.len()],
+}
+
+impl<'a> Choice<'a> {
+    /// The part of an action that is for the player's `at`th unit.
+    #[inline(always)]
+    pub fn new(
+        setup: &'a Setup,
+        player: &'a Player,
+        kind: StepKind,
+        (mode, action): (ActionMode, &'a [f32]),
+        at: usize,
+    ) -> Self {
+        let width = player.components.len();
+        let (up, down) = action[2 * width * at..][..2 * width].split_at(width);
+        Self {
+            mode,
+            numbers: [up, down],
+            places: &player.places,
+            grids: &setup.grids[kind as usize],
+        }
+    }
+
+    /// Of a relative action that has no other components.
+    #[inline(always)]
+    pub fn price_and_volume(numbers: &'a [f32; 4]) -> Self {
+        static NO_GRIDS: [Vec<f64>; Component::ALL.len()] = [const { Vec::new() }; _];
+        let (up, down) = numbers.split_at(2);
+        Self {
+            mode: ActionMode::Relative,
+            numbers: [up, down],
+            places: &[Some(0), Some(1), None, None, None],
+            grids: &NO_GRIDS,
+        }
+    }
+
+    #[inline]
+    pub fn is_absolute(&self) -> bool {
+        self.mode == ActionMode::Absolute
+    }
+
+    #[inline]
+    pub fn has(&self, component: Component) -> bool {
+        self.places[component as usize].is_some()
+    }
+
+    /// Up and down, absolute or else relative. A component that the bidder lacks asks for nothing.
+    #[inline(always)]
+    pub fn get(&self, component: Component) -> [f64; 2] {
+        let Some(at) = self.places[component as usize] else {
+            return [if self.is_absolute() { 0.0 } else { -1.0 }; 2];
+        };
+        let [up, down] = [
+            self.numbers[0][usize::from(at)],
+            self.numbers[1][usize::from(at)],
+        ];
+        match self.mode {
+            ActionMode::Relative => [up.clamp(-1.0, 1.0).into(), down.clamp(-1.0, 1.0).into()],
+            ActionMode::Absolute => [up.into(), down.into()],
+            ActionMode::Discrete => {
+                let grid = &self.grids[component as usize];
+                // Rounded as a relative action is, so that both give the same bids.
+                [up, down].map(|index| f64::from(grid[index as usize % grid.len()] as f32))
+            }
+        }
+    }
+
+    /// The MW that a component asks for, of each direction's range.
+    #[inline(always)]
+    pub fn mw(&self, component: Component, range_mw: [f64; 2]) -> [f64; 2] {
+        let values = self.get(component);
+        let mw = |side: usize| match self.is_absolute() {
+            true => clip(values[side], 0.0, range_mw[side]),
+            false => relative::share(values[side]) * range_mw[side],
+        };
+        [mw(0), mw(1)]
+    }
+
+    /// Both volumes are scaled down together where the unit cannot hold them.
+    #[inline]
+    pub fn capacity_bids(&self, unit: &Unit, margins: Margins, span: f64) -> [Bid; 2] {
+        let range_mw = Direction::BOTH.map(|direction| unit.capacity_range_mw(direction));
+        let volumes = self.mw(Component::Volume, range_mw);
+        let excess = unit.load(volumes).max(1.0);
+        let prices = self.get(Component::Price);
+        Direction::BOTH.map(|direction| {
+            let mw = volumes[direction.index()] / excess;
+            let mut price = prices[direction.index()];
+            if !self.is_absolute() {
+                let cost = relative::capacity_cost(unit, margins, direction, mw);
+                price = relative::capacity_price(price, cost, span);
+            }
+            Bid { price, mw }
+        })
+    }
+
+    /// The energy prices that its capacity bids name, under mixed-price scoring.
+    pub fn named_energy_prices(&self, cost: [f64; 2], span: f64) -> [f64; 2] {
+        let values = self.get(Component::EnergyPrice);
+        if self.is_absolute() {
+            return values;
+        }
+        Direction::BOTH.map(|d| relative::energy_price(values[d.index()], d, cost[d.index()], span))
+    }
+
+    /// Storage trades, and a plant runs unasked: what it asks for upward, less what downward.
+    #[inline(always)]
+    pub fn dispatch(&self, unit: &Unit, room: &mut Room, rules: &EnergyRules) {
+        if let Some(storage) = &unit.storage {
+            let [sale, purchase] = self.mw(Component::Trade, unit.power_mw());
+            room.trade(sale - purchase, storage, rules);
+        } else if self.has(Component::SelfDispatch) {
+            let [up, down] = self.mw(Component::SelfDispatch, room.uncommitted_mw);
+            room.self_dispatch(up - down);
+        }
+    }
+
+    #[inline(always)]
+    pub fn energy_bids(&self, room: &Room, span: f64) -> [Bid; 2] {
+        let volumes = self.mw(Component::Volume, room.free_mw);
+        let prices = self.get(Component::Price);
+        let bid = |direction: Direction| {
+            let side = direction.index();
+            let (mut price, mw) = (prices[side], volumes[side]);
+            if room.bound_mw[side] + mw == 0.0 {
+                price = room.true_cost[side];
+            } else if !self.is_absolute() {
+                price = relative::energy_price(price, direction, room.true_cost[side], span);
+            }
+            Bid { price, mw }
+        };
+        [bid(Direction::Up), bid(Direction::Down)]
+    }
+}

@@ -1,0 +1,89 @@
+//! Putting an observation together from the time and its blocks.
+
+use std::f64::consts::TAU;
+use std::sync::LazyLock;
+
+use super::features::{Feature, Quantity};
+use super::layout::Layout;
+use super::sink::{Names, Sink, Values};
+use super::{day_before, real_time};
+use crate::env::config::{StepKind, Task};
+use crate::env::setup::Player;
+use crate::env::view::View;
+use crate::market::{Bidding, QUARTERS_PER_DAY};
+
+/// The sine and cosine of each quarter-hour's place in the day.
+static PHASES: LazyLock<[(f64, f64); QUARTERS_PER_DAY]> = LazyLock::new(|| {
+    std::array::from_fn(|quarter| libm::sincos(TAU * quarter as f64 / QUARTERS_PER_DAY as f64))
+});
+
+/// For a step of this kind, whose product starts in this quarter-hour.
+pub(in crate::env) fn write(
+    view: View,
+    player: &Player,
+    layout: &Layout,
+    (kind, quarter): (StepKind, usize),
+    observation: &mut [f32],
+) {
+    time(view, kind, quarter, &mut Values(observation.iter_mut()));
+    let unused = layout.blocks[1 - kind as usize].clone();
+    if !unused.is_empty() {
+        observation[unused].fill(0.0);
+    }
+    let values = observation[layout.blocks[kind as usize].clone()].iter_mut();
+    block(view, player, kind, quarter, &mut Values(values));
+    layout.scale(observation);
+}
+
+pub(in crate::env) fn describe(view: View, player: &Player, task: Task) -> (Layout, Vec<Feature>) {
+    let mut names = Names(Vec::new(), view.settings());
+    time(view, StepKind::Energy, 0, &mut names);
+    let blocks = [
+        (StepKind::Capacity, Task::Energy),
+        (StepKind::Energy, Task::Capacity),
+    ];
+    let blocks = blocks.map(|(kind, task_without_it)| {
+        let start = names.0.len();
+        if task != task_without_it {
+            block(view, player, kind, 0, &mut names);
+            let is_repeated = task != Task::Energy && kind == StepKind::Energy;
+            if is_repeated && view.settings().energy.bidding == Bidding::WithCapacity {
+                for feature in &mut names.0[start..] {
+                    feature.name.insert_str(0, "energy_step.");
+                }
+            }
+        }
+        start..names.0.len()
+    });
+    (Layout::new(blocks, &names.0), names.0)
+}
+
+#[inline(always)]
+fn block(view: View, player: &Player, kind: StepKind, quarter: usize, sink: &mut impl Sink) {
+    match (kind, view.settings().energy.bidding) {
+        (StepKind::Capacity, _) => {
+            day_before::prices(view, player, quarter, sink);
+            day_before::position(view, player, quarter, sink);
+        }
+        (StepKind::Energy, Bidding::WithCapacity) => {
+            day_before::prices(view, player, quarter, sink)
+        }
+        (StepKind::Energy, Bidding::Standalone) => real_time::all(view, player, sink),
+    }
+}
+
+#[inline(always)]
+fn time(view: View, kind: StepKind, quarter: usize, sink: &mut impl Sink) {
+    let ((sine, cosine), weekday) = (PHASES[quarter], view.state.clock.weekday);
+    let is_capacity_step = kind == StepKind::Capacity;
+    sink.put(is_capacity_step.into(), Quantity::Flag, || {
+        "is_capacity_step".into()
+    });
+    sink.put(quarter as f64 / 4.0, Quantity::Hour, || "hour".into());
+    sink.put(sine, Quantity::Phase, || "hour_sin".into());
+    sink.put(cosine, Quantity::Phase, || "hour_cos".into());
+    sink.put(weekday.into(), Quantity::Weekday, || "weekday".into());
+    sink.put((weekday >= 5).into(), Quantity::Flag, || {
+        "is_weekend".into()
+    });
+}

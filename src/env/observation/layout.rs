@@ -1,0 +1,40 @@
+//! Where an observation's blocks lie, and how its values are scaled.
+
+use std::ops::Range;
+
+use super::features::Feature;
+
+#[derive(Clone, Debug, Default)]
+pub(in crate::env) struct Layout {
+    /// By kind of step.
+    pub(super) blocks: [Range<usize>; 2],
+    factors: Vec<f32>,
+    low: Vec<f32>,
+    high: Vec<f32>,
+}
+
+impl Layout {
+    pub(super) fn new(blocks: [Range<usize>; 2], features: &[Feature]) -> Self {
+        let each = |field: fn(&Feature) -> f32| features.iter().map(field).collect();
+        Self {
+            blocks,
+            factors: each(|feature| 1.0 / feature.scale),
+            low: each(|feature| feature.low),
+            high: each(|feature| feature.high),
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.factors.len()
+    }
+
+    #[inline(always)]
+    pub(super) fn scale(&self, observation: &mut [f32]) {
+        let values = observation.iter_mut().zip(&self.factors);
+        for ((value, factor), (&low, &high)) in values.zip(self.low.iter().zip(&self.high)) {
+            let scaled = *value * factor;
+            let raised = if scaled > low { scaled } else { low };
+            *value = if raised < high { raised } else { high };
+        }
+    }
+}

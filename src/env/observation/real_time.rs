@@ -1,0 +1,100 @@
+//! What a bidder knows 25 minutes before delivery: its own zone and units, and the quarter-hours
+//! that have ended.
+
+use super::features::Quantity::{Charge, DayAheadPrice, EnergyPrice, SystemMw, UnitMw};
+use super::sink::Sink;
+use crate::env::setup::Player;
+use crate::env::view::View;
+use crate::market::{Direction, QUARTERS_PER_DAY, Scarcity};
+
+/// How far ahead storage sees the day's prices.
+const QUARTERS_AHEAD: usize = 16;
+
+#[inline(always)]
+pub(super) fn all(view: View, player: &Player, sink: &mut impl Sink) {
+    sink.put(view.day_ahead_price(), DayAheadPrice, || {
+        "day_ahead_price".into()
+    });
+    for (age, &[mw, price]) in (3..).zip(view.history(player).activations.known()) {
+        sink.put(mw.into(), SystemMw, || format!("activation.quarter-{age}"));
+        sink.put(price.into(), EnergyPrice, || {
+            format!("energy_price.quarter-{age}")
+        });
+    }
+    if view.setup.settles {
+        settlements(view, player, sink);
+    }
+    let mut has_storage = false;
+    for (index, unit) in view.setup.units_of(player) {
+        let room = view.room(player, (index, unit));
+        for direction in Direction::BOTH {
+            let side = direction.index();
+            let name = |what: &str| format!("{}.{}.{what}", unit.name, direction.name());
+            sink.put(room.awarded_mw[side], UnitMw(unit), || name("awarded"));
+            sink.put(room.free_mw[side], UnitMw(unit), || name("free"));
+            if unit.storage.is_some() {
+                let cut_mw = room.awarded_mw[side] - room.bound_mw[side];
+                sink.put(cut_mw, UnitMw(unit), || name("unsustainable"));
+            }
+        }
+        if let Some(storage) = &unit.storage {
+            has_storage = true;
+            let charge = view.state.stores.0[storage.index].at_gate_closure_mwh();
+            let name = |what: &str| format!("{}.{what}", unit.name);
+            sink.put(charge, Charge(unit), || name("charge"));
+            sink.put(room.expected_mwh, Charge(unit), || name("expected_charge"));
+        }
+    }
+    if has_storage {
+        price_outlook(view, sink);
+    }
+}
+
+#[inline]
+fn price_outlook(view: View, sink: &mut impl Sink) {
+    let (day_ahead, now) = (&view.state.day_ahead, view.state.clock.quarter);
+    let (value, price) = (day_ahead.stored_value[0], view.day_ahead_price());
+    let ahead = day_ahead.mean(now..QUARTERS_PER_DAY.min(now + QUARTERS_AHEAD));
+    sink.put(value, DayAheadPrice, || "stored_value".into());
+    sink.put(price - value, DayAheadPrice, || {
+        "price_above_stored_value".into()
+    });
+    sink.put(ahead - price, DayAheadPrice, || {
+        "price_rise_next_4_hours".into()
+    });
+}
+
+/// Each of these is there only under the rule that it is about.
+#[inline]
+fn settlements(view: View, player: &Player, sink: &mut impl Sink) {
+    let zones = view.setup.scenario.zones();
+    let has_adder = zones[player.zone].scarcity.design != Scarcity::NoAdder;
+    let features = [
+        ("adder", EnergyPrice, has_adder),
+        ("imbalance_price", EnergyPrice, player.may_react),
+        ("export", SystemMw, zones.len() > 1),
+    ];
+    for (age, values) in (3..).zip(view.history(player).settlements.known()) {
+        for (&(name, quantity, is_in_use), &value) in features.iter().zip(values) {
+            if is_in_use {
+                sink.put(value.into(), quantity, || format!("{name}.quarter-{age}"));
+            }
+        }
+    }
+    for (index, unit) in view.setup.units_of(player) {
+        let room = view.room(player, (index, unit));
+        for direction in Direction::BOTH {
+            let side = direction.index();
+            let name = |what: &str| format!("{}.{}.{what}", unit.name, direction.name());
+            if player.may_react {
+                sink.put(room.uncommitted_mw[side], UnitMw(unit), || {
+                    name("uncommitted")
+                });
+            }
+            if view.setup.is_mixed_price() {
+                let price = view.state.holdings.bound_energy_price(index, side);
+                sink.put(price.unwrap_or(0.0), EnergyPrice, || name("bound_price"));
+            }
+        }
+    }
+}

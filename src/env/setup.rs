@@ -1,0 +1,270 @@
+//! What a scenario, a task and the seats fix for every episode, worked out once.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::config::{GameConfig, Policy, StepKind, Task};
+use super::observation::Layout;
+use crate::bidders::{BuiltIn, Strategy};
+use crate::market::{Bidding, QUARTERS_PER_DAY, Unit};
+use crate::scenario::{Bidder, Component, Scenario, Settings, unknown};
+
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+pub enum GameError {
+    #[error("{0}")]
+    UnknownBidder(String),
+    #[error("the bidder {0:?} is named twice")]
+    NamedTwice(String),
+    #[error("the bidder {0:?} has the strategy fitted_q, but no policy was given for it")]
+    NoPolicy(String),
+    #[error("the scenario has no capacity auction, so the capacity task has nothing to decide")]
+    NoCapacityAuction,
+}
+
+/// The numbers that the result of a capacity bid takes in the book.
+pub(crate) const RESULT_LEN: usize = 3;
+
+/// Who bids for one bidder.
+pub(crate) struct Player {
+    /// Its index among the scenario's bidders, and its zone's among the zones.
+    pub bidder: usize,
+    pub zone: usize,
+    pub units: Range<usize>,
+    pub strategy: Strategy,
+    pub seat: Option<usize>,
+    pub policy: Option<Arc<dyn Policy>>,
+    pub components: Vec<Component>,
+    /// By component, its place among `components`.
+    pub places: [Option<u8>; Component::ALL.len()],
+    /// What its policy observes, by kind of step.
+    pub(super) policy_layouts: [Layout; 2],
+    /// Its place on each page of the book, if it decides its capacity bids on observations.
+    pub book_place: Option<Range<usize>>,
+    /// Where its units start among those that have a memory.
+    pub memory_at: Option<usize>,
+    /// Whether its plants may run unasked, and whether they may offer or run anything beside awards.
+    pub may_react: bool,
+    pub has_free_range: bool,
+    /// The usual cases, which are quick: its plants always offer capacity at true cost, and its
+    /// strategy offers just their awards as energy, at cost.
+    pub offers_capacity_at_cost: bool,
+    pub offers_awards_at_cost: bool,
+}
+
+impl Player {
+    #[inline]
+    pub fn policy_for(&self, kind: StepKind) -> Option<&dyn Policy> {
+        self.policy.as_deref().filter(|policy| policy.decides(kind))
+    }
+
+    #[inline]
+    pub fn action_len(&self) -> usize {
+        self.units.len() * 2 * self.components.len()
+    }
+}
+
+pub(crate) struct Setup {
+    pub scenario: Arc<Scenario>,
+    /// As it is played: without a capacity auction, only energy steps are left.
+    pub task: Task,
+    /// One for each bidder.
+    pub players: Vec<Player>,
+    /// By seat, its bidder.
+    pub seated: Vec<usize>,
+    /// By kind of step, then component.
+    pub grids: [[Vec<f64>; Component::ALL.len()]; 2],
+    /// The lengths of a capacity product and of an energy product.
+    pub block_quarters: usize,
+    pub product_quarters: usize,
+    /// By quarter-hour up to the day's end, its capacity product. It saves each step its divisions.
+    products: [u8; QUARTERS_PER_DAY + 1],
+    /// By unit: its strategy, and its cost within the energy price limit and as it is.
+    pub built_in: Vec<BuiltIn>,
+    pub prices_at_cost: Vec<[f64; 2]>,
+    /// The indices of the storage units, and of the units that have a memory.
+    pub storage_units: Vec<usize>,
+    pub remembering_units: Vec<usize>,
+    /// The length of one product's page in the book.
+    pub page_len: usize,
+    /// Whether anyone looks at the past days' prices.
+    pub keeps_prices: bool,
+    /// Whether money moves beside the two auctions.
+    pub settles: bool,
+}
+
+impl Setup {
+    pub fn new(scenario: Arc<Scenario>, config: &GameConfig) -> Result<Self, GameError> {
+        let (settings, bidders, units) =
+            (scenario.settings(), scenario.bidders(), scenario.units());
+        let task = match (settings.capacity.auction, config.task) {
+            (true, task) => task,
+            (false, Task::Capacity) => return Err(GameError::NoCapacityAuction),
+            (false, _) => Task::Energy,
+        };
+        let seated = match &config.seats {
+            Some(names) => find_all(bidders, names.iter())?,
+            None => (0..bidders.len()).filter(|&at| bidders[at].seat).collect(),
+        };
+        let with_policy = find_all(bidders, config.policies.iter().map(|(name, _)| name))?;
+        let mut setup = Self {
+            task,
+            players: Vec::new(),
+            seated,
+            grids: [
+                Component::ALL.map(|component| settings.actions.capacity_values(component)),
+                Component::ALL.map(|component| settings.actions.energy_values(component)),
+            ],
+            block_quarters: 4 * settings.capacity.product_hours,
+            product_quarters: settings.energy.product_quarters(),
+            products: std::array::from_fn(|quarter| {
+                (quarter / 4 / settings.capacity.product_hours) as u8
+            }),
+            built_in: Vec::new(),
+            prices_at_cost: units
+                .iter()
+                .map(|unit| [settings.energy.limit(unit.cost), unit.cost])
+                .collect(),
+            storage_units: (0..units.len())
+                .filter(|&at| units[at].storage.is_some())
+                .collect(),
+            remembering_units: Vec::new(),
+            page_len: 0,
+            keeps_prices: settings.energy.bidding == Bidding::WithCapacity,
+            settles: settings.has_settlement(),
+            scenario: scenario.clone(),
+        };
+        for (index, bidder) in bidders.iter().enumerate() {
+            let policy = with_policy.iter().position(|&other| other == index);
+            setup.add_player(bidder, policy.map(|at| config.policies[at].1.clone()))?;
+        }
+        setup.built_in = (0..units.len()).map(|at| scenario.built_in(at)).collect();
+        Ok(setup)
+    }
+
+    fn add_player(
+        &mut self,
+        bidder: &Bidder,
+        policy: Option<Arc<dyn Policy>>,
+    ) -> Result<(), GameError> {
+        let (index, strategy) = (self.players.len(), bidder.strategy);
+        let seat = self.seated.iter().position(|&other| other == index);
+        if strategy == Strategy::FittedQ && seat.is_none() && policy.is_none() {
+            return Err(GameError::NoPolicy(bidder.name.clone()));
+        }
+        let (settings, zone) = (self.scenario.settings(), bidder.zone.index());
+        let units = &self.scenario.units()[bidder.units.clone()];
+        let is_plant = |unit: &Unit| unit.storage.is_none();
+        let are_plants = units.iter().all(is_plant);
+        let may_react = self.scenario.zones()[zone].imbalance.reactive;
+        let has = |component: &Component| match component {
+            Component::Price | Component::Volume => true,
+            Component::Trade => !are_plants,
+            Component::EnergyPrice => self.is_mixed_price(),
+            Component::SelfDispatch => may_react && units.iter().any(is_plant),
+        };
+        let components: Vec<Component> = Component::ALL.into_iter().filter(has).collect();
+        let place = |wanted| components.iter().position(|&component| component == wanted);
+        let decides_capacity = |policy: &Arc<dyn Policy>| policy.decides(StepKind::Capacity);
+        let observes_capacity = settings.capacity.auction
+            && (seat.is_some() && self.task != Task::Energy
+                || policy.as_ref().is_some_and(decides_capacity));
+        let book_len = units.len() * 2 * components.len().max(RESULT_LEN);
+        let player = Player {
+            bidder: index,
+            zone,
+            units: bidder.units.clone(),
+            strategy,
+            seat,
+            policy,
+            places: Component::ALL.map(|component| place(component).map(|at| at as u8)),
+            components,
+            policy_layouts: Default::default(),
+            book_place: observes_capacity.then(|| self.page_len..self.page_len + book_len),
+            memory_at: strategy.memory().map(|_| self.remembering_units.len()),
+            may_react,
+            has_free_range: may_react
+                || settings.energy.second_chance
+                || strategy.draws_its_range(),
+            offers_capacity_at_cost: strategy.bids_capacity_at_cost()
+                && are_plants
+                && !observes_capacity
+                && !self.is_mixed_price()
+                && units.iter().all(|unit| unit.prequalified),
+            offers_awards_at_cost: strategy.bids_energy_at_cost()
+                && are_plants
+                && !self.settles
+                && !settings.energy.second_chance
+                && !settings.energy.negative_bids_out_of_the_money,
+        };
+        self.page_len += player.book_place.as_ref().map_or(0, Range::len);
+        self.keeps_prices |= observes_capacity || strategy.follows_prices();
+        if player.memory_at.is_some() {
+            self.remembering_units.extend(bidder.units.clone());
+        }
+        self.players.push(player);
+        Ok(())
+    }
+
+    #[inline]
+    pub fn settings(&self) -> &Settings {
+        self.scenario.settings()
+    }
+
+    #[inline]
+    pub fn at_seat(&self, seat: usize) -> &Player {
+        &self.players[self.seated[seat]]
+    }
+
+    /// A player's units, each with its index in the scenario.
+    #[inline]
+    pub fn units_of(&self, player: &Player) -> impl Iterator<Item = (usize, &Unit)> + use<'_> {
+        (player.units.start..).zip(&self.scenario.units()[player.units.clone()])
+    }
+
+    pub fn has_steps(&self, kind: StepKind) -> bool {
+        match kind {
+            StepKind::Capacity => self.task != Task::Energy,
+            StepKind::Energy => self.task != Task::Capacity,
+        }
+    }
+
+    /// Ehrhart and Ocker 2021, section 6.3: a capacity bid names an energy price, which counts
+    /// towards its score. If it wins, the unit offers its energy at that price.
+    #[inline]
+    pub fn is_mixed_price(&self) -> bool {
+        self.settings().capacity.energy_weight > 0.0
+    }
+
+    #[inline]
+    pub fn product_at(&self, quarter: usize) -> usize {
+        self.products[quarter].into()
+    }
+
+    #[inline]
+    pub fn starts_product(&self, quarter: usize) -> bool {
+        self.product_at(quarter) * self.block_quarters == quarter
+    }
+
+    #[inline]
+    pub fn capacity_products(&self) -> usize {
+        self.product_at(QUARTERS_PER_DAY)
+    }
+}
+
+fn find_all<'a>(
+    bidders: &[Bidder],
+    names: impl Iterator<Item = &'a String>,
+) -> Result<Vec<usize>, GameError> {
+    let known: Vec<&str> = bidders.iter().map(|bidder| &*bidder.name).collect();
+    let mut found = Vec::new();
+    for name in names {
+        let Some(index) = known.iter().position(|other| other == name) else {
+            return Err(GameError::UnknownBidder(unknown("bidder", name, &known)));
+        };
+        if found.contains(&index) {
+            return Err(GameError::NamedTwice(name.clone()));
+        }
+        found.push(index);
+    }
+    Ok(found)
+}

@@ -1,0 +1,136 @@
+//! What a zone has published, as far as bidders look back.
+
+use super::part::{Part, are_bounded, refill};
+use crate::env::setup::Setup;
+use crate::market::capacity::mean_price;
+use crate::market::{CapacityClearing, Quarter, Settlement, UNSEEN_QUARTERS};
+
+pub(crate) const KNOWN_DAYS: usize = 7;
+const KEPT_QUARTERS: usize = UNSEEN_QUARTERS + 4;
+
+/// Puts `value` first, and drops the oldest.
+#[inline(always)]
+fn push<T: Copy, const N: usize>(latest_first: &mut [T; N], value: T) {
+    latest_first.copy_within(..N - 1, 1);
+    latest_first[0] = value;
+}
+
+/// One capacity product's mean prices on the last days, the latest first. Where nothing was bought,
+/// and before the episode, capacity and energy prices are 0.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct PastPrices {
+    pub day_ahead: [f32; KNOWN_DAYS],
+    pub capacity: [[f32; KNOWN_DAYS]; 2],
+    pub energy: [[f32; KNOWN_DAYS + 1]; 2],
+}
+
+impl PastPrices {
+    pub fn add_day(&mut self, day_ahead: f64, capacity: [f64; 2], energy: [f64; 2]) {
+        push(&mut self.day_ahead, day_ahead as f32);
+        for side in 0..2 {
+            push(&mut self.capacity[side], capacity[side] as f32);
+            push(&mut self.energy[side], energy[side] as f32);
+        }
+    }
+
+    /// Yesterday's energy is still being delivered at the capacity gate closure.
+    pub fn known_energy(&self, side: usize) -> &[f32] {
+        &self.energy[side][1..]
+    }
+
+    fn values(&self) -> impl Iterator<Item = &f32> {
+        let (capacity, energy) = (self.capacity.as_flattened(), self.energy.as_flattened());
+        self.day_ahead.iter().chain(capacity).chain(energy)
+    }
+}
+
+/// Some figures of each of the last quarter-hours, the latest first.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct PastQuarters<const N: usize>(pub [[f32; N]; KEPT_QUARTERS]);
+
+impl<const N: usize> Default for PastQuarters<N> {
+    fn default() -> Self {
+        Self([[0.0; N]; KEPT_QUARTERS])
+    }
+}
+
+impl<const N: usize> PastQuarters<N> {
+    /// Those that ended before gate closure.
+    #[inline]
+    pub fn known(&self) -> &[[f32; N]] {
+        &self.0[UNSEEN_QUARTERS..]
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct History {
+    /// The activated MW (negative downward), and their mean price.
+    pub activations: PastQuarters<2>,
+    /// The adder, the imbalance price of a long party, and the exports.
+    pub settlements: PastQuarters<3>,
+    /// By capacity product. Empty if no bidder looks at them.
+    pub prices: Vec<PastPrices>,
+    /// By direction, the MWh activated so far in the product in delivery, and their value.
+    pub activated: [[f64; 2]; 2],
+}
+
+impl History {
+    /// `top_ups_eur` are paid on earlier energy, so they are no part of this quarter-hour's price.
+    #[inline(always)]
+    pub fn add_quarter(&mut self, quarter: &Quarter, top_ups_eur: f64) {
+        let sign = quarter.direction.map_or(0.0, |direction| direction.sign());
+        let figures = [sign * quarter.activated_mw, quarter.mean_price()];
+        push(&mut self.activations.0, figures.map(|figure| figure as f32));
+        if !self.prices.is_empty() {
+            let cost_eur = quarter.cost_eur + top_ups_eur;
+            Quarter {
+                cost_eur,
+                ..*quarter
+            }
+            .add_to(&mut self.activated);
+        }
+    }
+
+    pub fn add_settlement(&mut self, settlement: &Settlement) {
+        let long = settlement.imbalance_prices.long;
+        let figures = [settlement.adder, long, settlement.export_mw];
+        push(&mut self.settlements.0, figures.map(|figure| figure as f32));
+    }
+
+    pub fn end_product(
+        &mut self,
+        product: usize,
+        day_ahead: f64,
+        capacity: &[CapacityClearing; 2],
+    ) {
+        let energy = std::mem::take(&mut self.activated).map(|[mwh, eur]| mean_price(eur, mwh));
+        let capacity = capacity.each_ref().map(CapacityClearing::mean_price);
+        self.prices[product].add_day(day_ahead, capacity, energy);
+    }
+
+    fn products(setup: &Setup) -> usize {
+        usize::from(setup.keeps_prices) * setup.capacity_products()
+    }
+}
+
+impl Part for History {
+    fn start(&mut self, setup: &Setup) {
+        (self.activations, self.settlements, self.activated) = Default::default();
+        refill(&mut self.prices, Self::products(setup), Default::default());
+    }
+
+    fn heap_bytes(&self) -> usize {
+        size_of_val(&*self.prices)
+    }
+
+    fn is_possible(&self, setup: &Setup) -> bool {
+        let quarters = [
+            self.activations.0.as_flattened(),
+            self.settlements.0.as_flattened(),
+        ];
+        self.prices.len() == Self::products(setup)
+            && are_bounded(self.prices.iter().flat_map(PastPrices::values).copied())
+            && are_bounded(quarters.into_iter().flatten().copied())
+            && are_bounded(self.activated.into_iter().flatten())
+    }
+}
