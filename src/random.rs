@@ -28,6 +28,8 @@ pub enum Purpose {
     Search = 11,
     /// The series of a second zone.
     Zone = 12,
+    /// The generated bids of the listed market.
+    Ladders = 20,
 }
 
 /// A point in the tree of random streams.

@@ -147,6 +147,7 @@ impl SeriesArgs {
         Ok(Data {
             prices: load(&self.prices, Kind::Price, "--prices")?,
             imbalance: load(&self.imbalance, Kind::Imbalance, "--imbalance")?,
+            bids: None,
         })
     }
 

@@ -94,7 +94,7 @@ impl Arena {
 
     /// How many days of real series the scored episodes draw on.
     pub fn real_days(&self) -> Option<u32> {
-        self.scenario.source().days().map(|span| span.days() as u32)
+        Some(self.scenario.source().day_count() as u32).filter(|&days| days > 0)
     }
 
     fn products_of_a_day(&self) -> u32 {

@@ -28,7 +28,7 @@ pub(super) struct Grid {
     pub step_minutes: u32,
     pub values: Vec<f64>,
     /// The volume of each step that went both ways. Empty if none did.
-    opposed: Vec<f64>,
+    pub opposed: Vec<f64>,
 }
 
 /// Two rows that give different values for one time, each with the index of its file.

@@ -58,6 +58,10 @@ impl Reading {
             return Err(gaps.into());
         }
         let series = Series::new(self.grid.start, self.grid.step_minutes, self.grid.values);
+        let series = match self.grid.opposed {
+            opposed if opposed.is_empty() => series,
+            opposed => series.and_then(|series| series.with_overlap(opposed)),
+        };
         series.map_err(|error| Remark::new(error.to_string()).into())
     }
 }

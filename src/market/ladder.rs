@@ -31,13 +31,14 @@ impl Rung {
     }
 }
 
-/// One auction's bids in one direction. Each costs `shift + scale * rung.cost`, so that generated
-/// ladders can share their rungs.
+/// One auction's bids in one direction. Each costs `shift + scale * rung.cost` and has `size` times
+/// the rung's MW, so that ladders of one shape can share their rungs.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Ladder<'a> {
     rungs: &'a [Rung],
     shift: f64,
     scale: f64,
+    size: f64,
 }
 
 /// The cheapest MW of a ladder.
@@ -64,7 +65,31 @@ impl<'a> Ladder<'a> {
             rungs,
             shift,
             scale,
+            size: 1.0,
         }
+    }
+
+    /// The same prices, on bids that add up to `total_mw`.
+    #[must_use]
+    pub fn sized(self, total_mw: f64) -> Self {
+        let size = self.rungs.last().map_or(1.0, |top| total_mw / top.total_mw);
+        Self { size, ..self }
+    }
+
+    #[inline]
+    fn mw_through(&self, rung: &Rung) -> f64 {
+        self.size * rung.total_mw
+    }
+
+    /// How many rungs come before the first that is not `is_ahead`. Most activations end in the
+    /// first few of hundreds, so the search starts there, and leaves the others out of the cache.
+    #[inline]
+    fn count(&self, is_ahead: impl Fn(&Rung) -> bool) -> usize {
+        let (mut from, mut to) = (0, 4);
+        while to < self.rungs.len() && is_ahead(&self.rungs[to - 1]) {
+            (from, to) = (to, 4 * to);
+        }
+        from + self.rungs[from..to.min(self.rungs.len())].partition_point(is_ahead)
     }
 
     #[inline]
@@ -74,16 +99,16 @@ impl<'a> Ladder<'a> {
 
     #[inline]
     pub fn total_mw(&self) -> f64 {
-        self.rungs.last().map_or(0.0, |rung| rung.total_mw)
+        self.rungs.last().map_or(0.0, |rung| self.mw_through(rung))
     }
 
     /// The MW that go before another bidder's offer at this cost, which loses a tie.
     #[inline]
     pub fn mw_up_to(&self, cost: f64) -> f64 {
-        let ahead = self
-            .rungs
-            .partition_point(|rung| self.cost_of(rung) <= cost);
-        self.rungs[..ahead].last().map_or(0.0, |rung| rung.total_mw)
+        let ahead = self.count(|rung| self.cost_of(rung) <= cost);
+        self.rungs[..ahead]
+            .last()
+            .map_or(0.0, |rung| self.mw_through(rung))
     }
 
     /// The cheapest `mw`, or all that there is.
@@ -93,11 +118,10 @@ impl<'a> Ladder<'a> {
         if mw < NEGLIGIBLE_MW {
             return Taken::default();
         }
-        let whole = self
-            .rungs
-            .partition_point(|rung| rung.total_mw < mw - NEGLIGIBLE_MW);
+        let whole = self.count(|rung| self.mw_through(rung) < mw - NEGLIGIBLE_MW);
         let last = &self.rungs[whole];
-        let unscaled_eur = last.total_eur_per_h - last.cost * (last.total_mw - mw);
+        let unscaled_eur =
+            self.size * last.total_eur_per_h - last.cost * (self.mw_through(last) - mw);
         Taken {
             mw,
             eur_per_h: self.shift * mw + self.scale * unscaled_eur,
@@ -109,7 +133,7 @@ impl<'a> Ladder<'a> {
     pub fn bids(self) -> impl Iterator<Item = (f64, f64)> + 'a {
         self.rungs.iter().scan(0.0, move |before_mw, rung| {
             let mw = rung.total_mw - std::mem::replace(before_mw, rung.total_mw);
-            Some((self.cost_of(rung), mw))
+            Some((self.cost_of(rung), self.size * mw))
         })
     }
 }

@@ -8,10 +8,15 @@ use jiff::civil::Date;
 use jiff::tz::Offset;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
-use super::DAY_SECONDS;
+/// Quarter-hours in a market day, which always has 24 hours.
+pub(super) const QUARTERS: usize = 96;
+pub(super) const QUARTER_SECONDS: i64 = 900;
+pub(crate) const DAY_SECONDS: i64 = 86_400;
+/// The days of prices that bidders know when an episode starts.
+pub(super) const PAST_DAYS: usize = 7;
 
 /// A calendar day, counted from 1 January 1970 and written as `2024-01-31`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Day(pub(crate) i64);
 
 impl Day {
@@ -19,6 +24,11 @@ impl Day {
     pub(super) fn weekday(self) -> u8 {
         (self.0 + 3).rem_euclid(7) as u8
     }
+}
+
+/// Which of two daily profiles a weekday has.
+pub(super) fn is_weekend(weekday: u8) -> bool {
+    weekday >= 5
 }
 
 impl From<Date> for Day {
@@ -78,6 +88,12 @@ impl DaySpan {
             from: Day(from),
             to: Day(to),
         }
+    }
+
+    /// From the first of some days in time order to the last.
+    pub(super) fn of(days: &[Day]) -> Option<Self> {
+        let (&from, &to) = days.first().zip(days.last())?;
+        Some(Self { from, to })
     }
 
     pub fn days(self) -> usize {

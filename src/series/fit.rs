@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::generator::is_weekend;
+use super::calendar::is_weekend;
 use super::noise::{Shape, bisect, memory, normal_mean, stretch};
 use super::replay::Replay;
 use super::{Data, DaySpan, ImbalanceSettings, PriceSettings, Settings, SourceError, Statistics};
@@ -24,7 +24,7 @@ pub struct Fit {
 /// Fits the days that `settings` choose from `data`, with the imbalance scaled as they say.
 pub fn fit(settings: &Settings, data: &Data) -> Result<Fit, SourceError> {
     settings.validate()?;
-    let replay = Replay::new(settings, data)?
+    let replay = Replay::new(settings, data, &[], &mut Vec::new())?
         .ok_or_else(|| SourceError::data("a fit needs prices, an imbalance or both"))?;
     let span = replay.cycle.span;
     if span.days() < MIN_DAYS {
@@ -32,11 +32,9 @@ pub fn fit(settings: &Settings, data: &Data) -> Result<Fit, SourceError> {
             "a fit needs {MIN_DAYS} whole days, but has only {span}"
         )));
     }
-    let prices: Option<Vec<f64>> = replay
-        .prices
-        .map(|track| track.quarters(span.days()).collect());
+    let prices: Option<Vec<f64>> = replay.prices.map(|track| track.quarters().collect());
     let imbalance: Option<Vec<f64>> = replay.imbalance.map(|track| {
-        let quarters = track.quarters(span.days());
+        let quarters = track.quarters();
         quarters.map(|mw| mw * settings.imbalance_scale).collect()
     });
     Ok(Fit {
@@ -114,6 +112,7 @@ fn fit_imbalance(quarters: &[f64], prices: Option<&[f64]>) -> ImbalanceSettings 
         slow_share: noise.slow_share,
         tail_weight: noise.tail_weight,
         tail_damping: noise.tail_damping,
+        overlap_mw: 0.0,
     }
 }
 

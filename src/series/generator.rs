@@ -1,13 +1,9 @@
 //! The seeded generators of prices and imbalances.
 
+use super::calendar::{QUARTERS, is_weekend};
 use super::noise::{Noise, State};
-use super::{ImbalanceSettings, PriceSettings, QUARTERS, SourceError};
+use super::{ImbalanceSettings, PriceSettings, SourceError};
 use crate::random::Key;
-
-/// Which of the two price profiles a day has.
-pub(super) fn is_weekend(weekday: u8) -> bool {
-    weekday >= 5
-}
 
 /// The mean over a week of a function of the profiles.
 fn weekly_mean(settings: &PriceSettings, f: impl Fn(f64) -> f64) -> f64 {
@@ -66,6 +62,7 @@ pub(super) struct ImbalanceGenerator {
     /// The expected imbalance is `intercept + slope * price`.
     intercept: f64,
     slope: f64,
+    overlap_mw: f64,
     noise_sd: f64,
     pub noise: Noise,
 }
@@ -83,6 +80,7 @@ impl ImbalanceGenerator {
         Self {
             intercept: settings.mean * scale - slope * price_mean,
             slope,
+            overlap_mw: settings.overlap_mw * scale,
             noise_sd: sd * (1.0 - correlation * correlation).sqrt(),
             noise: Noise::new(settings.noise(), 0.25),
         }
@@ -91,5 +89,13 @@ impl ImbalanceGenerator {
     #[inline]
     pub fn quarter(&self, state: &mut State, key: Key, price: f64) -> f64 {
         self.intercept + self.slope * price + self.noise_sd * self.noise.next(state, key)
+    }
+
+    /// The MW that are needed in both directions. As in Germany's activation, they are mostly next
+    /// to none, and their standard deviation is about three times their mean.
+    #[inline]
+    pub fn overlap(&self, key: Key) -> f64 {
+        let sixteenth_power = (0..4).fold(key.at(0).uniform(), |share, _| share * share);
+        self.overlap_mw * 17.0 * sixteenth_power
     }
 }

@@ -1,25 +1,33 @@
-//! Day-ahead prices and imbalances: generated, or replayed.
+//! Day-ahead prices, imbalances and the market's bid ladders: generated, or replayed.
 //!
 //! A [`Source`] is immutable and shared. Each episode reads it through its own small [`Cursor`].
 
 mod calendar;
+mod clock;
+mod cursor;
+mod cycle;
 mod data;
+mod error;
 mod fit;
 mod generator;
+mod ladders;
+mod lists;
 pub(crate) mod noise;
 mod replay;
 mod settings;
 mod source;
 mod statistics;
 
+pub(crate) use calendar::DAY_SECONDS;
 pub use calendar::{Day, DaySpan};
+pub use clock::Clock;
+pub use cursor::Cursor;
+pub(crate) use cursor::MarketState;
 pub use data::{Data, Kind, Series, SeriesError};
+pub use error::SourceError;
 pub use fit::{Fit, fit};
-pub use settings::{ImbalanceSettings, PriceSettings, Range, Sampling, Settings, SourceError};
-pub use source::{Cursor, Source};
+pub use ladders::{BidSettings, CapacityLadders, EnergyLadders, Listed};
+pub use lists::{Auction, Lists, ListsBuilder, ListsError, Market, Page};
+pub use settings::{ImbalanceSettings, PriceSettings, Range, Sampling, Settings};
+pub use source::Source;
 pub use statistics::Statistics;
-
-/// Quarter-hours in a market day, which has 24 hours on a fixed-offset clock.
-const QUARTERS: usize = 96;
-const QUARTER_SECONDS: i64 = 900;
-pub(crate) const DAY_SECONDS: i64 = 86_400;

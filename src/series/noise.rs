@@ -53,13 +53,21 @@ const NORMALS: usize = 1024;
 /// Equally likely quantiles of the standard normal distribution. A look-up costs a tenth of a
 /// logarithm, and the autoregressions' sums smooth out the steps.
 static QUANTILES: LazyLock<[f64; NORMALS]> = LazyLock::new(|| {
-    let quantiles = std::array::from_fn(|index| {
-        let share = (index as f64 + 0.5) / NORMALS as f64;
-        bisect(-4.0, 4.0, |z| libm::erfc(-z / SQRT_2) / 2.0 < share)
-    });
+    let quantiles =
+        std::array::from_fn(|index| normal_quantile((index as f64 + 0.5) / NORMALS as f64));
     let variance = quantiles.iter().map(|z| z * z).sum::<f64>() / NORMALS as f64;
     quantiles.map(|z| z / variance.sqrt())
 });
+
+/// The standard normal value that this share of all values lies below.
+pub(super) fn normal_quantile(share: f64) -> f64 {
+    bisect(-4.0, 4.0, |z| libm::erfc(-z / SQRT_2) / 2.0 < share)
+}
+
+/// Four independent standard normal values.
+pub(super) fn normals(key: Key) -> [f64; 4] {
+    [0, 16, 32, 48].map(|shift| QUANTILES[(key.bits() >> shift) as usize % NORMALS])
+}
 
 /// The point at which `is_below` turns false, or the end that is nearest to it.
 pub(super) fn bisect(mut low: f64, mut high: f64, is_below: impl Fn(f64) -> bool) -> f64 {

@@ -1,13 +1,12 @@
 //! A scenario's `[series]` table.
 
-use std::ops::RangeInclusive;
-
 use serde::{Deserialize, Serialize};
 
+use super::error::within;
 use super::noise::Shape;
-use super::{Day, DaySpan};
+use super::{BidSettings, Clock, Day, DaySpan, SourceError};
 
-/// Where prices and imbalances come from, and which days an episode gets.
+/// Where prices, imbalances and ladders come from, and which days an episode gets.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Settings {
@@ -17,6 +16,12 @@ pub struct Settings {
     pub pair_by_position: bool,
     /// The clock that market days start at midnight on.
     pub utc_offset_hours: f64,
+    /// A zone whose wall clock market days follow instead.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub clock: Option<Clock>,
+    /// Whether a quarter-hour's upward and downward needs cancel out.
+    #[serde(skip_serializing_if = "Clone::clone")]
+    pub netting: bool,
     pub range: Range,
     /// The share of days, at the end, that is the test range when neither range is named.
     pub test_share: f64,
@@ -34,6 +39,8 @@ pub struct Settings {
     pub block_days: u32,
     pub price: PriceSettings,
     pub imbalance: ImbalanceSettings,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub bids: Option<BidSettings>,
 }
 
 impl Default for Settings {
@@ -42,6 +49,8 @@ impl Default for Settings {
             imbalance_scale: 1.0,
             pair_by_position: false,
             utc_offset_hours: 1.0,
+            clock: None,
+            netting: true,
             range: Range::All,
             test_share: 0.2,
             train: None,
@@ -51,6 +60,7 @@ impl Default for Settings {
             block_days: 7,
             price: PriceSettings::default(),
             imbalance: ImbalanceSettings::default(),
+            bids: None,
         }
     }
 }
@@ -137,6 +147,13 @@ pub struct ImbalanceSettings {
     pub slow_share: f64,
     pub tail_weight: f64,
     pub tail_damping: f64,
+    /// The mean MW that are needed both up and down in one quarter-hour. Netting cancels them.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub overlap_mw: f64,
+}
+
+fn is_zero(value: &f64) -> bool {
+    *value == 0.0
 }
 
 impl Default for ImbalanceSettings {
@@ -150,6 +167,7 @@ impl Default for ImbalanceSettings {
             slow_share: 0.675,
             tail_weight: 2.659,
             tail_damping: 0.18,
+            overlap_mw: 0.0,
         }
     }
 }
@@ -178,44 +196,6 @@ impl ImbalanceSettings {
     }
 }
 
-/// Why settings and data give no source.
-#[derive(Debug, thiserror::Error)]
-#[error("{message}")]
-pub struct SourceError {
-    key: Option<String>,
-    message: String,
-}
-
-impl SourceError {
-    pub(super) fn setting(key: impl Into<String>, message: impl Into<String>) -> Self {
-        Self {
-            key: Some(key.into()),
-            message: message.into(),
-        }
-    }
-
-    pub(super) fn data(message: impl Into<String>) -> Self {
-        Self {
-            key: None,
-            message: message.into(),
-        }
-    }
-
-    /// The dotted key at fault, within `[series]`.
-    pub fn key(&self) -> Option<&str> {
-        self.key.as_deref()
-    }
-}
-
-fn within(key: &str, value: f64, range: RangeInclusive<f64>) -> Result<(), SourceError> {
-    if range.contains(&value) {
-        return Ok(());
-    }
-    let (low, high) = range.into_inner();
-    let message = format!("must be from {low} to {high}, but is {value}");
-    Err(SourceError::setting(key, message))
-}
-
 impl Settings {
     /// The checks that need no data.
     pub(super) fn validate(&self) -> Result<(), SourceError> {
@@ -225,6 +205,10 @@ impl Settings {
             let message = "must be a whole number of quarter-hours";
             return Err(SourceError::setting("utc_offset_hours", message));
         }
+        if self.clock.is_some() && self.utc_offset_hours != Self::default().utc_offset_hours {
+            let message = "cannot be combined with series.clock";
+            return Err(SourceError::setting("utc_offset_hours", message));
+        }
         within("test_share", self.test_share, 0.0..=1.0)?;
         within("block_days", self.block_days.into(), 1.0..=3660.0)?;
         if let (Some(train), Some(test)) = (self.train, self.test)
@@ -232,10 +216,6 @@ impl Settings {
         {
             let message = format!("the train and test ranges share the days {both}");
             return Err(SourceError::setting("test", message));
-        }
-        if self.start_day.is_some() && self.sampling == Some(Sampling::RandomDay) {
-            let message = "cannot be combined with sampling = \"random_day\"";
-            return Err(SourceError::setting("start_day", message));
         }
 
         let (price, imbalance) = (&self.price, &self.imbalance);
@@ -263,8 +243,18 @@ impl Settings {
                 within(key, value, -10.0..=10.0)?;
             }
         }
+        if let Some(bids) = &self.bids {
+            bids.validate()?;
+        }
+        within("imbalance.overlap_mw", imbalance.overlap_mw, 0.0..=1e6)?;
         let correlation = imbalance.price_correlation;
         within("imbalance.price_correlation", correlation, -1.0..=1.0)
+    }
+
+    /// The clock that market days follow.
+    pub(super) fn market_clock(&self) -> Clock {
+        let fixed = || Clock::fixed(self.utc_offset_hours);
+        self.clock.clone().unwrap_or_else(fixed)
     }
 
     pub(super) fn sampling(&self) -> Sampling {

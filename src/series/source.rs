@@ -1,16 +1,19 @@
-//! What an episode reads its prices and imbalances from.
+//! What an episode reads its prices, imbalances and ladders from.
 
 use jiff::Timestamp;
-use serde::{Deserialize, Serialize};
 
+use super::calendar::{PAST_DAYS, QUARTERS};
+use super::cycle::Cycle;
 use super::generator::{ImbalanceGenerator, PriceGenerator};
+use super::ladders::{Rivals, usable_books};
 use super::noise::State;
-use super::replay::{Cycle, Replay, Track};
-use super::{Data, Day, DaySpan, QUARTERS, Range, Settings, SourceError, Statistics};
+use super::replay::{Replay, Track};
+use super::{
+    Cursor, Data, Day, DaySpan, Listed, MarketState, Range, Sampling, Settings, SourceError,
+    Statistics,
+};
+use crate::market::{Direction, Ladder};
 use crate::random::{Key, Purpose};
-
-/// The days of prices that bidders know when an episode starts.
-const PAST_DAYS: usize = 7;
 
 #[derive(Debug)]
 enum Prices {
@@ -27,40 +30,38 @@ enum Imbalance {
 /// Days of prices and imbalances, without end.
 #[derive(Debug)]
 pub struct Source {
-    /// `None` when both series are generated.
+    /// `None` when everything is generated.
     cycle: Option<Cycle>,
     prices: Prices,
     imbalance: Imbalance,
+    /// `None` without a listed bidder.
+    rivals: Option<Rivals>,
+    netting: bool,
     range: Range,
-}
-
-/// An episode's place in a [`Source`].
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Cursor {
-    pub(crate) key: Key,
-    /// Today's stream of imbalances.
-    pub(crate) imbalance_key: Key,
-    pub(crate) days_begun: u64,
-    /// Today's place in the cycle of real days, or in the week if there are none.
-    pub(crate) day: usize,
-    pub(crate) price: State,
-    pub(crate) imbalance: State,
-}
-
-impl Cursor {
-    /// A stream's key for today.
-    fn today(&self, purpose: Purpose) -> Key {
-        let day = self.days_begun.wrapping_add(PAST_DAYS as u64);
-        self.key.purpose(purpose).at(day)
-    }
+    notes: Vec<String>,
 }
 
 impl Source {
     /// `price_minutes` is 15 or 60. Finer prices are averaged.
-    pub fn new(settings: &Settings, data: &Data, price_minutes: u32) -> Result<Self, SourceError> {
+    pub fn new(
+        settings: &Settings,
+        data: &Data,
+        price_minutes: u32,
+        listed: Option<Listed>,
+    ) -> Result<Self, SourceError> {
         settings.validate()?;
+        // A scenario of the real market draws its days unless a user names one.
+        if listed.is_none()
+            && settings.start_day.is_some()
+            && settings.sampling == Some(Sampling::RandomDay)
+        {
+            let message = "cannot be combined with sampling = \"random_day\"";
+            return Err(SourceError::setting("start_day", message));
+        }
         let hourly = price_minutes >= 60;
-        let (cycle, prices, imbalance) = match Replay::new(settings, data)? {
+        let mut notes = Vec::new();
+        let books = usable_books(settings, data.bids.as_deref(), listed, &mut notes)?;
+        let (cycle, prices, imbalance) = match Replay::new(settings, data, &books, &mut notes)? {
             Some(replay) => (Some(replay.cycle), replay.prices, replay.imbalance),
             None => (None, None, None),
         };
@@ -68,13 +69,13 @@ impl Source {
         let imbalance = match imbalance {
             Some(track) => Imbalance::Replayed { track, scale },
             None => {
-                let (mean, sd) = match (&prices, &cycle) {
-                    (Some(track), Some(cycle)) => {
-                        let quarters: Vec<f64> = track.quarters(cycle.span.days()).collect();
+                let (mean, sd) = match &prices {
+                    Some(track) => {
+                        let quarters: Vec<f64> = track.quarters().collect();
                         let statistics = Statistics::of(&quarters);
                         (statistics.mean, statistics.sd)
                     }
-                    _ => (settings.price.mean, settings.price.sd),
+                    None => (settings.price.mean, settings.price.sd),
                 };
                 let generator = ImbalanceGenerator::new(&settings.imbalance, scale, mean, sd);
                 Imbalance::Generated(generator)
@@ -84,7 +85,18 @@ impl Source {
             Some(track) => Prices::Replayed { track, hourly },
             None => Prices::Generated(PriceGenerator::new(&settings.price, !hourly)?.into()),
         };
+        let lacks_overlap = (data.imbalance.as_deref()).is_some_and(|it| it.overlap().is_none());
+        if lacks_overlap && !settings.netting {
+            let note = "the imbalance never has an upward and a downward volume at once, so \
+                        series.netting = false changes nothing";
+            notes.push(note.into());
+        }
+        let rivals =
+            |listed| Rivals::new(settings, listed, data.bids.clone(), books, cycle.as_ref());
         Ok(Self {
+            rivals: listed.map(rivals),
+            netting: settings.netting || lacks_overlap,
+            notes,
             cycle,
             prices,
             imbalance,
@@ -92,14 +104,29 @@ impl Source {
         })
     }
 
-    /// The real days that episodes draw on, if a series is real.
+    /// What a user should know of how the data are used.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    pub fn is_listed(&self) -> bool {
+        self.rivals.is_some()
+    }
+
+    /// Whether no quarter-hour has a need in both directions.
+    #[inline]
+    pub fn is_netted(&self) -> bool {
+        self.netting
+    }
+
+    /// The span of the real days that episodes draw on, if any data are real.
     pub fn days(&self) -> Option<DaySpan> {
         self.cycle.as_ref().map(|cycle| cycle.span)
     }
 
     /// How many real days episodes draw on. Their places are `0..day_count()`, in time order.
     pub fn day_count(&self) -> usize {
-        self.days().map_or(0, DaySpan::days)
+        self.cycle.as_ref().map_or(0, Cycle::len)
     }
 
     /// The real day that is being played.
@@ -147,7 +174,7 @@ impl Source {
             key,
             imbalance_key,
             days_begun: 0,
-            day: place % self.days().map_or(7, DaySpan::days),
+            day: place % self.places(),
             price: match &self.prices {
                 Prices::Generated(generator) => generator.noise.start(price_key),
                 Prices::Replayed { .. } => State::default(),
@@ -156,6 +183,7 @@ impl Source {
                 Imbalance::Generated(generator) => generator.noise.start(imbalance_key),
                 Imbalance::Replayed { .. } => State::default(),
             },
+            market: (self.rivals.as_ref()).map_or_else(MarketState::default, |it| it.start(key)),
         };
         let mut prices = [0.0; QUARTERS];
         for index in 0..PAST_DAYS {
@@ -181,6 +209,10 @@ impl Source {
         }
         cursor.days_begun = cursor.days_begun.saturating_add(1);
         cursor.imbalance_key = cursor.today(Purpose::Imbalance);
+        if let Some(rivals) = &self.rivals {
+            let key = cursor.today(Purpose::Ladders);
+            rivals.begin_day(&mut cursor.market, key);
+        }
         self.weekday(cursor.day)
     }
 
@@ -188,6 +220,7 @@ impl Source {
     pub fn prices(&self, cursor: &mut Cursor, out: &mut [f64; QUARTERS]) {
         let key = cursor.today(Purpose::Price);
         self.prices_of(cursor.day, &mut cursor.price, key, out);
+        cursor.market.is_settled = self.is_listed();
     }
 
     /// The imbalances in MW from a quarter-hour of today on. Call it in time order.
@@ -199,7 +232,7 @@ impl Source {
         price_at: impl Fn(usize) -> f64,
         out: &mut [f64],
     ) {
-        let quarters = (first_quarter..).zip(out);
+        let quarters = (first_quarter..).zip(&mut *out);
         match &self.imbalance {
             Imbalance::Generated(generator) => {
                 for (quarter, mw) in quarters {
@@ -213,17 +246,106 @@ impl Source {
                 }
             }
         }
+        if let Some(skipped) = self.skipped(cursor) {
+            for (quarter, mw) in (first_quarter..).zip(out) {
+                if skipped.contains(&quarter) {
+                    *mw = 0.0;
+                }
+            }
+        }
+    }
+
+    /// The MW that are needed up and down from a quarter-hour of today on. Call it in time order,
+    /// in place of [`Source::imbalance`], which gives their difference.
+    #[inline]
+    pub fn needs(
+        &self,
+        cursor: &mut Cursor,
+        first_quarter: usize,
+        price_at: impl Fn(usize) -> f64,
+        out: &mut [[f64; 2]],
+    ) {
+        for (quarter, needs) in (first_quarter..).zip(out) {
+            let mut net = [0.0];
+            self.imbalance(cursor, quarter, &price_at, &mut net);
+            let overlap = self.overlap(cursor, quarter);
+            *needs = Direction::BOTH.map(|way| (way.sign() * net[0]).max(0.0) + overlap);
+        }
+    }
+
+    #[inline]
+    fn overlap(&self, cursor: &Cursor, quarter: usize) -> f64 {
+        if self.netting || self.skipped(cursor).is_some_and(|it| it.contains(&quarter)) {
+            return 0.0;
+        }
+        match &self.imbalance {
+            Imbalance::Generated(generator) => {
+                generator.overlap(cursor.imbalance_key.at(quarter as u64))
+            }
+            Imbalance::Replayed { track, scale } => track.overlap(cursor.day, quarter) * scale,
+        }
+    }
+
+    /// The quarter-hours that the clock skips today.
+    #[inline]
+    fn skipped(&self, cursor: &Cursor) -> Option<std::ops::Range<usize>> {
+        self.cycle.as_ref()?.skipped(cursor.day)
+    }
+
+    /// The listed bids for one of today's capacity products, in €/MW/h. The auction's demand is all
+    /// of their MW.
+    #[inline]
+    pub fn capacity_ladder(
+        &self,
+        cursor: &Cursor,
+        product: usize,
+        direction: Direction,
+    ) -> Ladder<'_> {
+        self.rivals.as_ref().map_or(Ladder::EMPTY, |rivals| {
+            rivals.capacity(cursor, self.weekday(cursor.day), product, direction)
+        })
+    }
+
+    /// The listed energy bids for one of today's quarter-hours, as costs to the operator.
+    #[inline]
+    pub fn energy_ladder(
+        &self,
+        cursor: &Cursor,
+        quarter: usize,
+        direction: Direction,
+        day_ahead_price: f64,
+    ) -> Ladder<'_> {
+        self.rivals.as_ref().map_or(Ladder::EMPTY, |rivals| {
+            rivals.energy(cursor, quarter, direction, day_ahead_price)
+        })
+    }
+
+    /// Visits each capacity auction of the seven days before an episode that is starting, the
+    /// oldest day first. None is of that episode's first day, or of a later one.
+    pub fn past_capacity_ladders(
+        &self,
+        cursor: &Cursor,
+        visit: impl FnMut(usize, Direction, Ladder<'_>),
+    ) {
+        if let Some(rivals) = &self.rivals {
+            let weekday = self.weekday(cursor.day);
+            rivals.past_capacity(cursor.key, self.date(cursor), weekday, visit);
+        }
     }
 
     /// Gives the cursor another future from where it stands. A plain replay has only one.
     pub fn reseed(&self, cursor: &mut Cursor, key: Key) {
         cursor.key = self.key_in_range(key);
         cursor.imbalance_key = cursor.today(Purpose::Imbalance);
+        if self.is_listed() && !cursor.market.is_settled {
+            cursor.market.key = cursor.today(Purpose::Ladders);
+        }
     }
 
     /// Whether a cursor that was read from a snapshot is safe to use.
     pub fn accepts(&self, cursor: &Cursor) -> bool {
-        cursor.day < self.days().map_or(7, DaySpan::days)
+        cursor.day < self.places()
+            && cursor.market.is_possible()
             && cursor.price.is_possible()
             && cursor.imbalance.is_possible()
     }
@@ -234,6 +356,11 @@ impl Source {
             Range::Test => key.purpose(Purpose::Evaluation),
             Range::All | Range::Train => key,
         }
+    }
+
+    /// The real days, or else those of a week.
+    fn places(&self) -> usize {
+        self.cycle.as_ref().map_or(7, Cycle::len)
     }
 
     fn weekday(&self, day: usize) -> u8 {

@@ -143,7 +143,7 @@ impl Experiment {
         let days = self.scenarios(plan)?[0].1.settings().days;
         let has_data = plan.data.prices.is_some() || plan.data.imbalance.is_some();
         let hash = || {
-            Sha256::digest(plan.data.to_bytes())
+            Sha256::digest(plan.data.netted().to_bytes())
                 .iter()
                 .map(|b| format!("{b:02x}"))
                 .collect()

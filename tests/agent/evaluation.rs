@@ -253,6 +253,7 @@ fn real_series_are_scored_on_the_test_range_and_searched_on_the_train_range() {
     let data = Data {
         prices: None,
         imbalance: series(values.collect()),
+        bids: None,
     };
     let scenario = Scenario::new(&duel([40.0, 50.0], 0.0, &[]).to_toml(), &[], data).unwrap();
     // A start day lies in one range only, and must not keep the other from being played.

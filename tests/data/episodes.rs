@@ -19,8 +19,9 @@ fn with_imbalance_from(start: &str, settings: &str) -> Result<Source, SourceErro
     let data = Data {
         prices: numbered("2024-01-01T00:00+01:00", 60, 50),
         imbalance: numbered(start, 15, 50),
+        bids: None,
     };
-    Source::new(&toml::from_str(settings).unwrap(), &data, 60)
+    Source::new(&toml::from_str(settings).unwrap(), &data, 60, None)
 }
 
 fn source(settings: &str) -> Result<Source, SourceError> {
@@ -158,6 +159,7 @@ fn stored_series_keep_their_format() {
         Data {
             prices,
             imbalance: None,
+            bids: None,
         },
         fixture("stored-series.bin"),
     );

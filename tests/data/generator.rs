@@ -8,7 +8,7 @@ use balancing_gym::series::{self, Data, Settings, Source, Statistics};
 use crate::support::{self, Day, episode};
 
 fn source(settings: &Settings) -> Source {
-    Source::new(settings, &Data::default(), 60).unwrap()
+    Source::new(settings, &Data::default(), 60, None).unwrap()
 }
 
 fn mean(values: impl Iterator<Item = f64>) -> f64 {
@@ -135,6 +135,7 @@ fn a_fit_finds_the_settings_that_generated_its_data() {
     let data = Data {
         prices: on_monday(|day| day.prices),
         imbalance: on_monday(|day| day.imbalance),
+        bids: None,
     };
     let fit = series::fit(&Settings::default(), &data).unwrap();
     let (price, imbalance) = (fit.price.unwrap(), fit.imbalance.unwrap());

@@ -16,7 +16,7 @@ fn every_fixture_holds_the_same_series() {
             Imbalance => series("2023-03-26T00:30Z", 15, &[120.0, -50.0, 1204.0, 0.0]),
         };
         match read(bytes, kind, &[]) {
-            Ok(found) if found == expected => {}
+            Ok(found) if found.to_plain_csv(kind) == expected.to_plain_csv(kind) => {}
             Ok(found) => wrong.push(format!("{name}: {found:?} {:?}", found.values())),
             Err(error) => wrong.push(format!("{name}: {error}")),
         }

@@ -1,11 +1,13 @@
 //! Series: the generator, replay, and the reader of users' files.
 
 mod archives;
+mod clock;
 mod commands;
 mod dialects;
 mod episodes;
 mod exports;
 mod generator;
+mod ladders;
 mod layouts;
 mod limits;
 mod mutations;

@@ -37,6 +37,7 @@ pub fn data(days: usize, price: impl Fn(usize) -> f64, imbalance: impl Fn(usize)
     Data {
         prices: series(&price),
         imbalance: series(&imbalance),
+        bids: None,
     }
 }
 

@@ -32,6 +32,7 @@ fn on_prices() -> Local {
     let data = Data {
         prices: Some(Arc::new(prices())),
         imbalance: None,
+        bids: None,
     };
     let toml = balancing_gym::scenario::preset(ONE_SEAT).unwrap().toml;
     let scenario = Scenario::new(toml, &[("days".into(), "1".into())], data).unwrap();
@@ -196,6 +197,7 @@ async fn the_servers_series_are_the_default_unless_a_batch_declines_them() {
     let data = Data {
         prices: Some(Arc::new(prices())),
         imbalance: None,
+        bids: None,
     };
     let server = Server::start(
         config(),

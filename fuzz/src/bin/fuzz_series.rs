@@ -33,7 +33,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
             Ok(series) if (2..1000).contains(&series.values().len()) => {
                 let plain = series.to_plain_csv(kind);
                 let again = read(plain.as_bytes(), kind, &Options::default());
-                assert_eq!(again.unwrap(), series);
+                assert_eq!(again.unwrap().to_plain_csv(kind), plain);
             }
             Ok(_) => {}
             Err(error) => assert!(!error.to_string().contains(char::is_control)),

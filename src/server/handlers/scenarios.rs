@@ -126,6 +126,7 @@ impl Handlers {
             imbalance: self
                 .uploads
                 .find(caller, Kind::Imbalance, &message.imbalance_series_id)?,
+            bids: None,
         };
         let mut overrides = Vec::new();
         if data.prices.is_none() && data.imbalance.is_none() && !message.ignore_server_series {

@@ -1,0 +1,11 @@
+//! The ladders that a listed bidder stands for: real lists where there are any, or else generated.
+
+mod capacity;
+mod energy;
+mod rivals;
+mod settings;
+mod usable;
+
+pub(super) use rivals::Rivals;
+pub use settings::{BidSettings, CapacityLadders, EnergyLadders, Listed};
+pub(super) use usable::usable_books;
