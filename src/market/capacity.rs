@@ -131,6 +131,7 @@ impl CapacityClearing {
     }
 }
 
+#[inline(always)]
 pub(crate) fn mean_price(money: f64, volume: f64) -> f64 {
     if volume > 0.0 { money / volume } else { 0.0 }
 }
@@ -149,7 +150,7 @@ pub(crate) struct Auction<'a> {
 }
 
 impl Auction<'_> {
-    #[inline]
+    #[inline(always)]
     pub fn open(&mut self) {
         self.awards.fill(Default::default());
         for order in &mut *self.orders {
@@ -211,7 +212,7 @@ impl Auction<'_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn clear(mut self) -> [CapacityClearing; 2] {
         let mut clearings = [
             self.first_round(Direction::Up),

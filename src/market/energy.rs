@@ -156,11 +156,19 @@ impl Quarter {
         }
     }
 
+    /// Of its direction, or 0 without one.
+    #[inline(always)]
+    pub fn sign(&self) -> f64 {
+        [1.0, -1.0, 0.0][self.direction.map_or(2, Direction::index)]
+    }
+
     /// What the operator paid for each MWh, or was paid downward. Without an activation it is 0.
     #[inline]
     pub fn mean_price(&self) -> f64 {
-        let sign = self.direction.map_or(0.0, Direction::sign);
-        mean_price(sign * self.cost_eur, self.activated_mw * QUARTER_HOURS)
+        mean_price(
+            self.sign() * self.cost_eur,
+            self.activated_mw * QUARTER_HOURS,
+        )
     }
 
     /// What a merit order alone gives to an imbalance in its direction, before anything is paid.
@@ -179,7 +187,7 @@ impl Quarter {
     }
 
     /// Adds the accepted offers to `activations`, and returns what they are paid.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn pay(
         direction: Direction,
         pricing: Pricing,

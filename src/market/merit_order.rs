@@ -2,13 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::offer::Offer;
+use super::sorting;
 use crate::random::Key;
 
 /// A smaller amount counts as none, so that rounding never sets a marginal price.
 pub const NEGLIGIBLE_MW: f64 = 1e-9;
-
-/// Up to this many offers, an insertion sort is the quickest.
-const FEW: usize = 24;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -37,21 +36,6 @@ pub enum Ties {
     Random,
     /// In proportion to their volumes.
     ProRata,
-}
-
-/// One unit's bid in one direction.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Bid {
-    pub price: f64,
-    pub mw: f64,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Offer {
-    pub unit: usize,
-    /// The price as a cost to the operator. The lowest goes first.
-    pub cost: f64,
-    pub mw: f64,
 }
 
 /// Where a demand ends in a merit order.
@@ -93,52 +77,79 @@ impl Cut {
 /// Offers in the order of acceptance. It keeps its memory from one auction to the next.
 #[derive(Clone, Debug, Default)]
 pub struct MeritOrder {
-    /// The first `len` are the offers.
-    places: Vec<Offer>,
+    /// The first `len` of each are the offers: as they came, and in order.
+    added: Vec<Offer>,
+    sorted: Vec<Offer>,
     len: usize,
     ties: Ties,
 }
 
+/// A merit order that is taking offers.
+struct Entries<'a> {
+    places: &'a mut [Offer],
+    len: usize,
+}
+
+impl Entries<'_> {
+    /// It has no branch, since none could be predicted.
+    #[inline(always)]
+    pub fn add(&mut self, offer: Offer) {
+        // Adding zero makes -0 the same price as 0.
+        let cost = offer.cost + 0.0;
+        self.places[self.len] = Offer { cost, ..offer };
+        self.len += usize::from(offer.mw >= NEGLIGIBLE_MW);
+    }
+}
+
 impl MeritOrder {
     /// Replaces the offers. `key` draws the order of equal prices.
-    #[inline]
+    #[inline(always)]
     pub fn fill(&mut self, offers: impl Iterator<Item = Offer>, ties: Ties, key: impl Fn() -> Key) {
         self.open(offers.size_hint().1.expect("a bounded number of offers"));
-        let (places, mut len) = (&mut self.places[..], 0);
+        let (places, len) = (&mut self.added[..], 0);
+        let mut entries = Entries { places, len };
         for offer in offers {
-            len += put(&mut places[len], offer);
+            entries.add(offer);
         }
-        self.len = len;
+        self.len = entries.len;
         self.sort(ties, key);
     }
 
     /// Drops the offers, and makes room for up to `most`.
-    #[inline]
+    #[inline(always)]
     pub fn open(&mut self, most: usize) {
         self.len = 0;
-        if self.places.len() < most {
-            self.places.resize(most, Offer::default());
+        if self.added.len() <= most {
+            self.grow(most);
         }
     }
 
-    #[inline]
+    #[cold]
+    fn grow(&mut self, most: usize) {
+        for places in [&mut self.added, &mut self.sorted] {
+            places.resize(most.max(sorting::COUNTED) + 1, Offer::default());
+        }
+    }
+
+    #[inline(always)]
     pub fn add(&mut self, offer: Offer) {
-        self.len += put(&mut self.places[self.len], offer);
+        let (places, len) = (&mut self.added[..], self.len);
+        let mut entries = Entries { places, len };
+        entries.add(offer);
+        self.len = entries.len;
     }
 
     /// Puts the offers that were added in order.
-    #[inline]
+    #[inline(always)]
     pub fn sort(&mut self, ties: Ties, key: impl Fn() -> Key) {
         self.ties = ties;
-        let offers = &mut self.places[..self.len];
-        if sort_by_cost(offers) {
-            break_ties(offers, (ties == Ties::Random).then(key));
-        }
+        let key = || (ties == Ties::Random).then(&key);
+        sorting::sort(&mut self.added, self.len, &mut self.sorted, key);
     }
 
     #[inline]
     pub fn offers(&self) -> &[Offer] {
-        &self.places[..self.len]
+        &self.sorted[..self.len]
     }
 
     #[inline(always)]
@@ -159,70 +170,12 @@ impl MeritOrder {
     }
 
     /// The accepted offers, each with its accepted MW.
-    #[inline]
+    #[inline(always)]
     pub fn accepted(&self, cut: Cut) -> impl Iterator<Item = (&Offer, f64)> {
-        let offers = self.places[..cut.end].iter().enumerate();
+        let offers = self.sorted[..cut.end].iter().enumerate();
         offers.map(move |(rank, offer)| {
             let share = if rank < cut.whole { 1.0 } else { cut.share };
             (offer, offer.mw * share)
         })
-    }
-}
-
-/// Writes an offer, and gives 1 if it counts. It has no branch, since none could be predicted.
-#[inline(always)]
-fn put(place: &mut Offer, offer: Offer) -> usize {
-    // Adding zero makes -0 the same price as 0.
-    let cost = offer.cost + 0.0;
-    *place = Offer { cost, ..offer };
-    usize::from(offer.mw >= NEGLIGIBLE_MW)
-}
-
-/// Says whether any costs may be equal.
-fn sort_by_cost(offers: &mut [Offer]) -> bool {
-    if offers.len() > FEW {
-        offers.sort_unstable_by(|a, b| a.cost.total_cmp(&b.cost));
-        return true;
-    }
-    let mut has_ties = false;
-    for next in 1..offers.len() {
-        let (offer, mut rank) = (offers[next], next);
-        while rank > 0 {
-            let before = offers[rank - 1];
-            if before.cost <= offer.cost {
-                has_ties |= before.cost == offer.cost;
-                break;
-            }
-            offers[rank] = before;
-            rank -= 1;
-        }
-        offers[rank] = offer;
-    }
-    has_ties
-}
-
-/// Orders each run of equal costs by lots drawn from `key`, or else by unit.
-fn break_ties(offers: &mut [Offer], key: Option<Key>) {
-    let lot = |offer: &Offer| {
-        let unit = offer.unit as u64;
-        key.map_or(unit, |key| key.at(unit).bits())
-    };
-    let mut lots = [0; FEW];
-    for tied in offers.chunk_by_mut(|a, b| a.cost == b.cost) {
-        match tied.len() {
-            1 => {}
-            ..=FEW => {
-                for next in 0..tied.len() {
-                    let (offer, mut rank) = (tied[next], next);
-                    let own = lot(&offer);
-                    while rank > 0 && own < lots[rank - 1] {
-                        (tied[rank], lots[rank]) = (tied[rank - 1], lots[rank - 1]);
-                        rank -= 1;
-                    }
-                    (tied[rank], lots[rank]) = (offer, own);
-                }
-            }
-            _ => tied.sort_unstable_by_key(lot),
-        }
     }
 }

@@ -8,7 +8,7 @@ use super::roster::{self, Bidder};
 use super::settings::Settings;
 use super::{overrides, text, validation, zones};
 use crate::bidders::fringe::Stance;
-use crate::market::{Unit, Zone};
+use crate::market::{Location, Unit, Zone};
 use crate::series::{Data, Range, Source};
 
 /// A validated market. It never changes, and any number of episodes can share it.
@@ -114,6 +114,14 @@ impl Scenario {
     #[inline]
     pub fn zones(&self) -> &[Zone] {
         &self.zones
+    }
+
+    #[inline]
+    pub(crate) fn source_of(&self, zone: Location) -> &Source {
+        match (zone, &self.neighbour_source) {
+            (Location::Neighbour, Some(source)) => source,
+            _ => &self.source,
+        }
     }
 
     /// By zone, its series.

@@ -224,7 +224,7 @@ impl Source {
     }
 
     /// The imbalances in MW from a quarter-hour of today on. Call it in time order.
-    #[inline]
+    #[inline(always)]
     pub fn imbalance(
         &self,
         cursor: &mut Cursor,

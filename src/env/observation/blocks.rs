@@ -10,7 +10,7 @@ use super::{day_before, real_time};
 use crate::env::config::{StepKind, Task};
 use crate::env::setup::Player;
 use crate::env::view::View;
-use crate::market::{Bidding, QUARTERS_PER_DAY};
+use crate::market::{Bidding, QUARTERS_PER_DAY, on_vectors};
 
 /// The sine and cosine of each quarter-hour's place in the day.
 static PHASES: LazyLock<[(f64, f64); QUARTERS_PER_DAY]> = LazyLock::new(|| {
@@ -18,6 +18,7 @@ static PHASES: LazyLock<[(f64, f64); QUARTERS_PER_DAY]> = LazyLock::new(|| {
 });
 
 /// For a step of this kind, whose product starts in this quarter-hour.
+#[inline]
 pub(in crate::env) fn write(
     view: View,
     player: &Player,
@@ -25,14 +26,19 @@ pub(in crate::env) fn write(
     (kind, quarter): (StepKind, usize),
     observation: &mut [f32],
 ) {
-    time(view, kind, quarter, &mut Values(observation.iter_mut()));
-    let unused = layout.blocks[1 - kind as usize].clone();
-    if !unused.is_empty() {
-        observation[unused].fill(0.0);
-    }
-    let values = observation[layout.blocks[kind as usize].clone()].iter_mut();
-    block(view, player, kind, quarter, &mut Values(values));
-    layout.scale(observation);
+    on_vectors(
+        #[inline(always)]
+        || {
+            time(view, kind, quarter, &mut Values(observation.iter_mut()));
+            let unused = layout.blocks[1 - kind as usize].clone();
+            if !unused.is_empty() {
+                observation[unused].fill(0.0);
+            }
+            let values = observation[layout.blocks[kind as usize].clone()].iter_mut();
+            block(view, player, kind, quarter, &mut Values(values));
+            layout.scale(observation);
+        },
+    );
 }
 
 pub(in crate::env) fn describe(view: View, player: &Player, task: Task) -> (Layout, Vec<Feature>) {

@@ -7,55 +7,61 @@ use crate::env::config::StepKind;
 use crate::env::setup::{Player, Setup};
 use crate::env::state::{Holdings, MarketState, ZoneState};
 use crate::env::view::View;
-use crate::market::MeritOrder;
 use crate::market::capacity::{self, Auction};
+use crate::market::{MeritOrder, on_vectors};
 use crate::random::Purpose;
 
 /// Clears the product that starts now. It changes the holdings, the zones' clearings and the book.
-#[inline(never)]
+#[inline]
 pub(in crate::env) fn clear(
     setup: &Setup,
     market: &mut MarketState,
     acting: &mut Acting,
     orders: &mut [MeritOrder; 2],
 ) {
-    let (settings, quarter) = (setup.settings(), market.clock.quarter);
-    let forecast = market.day_ahead.forecast(setup, quarter);
-    let mut key = market.key_at(Purpose::CapacityTies, quarter);
-    // No capacity bid depends on the holdings that it replaces.
-    let mut holdings = std::mem::take(&mut market.holdings);
-    for (index, zone) in setup.scenario.zones().iter().enumerate() {
-        let mut auction = Auction {
-            rules: &zone.capacity,
-            ties: settings.ties,
-            min_bid_mw: settings.min_bid_mw,
-            forecast: &forecast,
-            units: &setup.scenario.units()[zone.units.clone()],
-            awards: &mut holdings.awards[zone.units.clone()],
-            orders,
-            key,
-        };
-        auction.open();
-        for player in setup.players.iter().filter(|player| player.zone == index) {
-            let first = player.units.start - zone.units.start;
-            if player.offers_capacity_at_cost {
-                auction.enter_at_cost(first..first + player.units.len(), true_cost::plant_bid);
-            } else {
-                let (view, named) = (
-                    View {
-                        setup,
-                        state: market,
-                    },
-                    &mut holdings.energy_prices,
-                );
-                enter_bids(view, player, first, acting, &mut auction, named);
+    on_vectors(
+        #[inline(always)]
+        || {
+            let (settings, quarter) = (setup.settings(), market.clock.quarter);
+            let forecast = market.day_ahead.forecast(setup, quarter);
+            let mut key = market.key_at(Purpose::CapacityTies, quarter);
+            // No capacity bid depends on the holdings that it replaces.
+            let mut holdings = std::mem::take(&mut market.holdings);
+            for (index, zone) in setup.scenario.zones().iter().enumerate() {
+                let mut auction = Auction {
+                    rules: &zone.capacity,
+                    ties: settings.ties,
+                    min_bid_mw: settings.min_bid_mw,
+                    forecast: &forecast,
+                    units: &setup.scenario.units()[zone.units.clone()],
+                    awards: &mut holdings.awards[zone.units.clone()],
+                    orders,
+                    key,
+                };
+                auction.open();
+                for player in setup.players.iter().filter(|player| player.zone == index) {
+                    let first = player.units.start - zone.units.start;
+                    if player.offers_capacity_at_cost {
+                        auction
+                            .enter_at_cost(first..first + player.units.len(), true_cost::plant_bid);
+                    } else {
+                        let (view, named) = (
+                            View {
+                                setup,
+                                state: market,
+                            },
+                            &mut holdings.energy_prices,
+                        );
+                        enter_bids(view, player, first, acting, &mut auction, named);
+                    }
+                }
+                market.zones[index].clearings = auction.clear();
+                key = key.purpose(Purpose::Zone);
             }
-        }
-        market.zones[index].clearings = auction.clear();
-        key = key.purpose(Purpose::Zone);
-    }
-    market.holdings = holdings;
-    market.book.unseal(setup, setup.product_at(quarter));
+            market.holdings = holdings;
+            market.book.unseal(setup, setup.product_at(quarter));
+        },
+    );
 }
 
 /// `first` is the place of the player's first unit in the auction.

@@ -6,12 +6,9 @@ use crate::env::setup::Setup;
 use crate::env::state::{Clock, Memories, Stores, ZoneState};
 use crate::market::{
     Award, Call, Coupling, Cut, Direction, Dispatch, MeritOrder, Offer, Pricing, PricingPeriod,
-    Quarter, Settlement, Zone,
+    Quarter, Settlement, Zone, on_vectors,
 };
 use crate::random::{Key, Purpose};
-
-/// By zone, then the product's quarter-hour.
-type Imbalances = [[f64; 4]; 2];
 
 /// What a product's clearings read and change, beside the zones.
 pub(in crate::env) struct Clearing<'a> {
@@ -29,44 +26,85 @@ pub(in crate::env) struct Clearing<'a> {
 }
 
 impl Clearing<'_> {
-    #[inline(never)]
     pub fn clear(&mut self, states: &mut [ZoneState]) {
-        let (zones, count) = (self.setup.scenario.zones(), self.setup.product_quarters);
-        let imbalances = self.imbalances(states);
-        let imbalance_mw = |at: usize| imbalances.map(|quarters| quarters[at]);
-        let reactive_mw = settlement::reactive_mw(self.setup, self.delivery);
-        let need_mw = |at: usize| [0, 1].map(|zone| imbalance_mw(at)[zone] - reactive_mw[zone]);
+        on_vectors(
+            #[inline(always)]
+            || match self.setup.product_quarters {
+                1 => self.clear_quarters::<1>(states),
+                _ => self.clear_quarters::<4>(states),
+            },
+        );
+    }
+
+    #[inline(always)]
+    fn clear_quarters<const N: usize>(&mut self, states: &mut [ZoneState]) {
+        let zones = self.setup.scenario.zones();
+        let (mut imbalances, mut needs) = ([[0.0; N]; 2], [[0.0; N]; 2]);
+        let (reactive_mw, mut is_needed) = (
+            settlement::reactive_mw(self.setup, self.delivery),
+            [false; 2],
+        );
+        for (index, state) in states.iter_mut().enumerate() {
+            self.draw_imbalances(&zones[index], state, &mut imbalances[index]);
+            for (need_mw, imbalance_mw) in needs[index].iter_mut().zip(imbalances[index]) {
+                *need_mw = imbalance_mw - reactive_mw[index];
+                is_needed = [
+                    is_needed[0] | (*need_mw > 0.0),
+                    is_needed[1] | (*need_mw < 0.0),
+                ];
+            }
+        }
         for direction in Direction::BOTH {
-            let needs = (0..count).flat_map(need_mw);
-            if needs.fold(false, |any, mw| any | (direction.sign() * mw > 0.0)) {
+            if is_needed[direction.index()] {
                 self.order_offers(direction);
             }
         }
-        for at in 0..count {
-            let platform = self.setup.settles.then(|| self.couple(need_mw(at)));
-            for (index, (zone, state)) in zones.iter().zip(&mut *states).enumerate() {
-                let (imbalance_mw, reactive_mw) = (imbalance_mw(at)[index], reactive_mw[index]);
-                self.delivery.quarters[index][at] = match &platform {
-                    None => self.clear_alone(zone, state, imbalance_mw),
-                    Some(platform) => {
-                        self.clear_on_platform(zone, state, at, platform, imbalance_mw, reactive_mw)
-                    }
-                };
+        if !self.setup.settles {
+            for (index, state) in states.iter_mut().enumerate() {
+                self.clear_alone(&zones[index], state, imbalances[index]);
+            }
+            return;
+        }
+        for at in 0..N {
+            let platform = self.couple([needs[0][at], needs[1][at]]);
+            for (index, state) in states.iter_mut().enumerate() {
+                let (zone, imbalance_mw) = (&zones[index], imbalances[index][at]);
+                self.delivery.quarters[index][at] = self.clear_on_platform(
+                    zone,
+                    state,
+                    at,
+                    &platform,
+                    imbalance_mw,
+                    reactive_mw[index],
+                );
             }
         }
     }
 
-    /// A zone's quarter-hour where its own merit order is all that there is.
+    /// A zone's quarter-hours where its own merit order is all that there is.
     #[inline(always)]
-    fn clear_alone(&mut self, zone: &Zone, state: &mut ZoneState, imbalance_mw: f64) -> Quarter {
-        let orders = &self.orders[zone.location.index()];
-        let (mut quarter, cut) = match Direction::of_imbalance(imbalance_mw) {
-            Some(direction) => Quarter::cut(imbalance_mw, direction, &orders[direction.index()]),
-            None => (Quarter::idle(imbalance_mw), Cut::default()),
-        };
-        self.activate(zone, &mut quarter, cut);
-        state.history.add_quarter(&quarter, 0.0);
-        quarter
+    fn clear_alone<const N: usize>(
+        &mut self,
+        zone: &Zone,
+        state: &mut ZoneState,
+        imbalances: [f64; N],
+    ) {
+        let index = zone.location.index();
+        for (at, imbalance_mw) in imbalances.into_iter().enumerate() {
+            let (mut quarter, cut) = match Direction::of_imbalance(imbalance_mw) {
+                Some(direction) => Quarter::cut(
+                    imbalance_mw,
+                    direction,
+                    &self.orders[index][direction.index()],
+                ),
+                None => (Quarter::idle(imbalance_mw), Cut::default()),
+            };
+            self.activate(zone, &mut quarter, cut);
+            self.delivery.quarters[index][at] = quarter;
+        }
+        state
+            .history
+            .add_quarters(&self.delivery.quarters[index][..N], 0.0);
     }
 
     /// The same where the platform has dispatched it, with its settlement.
@@ -98,7 +136,7 @@ impl Clearing<'_> {
             .map(|(offer, _)| offer.unit);
         settlement::pay_adder(zone, &mut settled, units, &mut state.period, self.delivery);
         settlement::settle_imbalances(zone, &mut settled, self.awards, self.delivery);
-        state.history.add_quarter(&settled.energy, top_ups_eur);
+        state.history.add_quarters(&[settled.energy], top_ups_eur);
         state.history.add_settlement(&settled);
         settled.energy.cost_eur += top_ups_eur;
         self.delivery.settlements[index][at] = settled;
@@ -106,24 +144,21 @@ impl Clearing<'_> {
     }
 
     #[inline(always)]
-    fn imbalances(&self, states: &mut [ZoneState]) -> Imbalances {
-        let (scenario, first) = (&self.setup.scenario, self.clock.quarter);
-        let mut imbalances = Imbalances::default();
-        let zones = scenario.zones().iter().zip(scenario.sources()).zip(states);
-        for (((zone, source), state), out) in zones.zip(&mut imbalances) {
-            let out = &mut out[..self.setup.product_quarters];
-            source.imbalance(&mut state.cursor, first, |_| self.day_ahead_price, out);
-            if zone.imbalance.uniform_mw.is_some() {
-                for (time, mw) in (self.clock.time(first)..).zip(out) {
-                    *mw = zone.uniform_imbalance_mw(self.key, time).unwrap_or(*mw);
-                }
+    fn draw_imbalances(&self, zone: &Zone, state: &mut ZoneState, out: &mut [f64]) {
+        let (source, first) = (
+            self.setup.scenario.source_of(zone.location),
+            self.clock.quarter,
+        );
+        source.imbalance(&mut state.cursor, first, |_| self.day_ahead_price, out);
+        if zone.imbalance.uniform_mw.is_some() {
+            for (time, mw) in (self.clock.time(first)..).zip(out) {
+                *mw = zone.uniform_imbalance_mw(self.key, time).unwrap_or(*mw);
             }
         }
-        imbalances
     }
 
     /// One merit order for each zone serves all of a product's clearings in a direction.
-    #[inline(never)]
+    #[inline(always)]
     fn order_offers(&mut self, direction: Direction) {
         let (settings, side) = (self.setup.settings(), direction.index());
         let regulated = settings.energy.regulated(direction, self.day_ahead_price);
@@ -188,12 +223,12 @@ impl Clearing<'_> {
         let activations = &mut self.delivery.activations;
         quarter.cost_eur = Quarter::pay(direction, zone.energy_pricing, order, cut, activations);
         if !(self.stores.0.is_empty() && self.memories.0.is_empty()) {
-            self.tell_units(zone, quarter, cut);
+            *quarter = self.tell_units(zone, *quarter, cut);
         }
     }
 
     #[inline(never)]
-    fn tell_units(&mut self, zone: &Zone, quarter: &mut Quarter, cut: Cut) {
+    fn tell_units(&mut self, zone: &Zone, mut quarter: Quarter, cut: Cut) -> Quarter {
         let (setup, direction) = (self.setup, quarter.direction.unwrap_or(Direction::Up));
         let order = &self.orders[zone.location.index()][direction.index()];
         let accepted = |unit: usize| order.accepted(cut).find(|(offer, _)| offer.unit == unit);
@@ -224,5 +259,6 @@ impl Clearing<'_> {
             let activation = &mut self.delivery.activations[unit][direction.index()];
             quarter.revoke(failed_mw, paid, activation);
         }
+        quarter
     }
 }

@@ -7,9 +7,9 @@ use crate::env::config::{ActionMode, StepKind};
 use crate::env::setup::Player;
 use crate::env::state::{Holdings, Memories};
 use crate::env::view::View;
-use crate::market::{Activation, Bid, Room, StorageOutcome, Unit, UnitSettlement};
+use crate::market::{Activation, Bid, Room, StorageOutcome, Unit, UnitSettlement, on_vectors};
 
-#[inline(never)]
+#[inline(always)]
 pub(in crate::env) fn collect<'a>(
     view: View,
     actions: &dyn Fn(usize) -> Action<'a>,
@@ -17,32 +17,42 @@ pub(in crate::env) fn collect<'a>(
     acting: &mut Acting,
     delivery: &mut Delivery,
 ) {
-    for player in &view.setup.players {
-        let given = player.seat.and_then(|seat| actions(seat).given());
-        match given.or_else(|| acting.action(view, player, StepKind::Energy)) {
-            Some(given) => offer_by_action(view, player, given, delivery),
-            None if player.offers_awards_at_cost => offer_awards(view, player, delivery),
-            None => offer_by_strategy(view, player, memories, delivery),
-        }
-    }
-    if view.setup.is_mixed_price() {
-        bind_prices(&view.state.holdings, &mut delivery.activations);
-    }
+    on_vectors(
+        #[inline(always)]
+        || {
+            for player in &view.setup.players {
+                let given = player.seat.and_then(|seat| actions(seat).given());
+                match given.or_else(|| acting.action(view, player, StepKind::Energy)) {
+                    Some(given) => offer_by_action(view, player, given, delivery),
+                    None if player.offers_awards_at_cost => offer_awards(view, player, delivery),
+                    None => offer_by_strategy(view, player, memories, delivery),
+                }
+            }
+            if view.setup.is_mixed_price() {
+                bind_prices(&view.state.holdings, &mut delivery.activations);
+            }
+        },
+    );
 }
 
-#[inline(never)]
+#[inline(always)]
 fn offer_by_action(view: View, player: &Player, given: (ActionMode, &[f32]), out: &mut Delivery) {
-    match given {
-        // Given as constants, the usual case gets code of its own.
-        (ActionMode::Relative, numbers) if player.components.len() == 2 => {
-            let choices = numbers.as_chunks().0.iter().map(Choice::price_and_volume);
-            offer_by_choices(view, player, choices, out);
-        }
-        _ => {
-            let choice = |at| Choice::new(view.setup, player, StepKind::Energy, given, at);
-            offer_by_choices(view, player, (0..).map(choice), out);
-        }
-    }
+    on_vectors(
+        #[inline(always)]
+        || {
+            match given {
+                // Given as constants, the usual case gets code of its own.
+                (ActionMode::Relative, numbers) if player.components.len() == 2 => {
+                    let choices = numbers.as_chunks().0.iter().map(Choice::price_and_volume);
+                    offer_by_choices(view, player, choices, out);
+                }
+                _ => {
+                    let choice = |at| Choice::new(view.setup, player, StepKind::Energy, given, at);
+                    offer_by_choices(view, player, (0..).map(choice), out);
+                }
+            }
+        },
+    );
 }
 
 #[inline(always)]
@@ -79,15 +89,20 @@ fn offer_awards(view: View, player: &Player, delivery: &mut Delivery) {
     }
 }
 
-#[inline(never)]
+#[inline(always)]
 fn offer_by_strategy(view: View, player: &Player, memories: &mut Memories, out: &mut Delivery) {
-    let known = view.for_energy_bids();
-    for (at, (index, unit)) in view.setup.units_of(player).enumerate() {
-        let mut room = view.room(player, (index, unit));
-        let memory = player.memory_at.map(|first| &mut memories.0[first + at]);
-        let bids = view.setup.built_in[index].energy_bids(&known, unit, &mut room, memory);
-        enter(view, (index, unit), &room, bids, out);
-    }
+    on_vectors(
+        #[inline(always)]
+        || {
+            let known = view.for_energy_bids();
+            for (at, (index, unit)) in view.setup.units_of(player).enumerate() {
+                let mut room = view.room(player, (index, unit));
+                let memory = player.memory_at.map(|first| &mut memories.0[first + at]);
+                let bids = view.setup.built_in[index].energy_bids(&known, unit, &mut room, memory);
+                enter(view, (index, unit), &room, bids, out);
+            }
+        },
+    );
 }
 
 #[inline(always)]

@@ -75,19 +75,24 @@ pub(crate) struct History {
 }
 
 impl History {
-    /// `top_ups_eur` are paid on earlier energy, so they are no part of this quarter-hour's price.
+    /// `top_ups_eur` are paid with each on earlier energy, so they are no part of its price.
     #[inline(always)]
-    pub fn add_quarter(&mut self, quarter: &Quarter, top_ups_eur: f64) {
-        let sign = quarter.direction.map_or(0.0, |direction| direction.sign());
-        let figures = [sign * quarter.activated_mw, quarter.mean_price()];
-        push(&mut self.activations.0, figures.map(|figure| figure as f32));
+    pub fn add_quarters(&mut self, quarters: &[Quarter], top_ups_eur: f64) {
+        let (past, count) = (&mut self.activations.0, quarters.len());
+        past.copy_within(..KEPT_QUARTERS - count, count);
+        for (figures, quarter) in past.iter_mut().zip(quarters.iter().rev()) {
+            let mw = quarter.sign() * quarter.activated_mw;
+            *figures = [mw as f32, quarter.mean_price() as f32];
+        }
         if !self.prices.is_empty() {
-            let cost_eur = quarter.cost_eur + top_ups_eur;
-            Quarter {
-                cost_eur,
-                ..*quarter
+            for quarter in quarters {
+                let cost_eur = quarter.cost_eur + top_ups_eur;
+                Quarter {
+                    cost_eur,
+                    ..*quarter
+                }
+                .add_to(&mut self.activated);
             }
-            .add_to(&mut self.activated);
         }
     }
 
