@@ -8,6 +8,7 @@ pub(crate) mod random;
 pub(crate) mod rule_based;
 mod steering;
 mod strategy;
+mod trader;
 pub(crate) mod true_cost;
 mod view;
 mod voluntary;

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::fringe::Stance;
 use super::rule_based::Markups;
 use super::view::{CapacityView, EnergyView};
-use super::{battery, fixed, true_cost, voluntary};
+use super::{battery, fixed, trader, true_cost, voluntary};
 use crate::market::{Bid, Room, Unit};
 use crate::random::Key;
 
@@ -29,6 +29,10 @@ pub enum Strategy {
     Battery,
     /// Bids as a price taker does best to, under its zone's scarcity design.
     Fringe,
+    /// The rest of the market: it has no units, and its bids are those of the published lists.
+    Listed,
+    /// Runs its storage by the published capacity prices and the day-ahead curve.
+    Trader,
 }
 
 impl Strategy {
@@ -39,7 +43,7 @@ impl Strategy {
 
     /// Whether its bids need the past days' capacity prices.
     pub(crate) fn follows_prices(self) -> bool {
-        self == Self::Battery
+        matches!(self, Self::Battery | Self::Trader)
     }
 
     /// Whether its plants' free range is drawn, and does not follow their schedule.
@@ -101,6 +105,7 @@ impl BuiltIn {
             _ if !view.unit.prequalified => [Bid::default(); 2],
             (Strategy::Fixed, _) => fixed::capacity_bids(view.unit, self.set_price),
             (Strategy::Battery, _) => battery::capacity_bids(view),
+            (Strategy::Trader, _) => trader::capacity_bids(view),
             _ => true_cost::capacity_bids(view.unit, view.margins),
         }
     }
@@ -132,6 +137,7 @@ impl BuiltIn {
             (_, Some(stance), _) => stance.energy_bids(room),
             (_, _, Some(Memory::Markups(markups))) => markups.energy_bids(view, unit, room),
             (Strategy::Battery, ..) => battery::energy_bids(view, unit, room),
+            (Strategy::Trader, ..) => trader::energy_bids(view, unit, room),
             _ => true_cost::energy_bids(view, unit, room),
         }
     }

@@ -18,4 +18,19 @@ pub(crate) struct EnergyView<'a> {
     pub weekday: u8,
     /// The start of the product.
     pub quarter: usize,
+    /// What a trade costs beyond the day-ahead price.
+    pub spread: f64,
+    /// The day-ahead prices: today's by hour or quarter-hour, and yesterday's by hour.
+    pub today: &'a [f64],
+    pub yesterday: &'a [f64; 24],
+}
+
+impl EnergyView<'_> {
+    /// Over the hours after this one. Yesterday's prices stand in for tomorrow's.
+    pub fn mean_price_ahead(&self, hours: usize) -> f64 {
+        let (first, each_hour) = (self.quarter / 4 + 1, self.today.len() / 24);
+        let today = &self.today[first * each_hour..(first + hours).min(24) * each_hour];
+        let tomorrow = &self.yesterday[..(first + hours).saturating_sub(24)];
+        (today.iter().sum::<f64>() / each_hour as f64 + tomorrow.iter().sum::<f64>()) / hours as f64
+    }
 }

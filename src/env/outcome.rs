@@ -8,8 +8,8 @@ use super::setup::Setup;
 use super::stages::delivery::Delivery;
 use super::state::{MarketState, ZoneState};
 use crate::market::{
-    Accounting, Activation, Award, CapacityClearing, Direction, Profit, QUARTER_HOURS, Quarter,
-    Settlement, StorageOutcome, UnitSettlement, Zone,
+    Accounting, Activation, Award, CapacityClearing, Direction, Ladder, Profit, QUARTER_HOURS,
+    Quarter, Settlement, StorageOutcome, UnitSettlement, Zone,
 };
 use crate::scenario::Scenario;
 use crate::series::Day;
@@ -26,6 +26,9 @@ pub struct Outcome<'a> {
     /// These two are the home zone's. [`Self::zones`] has the neighbour's too.
     pub capacity: [CapacityClearing; 2],
     pub quarters: &'a [Quarter],
+    /// Without netting, `quarters` has each quarter-hour's larger activation, and this has the
+    /// one in the other direction. With netting it is empty.
+    pub opposed: &'a [Quarter],
     /// By the scenario's unit.
     pub awards: &'a [[Award; 2]],
     pub activations: &'a [[Activation; 2]],
@@ -65,6 +68,7 @@ impl<'a> Outcome<'a> {
             opens_capacity_product: setup.starts_product(first_quarter),
             capacity: market.zones[0].clearings,
             quarters: &delivery.quarters[0][..setup.product_quarters],
+            opposed: &delivery.opposed[..usize::from(!setup.is_netted) * setup.product_quarters],
             awards: &market.holdings.awards,
             activations: &delivery.activations,
             delivery,
@@ -83,6 +87,47 @@ impl<'a> Outcome<'a> {
     pub fn time(&self, at: usize) -> Option<Timestamp> {
         let source = self.scenario.source();
         source.time(&self.zones[0].cursor, self.first_quarter + at)
+    }
+
+    /// Home's energy clearings in both directions, each with its quarter-hour of the product.
+    pub fn clearings(&self) -> impl Iterator<Item = (usize, &'a Quarter)> + use<'a> {
+        let opposed = self.opposed.iter().enumerate();
+        self.quarters.iter().enumerate().chain(opposed)
+    }
+
+    /// Home's clearing in one direction, if there was one in the product's `at`th quarter-hour.
+    pub fn clearing(&self, at: usize, direction: Direction) -> Option<&'a Quarter> {
+        let both = [self.quarters.get(at), self.opposed.get(at)].into_iter();
+        both.flatten()
+            .find(|quarter| quarter.direction == Some(direction))
+    }
+
+    /// Home's imbalance in that quarter-hour: upward need less downward need.
+    pub fn net_imbalance_mw(&self, at: usize) -> f64 {
+        let leading_mw = self.quarters[at].imbalance_mw;
+        self.opposed
+            .get(at)
+            .map_or(leading_mw, |other| leading_mw + other.imbalance_mw)
+    }
+
+    /// The listed bids for its capacity product. Without a listed bidder there are none.
+    pub fn capacity_ladder(&self, direction: Direction) -> Ladder<'a> {
+        let rules = &self.scenario.settings().capacity;
+        if !rules.auction {
+            return Ladder::EMPTY;
+        }
+        let product = self.first_quarter / 4 / rules.product_hours;
+        self.scenario
+            .source()
+            .capacity_ladder(&self.zones[0].cursor, product, direction)
+    }
+
+    /// The same for energy in its `at`th quarter-hour, as costs to the operator.
+    pub fn energy_ladder(&self, at: usize, direction: Direction) -> Ladder<'a> {
+        let (cursor, quarter) = (&self.zones[0].cursor, self.first_quarter + at);
+        self.scenario
+            .source()
+            .energy_ladder(cursor, quarter, direction, self.day_ahead_price)
     }
 
     /// In the order of the scenario's units.
@@ -144,7 +189,7 @@ impl<'a> Outcome<'a> {
     }
 
     /// One unit's profit, against selling in the day-ahead market alone.
-    #[inline]
+    #[inline(always)]
     pub fn profit(&self, index: usize) -> [Profit; 2] {
         let mut profits = self.auction_profit(index);
         if let Some(settlement) = self.delivery.unit_settlements.get(index) {
@@ -153,7 +198,7 @@ impl<'a> Outcome<'a> {
         profits
     }
 
-    #[inline]
+    #[inline(always)]
     fn auction_profit(&self, index: usize) -> [Profit; 2] {
         let unit = &self.scenario.units()[index];
         let (awards, activations) = (&self.awards[index], &self.activations[index]);

@@ -62,7 +62,7 @@ impl Profits {
         self.reward_scale = setup.settings().reward_scale;
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, setup: &Setup, outcome: &Outcome) {
         for (seat, total) in self.by_seat.iter_mut().enumerate() {
             for unit in setup.at_seat(seat).units.clone() {

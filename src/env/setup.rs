@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::action::PriceScale;
 use super::config::{GameConfig, Policy, StepKind, Task};
 use super::observation::Layout;
 use crate::bidders::{BuiltIn, Strategy};
@@ -19,6 +20,10 @@ pub enum GameError {
     NoPolicy(String),
     #[error("the scenario has no capacity auction, so the capacity task has nothing to decide")]
     NoCapacityAuction,
+    #[error(
+        "the bidder {0:?} is the listed market, which has no units for a seat or a policy to bid"
+    )]
+    Listed(String),
 }
 
 /// The numbers that the result of a capacity bid takes in the book.
@@ -90,6 +95,10 @@ pub(crate) struct Setup {
     pub keeps_prices: bool,
     /// Whether money moves beside the two auctions.
     pub settles: bool,
+    /// Whether the rest of the market is listed, and whether a quarter-hour has one direction only.
+    pub is_listed: bool,
+    pub is_netted: bool,
+    pub price_scale: PriceScale,
 }
 
 impl Setup {
@@ -129,8 +138,12 @@ impl Setup {
                 .collect(),
             remembering_units: Vec::new(),
             page_len: 0,
-            keeps_prices: settings.energy.bidding == Bidding::WithCapacity,
+            keeps_prices: settings.energy.bidding == Bidding::WithCapacity
+                || settings.listed().is_some(),
             settles: settings.has_settlement(),
+            is_listed: settings.listed().is_some(),
+            is_netted: settings.series.netting,
+            price_scale: PriceScale::of(settings),
             scenario: scenario.clone(),
         };
         for (index, bidder) in bidders.iter().enumerate() {
@@ -263,6 +276,9 @@ fn find_all<'a>(
         };
         if found.contains(&index) {
             return Err(GameError::NamedTwice(name.clone()));
+        }
+        if bidders[index].strategy == Strategy::Listed {
+            return Err(GameError::Listed(name.clone()));
         }
         found.push(index);
     }

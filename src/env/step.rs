@@ -10,6 +10,7 @@ use super::stages::clearing::Clearing;
 use super::stages::{capacity_auction, energy_offers, settlement};
 use super::state::{MarketState, Part};
 use super::view::View;
+use crate::market::on_vectors;
 use crate::random::Key;
 
 /// `place` is that of its first day in the series, if that is chosen.
@@ -62,7 +63,7 @@ fn seal<'a>(setup: &Setup, market: &mut MarketState, actions: &dyn Fn(usize) -> 
 
 /// Clears the capacity product whose first energy step is next. The day's prices are drawn no
 /// earlier, so that a fork that is reseeded before then gets others.
-#[inline]
+#[inline(always)]
 fn open_if_due(setup: &Setup, market: &mut MarketState, scratch: &mut Scratch) {
     let clock = market.clock;
     if !setup.starts_product(clock.quarter) || clock.next(setup) == StepKind::Capacity {
@@ -72,7 +73,11 @@ fn open_if_due(setup: &Setup, market: &mut MarketState, scratch: &mut Scratch) {
         market.draw_prices(setup);
     }
     if setup.settings().capacity.auction {
-        capacity_auction::clear(setup, market, &mut scratch.acting, &mut scratch.orders[0]);
+        let (acting, orders) = (&mut scratch.acting, &mut scratch.orders[0]);
+        on_vectors(
+            #[inline(always)]
+            move || capacity_auction::clear(setup, market, acting, orders),
+        );
     }
 }
 
@@ -84,39 +89,44 @@ fn deliver<'a>(
     scratch: &mut Scratch,
     watch: &mut dyn FnMut(&Outcome),
 ) {
-    let Episode { market, memories } = episode;
-    let delivery = &mut scratch.delivery;
+    on_vectors(
+        #[inline(always)]
+        move || {
+            let Episode { market, memories } = episode;
+            let delivery = &mut scratch.delivery;
 
-    let view = View {
-        setup,
-        state: market,
-    };
-    energy_offers::collect(view, actions, memories, &mut scratch.acting, delivery);
+            let view = View {
+                setup,
+                state: market,
+            };
+            energy_offers::collect(view, actions, memories, &mut scratch.acting, delivery);
 
-    Clearing {
-        setup,
-        key: market.key,
-        clock: market.clock,
-        day_ahead_price: market.day_ahead.price(market.clock.quarter),
-        stored_value: market.day_ahead.stored_value[0],
-        awards: &market.holdings.awards,
-        stores: &mut market.stores,
-        memories,
-        orders: &mut scratch.orders,
-        delivery,
-    }
-    .clear(&mut market.zones);
+            Clearing {
+                setup,
+                key: market.key,
+                clock: market.clock,
+                day_ahead_price: market.day_ahead.price(market.clock.quarter),
+                stored_value: market.day_ahead.stored_value[0],
+                awards: &market.holdings.awards,
+                stores: &mut market.stores,
+                memories,
+                orders: &mut scratch.orders,
+                delivery,
+            }
+            .clear(&mut market.zones);
 
-    settlement::settle_product(
-        View {
-            setup,
-            state: market,
+            settlement::settle_product(
+                View {
+                    setup,
+                    state: market,
+                },
+                delivery,
+            );
+
+            let outcome = Outcome::new(setup, market, delivery);
+            scratch.profits.add(setup, &outcome);
+            watch(&outcome);
+            market.move_on(setup);
         },
-        delivery,
     );
-
-    let outcome = Outcome::new(setup, market, delivery);
-    scratch.profits.add(setup, &outcome);
-    watch(&outcome);
-    market.move_on(setup);
 }

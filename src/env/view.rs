@@ -51,6 +51,13 @@ impl<'a> View<'a> {
         self.history(player).prices.get(product)
     }
 
+    /// That product's mean capacity prices yesterday, or 0 where the episode does not keep them.
+    #[inline]
+    pub fn last_prices(self, player: &Player, quarter: usize) -> [f64; 2] {
+        let past = self.past_prices(player, quarter);
+        past.map_or([0.0; 2], |past| past.capacity.map(|days| days[0].into()))
+    }
+
     /// What a unit's energy costs it, as far as it knows a day ahead.
     pub fn expected_energy_cost(self, unit: &Unit) -> [f64; 2] {
         let Some(storage) = &unit.storage else {
@@ -104,6 +111,9 @@ impl<'a> View<'a> {
             },
             weekday: clock.weekday,
             quarter: clock.quarter,
+            spread: self.settings().storage.spread_eur_per_mwh,
+            today: &self.state.day_ahead.today,
+            yesterday: &self.state.day_ahead.yesterday,
         }
     }
 }

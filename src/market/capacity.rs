@@ -2,13 +2,16 @@
 //!
 //! In each direction the cheapest bids are accepted up to a fixed demand. If that is not met, a
 //! second round, up first, makes every prequalified plant offer what it has left at its
-//! opportunity cost, and pays it that cost.
+//! opportunity cost, and pays it that cost. Where the rest of the market is listed, the demand is
+//! what the list holds, so other bids win only by displacing listed ones.
 
 use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Bid, Direction, Forecast, Margins, MeritOrder, Offer, Pricing, Ties, Unit};
+use super::{
+    Bid, Direction, Forecast, Ladder, Margins, MeritOrder, Offer, Pricing, Taken, Ties, Unit,
+};
 use crate::random::Key;
 
 /// A scenario's `[capacity]` table.
@@ -114,15 +117,20 @@ pub struct CapacityClearing {
     pub awarded_mw: f64,
     pub shortfall_mw: f64,
     pub cost_eur_per_h: f64,
+    /// The listed bids' part of it, as they are paid.
+    pub listed: Taken,
 }
 
 impl CapacityClearing {
-    pub(crate) fn numbers(&self) -> [f64; 4] {
+    pub(crate) fn numbers(&self) -> [f64; 7] {
         [
             self.demand_mw,
             self.awarded_mw,
             self.shortfall_mw,
             self.cost_eur_per_h,
+            self.listed.mw,
+            self.listed.eur_per_h,
+            self.listed.marginal_cost,
         ]
     }
 
@@ -147,6 +155,7 @@ pub(crate) struct Auction<'a> {
     pub awards: &'a mut [[Award; 2]],
     pub orders: &'a mut [MeritOrder; 2],
     pub key: Key,
+    pub ladders: Option<[Ladder<'a>; 2]>,
 }
 
 impl Auction<'_> {
@@ -232,8 +241,16 @@ impl Auction<'_> {
         let side = direction.index();
         let (order, awards) = (&mut self.orders[side], &mut *self.awards);
         order.sort(self.ties, || self.key.at(side as u64));
-        let demand_mw = self.rules.demand_mw(direction);
-        let cut = order.cut(demand_mw);
+        let (mut demand_mw, mut listed) = (self.rules.demand_mw(direction), Taken::default());
+        if let Some(ladders) = &self.ladders {
+            demand_mw = ladders[side].total_mw();
+            listed = ladders[side].take_beside(demand_mw, order.offers());
+        }
+        let mut cut = order.cut(demand_mw - listed.mw);
+        if self.ladders.is_some() {
+            listed = listed.paid(self.rules.pricing, cut.last_cost());
+            cut.marginal_cost = listed.marginal_cost;
+        }
         // By a mixed price, the last accepted bid need not be the dearest.
         let dearest = if self.rules.energy_weight > 0.0 {
             order
@@ -243,7 +260,7 @@ impl Auction<'_> {
         } else {
             cut.marginal_cost
         };
-        let mut cost_eur_per_h = 0.0;
+        let mut cost_eur_per_h = listed.eur_per_h;
         for (offer, mw) in order.accepted(cut) {
             let award = &mut awards[offer.unit][side];
             award.awarded_mw = mw;
@@ -256,6 +273,7 @@ impl Auction<'_> {
             awarded_mw: 0.0,
             shortfall_mw: cut.missing_mw,
             cost_eur_per_h,
+            listed,
         }
     }
 

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::capacity::mean_price;
-use super::{Cut, Direction, MeritOrder, Offer, Pricing, QUARTER_HOURS, Ties};
+use super::{Cut, Direction, Ladder, MeritOrder, Offer, Pricing, QUARTER_HOURS, Ties};
 
 /// A scenario's `[energy]` table.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -134,7 +134,7 @@ impl Activation {
     }
 }
 
-/// One quarter-hour's clearing.
+/// One quarter-hour's clearing. Without netting, a quarter-hour has one for each direction.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Quarter {
     pub imbalance_mw: f64,
@@ -144,6 +144,9 @@ pub struct Quarter {
     /// The price of the last activated bid, or 0 if there is none.
     pub price: f64,
     pub cost_eur: f64,
+    /// The listed bids' part of the activation, and of its cost.
+    pub listed_mw: f64,
+    pub listed_eur: f64,
 }
 
 impl Quarter {
@@ -181,7 +184,31 @@ impl Quarter {
             activated_mw: imbalance_mw.abs() - cut.missing_mw,
             unserved_mw: cut.missing_mw,
             price: direction.sign() * cut.marginal_cost + 0.0,
-            cost_eur: 0.0,
+            ..Self::default()
+        };
+        (quarter, cut)
+    }
+
+    /// The same for a merit order beside listed bids, which it pays.
+    #[inline]
+    pub(crate) fn cut_beside(
+        imbalance_mw: f64,
+        direction: Direction,
+        order: &MeritOrder,
+        (ladder, pricing): (Ladder, Pricing),
+    ) -> (Self, Cut) {
+        let listed = ladder.take_beside(imbalance_mw.abs(), order.offers());
+        let (own, mut cut) = Self::cut(imbalance_mw.abs() - listed.mw, direction, order);
+        let listed = listed.paid(pricing, cut.last_cost());
+        cut.marginal_cost = listed.marginal_cost;
+        let quarter = Self {
+            imbalance_mw,
+            activated_mw: own.activated_mw + listed.mw,
+            price: direction.sign() * listed.marginal_cost + 0.0,
+            cost_eur: listed.eur_per_h * QUARTER_HOURS,
+            listed_mw: listed.mw,
+            listed_eur: listed.eur_per_h * QUARTER_HOURS,
+            ..own
         };
         (quarter, cut)
     }

@@ -1,7 +1,7 @@
 //! The standing bids of the rest of the market, in merit order. A ladder is searched, never sorted
 //! or copied, so its length hardly matters to a step.
 
-use super::NEGLIGIBLE_MW;
+use super::{NEGLIGIBLE_MW, Offer, Pricing};
 
 /// All of a ladder's bids at one price.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -49,6 +49,23 @@ pub struct Taken {
     pub eur_per_h: f64,
     /// The cost of the last of them, or 0 if there is none.
     pub marginal_cost: f64,
+}
+
+impl Taken {
+    /// As they are paid, in an auction whose other accepted bids cost up to `others`. The marginal
+    /// cost becomes that of the whole auction.
+    #[inline]
+    pub fn paid(self, pricing: Pricing, others: Option<f64>) -> Self {
+        let marginal_cost = match others {
+            Some(cost) if self.mw == 0.0 || cost > self.marginal_cost => cost,
+            _ => self.marginal_cost,
+        };
+        Self {
+            mw: self.mw,
+            eur_per_h: pricing.paid(self.eur_per_h, self.mw * marginal_cost),
+            marginal_cost,
+        }
+    }
 }
 
 impl<'a> Ladder<'a> {
@@ -127,6 +144,20 @@ impl<'a> Ladder<'a> {
             eur_per_h: self.shift * mw + self.scale * unscaled_eur,
             marginal_cost: self.cost_of(last),
         }
+    }
+
+    /// Its part of a demand that it shares with `others`, which are in merit order.
+    #[inline]
+    pub fn take_beside(&self, demand_mw: f64, others: &[Offer]) -> Taken {
+        let mut own_mw = demand_mw;
+        for offer in others {
+            let left_mw = own_mw - self.mw_up_to(offer.cost);
+            if left_mw < NEGLIGIBLE_MW {
+                break;
+            }
+            own_mw -= offer.mw.min(left_mw);
+        }
+        self.take(own_mw)
     }
 
     /// Each price as a cost with its MW, the cheapest first.

@@ -52,6 +52,12 @@ pub struct Cut {
 }
 
 impl Cut {
+    /// The cost of the last accepted offer, if there is one.
+    #[inline]
+    pub fn last_cost(&self) -> Option<f64> {
+        (self.end > 0).then_some(self.marginal_cost)
+    }
+
     /// Each step is some offers that are accepted together: their number, cost and MW.
     #[inline(always)]
     fn of(demand_mw: f64, mut steps: impl Iterator<Item = (usize, f64, f64)>) -> Self {

@@ -21,9 +21,9 @@ pub(super) fn sort(
         && on_vectors(
             #[inline(always)]
             || match len {
-                ..=4 => place_by_counting::<4>(offers, len, sorted, &key),
-                ..=8 => place_by_counting::<8>(offers, len, sorted, &key),
-                ..=12 => place_by_counting::<12>(offers, len, sorted, &key),
+                0..=4 => place_by_counting::<4>(offers, len, sorted, &key),
+                5..=8 => place_by_counting::<8>(offers, len, sorted, &key),
+                9..=12 => place_by_counting::<12>(offers, len, sorted, &key),
                 _ => place_by_counting::<COUNTED>(offers, len, sorted, &key),
             },
         );

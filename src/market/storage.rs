@@ -63,6 +63,14 @@ impl Charge {
         self.mwh[0]
     }
 
+    /// Begins a quarter-hour in which it means to sell `trade_mw`.
+    #[inline]
+    pub(crate) fn begin_quarter(&mut self, trade_mw: f64) {
+        self.mwh.copy_within(..UNSEEN_QUARTERS, 1);
+        self.trades_mw.copy_within(..UNSEEN_QUARTERS - 1, 1);
+        self.trades_mw[0] = trade_mw;
+    }
+
     pub fn at_gate_closure_mwh(&self) -> f64 {
         self.mwh[UNSEEN_QUARTERS]
     }
@@ -84,8 +92,9 @@ pub struct StorageOutcome {
     pub profit: [Profit; 2],
 }
 
-/// One quarter-hour's call on a storage unit. Injections are positive.
+/// A call on a storage unit in one quarter-hour. Injections are positive.
 pub(crate) struct Call {
+    pub trade_mw: f64,
     pub activation_mw: f64,
     pub day_ahead_price: f64,
     pub stored_value: f64,
@@ -173,16 +182,21 @@ impl Storage {
                 .min(self.room_mwh(expected_mwh, side) / hours)
     }
 
+    #[inline]
+    pub fn after_trade_mwh(&self, charge_mwh: f64, trade_mw: f64, hours: f64) -> f64 {
+        charge_mwh + self.change_mwh(trade_mw * hours)
+    }
+
     /// What it may offer beside a sale, awards included.
     pub fn sustainable_mw(&self, expected_mwh: f64, trade_mw: f64, hours: f64) -> [f64; 2] {
-        let after = expected_mwh + self.change_mwh(trade_mw * hours);
+        let after = self.after_trade_mwh(expected_mwh, trade_mw, hours);
         Direction::BOTH.map(|direction| {
             let power = self.power(direction) - direction.sign() * trade_mw;
             power.min(self.room_mwh(after, direction) / self.endurance_hours)
         })
     }
 
-    /// Plays one quarter-hour, and returns the MW of the activation that it failed to deliver.
+    /// Plays a call, and returns the MW of the activation that it failed to deliver.
     /// When the charge runs out, the activation fails before the trade does.
     pub(crate) fn deliver(
         &self,
@@ -192,8 +206,7 @@ impl Storage {
         outcome: &mut StorageOutcome,
     ) -> f64 {
         let before = charge.now_mwh();
-        let [trade, activation] =
-            [outcome.trade_mw, call.activation_mw].map(|mw| mw * QUARTER_HOURS);
+        let [trade, activation] = [call.trade_mw, call.activation_mw].map(|mw| mw * QUARTER_HOURS);
         let side = side_of(trade + activation);
         let wanted = (trade + activation).abs();
         let exchanged = wanted.min(self.room_mwh(before, side));
@@ -229,10 +242,7 @@ impl Storage {
         outcome.undelivered_mwh += failed;
         outcome.charge_mwh = after;
 
-        charge.mwh.rotate_right(1);
         charge.mwh[0] = after;
-        charge.trades_mw.rotate_right(1);
-        charge.trades_mw[0] = outcome.trade_mw;
         failed_activation / QUARTER_HOURS
     }
 }

@@ -142,7 +142,8 @@ impl Summary {
         for direction in Direction::BOTH {
             self.capacity[direction].add(outcome, direction);
             self.energy[direction].add(outcome, direction);
-            let offered = Offered::by(outcome.home_units(), outcome, direction);
+            let mut offered = Offered::by(outcome.home_units(), outcome, direction);
+            offered.capacity_mw += outcome.capacity_ladder(direction).total_mw();
             for bidder in self.bidders.values_mut() {
                 bidder.add(outcome, direction, &offered);
             }
@@ -183,9 +184,11 @@ fn weigh_in(mean: &mut f64, value: f64, weight: f64, total: f64) {
     *mean += (value - *mean) * ratio(weight, total);
 }
 
-/// The most that any unit is paid for a MW of capacity, which is the dearest awarded bid.
+/// The most that anyone is paid for a MW of capacity, which is the dearest awarded bid.
 pub(super) fn marginal_capacity_price(outcome: &Outcome, direction: Direction) -> Option<f64> {
-    dearest_award(&outcome.awards[outcome.home_units()], direction)
+    let listed = outcome.capacity[direction.index()].listed;
+    let own = dearest_award(&outcome.awards[outcome.home_units()], direction);
+    (listed.mw > 0.0).then_some(listed.marginal_cost).or(own)
 }
 
 pub(super) fn dearest_award(awards: &[[Award; 2]], direction: Direction) -> Option<f64> {
@@ -220,8 +223,8 @@ impl CapacitySummary {
 impl EnergySummary {
     fn add(&mut self, outcome: &Outcome, direction: Direction) {
         for quarter in outcome
-            .quarters
-            .iter()
+            .clearings()
+            .map(|(_, quarter)| quarter)
             .filter(|q| q.direction == Some(direction))
         {
             let volume = quarter.activated_mw * QUARTER_HOURS;
@@ -263,6 +266,9 @@ impl BidderSummary {
         let side = direction.index();
         let (capacity, energy) = (&mut self.capacity[direction], &mut self.energy[direction]);
         let mut profit = Profit::default();
+        if self.units.is_empty() {
+            profit = add_listed(outcome, direction, capacity, energy);
+        }
         for unit in self.units.clone() {
             let (award, activation) = (
                 &outcome.awards[unit][side],
@@ -287,13 +293,13 @@ impl BidderSummary {
             let demand_mw = outcome.capacity[side].demand_mw;
             capacity.count_auction(demand_mw, own.capacity_mw, all.capacity_mw);
         }
-        for quarter in outcome
-            .quarters
-            .iter()
-            .filter(|q| q.direction == Some(direction))
+        for (at, quarter) in outcome
+            .clearings()
+            .filter(|(_, q)| q.direction == Some(direction))
         {
+            let all_mw = all.energy_mw + outcome.energy_ladder(at, direction).total_mw();
             let demand_mw = quarter.activated_mw + quarter.unserved_mw;
-            energy.count_auction(demand_mw, own.energy_mw, all.energy_mw);
+            energy.count_auction(demand_mw, own.energy_mw, all_mw);
         }
 
         capacity.profit_eur += profit.capacity;
@@ -305,6 +311,31 @@ impl BidderSummary {
             }
         }
     }
+}
+
+/// The listed market's costs are unknown, so its profit is what it is paid above its bids.
+fn add_listed(
+    outcome: &Outcome,
+    direction: Direction,
+    capacity: &mut Bidding,
+    energy: &mut Bidding,
+) -> Profit {
+    let (listed, mut profit) = (
+        outcome.capacity[direction.index()].listed,
+        Profit::default(),
+    );
+    let as_bid = outcome.capacity_ladder(direction).take(listed.mw);
+    capacity.accepted_mwh += listed.mw * outcome.hours;
+    profit.capacity = (listed.eur_per_h - as_bid.eur_per_h) * outcome.hours;
+    for (at, quarter) in outcome
+        .clearings()
+        .filter(|(_, q)| q.direction == Some(direction))
+    {
+        let as_bid = outcome.energy_ladder(at, direction).take(quarter.listed_mw);
+        energy.accepted_mwh += quarter.listed_mw * QUARTER_HOURS;
+        profit.energy += quarter.listed_eur - as_bid.eur_per_h * QUARTER_HOURS;
+    }
+    profit
 }
 
 impl Bidding {

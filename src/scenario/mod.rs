@@ -6,6 +6,7 @@ mod curve;
 mod design_checks;
 mod error;
 mod imbalances;
+mod listed;
 mod neighbour;
 mod overrides;
 mod place;

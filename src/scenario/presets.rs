@@ -42,6 +42,7 @@ pub fn presets() -> &'static [Preset] {
         "germany",
         "austria",
         "nordic",
+        "germany-2024",
         "ehrhart-ocker",
         "ehrhart-ocker-mixed",
         "ehrhart-ocker-period",

@@ -34,7 +34,7 @@ pub(super) fn of(settings: &Settings) -> (Vec<Bidder>, Vec<Unit>) {
             storage: unit.storage.as_ref().map(|storage| Storage {
                 index: storage_indices.next().unwrap_or_default(),
                 power_mw: unit.capacity_mw,
-                charge_mw: unit.capacity_mw,
+                charge_mw: storage.charge_mw.unwrap_or(unit.capacity_mw),
                 energy_mwh: storage.energy_mwh,
                 one_way_efficiency: storage.efficiency.sqrt(),
                 wear_eur_per_mwh: storage.wear_eur_per_mwh,

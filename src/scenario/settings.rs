@@ -125,6 +125,9 @@ pub struct UnitSettings {
 #[serde(deny_unknown_fields)]
 pub struct StorageSettings {
     pub energy_mwh: f64,
+    /// The power that it charges with, where that is not the unit's `capacity_mw`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub charge_mw: Option<f64>,
     /// Of the round trip.
     pub efficiency: f64,
     /// For each MWh discharged.

@@ -75,7 +75,12 @@ impl Scenario {
     fn from_table(table: toml::Table, data: Data) -> Result<Self, Fault> {
         let settings: Settings = serde_path_to_error::deserialize(table)?;
         validation::validate(&settings)?;
-        let source = Source::new(&settings.series, &data, settings.day_ahead_minutes, None)?;
+        let source = Source::new(
+            &settings.series,
+            &data,
+            settings.day_ahead_minutes,
+            settings.listed(),
+        )?;
         let (bidders, units) = roster::of(&settings);
         Ok(Self {
             zones: zones::of(&settings, &bidders),

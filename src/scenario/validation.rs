@@ -6,6 +6,7 @@ use super::actions::Component;
 use super::checks::{Checked, LARGE, SMALL, one_of, require, within};
 use super::design_checks;
 use super::error::Fault;
+use super::listed;
 use super::settings::{BidderSettings, Settings, UnitSettings};
 use crate::bidders::Strategy;
 use crate::market::Bidding;
@@ -42,7 +43,8 @@ pub(super) fn validate(settings: &Settings) -> Checked {
             .and_then(|()| bidder(entry, settings))
             .map_err(|fault| fault.inside("bidders", index))?;
     }
-    design_checks::validate(settings)
+    design_checks::validate(settings)?;
+    listed::validate(settings)
 }
 
 fn markets(settings: &Settings) -> Checked {
@@ -156,7 +158,7 @@ fn bidder(bidder: &BidderSettings, settings: &Settings) -> Checked {
     within("availability", high, low..=1.0)?;
     require(
         "units",
-        !bidder.units.is_empty() || bidder.curve.is_some(),
+        !bidder.units.is_empty() || bidder.curve.is_some() || bidder.strategy == Strategy::Listed,
         "must list at least one unit, unless there is a curve",
     )?;
     design_checks::curve(bidder, settings)?;
@@ -213,6 +215,9 @@ fn unit(unit: &UnitSettings, strategy: Strategy, settings: &Settings) -> Checked
         "needs energy.bidding = \"standalone\": the charge is unknown a day ahead",
     )?;
     within("storage.energy_mwh", storage.energy_mwh, SMALL..=LARGE)?;
+    if let Some(mw) = storage.charge_mw {
+        within("storage.charge_mw", mw, SMALL..=LARGE)?;
+    }
     within("storage.efficiency", storage.efficiency, 0.01..=1.0)?;
     within(
         "storage.wear_eur_per_mwh",

@@ -70,7 +70,7 @@ pub(super) fn normals(key: Key) -> [f64; 4] {
 }
 
 /// The point at which `is_below` turns false, or the end that is nearest to it.
-pub(super) fn bisect(mut low: f64, mut high: f64, is_below: impl Fn(f64) -> bool) -> f64 {
+pub(crate) fn bisect(mut low: f64, mut high: f64, is_below: impl Fn(f64) -> bool) -> f64 {
     for _ in 0..40 {
         let middle = (low + high) / 2.0;
         if is_below(middle) {

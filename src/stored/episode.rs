@@ -7,7 +7,7 @@ use crate::bidders::rule_based::Markups;
 use crate::env::state::history::{PastPrices, PastQuarters};
 use crate::env::state::{Clock, ZoneState};
 use crate::env::{Episode, Game};
-use crate::market::{Award, CapacityClearing, Charge};
+use crate::market::{Award, CapacityClearing, Charge, Taken};
 use crate::random::Key;
 use crate::series::noise::State;
 
@@ -60,7 +60,11 @@ pub fn freeze(game: &Game, episode: &Episode) -> v2::Episode {
             neighbour: zones.get(1).map(freeze_zone),
         }),
     };
-    v2::Episode { base }
+    v2::Episode {
+        base,
+        opposed: (!setup.is_netted).then_some(zones[0].history.opposed.0),
+        listed: setup.is_listed.then(|| freeze_listed(&zones[0])),
+    }
 }
 
 /// `None` unless it is a state that the game can reach.
@@ -98,7 +102,16 @@ pub fn thaw(game: &Game, stored: v2::Episode) -> Option<Episode> {
         past_prices: base.past_prices,
     };
     thaw_zone(home, &mut market.zones[0]);
-    (base.settlement.is_some() == setup.settles).then_some(())?;
+    let has = [
+        base.settlement.is_some(),
+        stored.listed.is_some(),
+        stored.opposed.is_none(),
+    ];
+    (has == [setup.settles, setup.is_listed, setup.is_netted]).then_some(())?;
+    market.zones[0].history.opposed = PastQuarters(stored.opposed.unwrap_or_default());
+    if let Some(listed) = stored.listed {
+        thaw_listed(listed, &mut market.zones[0]);
+    }
     if let Some(stored) = base.settlement {
         market.holdings.energy_prices = stored.energy_prices;
         match (stored.neighbour, market.zones.get_mut(1)) {
@@ -153,6 +166,7 @@ fn thaw_zone(stored: v1::Neighbour, zone: &mut ZoneState) {
             awarded_mw,
             shortfall_mw,
             cost_eur_per_h,
+            listed: Taken::default(),
         };
     zone.clearings = stored.clearings.map(clearing);
     history.activated = stored.activated;
@@ -163,6 +177,33 @@ fn thaw_zone(stored: v1::Neighbour, zone: &mut ZoneState) {
         energy: past.energy,
     });
     history.prices = prices.collect();
+}
+
+fn freeze_listed(zone: &ZoneState) -> v2::Listed {
+    let (generated, clearings) = (zone.cursor.market, zone.clearings.map(|c| c.listed));
+    v2::Listed {
+        levels: generated.levels,
+        key: generated.key.bits(),
+        is_settled: generated.is_settled,
+        clearings: clearings.map(|listed| [listed.mw, listed.eur_per_h, listed.marginal_cost]),
+        marginal_prices: zone.history.marginal_prices.clone(),
+    }
+}
+
+fn thaw_listed(stored: v2::Listed, zone: &mut ZoneState) {
+    let generated = &mut zone.cursor.market;
+    (generated.levels, generated.is_settled) = (stored.levels, stored.is_settled);
+    generated.key = Key::from_bits(stored.key);
+    for (clearing, [mw, eur_per_h, marginal_cost]) in
+        zone.clearings.iter_mut().zip(stored.clearings)
+    {
+        clearing.listed = Taken {
+            mw,
+            eur_per_h,
+            marginal_cost,
+        };
+    }
+    zone.history.marginal_prices = stored.marginal_prices;
 }
 
 fn freeze_award(award: Award) -> v1::Award {

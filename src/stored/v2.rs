@@ -16,7 +16,11 @@ pub struct Slot {
 impl From<v1::Slot> for Slot {
     fn from(slot: v1::Slot) -> Self {
         Self {
-            episode: Episode { base: slot.episode },
+            episode: Episode {
+                base: slot.episode,
+                opposed: None,
+                listed: None,
+            },
             stream: slot.stream,
             episodes: slot.episodes,
         }
@@ -26,6 +30,23 @@ impl From<v1::Slot> for Slot {
 #[derive(Serialize, Deserialize)]
 pub struct Episode {
     pub base: v1::Episode,
+    /// Without netting: as `past_quarters`, for the direction that did not lead.
+    pub opposed: Option<[[f32; 2]; 6]>,
+    pub listed: Option<Listed>,
+}
+
+/// What a scenario with a listed bidder adds.
+#[derive(Serialize, Deserialize)]
+pub struct Listed {
+    /// The generated capacity prices: their noise by direction and block, today's key, and whether
+    /// a new seed leaves that as it is.
+    pub levels: [[[f32; 2]; 6]; 2],
+    pub key: u64,
+    pub is_settled: bool,
+    /// Of the product in delivery: the listed MW, their payment, and the marginal price.
+    pub clearings: [[f64; 3]; 2],
+    /// By product, direction and day.
+    pub marginal_prices: Vec<[[f32; 7]; 2]>,
 }
 
 /// The first two are version 1's, so its events are read as they are.

@@ -210,3 +210,51 @@ fn the_built_in_strategy_steers_its_charge_and_makes_money() {
         );
     }
 }
+
+#[test]
+fn a_battery_charges_and_discharges_with_a_power_of_its_own() {
+    let slow = "days=2 energy.second_chance=true bidders.all.units.b.storage.charge_mw=4";
+    let game = game(
+        scenario(BATTERY, slow, data(2, |_| 50.0, |_| 0.0)),
+        Task::Energy,
+    );
+    let start = game.start(Key::new(0));
+    assert_close(feature(&game, &start, "b.down.free"), 4.0);
+    let sale = |action: [f32; 6]| {
+        let played = step(
+            &game,
+            &mut start.clone(),
+            balancing_gym::env::Action::Relative(&action),
+        );
+        played[0].units[0].schedule_mw
+    };
+    assert_close(sale([0.0, -1.0, -1.0, 0.0, -1.0, 1.0]), -4.0);
+    assert_close(sale([0.0, -1.0, 0.0, 0.0, -1.0, -1.0]), 5.0);
+    let refused = game.check(&start, 0, Absolute(&[0.0, 0.0, 0.0, 0.0, 0.0, 4.5]));
+    assert!(
+        refused
+            .unwrap_err()
+            .to_string()
+            .ends_with("must be from 0 to 4 MW")
+    );
+}
+
+#[test]
+fn with_both_directions_in_a_quarter_hour_each_keeps_to_its_power_and_energy_is_conserved() {
+    let scenario = preset(
+        "germany-2024",
+        "days=20 bidders.battery.units.battery.storage.charge_mw=20",
+    );
+    let storage = scenario.units()[0].storage.clone().unwrap();
+    let (mut charge, mut both_ways) = (storage.initial_mwh, 0);
+    play_randomly(&game(scenario, Task::Joint), 1, |outcome| {
+        let played = outcome.unit(0).storage.unwrap();
+        let efficiency = storage.one_way_efficiency;
+        charge += played.charged_mwh * efficiency - played.discharged_mwh / efficiency;
+        assert_close(played.charge_mwh, charge);
+        assert!(played.charged_mwh <= 20.0 / 4.0 + 1e-9, "{played:?}");
+        assert!(played.discharged_mwh <= 50.0 / 4.0 + 1e-9, "{played:?}");
+        both_ways += usize::from(played.charged_mwh.min(played.discharged_mwh) > 0.0);
+    });
+    assert!(both_ways > 0);
+}

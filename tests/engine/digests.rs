@@ -90,7 +90,7 @@ impl Digest {
         let settlements = || outcome.zones().flat_map(|zone| zone.quarters.to_vec());
         for q in settlements()
             .map(|s| s.energy)
-            .chain(outcome.quarters.to_vec())
+            .chain(outcome.clearings().map(|(_, quarter)| *quarter))
         {
             self.add(&[
                 q.imbalance_mw,

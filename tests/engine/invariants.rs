@@ -26,33 +26,35 @@ fn assert_money_and_energy_balance(outcome: &Outcome) {
         let clearing = outcome.capacity[side];
         let awards = || outcome.awards.iter().map(|awards| awards[side]);
         assert_close(
-            awards().map(|a| a.payment_eur_per_h).sum(),
+            awards().map(|a| a.payment_eur_per_h).sum::<f64>() + clearing.listed.eur_per_h,
             clearing.cost_eur_per_h,
         );
         assert_close(
-            awards().map(|a| a.awarded_mw).sum::<f64>() + clearing.shortfall_mw,
+            awards().map(|a| a.awarded_mw).sum::<f64>()
+                + clearing.listed.mw
+                + clearing.shortfall_mw,
             clearing.demand_mw,
         );
 
         let quarters = || {
             outcome
-                .quarters
-                .iter()
+                .clearings()
+                .map(|(_, quarter)| quarter)
                 .filter(|q| q.direction == Some(direction))
         };
         let activations = || outcome.activations.iter().map(|both| both[side]);
         assert_close(
             activations().map(|a| a.payment_eur).sum(),
-            quarters().map(|q| q.cost_eur).sum(),
+            quarters().map(|q| q.cost_eur - q.listed_eur).sum(),
         );
-        let needed_mwh =
-            quarters().map(|q| (direction.sign() * q.imbalance_mw - q.unserved_mw) / 4.0);
+        let needed_mwh = quarters()
+            .map(|q| (direction.sign() * q.imbalance_mw - q.unserved_mw - q.listed_mw) / 4.0);
         assert_close(
             activations().map(|a| a.activated_mwh).sum(),
             needed_mwh.sum(),
         );
     }
-    for quarter in outcome.quarters {
+    for (_, quarter) in outcome.clearings() {
         assert_close(
             quarter.activated_mw + quarter.unserved_mw,
             quarter.imbalance_mw.abs(),
@@ -82,7 +84,7 @@ fn assert_within_range(outcome: &Outcome, index: usize, unit: &Unit, scenario: &
         scenario.bidders()[unit.bidder].strategy == balancing_gym::bidders::Strategy::Voluntary;
     if unit.storage.is_some() {
         assert!(played.schedule_mw + offered[0] <= unit.max_mw + SLACK_MW);
-        assert!(played.schedule_mw - offered[1] >= -unit.max_mw - SLACK_MW);
+        assert!(played.schedule_mw - offered[1] >= -unit.power_mw()[1] - SLACK_MW);
     } else if is_voluntary {
         assert!(offered.iter().all(|&mw| mw <= unit.flex_mw() + SLACK_MW));
     } else {
@@ -97,7 +99,7 @@ fn assert_within_range(outcome: &Outcome, index: usize, unit: &Unit, scenario: &
 
 fn assert_invariants(scenario: &Scenario, task: Task, seed: u64) {
     let game = open_game(scenario.clone(), task);
-    let mut profits = vec![0.0; scenario.bidders().len()];
+    let mut profits = vec![0.0; game.seats().len()];
     let rewards = play_randomly(&game, seed, |outcome| {
         match outcome.zones().next() {
             Some(_) => assert_zones_balance(outcome, scenario),

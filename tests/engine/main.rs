@@ -8,6 +8,7 @@ mod digests;
 mod energy_auction;
 mod information;
 mod invariants;
+mod listed;
 mod playthroughs;
 mod scenarios;
 mod support;

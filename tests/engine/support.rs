@@ -89,12 +89,13 @@ pub fn game(scenario: Scenario, task: Task) -> Game {
     .unwrap()
 }
 
-/// A game in which every bidder is a seat.
+/// A game in which every bidder that has units is a seat.
 pub fn open_game(scenario: Scenario, task: Task) -> Game {
     let seats = Some(
         scenario
             .bidders()
             .iter()
+            .filter(|bidder| !bidder.units.is_empty())
             .map(|bidder| bidder.name.clone())
             .collect(),
     );
@@ -123,6 +124,7 @@ pub fn tasks(scenario: &Scenario) -> &'static [Task] {
 pub struct Product {
     pub capacity: [CapacityClearing; 2],
     pub quarters: Vec<Quarter>,
+    pub opposed: Vec<Quarter>,
     pub units: Vec<UnitOutcome>,
 }
 
@@ -132,6 +134,7 @@ impl From<&Outcome<'_>> for Product {
         Self {
             capacity: outcome.capacity,
             quarters,
+            opposed: outcome.opposed.to_vec(),
             units,
         }
     }

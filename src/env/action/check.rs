@@ -8,7 +8,6 @@ use crate::env::setup::{Player, Setup};
 use crate::env::view::View;
 use crate::market::{Direction, Room, Unit};
 use crate::scenario::Component::{self, EnergyPrice, Price, SelfDispatch, Trade, Volume};
-use crate::scenario::Settings;
 
 /// An absolute bid may miss its range by this share, since it is rounded to f32.
 const TOLERANCE: f64 = 1e-6;
@@ -73,11 +72,11 @@ pub(in crate::env) fn check(
     for (at, (index, unit)) in setup.units_of(player).enumerate() {
         let choice = Choice::new(setup, player, kind, (mode, numbers), at);
         let checked = match kind {
-            StepKind::Capacity => check_capacity(view, quarter, unit, &choice)
+            StepKind::Capacity => check_capacity(view, player, quarter, unit, &choice)
                 .and_then(|()| check_named_prices(view, unit, &choice)),
             StepKind::Energy => {
                 let room = view.room(player, (index, unit));
-                check_energy(view.settings(), unit, room, &choice)
+                check_energy(setup, unit, room, &choice)
             }
         };
         checked.map_err(|cause| refuse(at, cause))?;
@@ -110,7 +109,13 @@ fn check_numbers(
     Ok(())
 }
 
-fn check_capacity(view: View, quarter: usize, unit: &Unit, choice: &Choice) -> Result<(), String> {
+fn check_capacity(
+    view: View,
+    player: &Player,
+    quarter: usize,
+    unit: &Unit,
+    choice: &Choice,
+) -> Result<(), String> {
     let (rules, actions) = (&view.settings().capacity, &view.settings().actions);
     let (volumes, margins) = (choice.get(Volume), unit.margins(&view.forecast(quarter)));
     for direction in Direction::BOTH {
@@ -118,8 +123,9 @@ fn check_capacity(view: View, quarter: usize, unit: &Unit, choice: &Choice) -> R
         within(choice, Volume, direction, range, "MW")?;
         let mw = volumes[direction.index()];
         let cost = relative::capacity_cost(unit, margins, direction, mw);
+        let published = view.last_prices(player, quarter)[direction.index()];
         let highest = match actions.absolute_within_relative {
-            true => rules.limit(relative::capacity_price(1.0, cost, actions.span)),
+            true => rules.limit(view.setup.price_scale.capacity_price(1.0, cost, published)),
             false => rules.price_limit_eur_per_mw_h,
         };
         if mw > 0.0 {
@@ -146,20 +152,15 @@ fn check_named_prices(view: View, unit: &Unit, choice: &Choice) -> Result<(), St
         .zip(view.expected_energy_cost(unit))
     {
         if choice.get(Volume)[direction.index()] > 0.0 {
-            let range = energy_price_range(view.settings(), direction, cost);
+            let range = energy_price_range(view.setup, direction, cost);
             within(choice, EnergyPrice, direction, range, "€/MWh")?;
         }
     }
     Ok(())
 }
 
-fn check_energy(
-    settings: &Settings,
-    unit: &Unit,
-    mut room: Room,
-    choice: &Choice,
-) -> Result<(), String> {
-    choice.dispatch(unit, &mut room, &settings.energy);
+fn check_energy(setup: &Setup, unit: &Unit, mut room: Room, choice: &Choice) -> Result<(), String> {
+    choice.dispatch(unit, &mut room, &setup.settings().energy);
     for direction in Direction::BOTH {
         let side = direction.index();
         let tradable_mw = unit.storage.as_ref().map_or(0.0, |s| s.power(direction));
@@ -169,7 +170,7 @@ fn check_energy(
         let free = [0.0, room.free_mw[side]];
         within(choice, Volume, direction, free, "MW on top of its award")?;
         if room.bound_mw[side] + choice.get(Volume)[side] > 0.0 {
-            let range = energy_price_range(settings, direction, room.true_cost[side]);
+            let range = energy_price_range(setup, direction, room.true_cost[side]);
             within(choice, Price, direction, range, "€/MWh")?;
         }
     }

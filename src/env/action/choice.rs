@@ -1,6 +1,6 @@
 //! Turning a seat's action into bids.
 
-use super::relative;
+use super::relative::{self, PriceScale};
 use crate::env::config::{ActionMode, StepKind};
 use crate::env::setup::{Player, Setup};
 use crate::market::{Bid, Direction, EnergyRules, Margins, Room, Unit, clip};
@@ -133,7 +133,13 @@ impl<'a> Choice<'a> {
 
     /// Both volumes are scaled down together where the unit cannot hold them.
     #[inline]
-    pub fn capacity_bids(&self, unit: &Unit, margins: Margins, span: f64) -> [Bid; 2] {
+    pub fn capacity_bids(
+        &self,
+        unit: &Unit,
+        margins: Margins,
+        published: [f64; 2],
+        scale: &PriceScale,
+    ) -> [Bid; 2] {
         let range_mw = Direction::BOTH.map(|direction| unit.capacity_range_mw(direction));
         let volumes = self.mw(Component::Volume, range_mw);
         let excess = unit.load(volumes).max(1.0);
@@ -143,19 +149,19 @@ impl<'a> Choice<'a> {
             let mut price = prices[direction.index()];
             if !self.is_absolute() {
                 let cost = relative::capacity_cost(unit, margins, direction, mw);
-                price = relative::capacity_price(price, cost, span);
+                price = scale.capacity_price(price, cost, published[direction.index()]);
             }
             Bid { price, mw }
         })
     }
 
     /// The energy prices that its capacity bids name, under mixed-price scoring.
-    pub fn named_energy_prices(&self, cost: [f64; 2], span: f64) -> [f64; 2] {
+    pub fn named_energy_prices(&self, cost: [f64; 2], scale: &PriceScale) -> [f64; 2] {
         let values = self.get(Component::EnergyPrice);
         if self.is_absolute() {
             return values;
         }
-        Direction::BOTH.map(|d| relative::energy_price(values[d.index()], d, cost[d.index()], span))
+        Direction::BOTH.map(|d| scale.energy_price(values[d.index()], d, cost[d.index()]))
     }
 
     /// Storage trades, and a plant runs unasked: what it asks for upward, less what downward.
@@ -171,7 +177,7 @@ impl<'a> Choice<'a> {
     }
 
     #[inline(always)]
-    pub fn energy_bids(&self, room: &Room, span: f64) -> [Bid; 2] {
+    pub fn energy_bids(&self, room: &Room, scale: &PriceScale) -> [Bid; 2] {
         let volumes = self.mw(Component::Volume, room.free_mw);
         let prices = self.get(Component::Price);
         let bid = |direction: Direction| {
@@ -180,7 +186,7 @@ impl<'a> Choice<'a> {
             if room.bound_mw[side] + mw == 0.0 {
                 price = room.true_cost[side];
             } else if !self.is_absolute() {
-                price = relative::energy_price(price, direction, room.true_cost[side], span);
+                price = scale.energy_price(price, direction, room.true_cost[side]);
             }
             Bid { price, mw }
         };

@@ -34,11 +34,16 @@ impl Part {
         self.set(component, mw, shares);
     }
 
-    fn bid_capacity(&mut self, view: View, quarter: usize, unit: &Unit) {
-        let settings = view.settings();
+    fn bid_capacity(&mut self, view: View, player: &Player, quarter: usize, unit: &Unit) {
+        let (settings, published) = (view.settings(), view.last_prices(player, quarter));
         let bids = true_cost::capacity_bids(unit, unit.margins(&view.forecast(quarter)));
         let prices = bids.map(|bid| settings.capacity.limit(bid.price));
-        self.set(Component::Price, prices, [0.0; 2]);
+        let value = |side: usize| {
+            view.setup
+                .price_scale
+                .capacity_value_at_cost(prices[side], published[side])
+        };
+        self.set(Component::Price, prices, [value(0), value(1)]);
         let range_mw = Direction::BOTH.map(|direction| unit.capacity_range_mw(direction));
         self.set_mw(Component::Volume, bids.map(|bid| bid.mw), range_mw);
         let costs = view.expected_energy_cost(unit);
@@ -54,7 +59,7 @@ impl Part {
                 bids[direction.index()].price,
                 room.true_cost[direction.index()],
             );
-            relative::from_energy_price(price, direction, cost, settings.actions.span)
+            view.setup.price_scale.energy_value(price, direction, cost)
         });
         let prices = bids.map(|bid| settings.energy.limit(bid.price));
         self.set(Component::Price, prices, values);
@@ -79,7 +84,7 @@ pub(in crate::env) fn write_true_cost(
     {
         let mut part = Part::new(mode == ActionMode::Absolute);
         match kind {
-            StepKind::Capacity => part.bid_capacity(view, quarter, unit),
+            StepKind::Capacity => part.bid_capacity(view, player, quarter, unit),
             StepKind::Energy => part.bid_energy(view, unit, view.room(player, (index, unit))),
         }
         for (at, number) in numbers.iter_mut().enumerate() {

@@ -28,7 +28,7 @@ pub(in crate::env) fn write(
 ) {
     on_vectors(
         #[inline(always)]
-        || {
+        move || {
             time(view, kind, quarter, &mut Values(observation.iter_mut()));
             let unused = layout.blocks[1 - kind as usize].clone();
             if !unused.is_empty() {

@@ -27,6 +27,14 @@ pub(super) fn prices(view: View, player: &Player, quarter: usize, sink: &mut imp
                 sink.put(price.into(), CapacityPrice, name);
             }
         }
+        let marginal_prices = &view.history(player).marginal_prices;
+        let marginal = marginal_prices.get(view.setup.product_at(quarter));
+        if let Some(days) = marginal.filter(|_| view.settings().capacity.auction) {
+            for (age, &price) in (1..).zip(&days[side]) {
+                let name = || format!("marginal_capacity_price.{name}.day-{age}");
+                sink.put(price.into(), CapacityPrice, name);
+            }
+        }
         for (age, &price) in (2..).zip(past.known_energy(side)) {
             let name = || format!("energy_price.{name}.day-{age}");
             sink.put(price.into(), EnergyPrice, name);

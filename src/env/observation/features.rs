@@ -1,6 +1,6 @@
 //! The names, units, scales and bounds of observations.
 
-use crate::market::Unit;
+use crate::market::{Storage, Unit};
 use crate::scenario::Settings;
 
 /// An observation holds `value / scale`, clipped to `low..=high`.
@@ -56,8 +56,11 @@ impl Quantity<'_> {
             Self::EnergyPrice => ("€/MWh", 100.0, -energy_limit, energy_limit),
             Self::SystemMw => ("MW", demand / 2.0, -100.0 * demand, 100.0 * demand),
             Self::UnitMw(unit) => {
-                let most = if unit.storage.is_some() { 2.0 } else { 1.0 };
-                ("MW", unit.flex_mw(), 0.0, most * unit.flex_mw())
+                let most = unit
+                    .storage
+                    .as_ref()
+                    .map_or(unit.flex_mw(), Storage::swing_mw);
+                ("MW", unit.flex_mw(), 0.0, most)
             }
             Self::Charge(unit) => {
                 let size = unit

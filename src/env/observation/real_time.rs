@@ -21,6 +21,16 @@ pub(super) fn all(view: View, player: &Player, sink: &mut impl Sink) {
             format!("energy_price.quarter-{age}")
         });
     }
+    if !view.setup.is_netted {
+        for (age, &[mw, price]) in (3..).zip(view.history(player).opposed.known()) {
+            sink.put(mw.into(), SystemMw, || {
+                format!("opposed_activation.quarter-{age}")
+            });
+            sink.put(price.into(), EnergyPrice, || {
+                format!("opposed_energy_price.quarter-{age}")
+            });
+        }
+    }
     if view.setup.settles {
         settlements(view, player, sink);
     }

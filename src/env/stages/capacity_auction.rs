@@ -8,60 +8,59 @@ use crate::env::setup::{Player, Setup};
 use crate::env::state::{Holdings, MarketState, ZoneState};
 use crate::env::view::View;
 use crate::market::capacity::{self, Auction};
-use crate::market::{MeritOrder, on_vectors};
+use crate::market::{Direction, MeritOrder};
 use crate::random::Purpose;
 
 /// Clears the product that starts now. It changes the holdings, the zones' clearings and the book.
-#[inline]
+#[inline(always)]
 pub(in crate::env) fn clear(
     setup: &Setup,
     market: &mut MarketState,
     acting: &mut Acting,
     orders: &mut [MeritOrder; 2],
 ) {
-    on_vectors(
-        #[inline(always)]
-        || {
-            let (settings, quarter) = (setup.settings(), market.clock.quarter);
-            let forecast = market.day_ahead.forecast(setup, quarter);
-            let mut key = market.key_at(Purpose::CapacityTies, quarter);
-            // No capacity bid depends on the holdings that it replaces.
-            let mut holdings = std::mem::take(&mut market.holdings);
-            for (index, zone) in setup.scenario.zones().iter().enumerate() {
-                let mut auction = Auction {
-                    rules: &zone.capacity,
-                    ties: settings.ties,
-                    min_bid_mw: settings.min_bid_mw,
-                    forecast: &forecast,
-                    units: &setup.scenario.units()[zone.units.clone()],
-                    awards: &mut holdings.awards[zone.units.clone()],
-                    orders,
-                    key,
-                };
-                auction.open();
-                for player in setup.players.iter().filter(|player| player.zone == index) {
-                    let first = player.units.start - zone.units.start;
-                    if player.offers_capacity_at_cost {
-                        auction
-                            .enter_at_cost(first..first + player.units.len(), true_cost::plant_bid);
-                    } else {
-                        let (view, named) = (
-                            View {
-                                setup,
-                                state: market,
-                            },
-                            &mut holdings.energy_prices,
-                        );
-                        enter_bids(view, player, first, acting, &mut auction, named);
-                    }
-                }
-                market.zones[index].clearings = auction.clear();
-                key = key.purpose(Purpose::Zone);
+    let (settings, quarter) = (setup.settings(), market.clock.quarter);
+    let forecast = market.day_ahead.forecast(setup, quarter);
+    let mut key = market.key_at(Purpose::CapacityTies, quarter);
+    // No capacity bid depends on the holdings that it replaces.
+    let mut holdings = std::mem::take(&mut market.holdings);
+    for (index, zone) in setup.scenario.zones().iter().enumerate() {
+        let mut auction = Auction {
+            rules: &zone.capacity,
+            ties: settings.ties,
+            min_bid_mw: settings.min_bid_mw,
+            forecast: &forecast,
+            units: &setup.scenario.units()[zone.units.clone()],
+            awards: &mut holdings.awards[zone.units.clone()],
+            orders,
+            key,
+            ladders: setup.is_listed.then(|| {
+                let (source, cursor) = (setup.scenario.source(), &market.zones[index].cursor);
+                let product = setup.product_at(quarter);
+                Direction::BOTH.map(|direction| source.capacity_ladder(cursor, product, direction))
+            }),
+        };
+        auction.open();
+        for player in setup.players.iter().filter(|player| player.zone == index) {
+            let first = player.units.start - zone.units.start;
+            if player.offers_capacity_at_cost {
+                auction.enter_at_cost(first..first + player.units.len(), true_cost::plant_bid);
+            } else {
+                let (view, named) = (
+                    View {
+                        setup,
+                        state: market,
+                    },
+                    &mut holdings.energy_prices,
+                );
+                enter_bids(view, player, first, acting, &mut auction, named);
             }
-            market.holdings = holdings;
-            market.book.unseal(setup, setup.product_at(quarter));
-        },
-    );
+        }
+        market.zones[index].clearings = auction.clear();
+        key = key.purpose(Purpose::Zone);
+    }
+    market.holdings = holdings;
+    market.book.unseal(setup, setup.product_at(quarter));
 }
 
 /// `first` is the place of the player's first unit in the auction.
@@ -75,19 +74,18 @@ fn enter_bids(
     named_prices: &mut [[f64; 2]],
 ) {
     let (setup, quarter, kind) = (view.setup, view.state.clock.quarter, StepKind::Capacity);
-    let past = view.past_prices(player, quarter);
-    let last_prices = past.map_or([0.0; 2], |past| past.capacity.map(|days| days[0].into()));
+    let last_prices = view.last_prices(player, quarter);
     let sealed = view
         .state
         .book
         .sealed(setup, setup.product_at(quarter), player);
     let given = sealed.or_else(|| acting.action(view, player, kind));
-    let span = view.settings().actions.span;
+    let scale = &setup.price_scale;
     for (at, (index, unit)) in setup.units_of(player).enumerate() {
         let (margins, built_in) = (unit.margins(auction.forecast), &setup.built_in[index]);
         let choice = given.map(|given| Choice::new(setup, player, kind, given, at));
         let bids = match &choice {
-            Some(choice) => choice.capacity_bids(unit, margins, span),
+            Some(choice) => choice.capacity_bids(unit, margins, last_prices, scale),
             None => built_in.capacity_bids(&CapacityView {
                 unit,
                 margins,
@@ -97,7 +95,7 @@ fn enter_bids(
         let named = named_prices.get_mut(index).map(|named| {
             let cost = view.expected_energy_cost(unit);
             let prices = match &choice {
-                Some(choice) => choice.named_energy_prices(cost, span),
+                Some(choice) => choice.named_energy_prices(cost, scale),
                 None => built_in.named_energy_prices(cost),
             };
             *named = prices.map(|price| view.settings().energy.limit(price));

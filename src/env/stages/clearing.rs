@@ -6,9 +6,10 @@ use crate::env::setup::Setup;
 use crate::env::state::{Clock, Memories, Stores, ZoneState};
 use crate::market::{
     Award, Call, Coupling, Cut, Direction, Dispatch, MeritOrder, Offer, Pricing, PricingPeriod,
-    Quarter, Settlement, Zone, on_vectors,
+    Quarter, Settlement, Zone,
 };
 use crate::random::{Key, Purpose};
+use crate::series::Cursor;
 
 /// What a product's clearings read and change, beside the zones.
 pub(in crate::env) struct Clearing<'a> {
@@ -26,19 +27,20 @@ pub(in crate::env) struct Clearing<'a> {
 }
 
 impl Clearing<'_> {
+    #[inline(always)]
     pub fn clear(&mut self, states: &mut [ZoneState]) {
-        on_vectors(
-            #[inline(always)]
-            || match self.setup.product_quarters {
-                1 => self.clear_quarters::<1>(states),
-                _ => self.clear_quarters::<4>(states),
-            },
-        );
+        match self.setup.product_quarters {
+            1 => self.clear_quarters::<1>(states),
+            _ => self.clear_quarters::<4>(states),
+        }
     }
 
     #[inline(always)]
     fn clear_quarters<const N: usize>(&mut self, states: &mut [ZoneState]) {
         let zones = self.setup.scenario.zones();
+        if !self.setup.is_netted {
+            return self.clear_both_ways::<N>(&zones[0], &mut states[0]);
+        }
         let (mut imbalances, mut needs) = ([[0.0; N]; 2], [[0.0; N]; 2]);
         let (reactive_mw, mut is_needed) = (
             settlement::reactive_mw(self.setup, self.delivery),
@@ -91,20 +93,57 @@ impl Clearing<'_> {
     ) {
         let index = zone.location.index();
         for (at, imbalance_mw) in imbalances.into_iter().enumerate() {
-            let (mut quarter, cut) = match Direction::of_imbalance(imbalance_mw) {
-                Some(direction) => Quarter::cut(
-                    imbalance_mw,
-                    direction,
-                    &self.orders[index][direction.index()],
-                ),
-                None => (Quarter::idle(imbalance_mw), Cut::default()),
-            };
-            self.activate(zone, &mut quarter, cut);
-            self.delivery.quarters[index][at] = quarter;
+            let cleared = self.accept(zone, &state.cursor, at, imbalance_mw);
+            [self.delivery.quarters[index][at]] = self.activate(zone, [cleared]);
         }
         state
             .history
             .add_quarters(&self.delivery.quarters[index][..N], 0.0);
+    }
+
+    /// The same without netting: each direction's need is cleared, the larger first.
+    #[inline(never)]
+    fn clear_both_ways<const N: usize>(&mut self, zone: &Zone, state: &mut ZoneState) {
+        let (source, mut needs) = (self.setup.scenario.source(), [[0.0; 2]; N]);
+        source.needs(
+            &mut state.cursor,
+            self.clock.quarter,
+            |_| self.day_ahead_price,
+            &mut needs,
+        );
+        for direction in Direction::BOTH {
+            self.order_offers(direction);
+        }
+        for (at, [up_mw, down_mw]) in needs.into_iter().enumerate() {
+            let (up, down) = (up_mw, 0.0 - down_mw);
+            let needs = if up_mw >= down_mw {
+                [up, down]
+            } else {
+                [down, up]
+            };
+            let cleared = needs.map(|mw| self.accept(zone, &state.cursor, at, mw));
+            [self.delivery.quarters[0][at], self.delivery.opposed[at]] =
+                self.activate(zone, cleared);
+        }
+        state
+            .history
+            .add_quarters(&self.delivery.quarters[0][..N], 0.0);
+        state.history.add_opposed(&self.delivery.opposed[..N]);
+    }
+
+    /// What a zone's merit order, and the listed bids beside it, give to a need.
+    #[inline(always)]
+    fn accept(&self, zone: &Zone, cursor: &Cursor, at: usize, need_mw: f64) -> (Quarter, Cut) {
+        let Some(direction) = Direction::of_imbalance(need_mw) else {
+            return (Quarter::idle(need_mw), Cut::default());
+        };
+        let order = &self.orders[zone.location.index()][direction.index()];
+        if !self.setup.is_listed {
+            return Quarter::cut(need_mw, direction, order);
+        }
+        let (source, quarter) = (self.setup.scenario.source(), self.clock.quarter + at);
+        let ladder = source.energy_ladder(cursor, quarter, direction, self.day_ahead_price);
+        Quarter::cut_beside(need_mw, direction, order, (ladder, zone.energy_pricing))
     }
 
     /// The same where the platform has dispatched it, with its settlement.
@@ -130,7 +169,7 @@ impl Clearing<'_> {
         let side = dispatch.direction.unwrap_or(Direction::Up).index();
         let mut cut = self.orders[index][side].cut(settled.energy.activated_mw);
         let top_ups_eur = self.share_price(zone, &mut state.period, at, dispatch, &mut cut);
-        self.activate(zone, &mut settled.energy, cut);
+        [settled.energy] = self.activate(zone, [(settled.energy, cut)]);
         let units = self.orders[index][side]
             .accepted(cut)
             .map(|(offer, _)| offer.unit);
@@ -215,27 +254,46 @@ impl Clearing<'_> {
         top_ups_eur
     }
 
-    /// Pays the accepted offers, and tells the units that have a state.
+    /// Pays the offers that a quarter-hour's clearings accept, and tells the units that have a state.
     #[inline(always)]
-    fn activate(&mut self, zone: &Zone, quarter: &mut Quarter, cut: Cut) {
-        let direction = quarter.direction.unwrap_or(Direction::Up);
-        let order = &self.orders[zone.location.index()][direction.index()];
-        let activations = &mut self.delivery.activations;
-        quarter.cost_eur = Quarter::pay(direction, zone.energy_pricing, order, cut, activations);
-        if !(self.stores.0.is_empty() && self.memories.0.is_empty()) {
-            *quarter = self.tell_units(zone, *quarter, cut);
+    fn activate<const N: usize>(
+        &mut self,
+        zone: &Zone,
+        mut cleared: [(Quarter, Cut); N],
+    ) -> [Quarter; N] {
+        let orders = &self.orders[zone.location.index()];
+        for (quarter, cut) in &mut cleared {
+            let direction = quarter.direction.unwrap_or(Direction::Up);
+            let (order, activations) = (&orders[direction.index()], &mut self.delivery.activations);
+            quarter.cost_eur +=
+                Quarter::pay(direction, zone.energy_pricing, order, *cut, activations);
         }
+        if !(self.stores.0.is_empty() && self.memories.0.is_empty()) {
+            return self.tell_units(zone, cleared);
+        }
+        cleared.map(|(quarter, _)| quarter)
     }
 
     #[inline(never)]
-    fn tell_units(&mut self, zone: &Zone, mut quarter: Quarter, cut: Cut) -> Quarter {
-        let (setup, direction) = (self.setup, quarter.direction.unwrap_or(Direction::Up));
-        let order = &self.orders[zone.location.index()][direction.index()];
-        let accepted = |unit: usize| order.accepted(cut).find(|(offer, _)| offer.unit == unit);
+    fn tell_units<const N: usize>(
+        &mut self,
+        zone: &Zone,
+        mut cleared: [(Quarter, Cut); N],
+    ) -> [Quarter; N] {
+        let (setup, orders) = (self.setup, &self.orders[zone.location.index()]);
+        let direction_of = |quarter: &Quarter| quarter.direction.unwrap_or(Direction::Up);
+        let accepted = |unit: usize, direction: Direction, cut: Cut| {
+            let mut offers = orders[direction.index()].accepted(cut);
+            offers.find(|(offer, _)| offer.unit == unit)
+        };
         for (memory, &unit) in self.memories.0.iter_mut().zip(&setup.remembering_units) {
             if zone.units.contains(&unit) {
-                let is_accepted = accepted(unit).is_some();
-                memory.record(Direction::BOTH.map(|side| is_accepted && side == direction));
+                let mut activated = [false; 2];
+                for (quarter, cut) in &cleared {
+                    let direction = direction_of(quarter);
+                    activated[direction.index()] |= accepted(unit, direction, *cut).is_some();
+                }
+                memory.record(activated);
             }
         }
         for &unit in setup
@@ -246,19 +304,32 @@ impl Clearing<'_> {
             let Some(storage) = &setup.scenario.units()[unit].storage else {
                 continue;
             };
-            let (cost, mw) = accepted(unit).map_or((0.0, 0.0), |(offer, mw)| (offer.cost, mw));
-            let call = Call {
-                activation_mw: direction.sign() * mw,
-                day_ahead_price: self.day_ahead_price,
-                stored_value: self.stored_value,
-            };
             let charge = &mut self.stores.0[storage.index];
             let outcome = &mut self.delivery.stores[storage.index];
-            let failed_mw = storage.deliver(&setup.settings().storage, &call, charge, outcome);
-            let paid = zone.energy_pricing.paid(cost, cut.marginal_cost);
-            let activation = &mut self.delivery.activations[unit][direction.index()];
-            quarter.revoke(failed_mw, paid, activation);
+            let trade_mw = outcome.trade_mw;
+            charge.begin_quarter(trade_mw);
+            // An activation against the trade only lessens it, and so has no losses of its own.
+            let against = cleared.iter().position(|(q, _)| q.sign() * trade_mw < 0.0);
+            for (index, (quarter, cut)) in cleared.iter_mut().enumerate() {
+                let direction = direction_of(quarter);
+                let offer = accepted(unit, direction, *cut);
+                let (cost, mw) = offer.map_or((0.0, 0.0), |(offer, mw)| (offer.cost, mw));
+                let call = Call {
+                    trade_mw: if index == against.unwrap_or(0) {
+                        trade_mw
+                    } else {
+                        0.0
+                    },
+                    activation_mw: direction.sign() * mw,
+                    day_ahead_price: self.day_ahead_price,
+                    stored_value: self.stored_value,
+                };
+                let failed_mw = storage.deliver(&setup.settings().storage, &call, charge, outcome);
+                let paid = zone.energy_pricing.paid(cost, cut.marginal_cost);
+                let activation = &mut self.delivery.activations[unit][direction.index()];
+                quarter.revoke(failed_mw, paid, activation);
+            }
         }
-        quarter
+        cleared.map(|(quarter, _)| quarter)
     }
 }

@@ -11,6 +11,8 @@ pub(in crate::env) struct Delivery {
     pub stores: Vec<StorageOutcome>,
     /// By zone, then the product's quarter-hour.
     pub quarters: [[Quarter; 4]; 2],
+    /// Without netting, those are of the direction that leads, and these of the other.
+    pub opposed: [Quarter; 4],
     /// The rest is written only where the scenario has a settlement, and its lists are else empty.
     pub settlements: [[Settlement; 4]; 2],
     pub unit_settlements: Vec<UnitSettlement>,

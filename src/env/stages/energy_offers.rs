@@ -7,7 +7,7 @@ use crate::env::config::{ActionMode, StepKind};
 use crate::env::setup::Player;
 use crate::env::state::{Holdings, Memories};
 use crate::env::view::View;
-use crate::market::{Activation, Bid, Room, StorageOutcome, Unit, UnitSettlement, on_vectors};
+use crate::market::{Activation, Bid, Room, StorageOutcome, Unit, UnitSettlement};
 
 #[inline(always)]
 pub(in crate::env) fn collect<'a>(
@@ -17,42 +17,32 @@ pub(in crate::env) fn collect<'a>(
     acting: &mut Acting,
     delivery: &mut Delivery,
 ) {
-    on_vectors(
-        #[inline(always)]
-        || {
-            for player in &view.setup.players {
-                let given = player.seat.and_then(|seat| actions(seat).given());
-                match given.or_else(|| acting.action(view, player, StepKind::Energy)) {
-                    Some(given) => offer_by_action(view, player, given, delivery),
-                    None if player.offers_awards_at_cost => offer_awards(view, player, delivery),
-                    None => offer_by_strategy(view, player, memories, delivery),
-                }
-            }
-            if view.setup.is_mixed_price() {
-                bind_prices(&view.state.holdings, &mut delivery.activations);
-            }
-        },
-    );
+    for player in &view.setup.players {
+        let given = player.seat.and_then(|seat| actions(seat).given());
+        match given.or_else(|| acting.action(view, player, StepKind::Energy)) {
+            Some(given) => offer_by_action(view, player, given, delivery),
+            None if player.offers_awards_at_cost => offer_awards(view, player, delivery),
+            None => offer_by_strategy(view, player, memories, delivery),
+        }
+    }
+    if view.setup.is_mixed_price() {
+        bind_prices(&view.state.holdings, &mut delivery.activations);
+    }
 }
 
 #[inline(always)]
 fn offer_by_action(view: View, player: &Player, given: (ActionMode, &[f32]), out: &mut Delivery) {
-    on_vectors(
-        #[inline(always)]
-        || {
-            match given {
-                // Given as constants, the usual case gets code of its own.
-                (ActionMode::Relative, numbers) if player.components.len() == 2 => {
-                    let choices = numbers.as_chunks().0.iter().map(Choice::price_and_volume);
-                    offer_by_choices(view, player, choices, out);
-                }
-                _ => {
-                    let choice = |at| Choice::new(view.setup, player, StepKind::Energy, given, at);
-                    offer_by_choices(view, player, (0..).map(choice), out);
-                }
-            }
-        },
-    );
+    match given {
+        // Given as constants, the usual case gets code of its own.
+        (ActionMode::Relative, numbers) if player.components.len() == 2 => {
+            let choices = numbers.as_chunks().0.iter().map(Choice::price_and_volume);
+            offer_by_choices(view, player, choices, out);
+        }
+        _ => {
+            let choice = |at| Choice::new(view.setup, player, StepKind::Energy, given, at);
+            offer_by_choices(view, player, (0..).map(choice), out);
+        }
+    }
 }
 
 #[inline(always)]
@@ -66,7 +56,7 @@ fn offer_by_choices<'a>(
     for ((index, unit), choice) in view.setup.units_of(player).zip(choices) {
         let mut room = view.room(player, (index, unit));
         choice.dispatch(unit, &mut room, &settings.energy);
-        let bids = choice.energy_bids(&room, settings.actions.span);
+        let bids = choice.energy_bids(&room, &view.setup.price_scale);
         enter(view, (index, unit), &room, bids, delivery);
     }
 }
@@ -89,20 +79,15 @@ fn offer_awards(view: View, player: &Player, delivery: &mut Delivery) {
     }
 }
 
-#[inline(always)]
+#[inline(never)]
 fn offer_by_strategy(view: View, player: &Player, memories: &mut Memories, out: &mut Delivery) {
-    on_vectors(
-        #[inline(always)]
-        || {
-            let known = view.for_energy_bids();
-            for (at, (index, unit)) in view.setup.units_of(player).enumerate() {
-                let mut room = view.room(player, (index, unit));
-                let memory = player.memory_at.map(|first| &mut memories.0[first + at]);
-                let bids = view.setup.built_in[index].energy_bids(&known, unit, &mut room, memory);
-                enter(view, (index, unit), &room, bids, out);
-            }
-        },
-    );
+    let known = view.for_energy_bids();
+    for (at, (index, unit)) in view.setup.units_of(player).enumerate() {
+        let mut room = view.room(player, (index, unit));
+        let memory = player.memory_at.map(|first| &mut memories.0[first + at]);
+        let bids = view.setup.built_in[index].energy_bids(&known, unit, &mut room, memory);
+        enter(view, (index, unit), &room, bids, out);
+    }
 }
 
 #[inline(always)]

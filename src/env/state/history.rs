@@ -3,7 +3,7 @@
 use super::part::{Part, are_bounded, refill};
 use crate::env::setup::Setup;
 use crate::market::capacity::mean_price;
-use crate::market::{CapacityClearing, Quarter, Settlement, UNSEEN_QUARTERS};
+use crate::market::{CapacityClearing, Quarter, Settlement, Taken, UNSEEN_QUARTERS};
 
 pub(crate) const KNOWN_DAYS: usize = 7;
 const KEPT_QUARTERS: usize = UNSEEN_QUARTERS + 4;
@@ -16,7 +16,7 @@ fn push<T: Copy, const N: usize>(latest_first: &mut [T; N], value: T) {
 }
 
 /// One capacity product's mean prices on the last days, the latest first. Where nothing was bought,
-/// and before the episode, capacity and energy prices are 0.
+/// and before the episode, energy prices are 0, and so are capacity prices without a list.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct PastPrices {
     pub day_ahead: [f32; KNOWN_DAYS],
@@ -66,24 +66,35 @@ impl<const N: usize> PastQuarters<N> {
 pub(crate) struct History {
     /// The activated MW (negative downward), and their mean price.
     pub activations: PastQuarters<2>,
+    /// Without netting, those are of the direction that led, and these of the other.
+    pub opposed: PastQuarters<2>,
     /// The adder, the imbalance price of a long party, and the exports.
     pub settlements: PastQuarters<3>,
     /// By capacity product. Empty if no bidder looks at them.
     pub prices: Vec<PastPrices>,
+    /// By product and direction, the last days' marginal capacity prices. Empty without a list.
+    pub marginal_prices: Vec<[[f32; KNOWN_DAYS]; 2]>,
     /// By direction, the MWh activated so far in the product in delivery, and their value.
     pub activated: [[f64; 2]; 2],
+}
+
+impl PastQuarters<2> {
+    #[inline(always)]
+    fn add(&mut self, quarters: &[Quarter]) {
+        self.0
+            .copy_within(..KEPT_QUARTERS - quarters.len(), quarters.len());
+        for (figures, quarter) in self.0.iter_mut().zip(quarters.iter().rev()) {
+            let mw = quarter.sign() * quarter.activated_mw;
+            *figures = [mw as f32, quarter.mean_price() as f32];
+        }
+    }
 }
 
 impl History {
     /// `top_ups_eur` are paid with each on earlier energy, so they are no part of its price.
     #[inline(always)]
     pub fn add_quarters(&mut self, quarters: &[Quarter], top_ups_eur: f64) {
-        let (past, count) = (&mut self.activations.0, quarters.len());
-        past.copy_within(..KEPT_QUARTERS - count, count);
-        for (figures, quarter) in past.iter_mut().zip(quarters.iter().rev()) {
-            let mw = quarter.sign() * quarter.activated_mw;
-            *figures = [mw as f32, quarter.mean_price() as f32];
-        }
+        self.activations.add(quarters);
         if !self.prices.is_empty() {
             for quarter in quarters {
                 let cost_eur = quarter.cost_eur + top_ups_eur;
@@ -94,6 +105,26 @@ impl History {
                 .add_to(&mut self.activated);
             }
         }
+    }
+
+    #[inline]
+    pub fn add_opposed(&mut self, quarters: &[Quarter]) {
+        self.opposed.add(quarters);
+        if !self.prices.is_empty() {
+            for quarter in quarters {
+                quarter.add_to(&mut self.activated);
+            }
+        }
+    }
+
+    /// Notes an auction of listed bids alone, from before the episode.
+    pub fn add_published(&mut self, product: usize, side: usize, listed: Taken) {
+        let mean = mean_price(listed.eur_per_h, listed.mw);
+        push(&mut self.prices[product].capacity[side], mean as f32);
+        push(
+            &mut self.marginal_prices[product][side],
+            listed.marginal_cost as f32,
+        );
     }
 
     pub fn add_settlement(&mut self, settlement: &Settlement) {
@@ -109,33 +140,47 @@ impl History {
         capacity: &[CapacityClearing; 2],
     ) {
         let energy = std::mem::take(&mut self.activated).map(|[mwh, eur]| mean_price(eur, mwh));
+        let marginal_prices = self.marginal_prices.get_mut(product).into_iter().flatten();
+        for (days, clearing) in marginal_prices.zip(capacity) {
+            push(days, clearing.listed.marginal_cost as f32);
+        }
         let capacity = capacity.each_ref().map(CapacityClearing::mean_price);
         self.prices[product].add_day(day_ahead, capacity, energy);
     }
 
-    fn products(setup: &Setup) -> usize {
-        usize::from(setup.keeps_prices) * setup.capacity_products()
+    fn lengths(setup: &Setup) -> [usize; 2] {
+        [setup.keeps_prices, setup.is_listed]
+            .map(|keeps| usize::from(keeps) * setup.capacity_products())
     }
 }
 
 impl Part for History {
     fn start(&mut self, setup: &Setup) {
-        (self.activations, self.settlements, self.activated) = Default::default();
-        refill(&mut self.prices, Self::products(setup), Default::default());
+        (
+            self.activations,
+            self.opposed,
+            self.settlements,
+            self.activated,
+        ) = Default::default();
+        let [products, listed] = Self::lengths(setup);
+        refill(&mut self.marginal_prices, listed, Default::default());
+        refill(&mut self.prices, products, Default::default());
     }
 
     fn heap_bytes(&self) -> usize {
-        size_of_val(&*self.prices)
+        size_of_val(&*self.prices) + size_of_val(&*self.marginal_prices)
     }
 
     fn is_possible(&self, setup: &Setup) -> bool {
-        let quarters = [
+        let figures = [
             self.activations.0.as_flattened(),
+            self.opposed.0.as_flattened(),
             self.settlements.0.as_flattened(),
+            self.marginal_prices.as_flattened().as_flattened(),
         ];
-        self.prices.len() == Self::products(setup)
+        [self.prices.len(), self.marginal_prices.len()] == Self::lengths(setup)
             && are_bounded(self.prices.iter().flat_map(PastPrices::values).copied())
-            && are_bounded(quarters.into_iter().flatten().copied())
+            && are_bounded(figures.into_iter().flatten().copied())
             && are_bounded(self.activated.into_iter().flatten())
     }
 }

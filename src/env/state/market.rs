@@ -84,6 +84,19 @@ impl MarketState {
         for (zone, cursor) in self.zones.iter_mut().zip([home].into_iter().chain(abroad)) {
             zone.cursor = cursor;
         }
+        let (
+            ZoneState {
+                cursor, history, ..
+            },
+            rules,
+        ) = (&mut self.zones[0], &setup.settings().capacity);
+        setup
+            .scenario
+            .source()
+            .past_capacity_ladders(cursor, |product, direction, ladder| {
+                let all = ladder.take(ladder.total_mw()).paid(rules.pricing, None);
+                history.add_published(product, direction.index(), all);
+            });
         self.begin_day(setup);
     }
 
