@@ -6,12 +6,12 @@ Figures are medians over the rounds. It builds what it needs, and uses loopback 
 
 import argparse
 import contextlib
+import functools
 import json
 import os
 import statistics
 import subprocess
 import sys
-import tempfile
 import time
 import warnings
 from collections.abc import Callable, Iterator
@@ -26,6 +26,7 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "clients/python"))
 
 import balancing_gym
+from balancing_gym import _in_process
 from balancing_gym._connection import Connection, Endpoint
 from balancing_gym.v1 import batch_pb2, step_pb2
 
@@ -35,7 +36,8 @@ ENV_ID = "BalancingGym/Energy-v0"
 # Actions change from step to step, as a learner's do, so that no branch learns them by heart.
 DISTINCT_ACTIONS = 16
 
-OURS, HALVES, NOTHING = "VectorEnv", "VectorEnv, two halves", "do-nothing server"
+SINGLE, OURS, HALVES = "gym.make", "VectorEnv", "VectorEnv, two halves"
+REMOTE, REMOTE_HALVES, NOTHING = "over gRPC", "over gRPC, two halves", "do-nothing server"
 POOL, POOL_HALVES = "EnvPool", "EnvPool, two halves"
 
 # Makes the nth step of all environments.
@@ -49,16 +51,45 @@ def sampled(space: gym.Space[Any]) -> list[Any]:
 
 
 @contextlib.contextmanager
-def vector_env(size: int) -> Iterator[Step]:
-    with contextlib.closing(gym.make_vec(ENV_ID, num_envs=size)) as envs:
+def listening(*command: str | Path) -> Iterator[tuple[str, int]]:
+    """Runs a server on loopback, and gives its address and its process id."""
+    with subprocess.Popen([*command, "--listen", "127.0.0.1:0"], stdout=subprocess.PIPE) as server:
+        try:
+            assert server.stdout is not None
+            yield server.stdout.readline().decode().split()[-1], server.pid
+        finally:
+            server.kill()
+
+
+def serving() -> contextlib.AbstractContextManager[tuple[str, int]]:
+    return listening(PROGRAMS / "balancing-gym", "serve", "--log-level", "warn")
+
+
+@contextlib.contextmanager
+def over_grpc(contender: Callable[..., Any], size: int) -> Iterator[Step]:
+    with serving() as (address, _), contender(size, address) as step:
+        yield step
+
+
+@contextlib.contextmanager
+def single_env(size: int) -> Iterator[Step]:
+    with gym.make(ENV_ID) as env:
+        actions = sampled(env.action_space)
+        env.reset(seed=0)
+        yield lambda n: env.step(actions[n % DISTINCT_ACTIONS])[3] and env.reset()
+
+
+@contextlib.contextmanager
+def vector_env(size: int, address: str | None = None) -> Iterator[Step]:
+    with contextlib.closing(gym.make_vec(ENV_ID, num_envs=size, address=address)) as envs:
         actions = sampled(envs.action_space)
         envs.reset(seed=0)
         yield lambda n: envs.step(actions[n % DISTINCT_ACTIONS])
 
 
 @contextlib.contextmanager
-def vector_env_in_halves(size: int) -> Iterator[Step]:
-    halves = [balancing_gym.VectorEnv(size // 2, "energy") for _ in range(2)]
+def vector_env_in_halves(size: int, address: str | None = None) -> Iterator[Step]:
+    halves = [balancing_gym.VectorEnv(size // 2, "energy", address=address) for _ in range(2)]
     actions = sampled(halves[0].action_space)
     for seed, half in enumerate(halves):
         half.reset(seed=seed)
@@ -79,36 +110,28 @@ def do_nothing_server(size: int) -> Iterator[Step]:
     """The same payloads and transport, and the least that a client can do with them."""
     with contextlib.closing(balancing_gym.VectorEnv(size, "energy")) as envs:
         actions, features = sampled(envs.action_space), len(envs.seat.features)
-    with tempfile.TemporaryDirectory() as folder:
-        address = f"unix:{folder}/socket"
-        command = [str(PROGRAMS / "examples/do_nothing_server"), "--listen", address]
-        server = subprocess.Popen([*command, "--features", str(features)], stdout=subprocess.PIPE)
-        try:
-            assert server.stdout is not None and server.stdout.readline().startswith(b"listening")
-            connection = Connection.acquire(Endpoint(address))
-            creation = batch_pb2.CreateBatchRequest(environments=size)
-            batch_id = connection.call(creation, batch_pb2.CreateBatchResponse).batch.batch_id
-            line = connection.open(step_pb2.StepStreamRequest)
+    program = PROGRAMS / "examples/do_nothing_server"
+    with listening(program, "--features", str(features)) as (address, _):
+        connection = Connection.acquire(Endpoint(address))
+        creation = batch_pb2.CreateBatchRequest(environments=size)
+        batch_id = connection.call(creation, batch_pb2.CreateBatchResponse).batch.batch_id
+        stream = connection.open(step_pb2.StepStreamRequest)
 
-            def step(n: int) -> object:
-                request = step_pb2.StepStreamRequest()
-                request.step.batch_id, request.step.sequence = batch_id, n + 1
-                request.step.actions.add().tensor = actions[n % DISTINCT_ACTIONS].tobytes()
-                line.send(request.SerializeToString())
-                result = step_pb2.StepStreamResponse.FromString(line.receive()).result
-                seen = result.seats[0]
-                return (
-                    np.frombuffer(seen.observations, "<f4").reshape(size, features),
-                    np.frombuffer(seen.rewards, "<f8"),
-                    np.frombuffer(result.truncated, "?"),
-                )
+        def step(n: int) -> object:
+            request = step_pb2.StepStreamRequest()
+            request.step.batch_id, request.step.sequence = batch_id, n + 1
+            request.step.actions.add().tensor = actions[n % DISTINCT_ACTIONS].tobytes()
+            stream.send(request.SerializeToString())
+            result = step_pb2.StepStreamResponse.FromString(stream.receive()).result
+            seen = result.seats[0]
+            return (
+                np.frombuffer(seen.observations, "<f4").reshape(size, features),
+                np.frombuffer(seen.rewards, "<f8"),
+                np.frombuffer(result.truncated, "?"),
+            )
 
-            yield step
-            line.close()
-            connection.release()
-        finally:
-            server.kill()
-            server.communicate()
+        yield step
+        connection.release()
 
 
 def cartpole_actions(size: int) -> list[Any]:
@@ -138,13 +161,20 @@ def cartpole_in_halves(size: int) -> Iterator[Step]:
     envs.close()
 
 
-CONTENDERS = {
+CONTENDERS: dict[str, Callable[[int], contextlib.AbstractContextManager[Step]]] = {
+    SINGLE: single_env,
     OURS: vector_env,
-    NOTHING: do_nothing_server,
-    POOL: cartpole,
     HALVES: vector_env_in_halves,
+    POOL: cartpole,
     POOL_HALVES: cartpole_in_halves,
+    REMOTE: functools.partial(over_grpc, vector_env),
+    REMOTE_HALVES: functools.partial(over_grpc, vector_env_in_halves),
+    NOTHING: do_nothing_server,
 }
+
+
+def takes_part(name: str, size: int) -> bool:
+    return size % 2 == 0 if name.endswith("halves") else name != SINGLE or size == 1
 
 
 def calls_a_second(step: Step, seconds: float) -> float:
@@ -159,7 +189,7 @@ def one_round(sizes: list[int], seconds: float) -> Rates:
     rates: Rates = {name: {} for name in CONTENDERS}
     for size in sizes:
         for name, contender in CONTENDERS.items():
-            if size % 2 == 0 or name not in (HALVES, POOL_HALVES):
+            if takes_part(name, size):
                 with contender(size) as step:
                     calls_a_second(step, seconds / 5)
                     rates[name][size] = size * calls_a_second(step, seconds)
@@ -168,32 +198,35 @@ def one_round(sizes: list[int], seconds: float) -> Rates:
 
 def ratios(rates: Rates) -> dict[str, float]:
     envpools_best = max([*rates[POOL].values(), *rates[POOL_HALVES].values()])
-    found = {"best rate, against EnvPool's best": max(rates[OURS].values()) / envpools_best}
-    if 1024 in rates[OURS]:
-        found["rate at 1,024, against do-nothing"] = rates[OURS][1024] / rates[NOTHING][1024]
+    found = {
+        "a batch with no address, against EnvPool's best": max(rates[OURS].values())
+        / envpools_best,
+        "a batch over gRPC, against EnvPool's best": max(rates[REMOTE].values()) / envpools_best,
+    }
     if 1 in rates[OURS]:
-        found["time of one step, against do-nothing"] = rates[NOTHING][1] / rates[OURS][1]
+        found["gym.make, against EnvPool with one"] = rates[SINGLE][1] / rates[POOL][1]
+        found["gRPC's time for one, against do-nothing"] = rates[NOTHING][1] / rates[REMOTE][1]
+    if 1024 in rates[OURS]:
+        found["gRPC's rate at 1,024, against do-nothing"] = (
+            rates[REMOTE][1024] / rates[NOTHING][1024]
+        )
     return found
 
 
 def server_bytes_an_environment(size: int = 16_384) -> float:
     """How much a server's resident memory grows with a batch that has played two days."""
+    with serving() as (address, pid), contextlib.ExitStack() as batches:
 
-    def played(count: int) -> tuple[balancing_gym.VectorEnv, int]:
-        envs = balancing_gym.VectorEnv(count, "energy")
-        envs.reset(seed=0)
-        for _ in range(48):
-            envs.step(np.zeros((count, *envs.seat.action_shape), np.float32))
-        server = envs._running_batch().connection.server
-        assert server is not None
-        kibibytes = subprocess.check_output(["ps", "-o", "rss=", "-p", str(server.process.pid)])
-        return envs, 1024 * int(kibibytes)
+        def bytes_with(count: int) -> int:
+            envs = balancing_gym.VectorEnv(count, "energy", address=address)
+            batches.callback(envs.close)
+            envs.reset(seed=0)
+            for _ in range(48):
+                envs.step(np.zeros((count, *envs.seat.action_shape), np.float32))
+            return 1024 * int(subprocess.check_output(["ps", "-o", "rss=", "-p", str(pid)]))
 
-    small, before = played(1)
-    large, after = played(size)
-    small.close()
-    large.close()
-    return (after - before) / size
+        before = bytes_with(1)
+        return (bytes_with(size) - before) / size
 
 
 def cargo(*arguments: str) -> bytes:
@@ -207,9 +240,9 @@ def print_report(report: dict[str, Any], sizes: list[int]) -> None:
         print(f"{name:24}" + "".join(cells))
     print()
     for name, values in report["ratios"].items():
-        print(f"{name:40}{values['median']:6.2f}  ({values['least']:.2f} to {values['most']:.2f})")
+        print(f"{name:50}{values['median']:6.2f}  ({values['least']:.2f} to {values['most']:.2f})")
     print(
-        f"{'server memory for an environment':40}{report['server_bytes_per_environment']:6,.0f} B"
+        f"{'server memory for an environment':50}{report['server_bytes_per_environment']:6,.0f} B"
     )
     if "engine" in report:
         print("\nthe engine alone")
@@ -219,7 +252,7 @@ def print_report(report: dict[str, Any], sizes: list[int]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--sizes", type=int, nargs="+", default=[1, 64, 1024, 4096])
+    parser.add_argument("--sizes", type=int, nargs="+", default=[1, 64, 256, 1024, 4096])
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--seconds", type=float, default=1.0, help="for each timing")
     parser.add_argument("--no-cargo", action="store_true", help="no build, and no engine benchmark")
@@ -228,11 +261,15 @@ def main() -> None:
 
     # EnvPool's own spaces warn each time that they are made.
     warnings.filterwarnings("ignore", ".*precision lowered")
-    os.environ["BALANCING_GYM_BINARY"] = str(PROGRAMS / "balancing-gym")
+    os.environ.pop("BALANCING_GYM_BINARY", None)
     report: dict[str, Any] = {"cores": os.cpu_count()}
     if not args.no_cargo:
-        cargo("build", "--release", "--bins", "--example", "do_nothing_server")
-        report["engine"] = json.loads(cargo("bench", "--bench", "engine", "--", "--json"))
+        subprocess.check_call([ROOT / "clients/python/build", "--example", "do_nothing_server"])
+        report["engine"] = json.loads(
+            cargo("bench", "--workspace", "--bench", "engine", "--", "--json")
+        )
+    if not _in_process.is_installed():
+        parser.error("the extension is not built: run clients/python/build")
     rounds = [one_round(args.sizes, args.seconds) for _ in range(args.rounds)]
     report["steps_per_second"] = {
         name: {size: statistics.median(rates[name][size] for rates in rounds) for size in sizes}

@@ -7,12 +7,13 @@ WORKDIR /src
 COPY Cargo.toml Cargo.lock build.rs ./
 # Cargo wants every target that the manifest names.
 COPY benches benches
+COPY clients/python/extension clients/python/extension
 COPY proto proto
 COPY scenarios scenarios
 COPY src src
 RUN cargo build --release --locked --bin balancing-gym && mkdir state
 
-# The Python client without the server's binary, so it always needs an address.
+# The Python client without its extension, so it always needs an address.
 FROM python:3.11-slim-bookworm AS learner
 WORKDIR /app
 COPY pyproject.toml ./

@@ -86,6 +86,8 @@ mod client;
 mod cli;
 
 #[doc(hidden)]
-pub use cli::main;
+pub use cli::{main, run_command};
 pub use client::{Bearer, Client, ClientError, ClientOptions, RemoteBatch, Transport};
+#[doc(hidden)]
+pub use server::embedded;
 pub use server::proto;

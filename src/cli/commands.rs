@@ -1,5 +1,6 @@
 //! The list of commands, and running one.
 
+use std::ffi::OsString;
 use std::io::{self, Write};
 use std::process::ExitCode;
 
@@ -58,7 +59,12 @@ impl Command {
 
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
-    match Cli::parse().command.run() {
+    run_command(std::env::args_os().collect())
+}
+
+/// The first argument is the program's name.
+pub fn run_command(arguments: Vec<OsString>) -> ExitCode {
+    match Cli::parse_from(arguments).command.run() {
         Ok(()) => ExitCode::SUCCESS,
         // The reader has all that it wants, as with `| head`.
         Err(error) if is_broken_pipe(&error) => ExitCode::SUCCESS,

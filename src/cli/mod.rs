@@ -17,5 +17,5 @@ mod study;
 mod theory;
 mod train;
 
-pub use commands::main;
+pub use commands::{main, run_command};
 pub(crate) use output::{print, print_json};

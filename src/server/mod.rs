@@ -14,6 +14,7 @@ mod authority;
 mod compute;
 mod config;
 mod dm_env;
+pub mod embedded;
 mod error;
 mod games;
 mod handlers;

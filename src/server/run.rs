@@ -155,7 +155,7 @@ impl Drop for Server {
 }
 
 /// Every service but health, each behind the gate.
-fn routes(handlers: &Arc<Handlers>, gate: &Gate) -> Result<Routes, StartError> {
+pub(super) fn routes(handlers: &Arc<Handlers>, gate: &Gate) -> Result<Routes, StartError> {
     let limit = usize::try_from(handlers.config.limits.max_message_bytes).unwrap_or(usize::MAX);
     macro_rules! gated {
         ($service:expr) => {
@@ -263,7 +263,7 @@ async fn report(health: &HealthReporter, status: ServingStatus) {
     }
 }
 
-async fn sweep(handlers: Arc<Handlers>) {
+pub(super) async fn sweep(handlers: Arc<Handlers>) {
     loop {
         let since = Instant::now();
         sleep(SWEEP_PERIOD).await;

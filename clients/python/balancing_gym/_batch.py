@@ -19,7 +19,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import errors, spec
 from ._connection import Connection
 from ._keeper import Holding
-from ._line import Line, Step, StreamLine
+from ._line import Step, open_line
 from ._turn import Reader, Turn
 from .v1 import batch_pb2, scenario_pb2, step_pb2
 
@@ -66,7 +66,7 @@ class Player:
         self._unsettled: _Numbered | None = None
         # The step whose `send` has returned, until `receive` takes it up.
         self._sent: Step | None = None
-        self._line: Line = StreamLine(connection, batch_id, seat_token, reader)
+        self._line = open_line(connection, batch_id, seat_token, reader)
         self._holding = Holding(
             self,
             connection,

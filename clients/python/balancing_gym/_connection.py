@@ -12,9 +12,9 @@ from typing import TypeVar
 import grpc
 from google.protobuf.message import Message
 
-from . import _patience, errors
+from . import _in_process, _patience, errors
 from ._grpc import GrpcTransport
-from ._private_server import PrivateServer
+from ._private_server import BINARY_VARIABLE, PrivateServer
 from ._transport import CallError, Stream, Transport
 from .v1 import agent_pb2, batch_pb2, service_pb2
 
@@ -86,14 +86,12 @@ class Connection:
         self.pid = os.getpid()
         self._users = 0
         self._has_answered = False
+        # Only where the private server is a program of its own.
         self.server: PrivateServer | None = None
         self.transport: Transport
-        if endpoint.address is None:
-            self.server = PrivateServer(endpoint.threads)
-            self.address = self.server.address
-            self.transport = GrpcTransport(self.address, self.server.token)
-        else:
-            self.address = endpoint.address
+        self.address = endpoint.address
+        self._key = _key_of(endpoint)
+        if self.address is not None:
             self.transport = GrpcTransport(
                 self.address,
                 (endpoint.token or os.environ.get("BALANCING_GYM_TOKEN", "")).strip(),
@@ -101,13 +99,20 @@ class Connection:
                 endpoint.tls_name or os.environ.get("BALANCING_GYM_TLS_NAME"),
                 endpoint.retry_seconds,
             )
+        elif not os.environ.get(BINARY_VARIABLE) and _in_process.is_installed():
+            self.transport = _in_process.InProcessTransport(endpoint.threads)
+        else:
+            self.server = PrivateServer(endpoint.threads)
+            self.address = self.server.address
+            self.transport = GrpcTransport(self.address, self.server.token)
 
     @staticmethod
     def acquire(endpoint: Endpoint) -> "Connection":
         with _lock:
-            connection = _shared.get(endpoint)
+            key = _key_of(endpoint)
+            connection = _shared.get(key)
             if connection is None or not connection.is_usable():
-                connection = _shared[endpoint] = Connection(endpoint)
+                connection = _shared[key] = Connection(endpoint)
             return connection.share()
 
     def share(self) -> "Connection":
@@ -122,8 +127,8 @@ class Connection:
             self._users -= 1
             if self._users > 0:
                 return
-            if _shared.get(self.endpoint) is self:
-                del _shared[self.endpoint]
+            if _shared.get(self._key) is self:
+                del _shared[self._key]
             self.transport.close()
             if self.server is not None:
                 self.server.stop()
@@ -197,7 +202,7 @@ class Connection:
             code in (grpc.StatusCode.UNKNOWN, grpc.StatusCode.INTERNAL)
             and details.startswith(("Stream removed", "Received RST_STREAM"))
         )
-        if not was_cut:
+        if not was_cut or self.address is None:
             return _ERRORS.get(code, errors.Error)(details or code.name)
         if self.server is not None and self.server.has_ended():
             status = self.server.process.returncode
@@ -207,8 +212,12 @@ class Connection:
         )
 
 
+def _key_of(endpoint: Endpoint) -> tuple[Endpoint, str]:
+    return endpoint, "" if endpoint.address else os.environ.get(BINARY_VARIABLE, "")
+
+
 _lock = threading.RLock()
-_shared: dict[Endpoint, Connection] = {}
+_shared: dict[tuple[Endpoint, str], Connection] = {}
 # A child must neither use nor finalise what it inherits, so it keeps hold of it.
 _inherited: list[Connection] = []
 

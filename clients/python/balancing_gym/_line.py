@@ -1,12 +1,16 @@
 """The way that one player's steps take to the server."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from ._connection import Connection
+from ._in_process import InProcessTransport
 from ._transport import Stream
-from ._turn import Reader, Turn
+from ._turn import Reader, SeatTurn, Turn
 from .v1 import step_pb2
+
+if TYPE_CHECKING:
+    from . import _native
 
 
 @dataclass(slots=True)
@@ -27,6 +31,39 @@ class Line(Protocol):
 
     def close(self) -> None:
         """Ends the call under way. Any thread may, and the line can be used again."""
+
+
+def open_line(connection: Connection, batch_id: str, seat_token: str, reader: Reader) -> Line:
+    if isinstance(connection.transport, InProcessTransport):
+        return InProcessLine(connection.transport.steps(batch_id, seat_token, reader.size), reader)
+    return StreamLine(connection, batch_id, seat_token, reader)
+
+
+class InProcessLine:
+    """Steps with no messages: the arrays are the memory that the engine wrote."""
+
+    def __init__(self, steps: "_native.Steps", reader: Reader) -> None:
+        self._steps, self._reader = steps, reader
+        self._sent: tuple[Step, _native.SentStep] | None = None
+
+    def send(self, step: Step) -> None:
+        self._sent = (step, self._steps.send(step.sequence, step.tensors))
+
+    def receive(self, step: Step) -> Turn:
+        sent, self._sent = self._sent, None
+        if sent is not None and sent[0] is step:
+            number, arrays, truncated, missed = sent[1].receive()
+        else:
+            number, arrays, truncated, missed = self._steps.step(step.sequence, step.tensors)
+        reader = self._reader
+        seats: list[SeatTurn] = []
+        for seen in arrays:
+            extras = reader.extras(len(seats), *seen[3:]) if reader.has_extras else {}
+            seats.append(SeatTurn(seen[0], seen[1], seen[2], extras))
+        return Turn(number, seats, truncated, missed)
+
+    def close(self) -> None:
+        self._sent = None
 
 
 class StreamLine:

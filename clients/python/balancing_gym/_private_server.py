@@ -1,12 +1,13 @@
-"""The server that a process starts for itself when it is given no address."""
+"""The private server as a program of its own, where it is not to run inside this process."""
 
-import importlib.metadata
 import os
 import secrets
 import shutil
 import subprocess
+import sys
 import tempfile
 
+from . import _in_process
 from .errors import ServerUnavailableError
 
 BINARY_VARIABLE = "BALANCING_GYM_BINARY"
@@ -17,19 +18,16 @@ _INHERITED = ("BALANCING_GYM_MAX_", "BALANCING_GYM_THREADS")
 _LONGEST_TEMPORARY_FOLDER = 64
 
 
-def binary() -> str:
-    """Finds the server: the one that the variable names, the wheel's, or one on the path."""
+def program() -> list[str]:
+    """Finds the command: the one that the variable names, the extension's, or one on the path."""
     if named := os.environ.get(BINARY_VARIABLE):
         if found := shutil.which(named):
-            return found
+            return [os.path.abspath(found)]
         raise ServerUnavailableError(f"{BINARY_VARIABLE} names {named!r}, which is not a program")
-    try:
-        files = importlib.metadata.files(_NAME) or []
-    except importlib.metadata.PackageNotFoundError:
-        files = []
-    for candidate in [*(str(file.locate()) for file in files if file.name == _NAME), _NAME]:
-        if found := shutil.which(candidate):
-            return found
+    if _in_process.is_installed():
+        return [sys.executable, "-I", os.path.join(os.path.dirname(__file__), "__main__.py")]
+    if found := shutil.which(_NAME):
+        return [os.path.abspath(found)]
     raise ServerUnavailableError(
         f"the {_NAME} program is not installed: install the wheel, set {BINARY_VARIABLE}, "
         "or pass the address of a running server"
@@ -43,7 +41,7 @@ class PrivateServer:
     """
 
     def __init__(self, threads: int | None) -> None:
-        command = [binary(), "serve", "--exit-with-stdin", "--remove-socket-folder"]
+        command = [*program(), "serve", "--exit-with-stdin", "--remove-socket-folder"]
         short = len(os.fsencode(tempfile.gettempdir())) <= _LONGEST_TEMPORARY_FOLDER
         self._folder = tempfile.mkdtemp(prefix=f"{_NAME}-", dir=None if short else "/tmp")
         self.address = f"unix:{os.path.abspath(self._folder)}/socket"

@@ -38,7 +38,7 @@ class Reader:
     def __init__(
         self, game: spec.GameSpec, seats: Sequence[spec.SeatSpec], size: int, has_extras: bool
     ) -> None:
-        self.game, self.seats, self.size, self._has_extras = game, seats, size, has_extras
+        self.game, self.seats, self.size, self.has_extras = game, seats, size, has_extras
 
     def read(self, result: step_pb2.TurnResult) -> Turn:
         """Makes arrays that are writable, and the caller's own."""
@@ -53,7 +53,7 @@ class Reader:
                     _array(seen.observations, _F32, shape),
                     _array(rewards, _F64, (size,)) if rewards else np.zeros(size),
                     _array(final, _F32, shape) if final else None,
-                    self._extras(seat, seen) if self._has_extras else {},
+                    self._read_extras(index, seen) if self.has_extras else {},
                 )
             )
         truncated = _array(result.truncated or bytes(size), _FLAG, (size,))
@@ -71,16 +71,29 @@ class Reader:
                 seen.extras["bid_results"] = np.zeros(shape, _F32)
         return turn
 
-    def _extras(self, seat: spec.SeatSpec, seen: step_pb2.SeatResult) -> dict[str, NDArray[Any]]:
-        extras = {}
-        if data := seen.profit_parts:
-            extras["profit_parts"] = _array(data, _F64, (self.size, len(self.game.profit_parts)))
-        if data := seen.bid_results:
+    def extras(
+        self,
+        index: int,
+        profit_parts: NDArray[Any] | None,
+        bid_results: NDArray[Any] | None,
+        true_cost_actions: NDArray[Any] | None,
+    ) -> dict[str, NDArray[Any]]:
+        """Names and shapes those that a seat has been given."""
+        seat = self.seats[index]
+        extras: dict[str, NDArray[Any]] = {}
+        if profit_parts is not None:
+            extras["profit_parts"] = profit_parts.reshape(self.size, len(self.game.profit_parts))
+        if bid_results is not None:
             shape = (self.size, len(seat.units), 2, 2, len(self.game.bid_result_fields))
-            extras["bid_results"] = _array(data, _F32, shape)
-        if data := seen.true_cost_actions:
-            extras["true_cost_action"] = _array(data, _F32, (self.size, *seat.action_shape))
+            extras["bid_results"] = bid_results.reshape(shape)
+        if true_cost_actions is not None:
+            extras["true_cost_action"] = true_cost_actions.reshape(self.size, *seat.action_shape)
         return extras
+
+    def _read_extras(self, index: int, seen: step_pb2.SeatResult) -> dict[str, NDArray[Any]]:
+        given = (seen.profit_parts, _F64), (seen.bid_results, _F32), (seen.true_cost_actions, _F32)
+        flat = [np.frombuffer(bytearray(data), dtype) if data else None for data, dtype in given]
+        return self.extras(index, *flat)
 
 
 def _array(data: bytes, dtype: np.dtype[Any], shape: tuple[int, ...]) -> NDArray[Any]:

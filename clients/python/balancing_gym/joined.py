@@ -22,10 +22,13 @@ class JoinedVectorEnv(_SeatVectorEnv):
     _seat_player: Player | None = None
 
     def __init__(
-        self, seat_token: str, address: str, *, flatten_actions: bool = False, **keywords: Any
+        self,
+        seat_token: str,
+        address: str | None = None,
+        *,
+        flatten_actions: bool = False,
+        **keywords: Any,
     ) -> None:
-        if address is None:
-            raise ValueError("joining a seat needs the `address` of its server")
         self._endpoint = Endpoint(address, **keywords)
         self._seat_token = seat_token
         # The turn that ended an episode which only the owner's reset can follow.
@@ -97,6 +100,9 @@ class JoinedVectorEnv(_SeatVectorEnv):
         return self.__dict__ | {"_seat_player": None}
 
 
-def join(seat_token: str, address: str, **keywords: Any) -> JoinedVectorEnv:
-    """Takes an open seat in another client's batch, or takes it again after a crash."""
+def join(seat_token: str, address: str | None = None, **keywords: Any) -> JoinedVectorEnv:
+    """Takes an open seat in another client's batch, or takes it again after a crash.
+
+    Without an address, the batch is on this process's private server.
+    """
     return JoinedVectorEnv(seat_token, address, **keywords)

@@ -11,7 +11,7 @@ from typing import Any
 import ray
 
 from ._game import names, override_text
-from ._private_server import binary
+from ._private_server import program
 from .errors import Error
 
 __all__ = ["study"]
@@ -77,7 +77,7 @@ def _command(arguments: Sequence[str], files: Mapping[str, bytes], **variables: 
         for name, content in files.items():
             Path(folder, name).write_bytes(content)
         done = subprocess.run(
-            [os.path.abspath(binary()), "study", *arguments, "--json"],
+            [*program(), "study", *arguments, "--json"],
             cwd=folder,
             env=os.environ | variables,
             capture_output=True,

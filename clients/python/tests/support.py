@@ -15,7 +15,8 @@ ROOT = Path(__file__).resolve().parents[3]
 
 
 def binary():
-    return os.environ["BALANCING_GYM_BINARY"]
+    """The program. A test that runs in process has no BALANCING_GYM_BINARY."""
+    return os.environ["TESTED_BINARY"]
 
 
 # Compiling our crate with optimisation takes minutes, and packaging does not depend on it.

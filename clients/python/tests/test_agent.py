@@ -37,8 +37,8 @@ def at_cost(observation):
     return np.tile([0.0, 1.0], (3, 2, 1))
 
 
-def jobs(server):
-    with balancing_gym.Client(server.address) as client:
+def jobs(address):
+    with balancing_gym.Client(address) as client:
         return client.status()["training_jobs"]
 
 
@@ -108,11 +108,11 @@ def test_the_default_is_the_joint_task_on_a_private_server():
     ],
 )
 def test_a_bad_evaluation_names_its_cause_and_frees_its_slot(
-    server, policy, keywords, error, cause
+    address, policy, keywords, error, cause
 ):
     with pytest.raises(error, match=cause):
-        balancing_gym.evaluate(policy, address=server.address, **BRIEF | keywords)
-    eventually(lambda: jobs(server) == 0)
+        balancing_gym.evaluate(policy, address=address, **BRIEF | keywords)
+    eventually(lambda: jobs(address) == 0)
 
 
 def start_long_training(channel):
@@ -146,9 +146,9 @@ def test_a_server_stops_in_the_middle_of_a_job(server):
         assert ending.value.code() == grpc.StatusCode.UNAVAILABLE
 
 
-def test_one_argument_plays_against_the_reference_agent(server):
+def test_one_argument_plays_against_the_reference_agent(address):
     def reward(**keywords):
-        keywords |= {"scenario": DUOPOLY, "address": server.address}
+        keywords |= {"scenario": DUOPOLY, "address": address}
         with gym.make("BalancingGym/Energy-v0", **keywords) as env:
             env.reset(seed=0)
             return env.step(np.tile(np.float32([0, 1]), (1, 2, 1)))[1]

@@ -18,6 +18,8 @@ from support import Server, actions, binary, eventually, run
 
 import balancing_gym as bg
 
+pytestmark = pytest.mark.transport()
+
 Code = grpc.StatusCode
 
 

@@ -75,7 +75,7 @@ def copy(stage, stages, words):
         source = stages[flags["from"]].path(name) if "from" in flags else ROOT / name
         target = stage.path(destination)
         if source.is_dir():
-            shutil.copytree(source, target)
+            shutil.copytree(source, target, ignore=shutil.ignore_patterns("*.so"))
         else:
             target = target / source.name if destination.endswith("/") else target
             target.parent.mkdir(parents=True, exist_ok=True)

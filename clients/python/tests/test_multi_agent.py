@@ -71,17 +71,17 @@ def test_each_slot_of_the_batched_interface_is_a_parallel_environment():
     assert env.agents == []
 
 
-def test_separate_learners_get_what_one_client_playing_all_seats_gets(server):
+def test_separate_learners_get_what_one_client_playing_all_seats_gets(address):
     with bg.MultiAgentVectorEnv(2, **GAME) as envs:
         moves = moves_of(envs, envs.game.steps_per_episode + 5)
         envs.reset(seed=1)
         expected = play_all(envs, moves)
 
-    owner = bg.VectorEnv(2, seat="bsp1", open_seats=SEATS[1:], address=server.address, **GAME)
+    owner = bg.VectorEnv(2, seat="bsp1", open_seats=SEATS[1:], address=address, **GAME)
     tokens = owner.seat_tokens
 
     def learn(seat):
-        env = owner if seat == "bsp1" else bg.join(tokens[seat], server.address)
+        env = owner if seat == "bsp1" else bg.join(tokens[seat], address)
         env.reset(seed=1)
         assert env is owner or list(env.game.seats) == [seat]
         return play(env, moves[seat])[..., -2]
@@ -91,17 +91,17 @@ def test_separate_learners_get_what_one_client_playing_all_seats_gets(server):
             np.testing.assert_array_equal(rewards, expected[seat])
 
 
-def test_a_late_seat_is_played_by_its_autopilot_is_told_so_and_plays_on(server):
+def test_a_late_seat_is_played_by_its_autopilot_is_told_so_and_plays_on(address):
     settings = GAME | {"task": "energy", "seats": SEATS[:2]}
     with bg.MultiAgentVectorEnv(2, **settings) as envs:
         envs.reset(seed=1)
         expected = play_all(envs, {seat: [None] * 3 for seat in SEATS[:2]})
 
     owner = bg.VectorEnv(
-        2, open_seats="bsp2", turn_deadline_seconds=0.05, address=server.address, **settings
+        2, open_seats="bsp2", turn_deadline_seconds=0.05, address=address, **settings
     )
     owner.reset(seed=1)
-    late = bg.join(owner.seat_tokens["bsp2"], server.address)
+    late = bg.join(owner.seat_tokens["bsp2"], address)
     play(owner, [None] * 2)
     _, rewards, _, _, info = late.step(late.action_space.sample())
     assert info["missed_steps"].tolist() == [2, 2] and info["_missed_steps"].all()
@@ -111,27 +111,27 @@ def test_a_late_seat_is_played_by_its_autopilot_is_told_so_and_plays_on(server):
     np.testing.assert_array_equal(rewards, expected["bsp2"][2])
 
 
-def test_a_seat_that_leaves_is_not_waited_for_and_can_join_again(server):
-    owner = bg.VectorEnv(1, seat="bsp1", open_seats="bsp2", address=server.address, **GAME)
+def test_a_seat_that_leaves_is_not_waited_for_and_can_join_again(address):
+    owner = bg.VectorEnv(1, seat="bsp1", open_seats="bsp2", address=address, **GAME)
     owner.reset(seed=1)
     token = owner.seat_tokens["bsp2"]
-    bg.join(token, server.address).close()
+    bg.join(token, address).close()
     play(owner, [None] * 3)
-    again = bg.join(token, server.address)
+    again = bg.join(token, address)
     owner.send(None)
     assert again.step(None)[4] == owner.receive()[4] == {}
     owner.close()
     with pytest.raises(bg.BatchGoneError):
         again.step(None)
     with pytest.raises(bg.NotFoundError):
-        bg.join(token, server.address)
+        bg.join(token, address)
 
 
-def test_without_autoreset_a_seat_waits_for_the_owners_reset(server):
+def test_without_autoreset_a_seat_waits_for_the_owners_reset(address):
     settings = GAME | {"task": "capacity", "seats": "bsp2", "autoreset_mode": "disabled"}
-    host = bg.MultiAgentVectorEnv(1, open_seats="bsp2", address=server.address, **settings)
+    host = bg.MultiAgentVectorEnv(1, open_seats="bsp2", address=address, **settings)
     host.reset(seed=1)
-    seat = bg.join(host.seat_tokens["bsp2"], server.address)
+    seat = bg.join(host.seat_tokens["bsp2"], address)
     play(seat, [None] * seat.game.steps_per_episode)
     with ThreadPoolExecutor(1) as pool:
         waiting = pool.submit(seat.reset)

@@ -21,6 +21,8 @@ from support import ROOT, binary, eventually, python, run
 
 import balancing_gym as bg
 
+pytestmark = pytest.mark.transport()
+
 TYPESCRIPT, CPP = ROOT / "clients/typescript", ROOT / "clients/cpp"
 TOKEN = "a-token-for-this-test-only"
 

@@ -2,7 +2,6 @@
 
 import os
 import re
-import shutil
 import sys
 
 import pytest
@@ -49,7 +48,7 @@ def environment(folder, *packages, **keywords):
 
 
 def passes_the_contracts(interpreter):
-    files = ("gymnasium", "multi_agent", "processes", "shared_server")
+    files = ("gymnasium", "in_process", "multi_agent", "processes", "shared_server")
     tests = [CLIENT / f"tests/test_{name}.py" for name in files]
     return " passed" in run(interpreter, "-m", "pytest", "-q", *tests, timeout=600, cwd=ROOT)
 
@@ -66,10 +65,12 @@ def test_the_newest_dependencies_work(tmp_path):
     assert passes_the_contracts(environment(tmp_path / "venv", *packages))
 
 
-def runs_the_example_outside_the_checkout(interpreter, folder):
-    shutil.copy(ROOT / "examples/quickstart.py", folder)
+def runs_the_readmes_example(interpreter, folder, **variables):
+    example = re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.S)[1]
+    check = "print(truncated.all(), balancing_gym.Env()._batch.connection.server)"
     # With no variables and no path, only the wheel's own server can be found.
-    return "markup 1.0" in run(interpreter, "quickstart.py", cwd=folder, env={"PATH": ""})
+    printed = run(interpreter, "-c", example + check, cwd=folder, env={"PATH": ""} | variables)
+    return printed == "True None\n"
 
 
 @pytest.fixture
@@ -88,9 +89,17 @@ def test_a_wheel_builds_from_a_git_url_and_installs_from_its_file(tmp_path, buil
     pip = (interpreter, "-m", "pip", "--quiet", "wheel", "--no-deps", "--wheel-dir", tmp_path)
     run(*pip, f"git+{ROOT.as_uri()}", env=building, timeout=1800)
     [wheel] = tmp_path.glob("*.whl")
+    assert "-cp310-abi3-manylinux" in wheel.name or sys.platform != "linux"
     run(*UV, "pip", "install", "--python", interpreter, wheel)
-    assert runs_the_example_outside_the_checkout(interpreter, tmp_path)
+    assert runs_the_readmes_example(interpreter, tmp_path)
     assert "elba21-tc-sb" in run(interpreter.with_name("balancing-gym"), "scenarios")
+
+    # As Ray ships a package.
+    target = tmp_path / "shipped"
+    run(*UV, "pip", "uninstall", "--python", interpreter, "balancing-gym")
+    run(interpreter, "-m", "pip", "--quiet", "install", "--no-deps", "--target", target, wheel)
+    assert runs_the_readmes_example(interpreter, tmp_path, PYTHONPATH=str(target))
+    assert "elba21-tc-sb" in run(target / "bin/balancing-gym", "scenarios", env={})
 
 
 def test_the_manuals_examples_run(tmp_path):

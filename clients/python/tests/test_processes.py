@@ -27,12 +27,13 @@ def is_running(pid):
 
 
 @pytest.mark.parametrize("make", [bg.Env, lambda **settings: bg.VectorEnv(2, **settings)])
-def test_a_pickled_environment_has_the_settings_and_its_own_batch(make):
+def test_a_pickled_environment_has_the_settings_and_its_own_batch(make, transport):
     env = make(task="joint", days=1, overrides={"energy.pricing": "pay_as_bid"})
     moves = actions(env.action_space, 20)
     env.reset(seed=1)
     pickled = pickle.dumps(env)
-    assert private_server(env).token.encode() not in pickled
+    if transport == "grpc":
+        assert private_server(env).token.encode() not in pickled
     copy = pickle.loads(pickled)
     with pytest.raises(gym.error.ResetNeeded):
         copy.step(moves[0])
@@ -74,7 +75,14 @@ if __name__ == "__main__":
 """
 
 
-@pytest.mark.parametrize("is_shared", [False, True])
+EVERY_SERVER = pytest.mark.parametrize(
+    ("transport", "is_shared"),
+    [("in_process", False), ("grpc", False), ("grpc", True)],
+    indirect=["transport"],
+)
+
+
+@EVERY_SERVER
 @pytest.mark.parametrize("context", ["fork", "spawn"])
 def test_async_vector_env(context, is_shared, serve, tmp_path):
     script = tmp_path / "script.py"
@@ -106,7 +114,7 @@ print("equal")
 """
 
 
-@pytest.mark.parametrize("is_shared", [False, True])
+@EVERY_SERVER
 def test_a_forked_child_leaves_its_parents_batch_alone(is_shared, serve):
     assert python("-c", INHERITED, serve().address if is_shared else "", timeout=60) == "equal\n"
 
@@ -126,6 +134,7 @@ time.sleep(60)
 """
 
 
+@pytest.mark.transport("grpc")
 def test_the_private_server_ends_with_a_killed_parent_even_if_a_child_lives_on():
     with subprocess.Popen(
         [sys.executable, "-c", PARENT], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
@@ -137,6 +146,7 @@ def test_the_private_server_ends_with_a_killed_parent_even_if_a_child_lives_on()
     assert not Path(address.removeprefix("unix:")).parent.exists()
 
 
+@pytest.mark.transport("grpc")
 def test_the_private_server_is_closed_to_others():
     with bg.Env(days=1) as env:
         address = private_server(env).address
@@ -149,6 +159,7 @@ def test_the_private_server_is_closed_to_others():
         )
 
 
+@pytest.mark.transport("grpc")
 def test_environments_share_one_private_server_which_stops_with_the_last():
     one, other = bg.Env(days=1, threads=1), bg.Env(days=1, threads=1)
     server = private_server(one)
@@ -168,6 +179,7 @@ def test_a_shared_servers_variables_do_not_reach_the_private_one(monkeypatch, tm
         assert client.status()["limits"]["max-environments"] == 12345
 
 
+@pytest.mark.transport("grpc")
 def test_after_its_private_server_is_killed_an_environment_says_so_and_can_reset():
     with bg.Env(days=1, threads=2) as env:
         expected, _ = env.reset(seed=1)
@@ -179,6 +191,7 @@ def test_after_its_private_server_is_killed_an_environment_says_so_and_can_reset
         np.testing.assert_array_equal(env.reset(seed=1)[0], expected)
 
 
+@pytest.mark.transport("grpc")
 def test_a_missing_server_is_named(monkeypatch):
     monkeypatch.setenv("BALANCING_GYM_BINARY", "/no/such/server")
     with pytest.raises(bg.ServerUnavailableError, match=r"BALANCING_GYM_BINARY.*/no/such/server"):

@@ -23,8 +23,8 @@ def pd():
 
 
 @pytest.fixture
-def client(server):
-    with Client(server.address) as client:
+def client(address):
+    with Client(address) as client:
         yield client
 
 
@@ -75,11 +75,11 @@ def test_a_pandas_series_is_short_when_positive_and_in_the_unit_of_its_name(clie
     assert top(Series(timed(pd, IMBALANCE), sign="surplus")) == -IMBALANCE.min()
 
 
-def test_an_environment_plays_on_the_series(server, pd):
+def test_an_environment_plays_on_the_series(address, pd):
     arrays = {"prices": Series(PRICES, start=START), "imbalance": Series(IMBALANCE, start=START)}
-    seen = observations(server.address, **arrays)
+    seen = observations(address, **arrays)
     tables = {"prices": timed(pd, PRICES), "imbalance": timed(pd, IMBALANCE)}
-    np.testing.assert_array_equal(observations(server.address, **tables), seen)
+    np.testing.assert_array_equal(observations(address, **tables), seen)
     correlations = [np.corrcoef(row, PRICES[:48])[0, 1] for row in seen[:48, 0].T if row.std()]
     assert max(correlations) == pytest.approx(1)
 
@@ -92,7 +92,8 @@ def test_what_is_assumed_is_logged(client, caplog):
     assert "start='2024-01-01T00:00+01:00', step_minutes=15" in caplog.text
 
 
-def test_a_series_is_sent_once_and_again_after_a_restart(server, client, monkeypatch):
+def test_a_series_is_sent_once_and_again_after_a_restart(server, monkeypatch):
+    client = Client(server.address)
     sent, call = [], Connection.call
 
     def counted(self, request, reply):

@@ -1,0 +1,14 @@
+//! The server inside another program's process, for the Python extension. It is no API.
+//!
+//! Every call takes the same services and handlers as one from a socket. A step may also skip the
+//! encoding, and is then begun on its caller's thread.
+
+mod call;
+mod host;
+mod settings;
+mod stepping;
+
+pub use call::Call;
+pub use host::Host;
+pub use stepping::Stepping;
+pub use tonic::Status;
