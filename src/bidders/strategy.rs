@@ -121,7 +121,7 @@ impl BuiltIn {
     pub fn drawn_range_mw(&self, plant: &Unit, key: impl Fn() -> Key) -> Option<f64> {
         self.strategy
             .draws_its_range()
-            .then(|| voluntary::available_mw(plant, self.availability, key()))
+            .then(|| voluntary::available_mw(plant, self.availability, key))
     }
 
     /// It may first trade, or run unasked, which changes `room`.

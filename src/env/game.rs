@@ -180,7 +180,7 @@ impl Game {
     }
 
     /// Writes what a seat sees before the next step.
-    #[inline]
+    #[inline(always)]
     pub fn observe(&self, episode: &Episode, seat: usize, observation: &mut [f32]) {
         let (view, player) = (self.view(episode), self.setup.at_seat(seat));
         observation::write(
@@ -214,7 +214,8 @@ impl Game {
         scratch: &mut Scratch,
         mut watch: impl FnMut(&Outcome),
     ) {
-        step::play(&self.setup, episode, &actions, scratch, &mut watch);
+        scratch.fit(&self.setup);
+        step::play(&self.setup, episode, &actions, scratch, Some(&mut watch));
     }
 
     /// Plays a whole episode with every seat on autopilot.

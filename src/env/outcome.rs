@@ -57,7 +57,7 @@ pub struct UnitOutcome {
 }
 
 impl<'a> Outcome<'a> {
-    #[inline]
+    #[inline(always)]
     pub(super) fn new(setup: &'a Setup, market: &'a MarketState, delivery: &'a Delivery) -> Self {
         let first_quarter = market.clock.quarter;
         Self {

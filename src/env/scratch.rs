@@ -4,12 +4,14 @@ use super::outcome::Outcome;
 use super::setup::Setup;
 use super::stages::acting::Acting;
 use super::stages::delivery::Delivery;
-use crate::market::{MeritOrder, Profit};
+use super::state::MarketState;
+use crate::market::{Forecast, MeritOrder, Profit};
 
 /// It fits any game, and holds the last step's profits.
 #[derive(Clone, Debug, Default)]
 pub struct Scratch {
     pub(super) acting: Acting,
+    pub(super) forecast: Forecast,
     /// By zone, then direction.
     pub(super) orders: [[MeritOrder; 2]; 2],
     pub(super) delivery: Delivery,
@@ -32,45 +34,59 @@ impl Scratch {
         &self.profits.by_unit
     }
 
+    /// One that adds up no unit's profit apart.
+    pub(super) fn for_totals() -> Self {
+        let mut scratch = Self::default();
+        scratch.profits.has_totals_only = true;
+        scratch
+    }
+
     #[inline]
-    pub(super) fn prepare(&mut self, setup: &Setup) {
+    pub(super) fn fit(&mut self, setup: &Setup) {
         self.delivery.fit(setup);
-        self.profits.clear(setup);
+        let profits = &mut self.profits;
+        let units = usize::from(!profits.has_totals_only) * setup.scenario.units().len();
+        profits.by_unit.resize(units, Default::default());
+        profits
+            .by_seat
+            .resize(setup.seated.len(), Default::default());
+        profits.reward_scale = setup.settings().reward_scale;
     }
 }
 
 /// What the seats earn in one step.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Profits {
+    has_totals_only: bool,
     by_unit: Vec<[Profit; 2]>,
     by_seat: Vec<Profit>,
     reward_scale: f64,
 }
 
 impl Profits {
-    #[inline]
-    fn clear(&mut self, setup: &Setup) {
-        let lengths = [setup.scenario.units().len(), setup.seated.len()];
-        if [self.by_unit.len(), self.by_seat.len()] != lengths {
-            self.by_unit.resize(lengths[0], Default::default());
-            self.by_seat.resize(lengths[1], Default::default());
-        }
+    #[inline(always)]
+    pub fn clear(&mut self, setup: &Setup) {
         for (seat, total) in self.by_seat.iter_mut().enumerate() {
             *total = Profit::default();
-            self.by_unit[setup.at_seat(seat).units.clone()].fill(Default::default());
+            if !self.has_totals_only {
+                self.by_unit[setup.at_seat(seat).units.clone()].fill(Default::default());
+            }
         }
-        self.reward_scale = setup.settings().reward_scale;
     }
 
-    #[inline(always)]
-    pub fn add(&mut self, setup: &Setup, outcome: &Outcome) {
-        for (seat, total) in self.by_seat.iter_mut().enumerate() {
+    #[inline(never)]
+    pub fn add(&mut self, setup: &Setup, market: &MarketState, delivery: &Delivery) {
+        let outcome = Outcome::new(setup, market, delivery);
+        for (seat, place) in self.by_seat.iter_mut().enumerate() {
+            let mut total = *place;
             for unit in setup.at_seat(seat).units.clone() {
-                for (sum, profit) in self.by_unit[unit].iter_mut().zip(outcome.profit(unit)) {
-                    *sum += profit;
-                    *total += profit;
+                let [up, down] = outcome.profit(unit);
+                total = total + up + down;
+                if let Some(sums) = self.by_unit.get_mut(unit) {
+                    *sums = [sums[0] + up, sums[1] + down];
                 }
             }
+            *place = total;
         }
     }
 }

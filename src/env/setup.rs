@@ -7,7 +7,7 @@ use super::action::PriceScale;
 use super::config::{GameConfig, Policy, StepKind, Task};
 use super::observation::Layout;
 use crate::bidders::{BuiltIn, Strategy};
-use crate::market::{Bidding, QUARTERS_PER_DAY, Unit};
+use crate::market::{Bidding, QUARTERS_PER_DAY, Unit, vectors};
 use crate::scenario::{Bidder, Component, Scenario, Settings, unknown};
 
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
@@ -50,9 +50,9 @@ pub(crate) struct Player {
     /// Whether its plants may run unasked, and whether they may offer or run anything beside awards.
     pub may_react: bool,
     pub has_free_range: bool,
-    /// The usual cases, which are quick: its plants always offer capacity at true cost, and its
-    /// strategy offers just their awards as energy, at cost.
-    pub offers_capacity_at_cost: bool,
+    /// The usual cases, which are quick: it has only plants' awards to offer as energy, and its
+    /// strategy offers them at cost.
+    pub has_awards_only: bool,
     pub offers_awards_at_cost: bool,
 }
 
@@ -68,12 +68,21 @@ impl Player {
     }
 }
 
+/// Who enters bids in a zone's capacity auction.
+pub(crate) enum Entrant {
+    /// The usual case, which is quick: plants that always bid true cost, by their places in the zone.
+    AtCost(Range<usize>),
+    Player(usize),
+}
+
 pub(crate) struct Setup {
     pub scenario: Arc<Scenario>,
     /// As it is played: without a capacity auction, only energy steps are left.
     pub task: Task,
     /// One for each bidder.
     pub players: Vec<Player>,
+    /// By zone.
+    pub entrants: [Vec<Entrant>; 2],
     /// By seat, its bidder.
     pub seated: Vec<usize>,
     /// By kind of step, then component.
@@ -105,6 +114,7 @@ impl Setup {
     pub fn new(scenario: Arc<Scenario>, config: &GameConfig) -> Result<Self, GameError> {
         let (settings, bidders, units) =
             (scenario.settings(), scenario.bidders(), scenario.units());
+        vectors::detect();
         let task = match (settings.capacity.auction, config.task) {
             (true, task) => task,
             (false, Task::Capacity) => return Err(GameError::NoCapacityAuction),
@@ -118,6 +128,7 @@ impl Setup {
         let mut setup = Self {
             task,
             players: Vec::new(),
+            entrants: Default::default(),
             seated,
             grids: [
                 Component::ALL.map(|component| settings.actions.capacity_values(component)),
@@ -182,6 +193,9 @@ impl Setup {
             && (seat.is_some() && self.task != Task::Energy
                 || policy.as_ref().is_some_and(decides_capacity));
         let book_len = units.len() * 2 * components.len().max(RESULT_LEN);
+        let has_free_range =
+            may_react || settings.energy.second_chance || strategy.draws_its_range();
+        let has_awards_only = are_plants && !has_free_range && !self.settles;
         let player = Player {
             bidder: index,
             zone,
@@ -195,20 +209,29 @@ impl Setup {
             book_place: observes_capacity.then(|| self.page_len..self.page_len + book_len),
             memory_at: strategy.memory().map(|_| self.remembering_units.len()),
             may_react,
-            has_free_range: may_react
-                || settings.energy.second_chance
-                || strategy.draws_its_range(),
-            offers_capacity_at_cost: strategy.bids_capacity_at_cost()
-                && are_plants
-                && !observes_capacity
-                && !self.is_mixed_price()
-                && units.iter().all(|unit| unit.prequalified),
-            offers_awards_at_cost: strategy.bids_energy_at_cost()
-                && are_plants
-                && !self.settles
-                && !settings.energy.second_chance
+            has_free_range,
+            has_awards_only,
+            offers_awards_at_cost: has_awards_only
+                && strategy.bids_energy_at_cost()
                 && !settings.energy.negative_bids_out_of_the_money,
         };
+        let is_at_cost = strategy.bids_capacity_at_cost()
+            && are_plants
+            && !observes_capacity
+            && !self.is_mixed_price()
+            && units.iter().all(|unit| unit.prequalified);
+        let first = bidder.units.start - self.scenario.zones()[zone].units.start;
+        let entrants = &mut self.entrants[zone];
+        match entrants.last_mut() {
+            _ if units.iter().all(|unit| !unit.prequalified)
+                && !observes_capacity
+                && settings.capacity.energy_weight == 0.0 => {}
+            Some(Entrant::AtCost(plants)) if is_at_cost && plants.end == first => {
+                plants.end += units.len()
+            }
+            _ if is_at_cost => entrants.push(Entrant::AtCost(first..first + units.len())),
+            _ => entrants.push(Entrant::Player(index)),
+        }
         self.page_len += player.book_place.as_ref().map_or(0, Range::len);
         self.keeps_prices |= observes_capacity || strategy.follows_prices();
         if player.memory_at.is_some() {
@@ -251,6 +274,14 @@ impl Setup {
     #[inline]
     pub fn product_at(&self, quarter: usize) -> usize {
         self.products[quarter].into()
+    }
+
+    /// The hours of the capacity product that holds a quarter-hour.
+    #[inline]
+    pub fn hours_at(&self, quarter: usize) -> Range<usize> {
+        let hours = self.block_quarters / 4;
+        let first = self.product_at(quarter) * hours;
+        first..first + hours
     }
 
     #[inline]

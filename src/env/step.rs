@@ -7,11 +7,14 @@ use super::outcome::Outcome;
 use super::scratch::Scratch;
 use super::setup::Setup;
 use super::stages::clearing::Clearing;
+use super::stages::unit_states::UnitStates;
 use super::stages::{capacity_auction, energy_offers, settlement};
 use super::state::{MarketState, Part};
 use super::view::View;
-use crate::market::on_vectors;
 use crate::random::Key;
+
+/// Who is shown each delivered energy product.
+pub(super) type Watch<'a> = Option<&'a mut dyn FnMut(&Outcome)>;
 
 /// `place` is that of its first day in the series, if that is chosen.
 pub(super) fn start(
@@ -20,7 +23,8 @@ pub(super) fn start(
     (key, place): (Key, Option<usize>),
     scratch: &mut Scratch,
 ) {
-    scratch.prepare(setup);
+    scratch.fit(setup);
+    scratch.profits.clear(setup);
     episode.start(setup);
     let market = &mut episode.market;
     market.begin_series(setup, key, place);
@@ -30,22 +34,22 @@ pub(super) fn start(
     open_if_due(setup, market, scratch);
 }
 
-/// `actions` gives each seat's. The observation that follows is written on request.
+/// `actions` gives each seat's, and `scratch` fits the game. The observation that follows is written on request.
 pub(super) fn play<'a>(
     setup: &Setup,
     episode: &mut Episode,
     actions: &dyn Fn(usize) -> Action<'a>,
     scratch: &mut Scratch,
-    watch: &mut dyn FnMut(&Outcome),
+    mut watch: Watch,
 ) {
-    scratch.prepare(setup);
+    scratch.profits.clear(setup);
     match episode.market.clock.next(setup) {
         StepKind::Capacity => seal(setup, &mut episode.market, actions),
-        StepKind::Energy => deliver(setup, episode, actions, scratch, watch),
+        StepKind::Energy => deliver(setup, episode, actions, scratch, &mut watch),
     }
     open_if_due(setup, &mut episode.market, scratch);
     while setup.task == Task::Capacity && episode.market.clock.next(setup) == StepKind::Energy {
-        deliver(setup, episode, &|_| Action::Autopilot, scratch, watch);
+        deliver(setup, episode, &|_| Action::Autopilot, scratch, &mut watch);
     }
 }
 
@@ -73,11 +77,8 @@ fn open_if_due(setup: &Setup, market: &mut MarketState, scratch: &mut Scratch) {
         market.draw_prices(setup);
     }
     if setup.settings().capacity.auction {
-        let (acting, orders) = (&mut scratch.acting, &mut scratch.orders[0]);
-        on_vectors(
-            #[inline(always)]
-            move || capacity_auction::clear(setup, market, acting, orders),
-        );
+        let room = (&mut scratch.forecast, &mut scratch.orders[0]);
+        capacity_auction::clear(setup, market, &mut scratch.acting, room);
     }
 }
 
@@ -87,46 +88,40 @@ fn deliver<'a>(
     episode: &mut Episode,
     actions: &dyn Fn(usize) -> Action<'a>,
     scratch: &mut Scratch,
-    watch: &mut dyn FnMut(&Outcome),
+    watch: &mut Watch,
 ) {
-    on_vectors(
-        #[inline(always)]
-        move || {
-            let Episode { market, memories } = episode;
-            let delivery = &mut scratch.delivery;
+    let Episode { market, memories } = episode;
+    let delivery = &mut scratch.delivery;
 
-            let view = View {
-                setup,
-                state: market,
-            };
-            energy_offers::collect(view, actions, memories, &mut scratch.acting, delivery);
-
-            Clearing {
-                setup,
-                key: market.key,
-                clock: market.clock,
-                day_ahead_price: market.day_ahead.price(market.clock.quarter),
-                stored_value: market.day_ahead.stored_value[0],
-                awards: &market.holdings.awards,
-                stores: &mut market.stores,
-                memories,
-                orders: &mut scratch.orders,
-                delivery,
-            }
-            .clear(&mut market.zones);
-
-            settlement::settle_product(
-                View {
-                    setup,
-                    state: market,
-                },
-                delivery,
-            );
-
-            let outcome = Outcome::new(setup, market, delivery);
-            scratch.profits.add(setup, &outcome);
-            watch(&outcome);
-            market.move_on(setup);
-        },
+    energy_offers::collect(
+        View::new(setup, market),
+        actions,
+        memories,
+        &mut scratch.acting,
+        delivery,
     );
+
+    let mut clearing = Clearing {
+        setup,
+        key: market.key,
+        clock: &market.clock,
+        awards: &market.holdings.awards,
+        units: UnitStates {
+            stores: &mut market.stores,
+            memories,
+            day_ahead_price: market.day_ahead.price(market.clock.quarter),
+            stored_value: market.day_ahead.stored_value[0],
+        },
+        orders: &mut scratch.orders,
+        delivery,
+    };
+    clearing.clear(&mut market.zones);
+
+    settlement::settle_product(View::new(setup, market), delivery);
+
+    scratch.profits.add(setup, market, delivery);
+    if let Some(watch) = watch {
+        watch(&Outcome::new(setup, market, delivery));
+    }
+    market.move_on(setup);
 }

@@ -16,6 +16,11 @@ pub(super) struct View<'a> {
 }
 
 impl<'a> View<'a> {
+    #[inline(always)]
+    pub fn new(setup: &'a Setup, state: &'a MarketState) -> Self {
+        Self { setup, state }
+    }
+
     #[inline]
     pub fn settings(self) -> &'a Settings {
         self.setup.settings()

@@ -9,6 +9,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
+use super::vectors::on_vectors;
 use super::{
     Bid, Direction, Forecast, Ladder, Margins, MeritOrder, Offer, Pricing, Taken, Ties, Unit,
 };
@@ -161,7 +162,13 @@ pub(crate) struct Auction<'a> {
 impl Auction<'_> {
     #[inline(always)]
     pub fn open(&mut self) {
-        self.awards.fill(Default::default());
+        on_vectors(
+            &mut *self.awards,
+            (),
+            (),
+            #[inline(always)]
+            |awards, (), ()| awards.fill(Default::default()),
+        );
         for order in &mut *self.orders {
             order.open(self.units.len());
         }
@@ -199,58 +206,64 @@ impl Auction<'_> {
         bid: impl Fn(&Unit, Margins) -> (Direction, Bid),
     ) {
         let (limit, min_bid_mw) = (self.rules.price_limit_eur_per_mw_h, self.min_bid_mw);
-        let awards = &mut self.awards[plants.clone()];
-        let entries = self.units[plants.clone()].iter().zip(awards);
-        let orders = &mut *self.orders;
-        let mut enter = |unit, plant, awards: &mut [Award; 2], margins| {
-            let (direction, Bid { price, mw }) = bid(plant, margins);
-            if mw >= min_bid_mw {
-                let cost = super::clip(price, 0.0, limit);
-                awards[direction.index()].offer(mw, cost, price);
-                orders[direction.index()].add(Offer { unit, cost, mw });
-            }
-        };
-        if let [price] = *self.forecast.prices() {
-            for (unit, (plant, awards)) in (plants.start..).zip(entries) {
-                enter(unit, plant, awards, plant.margins_at(price));
-            }
-        } else {
-            for (unit, (plant, awards)) in (plants.start..).zip(entries) {
-                enter(unit, plant, awards, plant.margins(self.forecast));
-            }
-        }
+        let (first, forecast) = (plants.start, self.forecast);
+        on_vectors(
+            &self.units[plants.clone()],
+            &mut self.awards[plants],
+            &mut *self.orders,
+            #[inline(always)]
+            move |plants, awards, orders| {
+                let mut enter = |unit, plant, awards: &mut [Award; 2], margins| {
+                    let (direction, Bid { price, mw }) = bid(plant, margins);
+                    if mw >= min_bid_mw {
+                        let cost = super::clip(price, 0.0, limit);
+                        awards[direction.index()].offer(mw, cost, price);
+                        orders[direction.index()].add(Offer { unit, cost, mw });
+                    }
+                };
+                let entries = plants.iter().zip(awards).zip(first..);
+                if let [price] = *forecast.prices() {
+                    for ((plant, awards), unit) in entries {
+                        enter(unit, plant, awards, plant.margins_at(price));
+                    }
+                } else {
+                    for ((plant, awards), unit) in entries {
+                        enter(unit, plant, awards, plant.margins(forecast));
+                    }
+                }
+            },
+        );
     }
 
     #[inline(always)]
-    pub fn clear(mut self) -> [CapacityClearing; 2] {
-        let mut clearings = [
-            self.first_round(Direction::Up),
-            self.first_round(Direction::Down),
-        ];
-        for (direction, clearing) in Direction::BOTH.into_iter().zip(&mut clearings) {
+    pub fn clear(&mut self, [up, down]: &mut [CapacityClearing; 2]) {
+        self.first_round(Direction::Up, up);
+        self.first_round(Direction::Down, down);
+        for (direction, clearing) in [(Direction::Up, up), (Direction::Down, down)] {
             if clearing.shortfall_mw > 0.0 {
                 self.second_round(direction, clearing);
             }
             clearing.awarded_mw = clearing.demand_mw - clearing.shortfall_mw;
         }
-        clearings
     }
 
     #[inline(always)]
-    fn first_round(&mut self, direction: Direction) -> CapacityClearing {
-        let side = direction.index();
+    fn first_round(&mut self, direction: Direction, clearing: &mut CapacityClearing) {
+        let (side, key, pricing) = (direction.index(), self.key, self.rules.pricing);
         let (order, awards) = (&mut self.orders[side], &mut *self.awards);
-        order.sort(self.ties, || self.key.at(side as u64));
-        let (mut demand_mw, mut listed) = (self.rules.demand_mw(direction), Taken::default());
-        if let Some(ladders) = &self.ladders {
-            demand_mw = ladders[side].total_mw();
-            listed = ladders[side].take_beside(demand_mw, order.offers());
-        }
-        let mut cut = order.cut(demand_mw - listed.mw);
-        if self.ladders.is_some() {
-            listed = listed.paid(self.rules.pricing, cut.last_cost());
-            cut.marginal_cost = listed.marginal_cost;
-        }
+        order.sort(self.ties, move || key.at(side as u64));
+        let cut = match &self.ladders {
+            None => {
+                clearing.demand_mw = self.rules.demand_mw(direction);
+                order.cut(clearing.demand_mw)
+            }
+            Some(ladders) => {
+                clearing.demand_mw = ladders[side].total_mw();
+                let cut;
+                (clearing.listed, cut) = ladders[side].share(clearing.demand_mw, order, pricing);
+                cut
+            }
+        };
         // By a mixed price, the last accepted bid need not be the dearest.
         let dearest = if self.rules.energy_weight > 0.0 {
             order
@@ -260,21 +273,15 @@ impl Auction<'_> {
         } else {
             cut.marginal_cost
         };
-        let mut cost_eur_per_h = listed.eur_per_h;
+        let mut cost_eur_per_h = clearing.listed.eur_per_h;
         for (offer, mw) in order.accepted(cut) {
             let award = &mut awards[offer.unit][side];
             award.awarded_mw = mw;
-            award.payment_eur_per_h = mw * self.rules.pricing.paid(award.bid_price, dearest);
+            award.payment_eur_per_h = mw * pricing.paid(award.bid_price, dearest);
             award.expected_cost_eur_per_h = mw * award.true_cost;
             cost_eur_per_h += award.payment_eur_per_h;
         }
-        CapacityClearing {
-            demand_mw,
-            awarded_mw: 0.0,
-            shortfall_mw: cut.missing_mw,
-            cost_eur_per_h,
-            listed,
-        }
+        (clearing.shortfall_mw, clearing.cost_eur_per_h) = (cut.missing_mw, cost_eur_per_h);
     }
 
     /// Storage is exempt, since it has no opportunity cost to be paid.

@@ -162,7 +162,8 @@ impl Quarter {
     /// Of its direction, or 0 without one.
     #[inline(always)]
     pub fn sign(&self) -> f64 {
-        [1.0, -1.0, 0.0][self.direction.map_or(2, Direction::index)]
+        static SIGNS: [f64; 3] = [1.0, -1.0, 0.0];
+        SIGNS[self.direction.map_or(2, Direction::index)]
     }
 
     /// What the operator paid for each MWh, or was paid downward. Without an activation it is 0.
@@ -174,10 +175,13 @@ impl Quarter {
         )
     }
 
-    /// What a merit order alone gives to an imbalance in its direction, before anything is paid.
+    /// What the merit order in an imbalance's direction gives to it, before anything is paid.
     #[inline(always)]
-    pub(crate) fn cut(imbalance_mw: f64, direction: Direction, order: &MeritOrder) -> (Self, Cut) {
-        let cut = order.cut(imbalance_mw.abs());
+    pub(crate) fn cut(imbalance_mw: f64, orders: &[MeritOrder; 2]) -> (Self, Cut) {
+        let Some(direction) = Direction::of_imbalance(imbalance_mw) else {
+            return (Self::idle(imbalance_mw), Cut::default());
+        };
+        let cut = orders[direction.index()].cut(imbalance_mw.abs());
         let quarter = Self {
             imbalance_mw,
             direction: Some(direction),
@@ -197,41 +201,38 @@ impl Quarter {
         order: &MeritOrder,
         (ladder, pricing): (Ladder, Pricing),
     ) -> (Self, Cut) {
-        let listed = ladder.take_beside(imbalance_mw.abs(), order.offers());
-        let (own, mut cut) = Self::cut(imbalance_mw.abs() - listed.mw, direction, order);
-        let listed = listed.paid(pricing, cut.last_cost());
-        cut.marginal_cost = listed.marginal_cost;
+        let (listed, cut) = ladder.share(imbalance_mw.abs(), order, pricing);
         let quarter = Self {
             imbalance_mw,
-            activated_mw: own.activated_mw + listed.mw,
+            direction: Some(direction),
+            activated_mw: imbalance_mw.abs() - cut.missing_mw,
+            unserved_mw: cut.missing_mw,
             price: direction.sign() * listed.marginal_cost + 0.0,
             cost_eur: listed.eur_per_h * QUARTER_HOURS,
             listed_mw: listed.mw,
             listed_eur: listed.eur_per_h * QUARTER_HOURS,
-            ..own
         };
         (quarter, cut)
     }
 
-    /// Adds the accepted offers to `activations`, and returns what they are paid.
+    /// Pays the accepted offers: it adds to their `activations`, and to its own cost.
     #[inline(always)]
     pub(crate) fn pay(
-        direction: Direction,
+        &mut self,
         pricing: Pricing,
-        order: &MeritOrder,
+        orders: &[MeritOrder; 2],
         cut: Cut,
         activations: &mut [[Activation; 2]],
-    ) -> f64 {
-        let mut cost_eur = 0.0;
-        for (offer, mw) in order.accepted(cut) {
-            let activation = &mut activations[offer.unit][direction.index()];
+    ) {
+        let side = self.direction.map_or(0, Direction::index);
+        for (offer, mw) in orders[side].accepted(cut) {
+            let activation = &mut activations[offer.unit][side];
             let mwh = mw * QUARTER_HOURS;
             let payment = mwh * pricing.paid(offer.cost, cut.marginal_cost);
             activation.activated_mwh += mwh;
             activation.payment_eur += payment;
-            cost_eur += payment;
+            self.cost_eur += payment;
         }
-        cost_eur
     }
 
     /// Adds to each direction's activated MWh and their value.

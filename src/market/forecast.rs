@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 /// The forecast for each hour of one capacity product, in €/MWh.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Forecast {
     prices: [f64; 24],
     hours: usize,
@@ -14,21 +14,18 @@ impl Forecast {
     /// standard deviations. The window wraps within yesterday, so it never sees the delivery day.
     #[inline(always)]
     pub fn new(yesterday: &[f64; 24], hours: Range<usize>, margin: f64) -> Self {
-        let mut prices = [0.0; 24];
-        for (price, hour) in prices.iter_mut().zip(hours.clone()) {
-            let window = match yesterday
-                .get(hour.wrapping_sub(2)..)
-                .and_then(<[f64]>::first_chunk)
-            {
-                Some(&window) => window,
-                None => [22, 23, 0, 1, 2].map(|shift| yesterday[(hour + shift) % 24]),
-            };
-            let mean = window.iter().sum::<f64>() / 5.0;
-            let squares: f64 = window.iter().map(|p| (p - mean) * (p - mean)).sum();
-            *price = mean - margin * (squares / 4.0).sqrt();
+        let mut forecast = Self::default();
+        forecast.renew(yesterday, hours, margin);
+        forecast
+    }
+
+    /// The same, in the memory of another.
+    #[inline(always)]
+    pub fn renew(&mut self, yesterday: &[f64; 24], hours: Range<usize>, margin: f64) {
+        self.hours = hours.len();
+        for (price, hour) in self.prices.iter_mut().zip(hours) {
+            *price = of_hour(yesterday, hour, margin);
         }
-        let hours = hours.len();
-        Self { prices, hours }
     }
 
     #[inline]
@@ -39,6 +36,18 @@ impl Forecast {
     pub fn mean(&self) -> f64 {
         self.prices().iter().sum::<f64>() / self.hours as f64
     }
+}
+
+#[inline(never)]
+fn of_hour(yesterday: &[f64; 24], hour: usize, margin: f64) -> f64 {
+    let inside = yesterday.get(hour.wrapping_sub(2)..);
+    let window = match inside.and_then(<[f64]>::first_chunk) {
+        Some(&window) => window,
+        None => [22, 23, 0, 1, 2].map(|shift| yesterday[(hour + shift) % 24]),
+    };
+    let mean = window.iter().sum::<f64>() / 5.0;
+    let squares: f64 = window.iter().map(|p| (p - mean) * (p - mean)).sum();
+    mean - margin * (squares / 4.0).sqrt()
 }
 
 #[cfg(test)]

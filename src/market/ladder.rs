@@ -1,7 +1,7 @@
 //! The standing bids of the rest of the market, in merit order. A ladder is searched, never sorted
 //! or copied, so its length hardly matters to a step.
 
-use super::{NEGLIGIBLE_MW, Offer, Pricing};
+use super::{Cut, MeritOrder, NEGLIGIBLE_MW, Pricing};
 
 /// All of a ladder's bids at one price.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -146,18 +146,22 @@ impl<'a> Ladder<'a> {
         }
     }
 
-    /// Its part of a demand that it shares with `others`, which are in merit order.
-    #[inline]
-    pub fn take_beside(&self, demand_mw: f64, others: &[Offer]) -> Taken {
+    /// Shares a demand with the others' offers. Gives its own part as it is paid, and their cut.
+    /// Both have the marginal cost of the whole auction.
+    pub fn share(&self, demand_mw: f64, others: &MeritOrder, pricing: Pricing) -> (Taken, Cut) {
         let mut own_mw = demand_mw;
-        for offer in others {
+        for offer in others.offers() {
             let left_mw = own_mw - self.mw_up_to(offer.cost);
             if left_mw < NEGLIGIBLE_MW {
                 break;
             }
             own_mw -= offer.mw.min(left_mw);
         }
-        self.take(own_mw)
+        let own = self.take(own_mw);
+        let mut cut = others.cut(demand_mw - own.mw);
+        let own = own.paid(pricing, cut.last_cost());
+        cut.marginal_cost = own.marginal_cost;
+        (own, cut)
     }
 
     /// Each price as a cost with its MW, the cheapest first.

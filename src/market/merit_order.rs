@@ -133,7 +133,7 @@ impl MeritOrder {
     #[cold]
     fn grow(&mut self, most: usize) {
         for places in [&mut self.added, &mut self.sorted] {
-            places.resize(most.max(sorting::COUNTED) + 1, Offer::default());
+            places.resize(most + sorting::SPARE, Offer::default());
         }
     }
 
@@ -149,7 +149,7 @@ impl MeritOrder {
     #[inline(always)]
     pub fn sort(&mut self, ties: Ties, key: impl Fn() -> Key) {
         self.ties = ties;
-        let key = || (ties == Ties::Random).then(&key);
+        let key = move || (ties == Ties::Random).then(&key);
         sorting::sort(&mut self.added, self.len, &mut self.sorted, key);
     }
 

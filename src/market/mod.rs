@@ -6,6 +6,8 @@
 
 mod bounds;
 pub(crate) mod capacity;
+#[cfg(target_arch = "x86_64")]
+mod counting;
 mod coupling;
 mod direction;
 mod energy;
@@ -23,7 +25,7 @@ mod sorting;
 mod storage;
 mod time;
 mod unit;
-mod vectors;
+pub(crate) mod vectors;
 mod zone;
 
 pub(crate) use bounds::{at_least, clip};
@@ -45,5 +47,4 @@ pub(crate) use storage::Call;
 pub use storage::{Charge, Storage, StorageOutcome, StorageRules};
 pub use time::{QUARTER_HOURS, QUARTERS_PER_DAY, UNSEEN_QUARTERS};
 pub use unit::{Margins, Unit};
-pub(crate) use vectors::on_vectors;
 pub use zone::{Location, Zone};

@@ -1,35 +1,67 @@
-//! Running a piece of a step on the widest vector instructions that the processor has.
+//! Running a small kernel on the widest vector instructions that the processor has.
 //!
-//! The piece is written once, and compiled both ways. No operation is fused or reordered, so the
+//! A kernel is written once, and compiled both ways. No operation is fused or reordered, so the
 //! results are the same bits.
 
-use std::sync::LazyLock;
+use std::sync::Once;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// With this variable set, only the instructions that every processor has are used.
 const PORTABLE: &str = "BALANCING_GYM_PORTABLE";
 
-#[cfg(target_arch = "x86_64")]
-static HAS_AVX2: LazyLock<bool> = LazyLock::new(|| {
-    is_x86_feature_detected!("avx2")
-        && is_x86_feature_detected!("bmi2")
-        && std::env::var_os(PORTABLE).is_none()
-});
+/// False until [`detect`] is called, so that a kernel pays one load for its choice.
+static HAS_AVX2: AtomicBool = AtomicBool::new(false);
 
-/// Only what is inlined into `work` gains, so mark the closure and its callees `#[inline(always)]`.
+pub(crate) fn detect() {
+    static ONCE: Once = Once::new();
+    ONCE.call_once(|| {
+        #[cfg(target_arch = "x86_64")]
+        let has_avx2 = is_x86_feature_detected!("avx2");
+        #[cfg(not(target_arch = "x86_64"))]
+        let has_avx2 = false;
+        HAS_AVX2.store(has_avx2 && std::env::var_os(PORTABLE).is_none(), Relaxed);
+    });
+}
+
+#[cfg(target_arch = "x86_64")]
 #[inline(always)]
-pub(crate) fn on_vectors<T>(work: impl FnOnce() -> T) -> T {
+pub(super) fn has_avx2() -> bool {
+    HAS_AVX2.load(Relaxed)
+}
+
+/// Calls `kernel(a, b, c)`. Only what is inlined into it gains, so mark it `#[inline(always)]`.
+#[inline(always)]
+pub(crate) fn on_vectors<A, B, C, T>(a: A, b: B, c: C, kernel: impl FnOnce(A, B, C) -> T) -> T {
     #[cfg(target_arch = "x86_64")]
-    if *HAS_AVX2 {
-        #[target_feature(enable = "avx2,bmi2")]
-        fn wide<T>(work: impl FnOnce() -> T) -> T {
-            work()
+    if has_avx2() {
+        #[target_feature(enable = "avx2")]
+        fn wide<A, B, C, T>(a: A, b: B, c: C, kernel: impl FnOnce(A, B, C) -> T) -> T {
+            kernel(a, b, c)
         }
-        #[expect(unsafe_code, reason = "the processor was asked for both features")]
-        return unsafe { wide(work) };
+        #[expect(unsafe_code, reason = "the processor has said that it has AVX2")]
+        return unsafe { wide(a, b, c, kernel) };
     }
     #[inline(never)]
-    fn portable<T>(work: impl FnOnce() -> T) -> T {
-        work()
+    fn portable<A, B, C, T>(a: A, b: B, c: C, kernel: impl FnOnce(A, B, C) -> T) -> T {
+        kernel(a, b, c)
     }
-    portable(work)
+    portable(a, b, c, kernel)
+}
+
+/// Asks for memory that will be read soon, up to a few kilobytes. It changes nothing.
+#[inline(always)]
+pub(crate) fn prefetch<T>(values: &[T]) {
+    #[cfg(target_arch = "x86_64")]
+    for offset in (0..size_of_val(values).min(2048)).step_by(256) {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        let line = values.as_ptr().cast::<i8>().wrapping_add(offset);
+        #[expect(unsafe_code, reason = "a prefetch never faults, whatever the address")]
+        unsafe {
+            for next in [0, 64, 128, 192] {
+                _mm_prefetch::<_MM_HINT_T0>(line.wrapping_add(next));
+            }
+        }
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = values;
 }

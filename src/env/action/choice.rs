@@ -110,7 +110,7 @@ impl<'a> Choice<'a> {
             self.numbers[1][usize::from(at)],
         ];
         match self.mode {
-            ActionMode::Relative => [up.clamp(-1.0, 1.0).into(), down.clamp(-1.0, 1.0).into()],
+            ActionMode::Relative => [clip(up.into(), -1.0, 1.0), clip(down.into(), -1.0, 1.0)],
             ActionMode::Absolute => [up.into(), down.into()],
             ActionMode::Discrete => {
                 let grid = &self.grids[component as usize];

@@ -2,7 +2,7 @@
 
 use std::f64::consts::LN_10;
 
-use crate::market::{Direction, Margins, Unit};
+use crate::market::{Direction, Margins, Unit, at_least};
 use crate::scenario::Settings;
 use crate::series::noise;
 
@@ -81,13 +81,15 @@ impl PriceScale {
 
     #[inline(always)]
     pub(super) fn energy_price(&self, value: f64, direction: Direction, cost: f64) -> f64 {
-        let (side, scale) = (direction.index(), cost.abs().max(self.span));
+        let (side, scale) = (direction.index(), at_least(cost.abs(), self.span));
         let mut markup = match value {
             ..=0.0 => value,
             1.0.. => WIDEST[side],
             _ => libm::exp(value * GROWTH[side]) - 1.0,
         };
-        if let Some([_, limit]) = self.reach.filter(|_| scale > 0.0) {
+        if let Some([_, limit]) = self.reach
+            && scale > 0.0
+        {
             markup *= stretch(
                 value,
                 (limit - direction.sign() * cost) / (scale * WIDEST[side]),

@@ -4,11 +4,12 @@ use std::cell::RefCell;
 
 use super::bid_results::{BID_RESULTS_PER_UNIT, BidResults};
 use super::slots::{CHUNK, Slot, expect_count};
+use crate::env::step::{self, Watch};
 use crate::env::{Action, Autoreset, Batch, BatchError, Game, Outcome, Scratch, Seat};
-use crate::market::Profit;
+use crate::market::{Profit, vectors};
 
 thread_local! {
-    static MEMORY: RefCell<(Scratch, BidResults)> = RefCell::default();
+    static MEMORY: RefCell<(Scratch, BidResults)> = RefCell::new((Scratch::for_totals(), BidResults::default()));
 }
 
 /// Where one seat's results go, each with a row for every environment. An empty one is left out.
@@ -41,6 +42,28 @@ impl SeatOutput<'_> {
         ];
         let mut wanted = buffers.into_iter().filter(|&(len, _)| len > 0);
         wanted.try_for_each(|(len, row)| expect_count("numbers in a buffer", len, row * size))
+    }
+
+    fn has_details(&self) -> bool {
+        self.profit_parts.len() + self.bid_results.len() + self.true_cost_actions.len() > 0
+    }
+
+    /// What became of the step's bids, into row `at`.
+    fn write_details(
+        &mut self,
+        game: &Game,
+        seat: usize,
+        at: usize,
+        scratch: &Scratch,
+        results: &BidResults,
+    ) {
+        if let Some(parts) = row(self.profit_parts, at, Profit::PARTS.len()) {
+            parts.copy_from_slice(&scratch.profit(seat).parts());
+        }
+        let units = game.setup.at_seat(seat).units.clone();
+        if let Some(row) = row(self.bid_results, at, units.len() * BID_RESULTS_PER_UNIT) {
+            results.write(units, row);
+        }
     }
 
     /// The first `rows` of `size`, and the rest.
@@ -113,11 +136,8 @@ impl Step<'_> {
     ) {
         let size = slots.len();
         if size <= CHUNK {
-            return MEMORY.with_borrow_mut(|memory| {
-                for (index, (slot, truncated)) in slots.iter_mut().zip(truncated).enumerate() {
-                    *truncated = self.one(first + index, slot, index, outputs, memory).into();
-                }
-            });
+            return MEMORY
+                .with_borrow_mut(|memory| self.all(first, slots, outputs, truncated, memory));
         }
         let half = size / 2;
         let (slots, later_slots) = slots.split_at_mut(half);
@@ -139,61 +159,72 @@ impl Step<'_> {
         );
     }
 
-    /// Steps one environment into row `at` of the outputs, and says whether its episode ended.
-    #[inline]
-    fn one(
+    /// Steps each environment into its row of the outputs.
+    fn all(
         &self,
-        environment: usize,
-        slot: &mut Slot,
-        at: usize,
+        first: usize,
+        slots: &mut [Slot],
         outputs: &mut [SeatOutput],
+        truncated: &mut [u8],
         (scratch, results): &mut (Scratch, BidResults),
-    ) -> bool {
+    ) {
         let game = self.game;
-        results.clear();
-        if game.is_over(&slot.episode) {
-            slot.restart(game, None, scratch);
-        } else {
-            let action =
-                |seat: usize| self.actions[seat].part(environment, game.seats()[seat].action_len());
-            let wants_results = outputs.iter().any(|output| !output.bid_results.is_empty());
-            game.step(&mut slot.episode, action, scratch, |outcome: &Outcome| {
-                if wants_results {
-                    results.add(outcome);
+        let wants_results = outputs.iter().any(|output| !output.bid_results.is_empty());
+        let wants_details = outputs.iter().any(SeatOutput::has_details);
+        scratch.fit(&game.setup);
+        for (at, truncated) in truncated.iter_mut().enumerate() {
+            if let Some(next) = slots.get(at + 1) {
+                next.episode.market.prefetch();
+            }
+            vectors::prefetch(slots.get(at + 2..at + 3).unwrap_or_default());
+            let slot = &mut slots[at];
+            results.clear();
+            if game.is_over(&slot.episode) {
+                slot.restart(game, None, scratch);
+            } else {
+                let action = |seat: usize| {
+                    self.actions[seat].part(first + at, game.seats()[seat].action_len())
+                };
+                let mut add = |outcome: &Outcome| results.add(outcome);
+                let watch: Watch = if wants_results { Some(&mut add) } else { None };
+                step::play(&game.setup, &mut slot.episode, &action, scratch, watch);
+            }
+            let has_ended = game.is_over(&slot.episode);
+            let restarts = has_ended && self.autoreset == Autoreset::SameStep;
+            *truncated = has_ended.into();
+            for (seat, output) in outputs.iter_mut().enumerate() {
+                if let Some(reward) = output.rewards.get_mut(at) {
+                    *reward = scratch.reward(seat);
                 }
-            });
-        }
-        let has_ended = game.is_over(&slot.episode);
-        let restarts = has_ended && self.autoreset == Autoreset::SameStep;
-        for (index, (seat, output)) in game.seats().iter().zip(&mut *outputs).enumerate() {
-            if let Some(reward) = output.rewards.get_mut(at) {
-                *reward = scratch.reward(index);
+                if wants_details {
+                    output.write_details(game, seat, at, scratch, results);
+                }
+                if restarts {
+                    observe(game, slot, seat, output.final_observations, at);
+                }
             }
-            if let Some(parts) = row(output.profit_parts, at, Profit::PARTS.len()) {
-                parts.copy_from_slice(&scratch.profit(index).parts());
+            if restarts {
+                slot.restart(game, None, scratch);
             }
-            if let Some(row) = row(
-                output.bid_results,
-                at,
-                seat.units.len() * BID_RESULTS_PER_UNIT,
-            ) {
-                results.write(game.scenario().bidders()[seat.bidder].units.clone(), row);
-            }
-            if restarts && let Some(row) = row(output.final_observations, at, seat.features.len()) {
-                game.observe(&slot.episode, index, row);
-            }
-        }
-        if restarts {
-            slot.restart(game, None, scratch);
-        }
-        for (index, (seat, output)) in game.seats().iter().zip(outputs).enumerate() {
-            if let Some(row) = row(output.observations, at, seat.features.len()) {
-                game.observe(&slot.episode, index, row);
-            }
-            if let Some(row) = row(output.true_cost_actions, at, seat.action_len()) {
-                game.true_cost_action(&slot.episode, index, row);
+            for (seat, output) in outputs.iter_mut().enumerate() {
+                observe(game, slot, seat, output.observations, at);
+                if wants_details
+                    && let Some(row) = row(
+                        output.true_cost_actions,
+                        at,
+                        game.seats()[seat].action_len(),
+                    )
+                {
+                    game.true_cost_action(&slot.episode, seat, row);
+                }
             }
         }
-        has_ended
+    }
+}
+
+#[inline(always)]
+fn observe(game: &Game, slot: &Slot, seat: usize, observations: &mut [f32], at: usize) {
+    if let Some(row) = row(observations, at, game.seats()[seat].features.len()) {
+        game.observe(&slot.episode, seat, row);
     }
 }

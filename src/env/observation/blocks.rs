@@ -10,7 +10,8 @@ use super::{day_before, real_time};
 use crate::env::config::{StepKind, Task};
 use crate::env::setup::Player;
 use crate::env::view::View;
-use crate::market::{Bidding, QUARTERS_PER_DAY, on_vectors};
+use crate::market::vectors::on_vectors;
+use crate::market::{Bidding, QUARTERS_PER_DAY};
 
 /// The sine and cosine of each quarter-hour's place in the day.
 static PHASES: LazyLock<[(f64, f64); QUARTERS_PER_DAY]> = LazyLock::new(|| {
@@ -18,7 +19,7 @@ static PHASES: LazyLock<[(f64, f64); QUARTERS_PER_DAY]> = LazyLock::new(|| {
 });
 
 /// For a step of this kind, whose product starts in this quarter-hour.
-#[inline]
+#[inline(never)]
 pub(in crate::env) fn write(
     view: View,
     player: &Player,
@@ -26,18 +27,19 @@ pub(in crate::env) fn write(
     (kind, quarter): (StepKind, usize),
     observation: &mut [f32],
 ) {
+    time(view, kind, quarter, &mut Values(observation));
+    let unused = layout.blocks[1 - kind as usize].clone();
+    if !unused.is_empty() {
+        observation[unused].fill(0.0);
+    }
+    let values = &mut observation[layout.blocks[kind as usize].clone()];
+    block(view, player, kind, quarter, &mut Values(values));
     on_vectors(
+        layout,
+        observation,
+        (),
         #[inline(always)]
-        move || {
-            time(view, kind, quarter, &mut Values(observation.iter_mut()));
-            let unused = layout.blocks[1 - kind as usize].clone();
-            if !unused.is_empty() {
-                observation[unused].fill(0.0);
-            }
-            let values = observation[layout.blocks[kind as usize].clone()].iter_mut();
-            block(view, player, kind, quarter, &mut Values(values));
-            layout.scale(observation);
-        },
+        |layout, observation, ()| layout.scale(observation),
     );
 }
 
@@ -81,15 +83,15 @@ fn block(view: View, player: &Player, kind: StepKind, quarter: usize, sink: &mut
 #[inline(always)]
 fn time(view: View, kind: StepKind, quarter: usize, sink: &mut impl Sink) {
     let ((sine, cosine), weekday) = (PHASES[quarter], view.state.clock.weekday);
-    let is_capacity_step = kind == StepKind::Capacity;
-    sink.put(is_capacity_step.into(), Quantity::Flag, || {
-        "is_capacity_step".into()
-    });
-    sink.put(quarter as f64 / 4.0, Quantity::Hour, || "hour".into());
-    sink.put(sine, Quantity::Phase, || "hour_sin".into());
-    sink.put(cosine, Quantity::Phase, || "hour_cos".into());
-    sink.put(weekday.into(), Quantity::Weekday, || "weekday".into());
-    sink.put((weekday >= 5).into(), Quantity::Flag, || {
-        "is_weekend".into()
-    });
+    let (is_capacity_step, is_weekend) = (kind == StepKind::Capacity, weekday >= 5);
+    let features = [
+        (is_capacity_step.into(), Quantity::Flag, "is_capacity_step"),
+        (f64::from(quarter as u8) / 4.0, Quantity::Hour, "hour"),
+        (sine, Quantity::Phase, "hour_sin"),
+        (cosine, Quantity::Phase, "hour_cos"),
+        (weekday.into(), Quantity::Weekday, "weekday"),
+        (is_weekend.into(), Quantity::Flag, "is_weekend"),
+    ];
+    let values: [f64; 6] = std::array::from_fn(|at| features[at].0);
+    sink.put_all(&values, |at| (features[at].1, features[at].2.into()));
 }

@@ -8,42 +8,38 @@ use crate::env::view::View;
 use crate::market::Direction;
 
 /// What is public about the capacity product that holds a quarter-hour.
-#[inline]
+#[inline(never)]
 pub(super) fn prices(view: View, player: &Player, quarter: usize, sink: &mut impl Sink) {
     sink.put(view.forecast(quarter).mean(), DayAheadPrice, || {
         "forecast".into()
     });
     let nothing = PastPrices::default();
     let past = view.past_prices(player, quarter).unwrap_or(&nothing);
-    for (age, &price) in (1..).zip(&past.day_ahead) {
-        let name = || format!("day_ahead_price.day-{age}");
-        sink.put(price.into(), DayAheadPrice, name);
-    }
+    sink.put_all(&past.day_ahead, |at| {
+        (DayAheadPrice, format!("day_ahead_price.day-{}", at + 1))
+    });
+    let marginal = &view.history(player).marginal_prices;
     for direction in Direction::BOTH {
-        let (side, name) = (direction.index(), direction.name());
+        let side = direction.index();
+        let name = |what: &str, age: usize| format!("{what}.{}.day-{age}", direction.name());
         if view.settings().capacity.auction {
-            for (age, &price) in (1..).zip(&past.capacity[side]) {
-                let name = || format!("capacity_price.{name}.day-{age}");
-                sink.put(price.into(), CapacityPrice, name);
+            sink.put_all(&past.capacity[side], |at| {
+                (CapacityPrice, name("capacity_price", at + 1))
+            });
+            if let Some(days) = marginal.get(view.setup.product_at(quarter)) {
+                sink.put_all(&days[side], |at| {
+                    (CapacityPrice, name("marginal_capacity_price", at + 1))
+                });
             }
         }
-        let marginal_prices = &view.history(player).marginal_prices;
-        let marginal = marginal_prices.get(view.setup.product_at(quarter));
-        if let Some(days) = marginal.filter(|_| view.settings().capacity.auction) {
-            for (age, &price) in (1..).zip(&days[side]) {
-                let name = || format!("marginal_capacity_price.{name}.day-{age}");
-                sink.put(price.into(), CapacityPrice, name);
-            }
-        }
-        for (age, &price) in (2..).zip(past.known_energy(side)) {
-            let name = || format!("energy_price.{name}.day-{age}");
-            sink.put(price.into(), EnergyPrice, name);
-        }
+        sink.put_all(past.known_energy(side), |at| {
+            (EnergyPrice, name("energy_price", at + 2))
+        });
     }
 }
 
 /// Its units' costs for that product, and their bids for it yesterday.
-#[inline]
+#[inline(never)]
 pub(super) fn position(view: View, player: &Player, quarter: usize, sink: &mut impl Sink) {
     let (setup, forecast) = (view.setup, view.forecast(quarter));
     let results = view

@@ -5,7 +5,7 @@ use super::features::Quantity::{Charge, DayAheadPrice, EnergyPrice, SystemMw, Un
 use super::sink::Sink;
 use crate::env::setup::Player;
 use crate::env::view::View;
-use crate::market::{Direction, QUARTERS_PER_DAY, Scarcity};
+use crate::market::{Award, Direction, QUARTERS_PER_DAY, Room, Scarcity, Unit};
 
 /// How far ahead storage sees the day's prices.
 const QUARTERS_AHEAD: usize = 16;
@@ -15,45 +15,62 @@ pub(super) fn all(view: View, player: &Player, sink: &mut impl Sink) {
     sink.put(view.day_ahead_price(), DayAheadPrice, || {
         "day_ahead_price".into()
     });
-    for (age, &[mw, price]) in (3..).zip(view.history(player).activations.known()) {
-        sink.put(mw.into(), SystemMw, || format!("activation.quarter-{age}"));
-        sink.put(price.into(), EnergyPrice, || {
-            format!("energy_price.quarter-{age}")
-        });
-    }
+    let history = view.history(player);
+    activations("", history.activations.known(), sink);
     if !view.setup.is_netted {
-        for (age, &[mw, price]) in (3..).zip(view.history(player).opposed.known()) {
-            sink.put(mw.into(), SystemMw, || {
-                format!("opposed_activation.quarter-{age}")
-            });
-            sink.put(price.into(), EnergyPrice, || {
-                format!("opposed_energy_price.quarter-{age}")
-            });
-        }
+        activations("opposed_", history.opposed.known(), sink);
     }
     if view.setup.settles {
         settlements(view, player, sink);
     }
+    if !player.has_awards_only {
+        return units(view, player, sink);
+    }
+    let awards = &view.state.holdings.awards[player.units.clone()];
+    for ((_, plant), awards) in view.setup.units_of(player).zip(awards) {
+        plant_range(plant, &Room::of_awards(plant, Award::held_mw(awards)), sink);
+    }
+}
+
+#[inline(always)]
+fn activations(prefix: &str, quarters: &[[f32; 2]], sink: &mut impl Sink) {
+    sink.put_all(quarters.as_flattened(), |at| {
+        let (quantity, name) = [(SystemMw, "activation"), (EnergyPrice, "energy_price")][at % 2];
+        (quantity, format!("{prefix}{name}.quarter-{}", 3 + at / 2))
+    });
+}
+
+#[inline(always)]
+fn plant_range(plant: &Unit, room: &Room, sink: &mut impl Sink) {
+    let (awarded, free) = (room.awarded_mw, room.free_mw);
+    sink.put_all(&[awarded[0], free[0], awarded[1], free[1]], |at| {
+        let (direction, what) = (Direction::BOTH[at / 2].name(), ["awarded", "free"][at % 2]);
+        (UnitMw(plant), format!("{}.{direction}.{what}", plant.name))
+    });
+}
+
+#[inline(never)]
+fn units(view: View, player: &Player, sink: &mut impl Sink) {
     let mut has_storage = false;
     for (index, unit) in view.setup.units_of(player) {
         let room = view.room(player, (index, unit));
+        let Some(storage) = &unit.storage else {
+            plant_range(unit, &room, sink);
+            continue;
+        };
         for direction in Direction::BOTH {
             let side = direction.index();
             let name = |what: &str| format!("{}.{}.{what}", unit.name, direction.name());
+            let cut_mw = room.awarded_mw[side] - room.bound_mw[side];
             sink.put(room.awarded_mw[side], UnitMw(unit), || name("awarded"));
             sink.put(room.free_mw[side], UnitMw(unit), || name("free"));
-            if unit.storage.is_some() {
-                let cut_mw = room.awarded_mw[side] - room.bound_mw[side];
-                sink.put(cut_mw, UnitMw(unit), || name("unsustainable"));
-            }
+            sink.put(cut_mw, UnitMw(unit), || name("unsustainable"));
         }
-        if let Some(storage) = &unit.storage {
-            has_storage = true;
-            let charge = view.state.stores.0[storage.index].at_gate_closure_mwh();
-            let name = |what: &str| format!("{}.{what}", unit.name);
-            sink.put(charge, Charge(unit), || name("charge"));
-            sink.put(room.expected_mwh, Charge(unit), || name("expected_charge"));
-        }
+        has_storage = true;
+        let charge = view.state.stores.0[storage.index].at_gate_closure_mwh();
+        let name = |what: &str| format!("{}.{what}", unit.name);
+        sink.put(charge, Charge(unit), || name("charge"));
+        sink.put(room.expected_mwh, Charge(unit), || name("expected_charge"));
     }
     if has_storage {
         price_outlook(view, sink);
@@ -75,7 +92,7 @@ fn price_outlook(view: View, sink: &mut impl Sink) {
 }
 
 /// Each of these is there only under the rule that it is about.
-#[inline]
+#[inline(never)]
 fn settlements(view: View, player: &Player, sink: &mut impl Sink) {
     let zones = view.setup.scenario.zones();
     let has_adder = zones[player.zone].scarcity.design != Scarcity::NoAdder;

@@ -4,63 +4,71 @@ use super::acting::Acting;
 use crate::bidders::{CapacityView, true_cost};
 use crate::env::action::Choice;
 use crate::env::config::StepKind;
-use crate::env::setup::{Player, Setup};
+use crate::env::setup::{Entrant, Player, Setup};
 use crate::env::state::{Holdings, MarketState, ZoneState};
 use crate::env::view::View;
 use crate::market::capacity::{self, Auction};
-use crate::market::{Direction, MeritOrder};
+use crate::market::{Direction, Forecast, MeritOrder};
 use crate::random::Purpose;
 
 /// Clears the product that starts now. It changes the holdings, the zones' clearings and the book.
-#[inline(always)]
+#[inline(never)]
 pub(in crate::env) fn clear(
     setup: &Setup,
     market: &mut MarketState,
     acting: &mut Acting,
-    orders: &mut [MeritOrder; 2],
+    (forecast, orders): (&mut Forecast, &mut [MeritOrder; 2]),
 ) {
     let (settings, quarter) = (setup.settings(), market.clock.quarter);
-    let forecast = market.day_ahead.forecast(setup, quarter);
+    let (product, hours) = (setup.product_at(quarter), setup.hours_at(quarter));
+    forecast.renew(&market.day_ahead.yesterday, hours, settings.forecast_margin);
     let mut key = market.key_at(Purpose::CapacityTies, quarter);
-    // No capacity bid depends on the holdings that it replaces.
-    let mut holdings = std::mem::take(&mut market.holdings);
+    // No capacity bid depends on the awards that it replaces.
+    let mut awards = std::mem::take(&mut market.holdings.awards);
     for (index, zone) in setup.scenario.zones().iter().enumerate() {
+        if index > 0 {
+            key = key.purpose(Purpose::Zone);
+        }
         let mut auction = Auction {
             rules: &zone.capacity,
             ties: settings.ties,
             min_bid_mw: settings.min_bid_mw,
-            forecast: &forecast,
+            forecast,
             units: &setup.scenario.units()[zone.units.clone()],
-            awards: &mut holdings.awards[zone.units.clone()],
+            awards: &mut awards[zone.units.clone()],
             orders,
             key,
-            ladders: setup.is_listed.then(|| {
-                let (source, cursor) = (setup.scenario.source(), &market.zones[index].cursor);
-                let product = setup.product_at(quarter);
-                Direction::BOTH.map(|direction| source.capacity_ladder(cursor, product, direction))
-            }),
+            ladders: None,
         };
+        if setup.is_listed {
+            let (source, cursor) = (setup.scenario.source(), &market.zones[index].cursor);
+            auction.ladders =
+                Some(Direction::BOTH.map(|d| source.capacity_ladder(cursor, product, d)));
+        }
         auction.open();
-        for player in setup.players.iter().filter(|player| player.zone == index) {
-            let first = player.units.start - zone.units.start;
-            if player.offers_capacity_at_cost {
-                auction.enter_at_cost(first..first + player.units.len(), true_cost::plant_bid);
-            } else {
-                let (view, named) = (
-                    View {
-                        setup,
-                        state: market,
-                    },
-                    &mut holdings.energy_prices,
-                );
-                enter_bids(view, player, first, acting, &mut auction, named);
+        for entrant in &setup.entrants[index] {
+            match *entrant {
+                Entrant::AtCost(ref plants) => {
+                    auction.enter_at_cost(plants.clone(), true_cost::plant_bid)
+                }
+                Entrant::Player(bidder) => {
+                    let (player, mut named) = (
+                        &setup.players[bidder],
+                        std::mem::take(&mut market.holdings.energy_prices),
+                    );
+                    let (view, first) = (
+                        View::new(setup, market),
+                        player.units.start - zone.units.start,
+                    );
+                    enter_bids(view, player, first, acting, &mut auction, &mut named);
+                    market.holdings.energy_prices = named;
+                }
             }
         }
-        market.zones[index].clearings = auction.clear();
-        key = key.purpose(Purpose::Zone);
+        auction.clear(&mut market.zones[index].clearings);
     }
-    market.holdings = holdings;
-    market.book.unseal(setup, setup.product_at(quarter));
+    market.holdings.awards = awards;
+    market.book.unseal(setup, product);
 }
 
 /// `first` is the place of the player's first unit in the auction.

@@ -4,10 +4,10 @@ use super::acting::Acting;
 use super::delivery::Delivery;
 use crate::env::action::{Action, Choice};
 use crate::env::config::{ActionMode, StepKind};
-use crate::env::setup::Player;
+use crate::env::setup::{Player, Setup};
 use crate::env::state::{Holdings, Memories};
 use crate::env::view::View;
-use crate::market::{Activation, Bid, Room, StorageOutcome, Unit, UnitSettlement};
+use crate::market::{Activation, Award, Bid, Room, StorageOutcome, Unit, UnitSettlement};
 
 #[inline(always)]
 pub(in crate::env) fn collect<'a>(
@@ -21,7 +21,14 @@ pub(in crate::env) fn collect<'a>(
         let given = player.seat.and_then(|seat| actions(seat).given());
         match given.or_else(|| acting.action(view, player, StepKind::Energy)) {
             Some(given) => offer_by_action(view, player, given, delivery),
-            None if player.offers_awards_at_cost => offer_awards(view, player, delivery),
+            None if player.offers_awards_at_cost => {
+                let units = player.units.clone();
+                let (prices, awards) = (
+                    &view.setup.prices_at_cost[units.clone()],
+                    &view.state.holdings.awards[units.clone()],
+                );
+                offer_awards(prices, awards, &mut delivery.activations[units]);
+            }
             None => offer_by_strategy(view, player, memories, delivery),
         }
     }
@@ -33,7 +40,18 @@ pub(in crate::env) fn collect<'a>(
 #[inline(always)]
 fn offer_by_action(view: View, player: &Player, given: (ActionMode, &[f32]), out: &mut Delivery) {
     match given {
-        // Given as constants, the usual case gets code of its own.
+        (ActionMode::Relative, numbers) if player.has_awards_only => {
+            let (setup, units) = (view.setup, player.units.clone());
+            let plants = &setup.scenario.units()[units.clone()];
+            let awards = &view.state.holdings.awards[units.clone()];
+            price_awards(
+                setup,
+                plants,
+                awards,
+                numbers.as_chunks().0,
+                &mut out.activations[units],
+            );
+        }
         (ActionMode::Relative, numbers) if player.components.len() == 2 => {
             let choices = numbers.as_chunks().0.iter().map(Choice::price_and_volume);
             offer_by_choices(view, player, choices, out);
@@ -45,7 +63,24 @@ fn offer_by_action(view: View, player: &Player, given: (ActionMode, &[f32]), out
     }
 }
 
-#[inline(always)]
+/// The usual case of an action, which is quick: it gives the prices of plants' awards, and no more.
+#[inline(never)]
+fn price_awards(
+    setup: &Setup,
+    plants: &[Unit],
+    awards: &[[Award; 2]],
+    numbers: &[[f32; 4]],
+    offers: &mut [[Activation; 2]],
+) {
+    let rules = &setup.settings().energy;
+    for (((plant, awards), numbers), offers) in plants.iter().zip(awards).zip(numbers).zip(offers) {
+        let room = Room::of_awards(plant, Award::held_mw(awards));
+        let bids = Choice::price_and_volume(numbers).energy_bids(&room, &setup.price_scale);
+        *offers = room.offers(bids.map(|bid| Bid { mw: 0.0, ..bid }), rules, 0.0);
+    }
+}
+
+#[inline(never)]
 fn offer_by_choices<'a>(
     view: View,
     player: &Player,
@@ -61,14 +96,9 @@ fn offer_by_choices<'a>(
     }
 }
 
-#[inline(always)]
-fn offer_awards(view: View, player: &Player, delivery: &mut Delivery) {
-    let prices = &view.setup.prices_at_cost[player.units.clone()];
-    let held = prices
-        .iter()
-        .zip(&view.state.holdings.awards[player.units.clone()]);
-    let offers = &mut delivery.activations[player.units.clone()];
-    for ((&[bid_price, true_cost], awards), offers) in held.zip(offers) {
+#[inline(never)]
+fn offer_awards(prices: &[[f64; 2]], awards: &[[Award; 2]], offers: &mut [[Activation; 2]]) {
+    for ((&[bid_price, true_cost], awards), offers) in prices.iter().zip(awards).zip(offers) {
         let offer = |side: usize| Activation {
             offered_mw: awards[side].awarded_mw,
             bid_price,

@@ -6,3 +6,4 @@ pub(super) mod clearing;
 pub(super) mod delivery;
 pub(super) mod energy_offers;
 pub(super) mod settlement;
+pub(super) mod unit_states;

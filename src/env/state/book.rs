@@ -46,8 +46,11 @@ impl Book {
     }
 
     /// Drops the actions that an auction has used.
-    #[inline]
+    #[inline(always)]
     pub fn unseal(&mut self, setup: &Setup, product: usize) {
+        if self.sealed_modes.is_empty() {
+            return;
+        }
         let seats = setup.seated.len();
         let modes = self.sealed_modes.iter_mut().skip(product * seats);
         for (seat, mode) in modes.take(seats).enumerate() {

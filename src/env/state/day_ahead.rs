@@ -32,10 +32,11 @@ impl DayAhead {
     /// The forecast for the capacity product that holds a quarter-hour.
     #[inline(always)]
     pub fn forecast(&self, setup: &Setup, quarter: usize) -> Forecast {
-        let hours = setup.block_quarters / 4;
-        let first = setup.product_at(quarter) * hours;
-        let margin = setup.settings().forecast_margin;
-        Forecast::new(&self.yesterday, first..first + hours, margin)
+        Forecast::new(
+            &self.yesterday,
+            setup.hours_at(quarter),
+            setup.settings().forecast_margin,
+        )
     }
 
     pub fn set_today(&mut self, prices: &[f64; QUARTERS_PER_DAY]) {
