@@ -72,9 +72,10 @@ impl Markups {
     fn coefficients(&mut self, weekday: u8, quarter: usize, bidding: Bidding) -> [f64; 2] {
         let peak = usize::from(weekday < 5 && PEAK_HOURS.contains(&(quarter / 4)));
         Direction::BOTH.map(|direction| {
-            let was_successful = self.was_successful(direction, bidding);
+            let moves = quarter.is_multiple_of(4);
+            let was_successful = moves && self.was_successful(direction, bidding);
             let value = &mut self.coefficients[direction.index()][peak];
-            if quarter.is_multiple_of(4) {
+            if moves {
                 let step = STEPS[peak];
                 let change = match was_successful {
                     true => direction.sign() * step,

@@ -116,9 +116,9 @@ impl Unit {
         if schedule == 0.0 && self.min_mw > 0.0 && !may_start {
             return [0.0; 2];
         }
-        let up = self.max_mw - schedule.max(self.min_mw) - awarded[0];
+        let up = self.max_mw - super::at_least(schedule, self.min_mw) - awarded[0];
         let down = schedule - self.min_mw - awarded[1];
-        [up.max(0.0), down.max(0.0)]
+        [super::at_least(up, 0.0), super::at_least(down, 0.0)]
     }
 
     /// What its awards really cost a plant in the day-ahead market, in €/h. Running at a loss

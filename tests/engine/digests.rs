@@ -290,3 +290,15 @@ fn every_case_gives_the_bits_of_its_release() {
     );
     assert!(pinned.is_empty(), "not played: {:?}", pinned.keys());
 }
+
+#[test]
+fn the_bits_are_the_same_without_vector_instructions() {
+    let mut again = std::process::Command::new(std::env::current_exe().unwrap());
+    again.args([
+        "--exact",
+        "digests::every_case_gives_the_bits_of_its_release",
+    ]);
+    let output = again.env("BALANCING_GYM_PORTABLE", "1").output().unwrap();
+    let printed = String::from_utf8_lossy(&output.stdout);
+    assert!(printed.contains("ok. 1 passed"), "{printed}");
+}

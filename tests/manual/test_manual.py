@@ -1,13 +1,10 @@
 """The examples in the README and the manual run as written, and their links lead somewhere."""
 
 import json
-import math
 import os
-import random
 import re
 import subprocess
 import sys
-from datetime import datetime, timedelta
 from pathlib import Path
 
 import pandas as pd
@@ -55,26 +52,16 @@ def test_the_scenario_pages_examples_run(tmp_path):
     assert set(summary["bidders"]) == {"us", "them"}
 
 
-def write_exports(folder, days=70):
-    """Made-up prices and activations, in the layouts of a German and an English download."""
-    draw, imbalance = random.Random(0), 0.0
-    prices = ["Datum;Uhrzeit;Deutschland/Luxemburg[€/MWh]"]
-    activations = ["Date;Time of day;Volume activated (+)[MWh];Volume activated (-)[MWh]"]
-    for quarter in range(96 * days):
-        time = datetime(2024, 4, 15) + timedelta(minutes=15 * quarter)
-        price = 70 + 30 * math.sin(quarter * math.pi / 24) + draw.gauss(0, 8)
-        imbalance = 0.7 * imbalance + draw.gauss(0, 50)
-        prices.append(f"{time:%d.%m.%Y;%H:%M};" + f"{price:.2f}".replace(".", ","))
-        up, down = max(imbalance, 0), max(-imbalance, 0)
-        activations.append(f"{time:%b %d, %Y;%I:%M %p};{up:.0f};{down:.0f}")
-    for name, lines in [("prices.csv", prices), ("afrr.csv", activations)]:
-        (folder / name).write_text("\r\n".join(lines), encoding="utf-8-sig")
-
-
-def test_the_battery_tutorial_gives_a_revenue_for_each_mw_and_year(tmp_path):
-    write_exports(tmp_path)
-    first, *rest = blocks("docs/battery-tutorial.md", "sh")
-    shell(tmp_path, first)
+@pytest.mark.skipif(not EXPORTS, reason="BALANCING_GYM_DATA names no folder of exports")
+def test_the_battery_tutorial_backtests_on_the_real_files(tmp_path):
+    for link, name in [
+        ("lists", "capacity-lists"),
+        ("activation", "activation"),
+        ("prices.xlsx", "prices-2024.xlsx"),
+    ]:
+        (tmp_path / link).symlink_to(Path(EXPORTS, "germany-2024", name))
+    files, save, *rest = blocks("docs/battery-tutorial.md", "sh")
+    shell(tmp_path, save)
     [unit] = blocks("docs/battery-tutorial.md", "toml")
     file = tmp_path / "mine.toml"
     edited, count = re.subn(
@@ -82,15 +69,19 @@ def test_the_battery_tutorial_gives_a_revenue_for_each_mw_and_year(tmp_path):
     )
     assert count == 1
     file.write_text(edited)
-    printed = shell(tmp_path, "".join(rest))
+    printed = shell(tmp_path, files + "".join(rest))
 
-    seat = json.loads((tmp_path / "result/evaluation.json").read_text())["seats"]["battery"]
+    scores = json.loads((tmp_path / "result/evaluation.json").read_text())
+    seat = scores["seats"]["battery"]
     parts = seat["parts_eur_per_mw_year"]
     assert {"capacity", "energy", "trading", "wear", "penalties"} <= set(parts)
     assert all(part in printed.lower() for part in parts)
     assert sum(parts.values()) == pytest.approx(seat["profit_eur_per_mw_year"])
     assert seat["profit_eur_per_mw_year"] == pytest.approx(seat["profit_eur"] / 20 * 365 / 28)
     assert seat["profit_eur"] > 0
+    assert scores["held_out"] is True
+    assert list(seat["months"]) == ["2024-05", "2024-06"]
+    assert all(month in printed for month in seat["months"])
 
 
 @pytest.mark.skipif(not EXPORTS, reason="BALANCING_GYM_DATA names no folder of exports")

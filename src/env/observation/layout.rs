@@ -38,7 +38,10 @@ impl Layout {
     pub(super) fn scale(&self, observation: &mut [f32]) {
         let (whole, rest) = observation.as_chunks_mut::<LANES>();
         for (values, scales) in whole.iter_mut().zip(&self.scales) {
-            scale(values, scales);
+            // A copy cannot overlap the scales, so its eight lanes become one instruction.
+            let mut copy = *values;
+            scale(&mut copy, scales);
+            *values = copy;
         }
         if let Some(scales) = self.scales.get(whole.len()) {
             scale(rest, scales);

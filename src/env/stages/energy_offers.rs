@@ -7,6 +7,7 @@ use crate::env::config::{ActionMode, StepKind};
 use crate::env::setup::{Player, Setup};
 use crate::env::state::{Holdings, Memories};
 use crate::env::view::View;
+use crate::market::vectors::on_vectors;
 use crate::market::{Activation, Award, Bid, Room, StorageOutcome, Unit, UnitSettlement};
 
 #[inline(always)]
@@ -109,15 +110,23 @@ fn offer_awards(prices: &[[f64; 2]], awards: &[[Award; 2]], offers: &mut [[Activ
     }
 }
 
-#[inline(never)]
+#[inline(always)]
 fn offer_by_strategy(view: View, player: &Player, memories: &mut Memories, out: &mut Delivery) {
-    let known = view.for_energy_bids();
-    for (at, (index, unit)) in view.setup.units_of(player).enumerate() {
-        let mut room = view.room(player, (index, unit));
-        let memory = player.memory_at.map(|first| &mut memories.0[first + at]);
-        let bids = view.setup.built_in[index].energy_bids(&known, unit, &mut room, memory);
-        enter(view, (index, unit), &room, bids, out);
-    }
+    on_vectors(
+        player,
+        memories,
+        out,
+        #[inline(always)]
+        move |player, memories, out| {
+            let known = view.for_energy_bids();
+            for (at, (index, unit)) in view.setup.units_of(player).enumerate() {
+                let mut room = view.room(player, (index, unit));
+                let memory = player.memory_at.map(|first| &mut memories.0[first + at]);
+                let bids = view.setup.built_in[index].energy_bids(&known, unit, &mut room, memory);
+                enter(view, (index, unit), &room, bids, out);
+            }
+        },
+    );
 }
 
 #[inline(always)]
