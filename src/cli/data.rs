@@ -1,14 +1,17 @@
 //! `data inspect`, `data convert` and `data fit`.
 
 use std::fmt::Write as _;
+use std::io::{self, IsTerminal, Write as _};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use anyhow::Context;
 use clap::{ArgMatches, Args, Command, FromArgMatches, Subcommand, ValueEnum};
 
+use super::bids_args::{self, BidFiles, is_for_bids, own_flag};
 use super::series_args::{Files, SeriesArgs, bare_flag, option_arg};
 use super::{print, print_json};
-use crate::import::{OPTIONS, Report};
+use crate::import::{OPTIONS, Report, bids};
 use crate::report::output::write_file;
 use crate::series::{self, DaySpan, Fit, Kind, Range};
 
@@ -28,7 +31,7 @@ enum Action {
         #[arg(long)]
         json: bool,
     },
-    /// Write files as one series in the plain format
+    /// Write files as one series in the plain format, or bid lists as one file that loads at once
     Convert {
         #[command(flatten)]
         input: Input,
@@ -36,7 +39,7 @@ enum Action {
         #[arg(long, value_name = "FILE")]
         out: Option<PathBuf>,
     },
-    /// Fit the generator to real series, and print its settings for a scenario file
+    /// Fit the generators to real series and bid lists, and print its settings for a scenario file
     Fit {
         /// Fit only these days, such as 2024-01-01..2024-09-30
         #[arg(long, value_name = "FROM..TO")]
@@ -45,13 +48,43 @@ enum Action {
         #[arg(long)]
         json: bool,
         #[command(flatten)]
+        energy: EnergyPriceArgs,
+        #[command(flatten)]
         series: Box<SeriesArgs>,
     },
 }
 
 #[derive(Args)]
+struct EnergyPriceArgs {
+    /// The prices of activated energy, for the lower part of the energy ladders; repeatable
+    #[arg(long, value_name = "FILE")]
+    energy_prices: Vec<PathBuf>,
+    /// Their column, such as "AEP Modul 1"
+    #[arg(long, value_name = "TEXT", requires = "energy_prices")]
+    energy_price_column: Option<String>,
+}
+
+impl EnergyPriceArgs {
+    fn load(self) -> anyhow::Result<Option<Arc<series::Series>>> {
+        let files = Files {
+            paths: self.energy_prices,
+            options: Vec::from_iter(self.energy_price_column.map(|text| ("column", text))),
+        };
+        let flag = |key: &str| match key {
+            "column" => "--energy-price-column".into(),
+            _ => format!(
+                "it through `data convert --kind price` with {}",
+                bare_flag(key)
+            ),
+        };
+        let read = || files.series(Kind::Price, flag).map(Arc::new);
+        (!files.paths.is_empty()).then(read).transpose()
+    }
+}
+
+#[derive(Args)]
 struct Input {
-    /// CSV, TSV or xlsx files of one series
+    /// CSV, TSV or xlsx files of one series; for bids also folders
     #[arg(value_name = "FILE", required = true)]
     paths: Vec<PathBuf>,
     /// What the files hold
@@ -66,16 +99,26 @@ enum KindArg {
     #[value(alias = "prices")]
     Price,
     Imbalance,
+    Bids,
+}
+
+enum Content {
+    Series(Files, Kind),
+    Bids(BidFiles),
 }
 
 impl Input {
-    fn into_files(self) -> (Files, Kind) {
+    fn into_content(self) -> anyhow::Result<Content> {
+        let (paths, options) = (self.paths, self.options.0);
         let kind = match self.kind {
             KindArg::Price => Kind::Price,
             KindArg::Imbalance => Kind::Imbalance,
+            KindArg::Bids => return Ok(Content::Bids(BidFiles { paths, options })),
         };
-        let (paths, options) = (self.paths, self.options.0);
-        (Files { paths, options }, kind)
+        if let Some((key, _)) = options.iter().find(|(key, _)| is_for_bids(key)) {
+            anyhow::bail!("{} is for --kind bids", own_flag(key));
+        }
+        Ok(Content::Series(Files { paths, options }, kind))
     }
 }
 
@@ -84,11 +127,9 @@ struct OptionArgs(Vec<(&'static str, String)>);
 
 impl Args for OptionArgs {
     fn augment_args(command: Command) -> Command {
-        command.args(
-            OPTIONS
-                .iter()
-                .map(|info| option_arg(info, bare_flag).help_heading("How to read the files")),
-        )
+        let of_bids = bids::OPTIONS.iter().filter(|info| is_for_bids(info.key));
+        let args = (OPTIONS.iter().chain(of_bids)).map(|info| option_arg(info, own_flag));
+        command.args(args.map(|arg| arg.help_heading("How to read the files")))
     }
 
     fn augment_args_for_update(command: Command) -> Command {
@@ -98,7 +139,10 @@ impl Args for OptionArgs {
 
 impl FromArgMatches for OptionArgs {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
-        Ok(Self(Files::options_in(matches, bare_flag)))
+        let mut options = BidFiles::options_in(matches, own_flag);
+        options.retain(|(key, _)| is_for_bids(key));
+        options.extend(Files::options_in(matches, bare_flag));
+        Ok(Self(options))
     }
 
     fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
@@ -111,7 +155,10 @@ impl DataArgs {
     pub fn run(self) -> anyhow::Result<()> {
         match self.action {
             Action::Inspect { input, json } => {
-                let (files, kind) = input.into_files();
+                let (files, kind) = match input.into_content()? {
+                    Content::Series(files, kind) => (files, kind),
+                    Content::Bids(files) => return inspect_bids(&files, json),
+                };
                 let mut report = files.read(kind, bare_flag)?.report().clone();
                 report.notes = (report.notes.into_iter())
                     .map(|note| note.with_flags(bare_flag))
@@ -123,10 +170,20 @@ impl DataArgs {
                 }
             }
             Action::Convert { input, out } => {
-                let (files, kind) = input.into_files();
-                let text = files.series(kind, bare_flag)?.to_plain_csv(kind);
+                let (files, kind) = match input.into_content()? {
+                    Content::Series(files, kind) => (files, kind),
+                    Content::Bids(files) => return convert_bids(&files, out.as_deref()),
+                };
+                let series = files.series(kind, bare_flag)?;
+                if series.overlap().is_some() {
+                    eprintln!(
+                        "note: the plain format keeps only up less down; for series.netting = \
+                         false, play the files themselves"
+                    );
+                }
+                let text = series.to_plain_csv(kind);
                 match out {
-                    Some(path) => write(&path, &text, &files)
+                    Some(path) => write(&path, text.as_bytes(), &files.paths)
                         .with_context(|| format!("cannot write {path:?}")),
                     None => print(text.trim_end()),
                 }
@@ -134,14 +191,15 @@ impl DataArgs {
             Action::Fit {
                 range,
                 json,
+                energy,
                 series,
             } => {
                 let mut settings = series.settings();
                 if range.is_some() {
                     (settings.range, settings.train) = (Range::Train, range);
                 }
-                let fit =
-                    series::fit(&settings, &series.load()?).map_err(|error| match error.key() {
+                let fit = series::fit(&settings, &series.load()?, energy.load()?.as_ref())
+                    .map_err(|error| match error.key() {
                         Some("train") => anyhow::anyhow!("--range has none of the series' days"),
                         Some(key) => anyhow::anyhow!("{} {error}", bare_flag(key)),
                         None => error.into(),
@@ -156,19 +214,45 @@ impl DataArgs {
     }
 }
 
-fn write(path: &Path, text: &str, input: &Files) -> anyhow::Result<()> {
+fn inspect_bids(files: &BidFiles, json: bool) -> anyhow::Result<()> {
+    let (_, report) = files.read(own_flag)?;
+    if json {
+        print_json(&report)
+    } else {
+        print(bids_args::describe(&report)?.trim_end())
+    }
+}
+
+fn convert_bids(files: &BidFiles, out: Option<&Path>) -> anyhow::Result<()> {
+    anyhow::ensure!(
+        out.is_some() || !io::stdout().is_terminal(),
+        "converted bid lists are not text: pass --out FILE"
+    );
+    let lists = files.lists(own_flag)?;
+    match out {
+        Some(path) => write(path, lists.as_bytes(), &files.paths)
+            .with_context(|| format!("cannot write {path:?}")),
+        None => {
+            let mut out = io::stdout().lock();
+            out.write_all(lists.as_bytes())?;
+            Ok(out.flush()?)
+        }
+    }
+}
+
+fn write(path: &Path, bytes: &[u8], inputs: &[PathBuf]) -> anyhow::Result<()> {
     if let Ok(target) = path.canonicalize() {
         let is_input = |input: &PathBuf| input.canonicalize().is_ok_and(|input| input == target);
         anyhow::ensure!(
-            !input.paths.iter().any(is_input),
+            !inputs.iter().any(is_input),
             "it is one of the files to convert"
         );
         // A device or a pipe must not be replaced by a file.
         if !target.is_file() {
-            return Ok(std::fs::write(path, text)?);
+            return Ok(std::fs::write(path, bytes)?);
         }
     }
-    Ok(write_file(path, text.as_bytes())?)
+    Ok(write_file(path, bytes)?)
 }
 
 fn describe(report: &Report) -> anyhow::Result<String> {
@@ -220,6 +304,15 @@ fn settings_text(fit: &Fit) -> anyhow::Result<String> {
     }
     if let Some(imbalance) = &fit.imbalance {
         writeln!(text, "[series.imbalance]\n{}", toml::to_string(imbalance)?)?;
+    }
+    if let Some(bids) = &fit.bids {
+        let tables = toml::to_string(bids)?;
+        for line in tables.lines() {
+            match line.strip_prefix('[') {
+                Some(name) => writeln!(text, "[series.bids.{name}")?,
+                None => writeln!(text, "{line}")?,
+            }
+        }
     }
     Ok(text)
 }

@@ -1,5 +1,6 @@
 //! The command line. Results go to standard output, logs and progress to standard error.
 
+mod bids_args;
 mod commands;
 mod data;
 mod evaluate;

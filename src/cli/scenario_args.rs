@@ -53,7 +53,12 @@ impl ScenarioArgs {
     pub fn load(&self) -> anyhow::Result<Scenario> {
         let text = read(&self.scenario)?;
         let data = self.changes.series.load()?;
-        Scenario::new(&text, &self.changes.overrides(), data).with_context(|| self.scenario.clone())
+        let scenario = Scenario::new(&text, &self.changes.overrides(), data);
+        let scenario = scenario.with_context(|| self.scenario.clone())?;
+        for note in scenario.source().notes() {
+            eprintln!("note: {note}");
+        }
+        Ok(scenario)
     }
 }
 

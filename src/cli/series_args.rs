@@ -9,8 +9,9 @@ use anyhow::Context;
 use clap::parser::ValueSource;
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches, value_parser};
 
+use super::bids_args::{BidFiles, bids_flag};
 use crate::import::{self, OPTIONS, OptionInfo, Options, Reading};
-use crate::series::{Data, Kind, Series};
+use crate::series::{Clock, Data, Kind, Series};
 
 /// Turns the key of an import option into its flag.
 pub(super) type Flag = fn(&str) -> String;
@@ -120,11 +121,12 @@ fn with_variable(arg: Arg) -> Arg {
         .help_heading("Real series")
 }
 
-/// `--prices`, `--imbalance` and the flags that say how to read and pair them.
+/// `--prices`, `--imbalance`, `--bids` and the flags that say how to read and pair them.
 #[derive(Clone, Debug, Default)]
 pub struct SeriesArgs {
     prices: Files,
     imbalance: Files,
+    bids: BidFiles,
     imbalance_scale: Option<f64>,
     pair_by_position: bool,
 }
@@ -144,10 +146,12 @@ impl SeriesArgs {
             }
             Ok(Some(Arc::new(files.series(kind, flag_of(kind))?)))
         };
+        let has_bids = !(self.bids.paths.is_empty() && self.bids.options.is_empty());
+        let bids = || self.bids.lists(bids_flag).map(Arc::new);
         Ok(Data {
             prices: load(&self.prices, Kind::Price, "--prices")?,
             imbalance: load(&self.imbalance, Kind::Imbalance, "--imbalance")?,
-            bids: None,
+            bids: has_bids.then(bids).transpose()?,
         })
     }
 
@@ -164,11 +168,12 @@ impl SeriesArgs {
             .collect()
     }
 
-    /// The same flags, as settings.
+    /// The same flags as settings, on the clock that bid lists need if there are any.
     pub(super) fn settings(&self) -> crate::series::Settings {
         crate::series::Settings {
             imbalance_scale: self.imbalance_scale.unwrap_or(1.0),
             pair_by_position: self.pair_by_position,
+            clock: (!self.bids.paths.is_empty()).then(Clock::german),
             ..Default::default()
         }
     }
@@ -202,6 +207,18 @@ impl Args for SeriesArgs {
                 with_variable(option_arg(info, flag_of(kind))).hide_short_help(is_rare)
             }));
         }
+        let bids = Arg::new("bids")
+            .long("bids")
+            .value_name("PATH")
+            .action(ArgAction::Append)
+            .value_parser(value_parser!(std::ffi::OsString))
+            .help(
+                "The operators' bid lists or results: a file, an archive or a folder; repeatable",
+            );
+        let of_bids = import::bids::OPTIONS.iter().map(|info| {
+            with_variable(option_arg(info, bids_flag)).hide_short_help(info.key != "country")
+        });
+        command = command.arg(with_variable(bids)).args(of_bids);
         let scale = Arg::new("imbalance-scale")
             .long("imbalance-scale")
             .value_name("X")
@@ -223,19 +240,22 @@ impl Args for SeriesArgs {
 
 impl FromArgMatches for SeriesArgs {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
-        let files = |name, kind| {
+        let paths = |name| {
             let given = matches
                 .get_many::<std::ffi::OsString>(name)
                 .into_iter()
                 .flatten();
-            let paths = match matches.value_source(name) {
+            match matches.value_source(name) {
                 // A variable lists files as PATH lists folders.
                 Some(ValueSource::EnvVariable) => {
                     let paths = given.flat_map(std::env::split_paths);
                     paths.filter(|path| !path.as_os_str().is_empty()).collect()
                 }
                 _ => given.map(PathBuf::from).collect(),
-            };
+            }
+        };
+        let files = |name, kind| {
+            let paths = paths(name);
             let mut options = Files::options_in(matches, flag_of(kind));
             options.retain(|(_, value)| !value.is_empty());
             Files { paths, options }
@@ -243,6 +263,10 @@ impl FromArgMatches for SeriesArgs {
         Ok(Self {
             prices: files("prices", Kind::Price),
             imbalance: files("imbalance", Kind::Imbalance),
+            bids: BidFiles {
+                paths: paths("bids"),
+                options: BidFiles::options_in(matches, bids_flag),
+            },
             imbalance_scale: matches.get_one("imbalance-scale").copied(),
             pair_by_position: matches.get_flag("pair-by-position"),
         })

@@ -105,9 +105,7 @@ impl StudyArgs {
             "this study runs as a whole: it takes no --list, --cases, --merge or --resume"
         );
         ensure!(
-            overrides.iter().all(|(key, _)| key == "days")
-                && data.prices.is_none()
-                && data.imbalance.is_none(),
+            overrides.iter().all(|(key, _)| key == "days") && data.is_empty(),
             "this study plays the market of its theory: it takes no --set and no series"
         );
         // The scenario's own check names a bad number of days.

@@ -11,12 +11,7 @@ pub const MAX_FILES: usize = 2000;
 
 /// Refuses files of more than [`MAX_BYTES`] in all, which a caller can ask before it loads them.
 pub fn check_size(bytes: u64) -> Result<(), ImportError> {
-    if bytes > MAX_BYTES as u64 {
-        let limit = MAX_BYTES >> 20;
-        let text = format!("too large: the limit is {limit} MiB for the files of one series");
-        return Err(Remark::new(text).into());
-    }
-    Ok(())
+    Allowance::default().check_file(bytes)
 }
 
 /// The bytes that files may still unpack to, as parts and as cells. Cells are counted apart, since
@@ -24,36 +19,60 @@ pub fn check_size(bytes: u64) -> Result<(), ImportError> {
 pub(super) struct Allowance {
     parts: usize,
     cells: usize,
+    unpacked: Limit,
+    /// Of a file that is held whole.
+    file: Limit,
 }
+
+/// Bytes, and what they are the limit for.
+pub(super) type Limit = (usize, &'static str);
 
 impl Default for Allowance {
     fn default() -> Self {
-        Self {
-            parts: MAX_UNPACKED_BYTES,
-            cells: MAX_UNPACKED_BYTES,
-        }
+        let [unpacked, file] =
+            [MAX_UNPACKED_BYTES, MAX_BYTES].map(|it| (it, "the files of one series"));
+        Self::new(MAX_UNPACKED_BYTES, unpacked, file)
     }
 }
 
 impl Allowance {
+    /// `left` is what has not been used of the limit on unpacked bytes.
+    pub fn new(left: usize, unpacked: Limit, file: Limit) -> Self {
+        Self {
+            parts: left,
+            cells: left,
+            unpacked,
+            file,
+        }
+    }
+
+    pub fn check_file(&self, bytes: u64) -> Result<(), ImportError> {
+        let (limit, subject) = self.file;
+        if bytes > limit as u64 {
+            let text = format!("too large: the limit is {} MiB for {subject}", limit >> 20);
+            return Err(Remark::new(text).into());
+        }
+        Ok(())
+    }
+
     pub fn parts_left(&self) -> usize {
         self.parts
     }
 
     pub fn take_parts(&mut self, bytes: u64) -> Result<(), ImportError> {
-        take(&mut self.parts, bytes)
+        take(&mut self.parts, bytes, self.unpacked)
     }
 
     pub fn take_cells(&mut self, bytes: usize) -> Result<(), ImportError> {
-        take(&mut self.cells, bytes as u64)
+        take(&mut self.cells, bytes as u64, self.unpacked)
     }
 }
 
-fn take(left: &mut usize, bytes: u64) -> Result<(), ImportError> {
+fn take(left: &mut usize, bytes: u64, (limit, subject): Limit) -> Result<(), ImportError> {
     let rest = (*left as u64).checked_sub(bytes).ok_or_else(|| {
-        let limit = MAX_UNPACKED_BYTES >> 20;
+        let limit = limit >> 20;
         Remark::new(format!(
-            "it unpacks to more than the limit of {limit} MiB for the files of one series"
+            "it unpacks to more than the limit of {limit} MiB for {subject}"
         ))
     })?;
     *left = rest as usize;

@@ -5,6 +5,7 @@
 //! and times (`times`, `zone`, `steps`), and lays all files on one grid (`grid`). What it assumes
 //! it says in a [`Remark`], and what is ambiguous is an [`ImportError`] that names an option.
 
+pub mod bids;
 mod columns;
 mod file;
 mod formats;

@@ -121,6 +121,8 @@ pub struct Options {
     pub(super) down_column: Option<String>,
     pub(super) rows: Option<String>,
     pub(super) sheet: Option<String>,
+    /// Reads this sheet, counted from 0, whatever it holds. No user sets it.
+    pub(super) sheet_number: Option<usize>,
     pub(super) member: Option<String>,
     pub(super) unit: Option<Unit>,
     pub(super) sign: Option<Sign>,

@@ -123,6 +123,18 @@ impl ImportError {
         self.0.with_flags(flag).into()
     }
 
+    /// Names the line, unless one is named already.
+    pub(super) fn at_line(mut self, line: u32) -> Self {
+        self.0.line = self.0.line.or(Some(line));
+        self
+    }
+
+    /// Counts the line from the start of a file, of which a later part was read.
+    pub(super) fn after_lines(mut self, lines: u32) -> Self {
+        self.0.line = self.0.line.map(|line| line.saturating_add(lines));
+        self
+    }
+
     /// Names the file, unless one within it is named already.
     pub(super) fn in_file(self, name: &str) -> Self {
         match self.0.file {

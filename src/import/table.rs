@@ -22,6 +22,8 @@ pub(super) struct Table {
     widest: usize,
     /// The separator, if the table was text.
     pub separator: Option<u8>,
+    /// How many sheets the file has, if this one was asked for by its number.
+    pub sheets: usize,
     /// How the file was stored, in words.
     pub format: String,
 }

@@ -25,7 +25,7 @@ pub use cursor::Cursor;
 pub(crate) use cursor::MarketState;
 pub use data::{Data, Kind, Series, SeriesError};
 pub use error::SourceError;
-pub use fit::{Fit, fit};
+pub use fit::{BidFit, Fit, fit};
 pub use ladders::{BidSettings, CapacityLadders, EnergyLadders, Listed};
 pub use lists::{Auction, Lists, ListsBuilder, ListsError, Market, Page};
 pub use settings::{ImbalanceSettings, PriceSettings, Range, Sampling, Settings};

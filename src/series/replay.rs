@@ -45,6 +45,11 @@ impl Track {
         (self.series.overlap()).map_or(0.0, |overlap| overlap[self.index(place, quarter)])
     }
 
+    /// Every quarter-hour's overlap.
+    pub fn overlaps(&self) -> impl Iterator<Item = f64> {
+        (0..self.days.len() * QUARTERS).map(|at| self.overlap(at / QUARTERS, at % QUARTERS))
+    }
+
     /// Every quarter-hour's value.
     pub fn quarters(&self) -> impl Iterator<Item = f64> {
         (0..self.days.len() * QUARTERS).map(|at| self.value(at / QUARTERS, at % QUARTERS))

@@ -10,6 +10,7 @@ use super::error::{Error, Result};
 use super::quota::{Quota, Reservation};
 use crate::env::{ActionMode, Game, GameConfig};
 use crate::scenario::Scenario;
+use crate::series::Data;
 use crate::stored::Recipe;
 
 pub(super) struct SharedGame {
@@ -59,7 +60,7 @@ impl Games {
             return Ok(game);
         }
         // The recipe, its decoded series and policies, and what the game derives from them.
-        let memory = memory.reserve(4 * recipe.bytes())?;
+        let memory = memory.reserve(4 * recipe.bytes() + Data::memory_of_lists(&recipe.series))?;
         let scenario = scenario.map_or_else(|| recipe.scenario().map_err(Error::invalid), Ok)?;
         check_size(&scenario, limits)?;
         let game = recipe.game(scenario).map_err(Error::invalid)?;

@@ -137,7 +137,7 @@ fn a_fit_finds_the_settings_that_generated_its_data() {
         imbalance: on_monday(|day| day.imbalance),
         bids: None,
     };
-    let fit = series::fit(&Settings::default(), &data).unwrap();
+    let fit = series::fit(&Settings::default(), &data, None).unwrap();
     let (price, imbalance) = (fit.price.unwrap(), fit.imbalance.unwrap());
     for (found, truth, tolerance) in [
         (price.mean, 90.0, 4.0),

@@ -1,6 +1,8 @@
 //! Series: the generator, replay, and the reader of users' files.
 
 mod archives;
+mod backtest;
+mod bids;
 mod clock;
 mod commands;
 mod dialects;
@@ -12,5 +14,6 @@ mod layouts;
 mod limits;
 mod mutations;
 mod pairs;
+mod real_bids;
 mod refusals;
 mod support;

@@ -36,6 +36,7 @@ class Game:
     reference_opponents: bool | Sequence[str] = False
     prices: Any = field(default=None, repr=False)
     imbalance: Any = field(default=None, repr=False)
+    bids: Any = field(default=None, repr=False, kw_only=True)
     # Whether to use the series that the server was started on, when none is given.
     server_series: bool = True
 
@@ -52,6 +53,7 @@ class Game:
         object.__setattr__(self, "overrides", dict(self.overrides or {}))
         object.__setattr__(self, "prices", series._of(self.prices))
         object.__setattr__(self, "imbalance", series._of(self.imbalance))
+        object.__setattr__(self, "bids", series._of(self.bids))
         object.__setattr__(self, "seats", names(self.seats))
         if self.days is not None and "days" in (self.overrides or {}):
             raise ValueError("`days` is given twice: as a keyword, and in `overrides`")
@@ -71,6 +73,8 @@ class Game:
         if self.imbalance is not None:
             uploaded = series._upload(connection, self.imbalance, "imbalance")
             message.imbalance_series_id = uploaded["id"]
+        if self.bids is not None:
+            message.bids_series_id = series._upload(connection, self.bids, "bids")["id"]
         return message
 
     def message(self, connection: Connection) -> scenario_pb2.Game:

@@ -53,7 +53,8 @@ def configure(
     # The scenario, policies and series travel as content, since other nodes may not have the files.
     checked = {name: value for name, value in keywords.items() if name != "seat"}
     _, game, _ = sort_keywords(checked | {"address": servers[0] if servers else None})
-    keywords |= {key: getattr(game, key) for key in ("scenario", "policies", "prices", "imbalance")}
+    travelling = ("scenario", "policies", "prices", "imbalance", "bids")
+    keywords |= {key: getattr(game, key) for key in travelling}
     config.environment(
         _MultiAgentEnv if multi_agent else _VectorEnv,
         env_config={"keywords": keywords, "addresses": servers},

@@ -1,10 +1,10 @@
-"""Prices and imbalance of the user's own, for the keywords `prices` and `imbalance`."""
+"""The user's own data, for the keywords `prices`, `imbalance` and `bids`."""
 
 import hashlib
 import json
 import logging
 import os
-from contextlib import suppress
+from collections.abc import Iterator
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -18,7 +18,11 @@ from .v1 import scenario_pb2
 
 _log = logging.getLogger("balancing_gym")
 
-_KINDS = {"price": scenario_pb2.SERIES_KIND_PRICE, "imbalance": scenario_pb2.SERIES_KIND_IMBALANCE}
+_KINDS = {
+    "price": scenario_pb2.SERIES_KIND_PRICE,
+    "imbalance": scenario_pb2.SERIES_KIND_IMBALANCE,
+    "bids": scenario_pb2.SERIES_KIND_BIDS,
+}
 _PLAIN_COLUMNS = {"price": "price_eur_per_mwh", "imbalance": "imbalance_mw"}
 _USUAL_STEP_MINUTES = {"price": 60, "imbalance": 15}
 # The start of a market day on a Monday.
@@ -28,16 +32,17 @@ _MAX_BYTES = 128 << 20
 
 
 class Series:
-    """Prices or imbalance, with what it takes to read them. Files are read at once.
+    """Prices, imbalance or bid lists, with what it takes to read them. Files are read at once.
 
     `source` is one of:
-    - a path, a file's bytes, or a list of them, as CSV or xlsx;
+    - a path, a folder, a file's bytes, or a list of them, as CSV or xlsx;
     - a pandas DataFrame, which is read as a file is;
     - a pandas Series with an index of times, positive when the system is short;
     - an array of €/MWh or MW, whose values begin at `start` and last `step_minutes` each.
 
     The `options` are the flags of `balancing-gym data inspect`, such as `column="Austria"`,
-    `time_zone="Europe/Vienna"` or `fill_gaps="linear"`. Arrays take none.
+    `time_zone="Europe/Vienna"` or `fill_gaps="linear"`, and `country="DE"` for bids. Arrays take
+    none.
     """
 
     def __init__(
@@ -79,7 +84,9 @@ class Series:
     def _request(self, kind: str) -> tuple[scenario_pb2.UploadSeriesRequest, list[str]]:
         """Gives the upload, and what was assumed to make it."""
         if kind not in _KINDS:
-            raise ValueError(f"`kind` must be price or imbalance, not {kind!r}")
+            raise ValueError(f"`kind` must be price, imbalance or bids, not {kind!r}")
+        if kind == "bids" and (self._heading is not None or not self._files):
+            raise TypeError("bids are files, a folder or a DataFrame, with a row for each bid")
         request = scenario_pb2.UploadSeriesRequest(kind=_KINDS[kind])
         header = b""
         if self._heading is not None:
@@ -109,18 +116,31 @@ class Series:
 def _read(sources: list[Any] | tuple[Any, ...]) -> list[tuple[str, bytes]]:
     files = []
     room = _MAX_BYTES
-    for number, source in enumerate(sources, 1):
-        name, content = f"file {number}", source
-        if not isinstance(source, bytes):
-            path = Path(source).expanduser()
-            with path.open("rb") as file:
+    for name, content in _named(sources):
+        if isinstance(content, Path):
+            with content.open("rb") as file:
                 # A name may hold bytes that are not text.
-                name, content = path.name.encode(errors="replace").decode(), file.read(room + 1)
+                name, content = name.encode(errors="replace").decode(), file.read(room + 1)
         room -= len(content)
         if room < 0:
             raise ValueError(f"{name}: the files of one series may hold {_MAX_BYTES >> 20} MiB")
         files.append((name, content))
     return files
+
+
+def _named(sources: list[Any] | tuple[Any, ...]) -> Iterator[tuple[str, Path | bytes]]:
+    """Gives each file. One that is found in a folder has the folder in its name."""
+    for number, source in enumerate(sources, 1):
+        if isinstance(source, bytes):
+            yield f"file {number}", source
+        elif (path := Path(source).expanduser()).is_dir():
+            within = (file.relative_to(path) for file in path.rglob("*") if file.is_file())
+            shown = [file for file in within if not any(p[0] in ".~" for p in file.parts)]
+            if not shown:
+                raise ValueError(f"the folder {path} is empty")
+            yield from ((f"{path.name}/{file.as_posix()}", path / file) for file in sorted(shown))
+        else:
+            yield path.name, path
 
 
 def _csv(table: Any, **keywords: bool) -> bytes:
@@ -177,7 +197,11 @@ def _is_held(connection: Connection, series_id: str, kind: str) -> bool:
     request = scenario_pb2.DescribeScenarioRequest()
     request.game.scenario.preset = "elba21-all-tc"
     setattr(request.game.scenario, f"{kind}_series_id", series_id)
-    with suppress(errors.NotFoundError, errors.InvalidRequestError):
+    try:
         connection.call(request, scenario_pb2.DescribeScenarioResponse)
-        return True
-    return False
+    except errors.NotFoundError:
+        return False
+    except errors.InvalidRequestError:
+        # It was found, but that scenario cannot play it.
+        pass
+    return True

@@ -8,7 +8,7 @@ use zip::ZipArchive;
 use zip::result::ZipError;
 
 use crate::import::heading::Heading;
-use crate::import::limits::{Allowance, MAX_FILES, check_size};
+use crate::import::limits::{Allowance, MAX_FILES};
 use crate::import::options::Options;
 use crate::import::remark::{ImportError, Remark, Result, listed, printable, quoted};
 
@@ -77,7 +77,7 @@ impl Walk<'_, '_> {
         for &(_, index) in &members {
             let size = zip.by_index_raw(index).map_err(refused)?.size();
             self.allowance.take_parts(size)?;
-            check_size(size)?;
+            self.allowance.check_file(size)?;
         }
         for (own, index) in members {
             let (name, mut bytes) = (&format!("{}/{own}", file.name), Vec::new());
@@ -209,7 +209,7 @@ fn gunzip(bytes: &[u8], allowance: &mut Allowance) -> Result<Vec<u8>> {
     let mut counted = MultiGzDecoder::new(bytes).take(allowance.parts_left() as u64 + 1);
     let size = io::copy(&mut counted, &mut io::sink()).map_err(damaged)?;
     allowance.take_parts(size)?;
-    check_size(size)?;
+    allowance.check_file(size)?;
     let mut unpacked = Vec::with_capacity(size as usize);
     let read = MultiGzDecoder::new(bytes).read_to_end(&mut unpacked);
     read.map(|_| unpacked).map_err(damaged)

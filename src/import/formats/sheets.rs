@@ -22,6 +22,11 @@ pub(super) fn choose(
     mut sheet: impl FnMut(usize) -> Result<Table>,
 ) -> Result<Table> {
     let ask = |text: String| Err(Remark::new(text).option("sheet", "NAME").into());
+    if let Some(number) = options.sheet_number.filter(|&it| it < names.len()) {
+        let mut table = sheet(number)?;
+        table.sheets = names.len();
+        return Ok(table);
+    }
     if let Some(wanted) = &options.sheet {
         let is_wanted = |name: &String| name.trim().to_lowercase() == wanted.to_lowercase();
         return match names.iter().position(is_wanted) {

@@ -7,7 +7,7 @@ use crate::series::calendar::QUARTERS;
 use crate::series::noise::normal_quantile;
 
 /// The share of ladders below `low`, and above `high`.
-pub(super) const OUTER_SHARE: f64 = 0.1;
+pub(in crate::series) const OUTER_SHARE: f64 = 0.1;
 const RUNGS: usize = 128;
 
 /// One direction's generator.

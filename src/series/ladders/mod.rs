@@ -6,6 +6,8 @@ mod rivals;
 mod settings;
 mod usable;
 
+pub(super) use energy::OUTER_SHARE;
 pub(super) use rivals::Rivals;
+pub(super) use settings::{BLOCKS, SHAPES};
 pub use settings::{BidSettings, CapacityLadders, EnergyLadders, Listed};
 pub(super) use usable::usable_books;

@@ -8,9 +8,9 @@ use crate::series::SourceError;
 use crate::series::error::within;
 
 /// The capacity generator's products in a day, of four hours each.
-pub(super) const BLOCKS: usize = 6;
+pub(in crate::series) const BLOCKS: usize = 6;
 /// How many equally likely ladders each generator draws from.
-pub(super) const SHAPES: usize = 16;
+pub(in crate::series) const SHAPES: usize = 16;
 
 /// What the series need to know of a scenario that has a listed bidder.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::Handlers;
 use crate::scenario::{self, Scenario};
-use crate::series::{Data, Kind};
+use crate::series::Data;
 use crate::server::access::Caller;
 use crate::server::compute::Lane;
 use crate::server::error::{Error, Result};
@@ -119,17 +119,10 @@ impl Handlers {
                 ));
             }
         };
-        let mut data = Data {
-            prices: self
-                .uploads
-                .find(caller, Kind::Price, &message.price_series_id)?,
-            imbalance: self
-                .uploads
-                .find(caller, Kind::Imbalance, &message.imbalance_series_id)?,
-            bids: None,
-        };
+        let mut data = self.uploads.find(caller, &message)?;
         let mut overrides = Vec::new();
-        if data.prices.is_none() && data.imbalance.is_none() && !message.ignore_server_series {
+        let is_on_servers = data.is_empty() && !message.ignore_server_series;
+        if is_on_servers {
             data = self.default_series.data.clone();
             overrides.clone_from(&self.default_series.overrides);
         }
@@ -139,7 +132,16 @@ impl Handlers {
                 .iter()
                 .map(|set| (set.key.clone(), set.value.clone())),
         );
-        let scenario = Scenario::new(&toml, &overrides, data).map_err(Error::invalid)?;
+        // The server's own lists are for those scenarios that have a listed bidder.
+        let without_lists = (is_on_servers && data.bids.is_some()).then(|| Data {
+            bids: None,
+            ..data.clone()
+        });
+        let unlisted = without_lists
+            .and_then(|data| Scenario::new(&toml, &overrides, data).ok())
+            .filter(|scenario| !scenario.source().is_listed());
+        let scenario = unlisted.map_or_else(|| Scenario::new(&toml, &overrides, data), Ok);
+        let scenario = scenario.map_err(Error::invalid)?;
         check_size(&scenario, &self.config.limits)?;
         Ok(Arc::new(scenario))
     }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Handlers;
 use super::uploads::SavedUpload;
-use crate::import;
+use crate::import::{self, bids};
 use crate::series::{Data, Kind, Series};
 use crate::server::access::Caller;
 use crate::server::compute::Lane;
@@ -20,11 +20,12 @@ impl Handlers {
     ) -> Result<proto::UploadSeriesResponse> {
         self.check_not_draining()?;
         let kind = match request.kind() {
-            proto::SeriesKind::Price => Kind::Price,
-            proto::SeriesKind::Imbalance => Kind::Imbalance,
+            proto::SeriesKind::Price => Some(Kind::Price),
+            proto::SeriesKind::Imbalance => Some(Kind::Imbalance),
+            proto::SeriesKind::Bids => None,
             proto::SeriesKind::Unspecified => {
                 return Err(Error::invalid(
-                    "`kind` must be SERIES_KIND_PRICE or SERIES_KIND_IMBALANCE",
+                    "`kind` must be SERIES_KIND_PRICE, SERIES_KIND_IMBALANCE or SERIES_KIND_BIDS",
                 ));
             }
         };
@@ -48,33 +49,43 @@ impl Handlers {
         let reading = self.memory.reserve(4 * bytes)?;
         let (handlers, caller) = (self.clone(), caller.clone());
         let store = move || {
-            let (series, report_json) = match source {
-                Source::Files(files) => read_files(&files, kind)?,
-                Source::Values(values) => (read_values(&values)?, String::new()),
+            let (data, reply) = match kind {
+                Some(kind) => read_series(source, kind)?,
+                None => handlers.read_bids(source)?,
             };
             drop(reading);
-            let series = Arc::new(series);
-            let data = match kind {
-                Kind::Price => Data {
-                    prices: Some(series.clone()),
-                    ..Data::default()
-                },
-                Kind::Imbalance => Data {
-                    imbalance: Some(series.clone()),
-                    ..Data::default()
-                },
-            };
             let series_id = handlers.store(&caller.account.name, data)?;
-            handlers.uploads.find(&caller, kind, &series_id)?;
-            Ok(proto::UploadSeriesResponse {
-                series_id,
-                start_unix_seconds: series.start().as_second(),
-                step_minutes: series.step_minutes(),
-                values: series.values().len() as u64,
-                report_json,
-            })
+            handlers.uploads.renew(&caller, &series_id);
+            Ok(proto::UploadSeriesResponse { series_id, ..reply })
         };
         self.compute.run(Lane::Chore, store).await
+    }
+
+    fn read_bids(&self, source: Source) -> Result<(Data, proto::UploadSeriesResponse)> {
+        let Source::Files(message) = source else {
+            return Err(Error::invalid("bids come as `files`, not as `values`"));
+        };
+        let mut options = bids::Options::default();
+        for (key, value) in &message.options {
+            let key = key.replace('-', "_");
+            let key = key.strip_prefix("bids_").unwrap_or(&key);
+            options.set(key, value).map_err(Error::invalid)?;
+        }
+        let inputs = Vec::from_iter(files_of(&message).map(bids::Input::from));
+        let reading = bids::read(&inputs, &options, bids::Limits::UPLOAD, &|_| ());
+        let reading = reading.map_err(Error::invalid)?;
+        let _unpacked = self.memory.reserve(reading.memory())?;
+        let (lists, report) = reading.into_lists().map_err(Error::invalid)?;
+        let reply = proto::UploadSeriesResponse {
+            values: report.bids(),
+            report_json: serde_json::to_string(&report).expect("a report is plain data"),
+            ..Default::default()
+        };
+        let data = Data {
+            bids: Some(Arc::new(lists)),
+            ..Data::default()
+        };
+        Ok((data, reply))
     }
 
     pub async fn delete_series(
@@ -100,6 +111,33 @@ impl Handlers {
     }
 }
 
+fn read_series(source: Source, kind: Kind) -> Result<(Data, proto::UploadSeriesResponse)> {
+    let (series, report_json) = match source {
+        Source::Files(files) => read_files(&files, kind)?,
+        Source::Values(values) => (read_values(&values)?, String::new()),
+    };
+    let reply = proto::UploadSeriesResponse {
+        start_unix_seconds: series.start().as_second(),
+        step_minutes: series.step_minutes(),
+        values: series.values().len() as u64,
+        report_json,
+        ..Default::default()
+    };
+    let mut data = Data::default();
+    *match kind {
+        Kind::Price => &mut data.prices,
+        Kind::Imbalance => &mut data.imbalance,
+    } = Some(Arc::new(series));
+    Ok((data, reply))
+}
+
+fn files_of(message: &proto::SeriesFiles) -> impl Iterator<Item = import::File<'_>> {
+    message.files.iter().map(|file| import::File {
+        name: &file.name,
+        bytes: &file.content,
+    })
+}
+
 fn read_files(message: &proto::SeriesFiles, kind: Kind) -> Result<(Series, String)> {
     let mut options = import::Options::default();
     for (key, value) in &message.options {
@@ -107,10 +145,7 @@ fn read_files(message: &proto::SeriesFiles, kind: Kind) -> Result<(Series, Strin
             .set(&key.replace('-', "_"), value)
             .map_err(Error::invalid)?;
     }
-    let files = message.files.iter().map(|file| import::File {
-        name: &file.name,
-        bytes: &file.content,
-    });
+    let files = files_of(message);
     let reading =
         import::read(&files.collect::<Vec<_>>(), kind, &options).map_err(Error::invalid)?;
     let report = serde_json::to_string(reading.report()).expect("a report is plain data");

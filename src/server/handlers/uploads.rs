@@ -6,10 +6,11 @@ use std::time::Duration;
 
 use parking_lot::Mutex;
 
-use crate::series::{Data, Kind, Series};
+use crate::series::{Data, Lists};
 use crate::server::access::{Caller, digest};
 use crate::server::error::{Error, Result};
 use crate::server::lease::Lease;
+use crate::server::proto;
 use crate::server::quota::{Quota, Reservation};
 
 /// By client and id, so that one client cannot learn what another has sent.
@@ -17,7 +18,7 @@ use crate::server::quota::{Quota, Reservation};
 pub(super) struct Uploads(Mutex<HashMap<(String, String), Upload>>);
 
 struct Upload {
-    /// Holds one series, in the field for its kind.
+    /// Holds one series or the bid lists, in the field for its kind.
     data: Data,
     lease: Lease,
     _memory: Reservation,
@@ -29,26 +30,41 @@ pub(super) struct SavedUpload {
 }
 
 impl Uploads {
-    /// An empty id asks for no series.
-    pub fn find(&self, caller: &Caller, kind: Kind, id: &str) -> Result<Option<Arc<Series>>> {
+    /// The data that a scenario names.
+    pub fn find(&self, caller: &Caller, scenario: &proto::Scenario) -> Result<Data> {
+        let (prices, imbalance) = (&scenario.price_series_id, &scenario.imbalance_series_id);
+        Ok(Data {
+            prices: self.part(caller, prices, "`price_series_id`", |it| it.prices)?,
+            imbalance: self.part(caller, imbalance, "`imbalance_series_id`", |it| {
+                it.imbalance
+            })?,
+            bids: self.part(caller, &scenario.bids_series_id, "`bids_series_id`", |it| {
+                it.bids
+            })?,
+        })
+    }
+
+    /// An empty id asks for nothing.
+    fn part<T>(
+        &self,
+        caller: &Caller,
+        id: &str,
+        field: &'static str,
+        pick: fn(Data) -> Option<T>,
+    ) -> Result<Option<T>> {
         if id.is_empty() {
             return Ok(None);
         }
-        let field = match kind {
-            Kind::Price => "`price_series_id`",
-            Kind::Imbalance => "`imbalance_series_id`",
-        };
-        let uploads = self.0.lock();
-        let upload = uploads.get(&(caller.account.name.clone(), id.to_owned()));
-        let upload = upload.ok_or(Error::NoSeries(field))?;
-        upload.lease.renew(Some(&caller.connection));
-        let series = match kind {
-            Kind::Price => upload.data.prices.clone(),
-            Kind::Imbalance => upload.data.imbalance.clone(),
-        };
-        series
+        pick(self.renew(caller, id).ok_or(Error::NoSeries(field))?)
             .map(Some)
             .ok_or_else(|| Error::Invalid(format!("{field} names a series of the other kind")))
+    }
+
+    pub fn renew(&self, caller: &Caller, id: &str) -> Option<Data> {
+        let uploads = self.0.lock();
+        let upload = uploads.get(&(caller.account.name.clone(), id.to_owned()))?;
+        upload.lease.renew(Some(&caller.connection));
+        Some(upload.data.clone())
     }
 
     pub fn store(
@@ -65,10 +81,11 @@ impl Uploads {
             "series-{:032x}",
             u128::from_be_bytes(*hash.first_chunk().expect("it has 32 bytes"))
         );
+        let unpacked = (data.bids.as_deref()).map_or(0, |it| Lists::memory_of(it.as_bytes()));
         let mut uploads = self.0.lock();
         let key = (client.to_owned(), id.clone());
         if let std::collections::hash_map::Entry::Vacant(entry) = uploads.entry(key) {
-            let memory = memory.reserve(ENTRY_BYTES + bytes.len() as u64)?;
+            let memory = memory.reserve(ENTRY_BYTES + unpacked.max(bytes.len() as u64))?;
             entry.insert(Upload {
                 data,
                 lease: Lease::new(lease),

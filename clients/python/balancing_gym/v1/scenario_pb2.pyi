@@ -32,6 +32,7 @@ class SeriesKind(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     SERIES_KIND_UNSPECIFIED: _ClassVar[SeriesKind]
     SERIES_KIND_PRICE: _ClassVar[SeriesKind]
     SERIES_KIND_IMBALANCE: _ClassVar[SeriesKind]
+    SERIES_KIND_BIDS: _ClassVar[SeriesKind]
 TASK_UNSPECIFIED: Task
 TASK_ENERGY: Task
 TASK_CAPACITY: Task
@@ -47,15 +48,17 @@ MARKET_ENERGY: Market
 SERIES_KIND_UNSPECIFIED: SeriesKind
 SERIES_KIND_PRICE: SeriesKind
 SERIES_KIND_IMBALANCE: SeriesKind
+SERIES_KIND_BIDS: SeriesKind
 
 class Scenario(_message.Message):
-    __slots__ = ("preset", "toml", "file", "overrides", "price_series_id", "imbalance_series_id", "ignore_server_series")
+    __slots__ = ("preset", "toml", "file", "overrides", "price_series_id", "imbalance_series_id", "bids_series_id", "ignore_server_series")
     PRESET_FIELD_NUMBER: _ClassVar[int]
     TOML_FIELD_NUMBER: _ClassVar[int]
     FILE_FIELD_NUMBER: _ClassVar[int]
     OVERRIDES_FIELD_NUMBER: _ClassVar[int]
     PRICE_SERIES_ID_FIELD_NUMBER: _ClassVar[int]
     IMBALANCE_SERIES_ID_FIELD_NUMBER: _ClassVar[int]
+    BIDS_SERIES_ID_FIELD_NUMBER: _ClassVar[int]
     IGNORE_SERVER_SERIES_FIELD_NUMBER: _ClassVar[int]
     preset: str
     toml: str
@@ -63,8 +66,9 @@ class Scenario(_message.Message):
     overrides: _containers.RepeatedCompositeFieldContainer[Override]
     price_series_id: str
     imbalance_series_id: str
+    bids_series_id: str
     ignore_server_series: bool
-    def __init__(self, preset: _Optional[str] = ..., toml: _Optional[str] = ..., file: _Optional[bytes] = ..., overrides: _Optional[_Iterable[_Union[Override, _Mapping]]] = ..., price_series_id: _Optional[str] = ..., imbalance_series_id: _Optional[str] = ..., ignore_server_series: bool = ...) -> None: ...
+    def __init__(self, preset: _Optional[str] = ..., toml: _Optional[str] = ..., file: _Optional[bytes] = ..., overrides: _Optional[_Iterable[_Union[Override, _Mapping]]] = ..., price_series_id: _Optional[str] = ..., imbalance_series_id: _Optional[str] = ..., bids_series_id: _Optional[str] = ..., ignore_server_series: bool = ...) -> None: ...
 
 class Override(_message.Message):
     __slots__ = ("key", "value")

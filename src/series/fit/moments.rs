@@ -1,52 +1,12 @@
-//! Fits the generators to real series, by matching moments.
+//! Fits the generators of prices and imbalances, by matching moments.
 
-use serde::Serialize;
+use super::tools::{best, geometric, rounded, square};
+use crate::series::calendar::is_weekend;
+use crate::series::noise::{Shape, bisect, memory, normal_mean, stretch};
+use crate::series::{ImbalanceSettings, PriceSettings, Statistics};
 
-use super::calendar::is_weekend;
-use super::noise::{Shape, bisect, memory, normal_mean, stretch};
-use super::replay::Replay;
-use super::{Data, DaySpan, ImbalanceSettings, PriceSettings, Settings, SourceError, Statistics};
-
-/// Fewer days would leave a profile with hardly more values than parameters.
-const MIN_DAYS: usize = 14;
 /// A longer memory would fit the seasons, and let the mean of a generated year stray.
 const MAX_HOURS: f64 = 96.0;
-
-/// Generator settings for each real series.
-#[derive(Clone, Debug, Serialize)]
-pub struct Fit {
-    /// The days that were used.
-    pub days: DaySpan,
-    pub price: Option<PriceSettings>,
-    pub imbalance: Option<ImbalanceSettings>,
-}
-
-/// Fits the days that `settings` choose from `data`, with the imbalance scaled as they say.
-pub fn fit(settings: &Settings, data: &Data) -> Result<Fit, SourceError> {
-    settings.validate()?;
-    let replay = Replay::new(settings, data, &[], &mut Vec::new())?
-        .ok_or_else(|| SourceError::data("a fit needs prices, an imbalance or both"))?;
-    let span = replay.cycle.span;
-    if span.days() < MIN_DAYS {
-        return Err(SourceError::data(format!(
-            "a fit needs {MIN_DAYS} whole days, but has only {span}"
-        )));
-    }
-    let prices: Option<Vec<f64>> = replay.prices.map(|track| track.quarters().collect());
-    let imbalance: Option<Vec<f64>> = replay.imbalance.map(|track| {
-        let quarters = track.quarters();
-        quarters.map(|mw| mw * settings.imbalance_scale).collect()
-    });
-    Ok(Fit {
-        days: span,
-        price: prices.as_ref().map(|p| fit_price(p, span.from.weekday())),
-        imbalance: imbalance.map(|imbalance| fit_imbalance(&imbalance, prices.as_deref())),
-    })
-}
-
-fn rounded(value: f64) -> f64 {
-    (value * 1e3).round() / 1e3 + 0.0
-}
 
 fn standardised(values: &[f64]) -> Vec<f64> {
     let Statistics { mean, sd, .. } = Statistics::of(values);
@@ -54,7 +14,7 @@ fn standardised(values: &[f64]) -> Vec<f64> {
     values.iter().map(|value| (value - mean) * scale).collect()
 }
 
-fn fit_price(quarters: &[f64], first_weekday: u8) -> PriceSettings {
+pub(super) fn fit_price(quarters: &[f64], first_weekday: u8) -> PriceSettings {
     let hours = quarters
         .chunks(4)
         .map(|hour| hour.iter().sum::<f64>() / 4.0);
@@ -92,7 +52,7 @@ fn fit_price(quarters: &[f64], first_weekday: u8) -> PriceSettings {
     }
 }
 
-fn fit_imbalance(quarters: &[f64], prices: Option<&[f64]>) -> ImbalanceSettings {
+pub(super) fn fit_imbalance(quarters: &[f64], prices: Option<&[f64]>) -> ImbalanceSettings {
     let statistics = Statistics::of(quarters);
     let mut residuals = standardised(quarters);
     let correlation = prices.map_or(0.0, |prices| Statistics::correlation(quarters, prices));
@@ -114,22 +74,6 @@ fn fit_imbalance(quarters: &[f64], prices: Option<&[f64]>) -> ImbalanceSettings 
         tail_damping: noise.tail_damping,
         overlap_mw: 0.0,
     }
-}
-
-fn square(value: f64) -> f64 {
-    value * value
-}
-
-/// The candidate with the least error.
-fn best<T>(candidates: impl Iterator<Item = T>, error: impl Fn(&T) -> f64) -> T {
-    let scored = candidates.map(|candidate| (error(&candidate), candidate));
-    let least = scored.min_by(|a, b| a.0.total_cmp(&b.0));
-    least.expect("the grids are not empty").1
-}
-
-/// `count + 1` values from `low` to `high`, in equal ratios.
-fn geometric(low: f64, high: f64, count: u32) -> impl Iterator<Item = f64> + Clone {
-    (0..=count).map(move |i| low * libm::pow(high / low, f64::from(i) / f64::from(count)))
 }
 
 /// The tail weight and damping that come nearest to the mean deviation and the kurtosis. The first

@@ -1,0 +1,160 @@
+//! Bid lists from any number of files.
+
+use rayon::prelude::*;
+
+use super::file::{FileReport, Job, Progress};
+use super::input::{Input, Limits, check_count};
+use super::options::Options;
+use super::report::Report;
+use super::rows::Found;
+use crate::import::remark::{ImportError, Remark, Result, counted, listed};
+use crate::series::{Auction, Day, Lists, ListsError};
+
+/// The files' auctions, still packed.
+#[derive(Debug)]
+pub struct Reading {
+    bytes: Vec<u8>,
+    files: Vec<FileReport>,
+    notes: Vec<Remark>,
+}
+
+impl Reading {
+    /// The memory that the lists will take.
+    pub fn memory(&self) -> u64 {
+        Lists::memory_of(&self.bytes)
+    }
+
+    pub fn into_lists(self) -> Result<(Lists, Report)> {
+        let lists =
+            Lists::from_bytes(self.bytes).map_err(|error| Remark::new(error.to_string()))?;
+        let report = Report::new(&lists, self.files, self.notes);
+        Ok((lists, report))
+    }
+}
+
+/// Reads lists, results and converted files in any order. They may overlap where they agree.
+pub fn read(
+    inputs: &[Input],
+    options: &Options,
+    limits: Limits,
+    watcher: &(dyn Fn(Progress) + Sync),
+) -> Result<Reading> {
+    check_count(inputs.len())?;
+    let job = Job {
+        options,
+        limits,
+        watcher,
+        total_bytes: inputs.iter().map(|input| input.bytes).sum(),
+        bytes: 0.into(),
+        rows: 0.into(),
+        unpacked: 0.into(),
+    };
+    let mut all = Joined {
+        found: Found::new(options),
+        files: Vec::new(),
+        days: Vec::new(),
+    };
+    let mut passed_over = Vec::new();
+    for inputs in inputs.chunks(limits.threads) {
+        let read: Vec<_> = inputs.par_iter().map(|input| job.read(input)).collect();
+        for contents in read {
+            let contents = contents?;
+            all.found.notes.extend(contents.notes);
+            passed_over.extend(contents.passed_over);
+            for (file, found) in contents.files {
+                let name = file.name.clone();
+                all.add(file, found).map_err(|error| error.in_file(&name))?;
+            }
+            check_count(all.files.len() + passed_over.len())?;
+        }
+    }
+    all.finish(&passed_over)
+}
+
+struct Joined<'a> {
+    found: Found<'a>,
+    files: Vec<FileReport>,
+    /// By file, an auction of each of its days, markets and directions.
+    days: Vec<Vec<Auction>>,
+}
+
+fn day_of(auction: Auction) -> (usize, usize, Day) {
+    (
+        auction.market as usize,
+        auction.direction.index(),
+        auction.day,
+    )
+}
+
+impl<'a> Joined<'a> {
+    fn add(&mut self, file: FileReport, found: Found<'a>) -> Result<()> {
+        self.found.country.join(found.country)?;
+        self.found.reserve.join(found.reserve)?;
+        let mut days = Vec::from_iter(found.lists.auctions());
+        days.dedup_by_key(|auction| day_of(*auction));
+        let joined = self.found.lists.append(found.lists);
+        joined.map_err(|error| self.explain(&error))?;
+        let empty = days
+            .is_empty()
+            .then(|| Remark::new("has none of the bids that are read"));
+        for note in found.notes.into_iter().chain(empty) {
+            note.in_file(&file.name).add_to(&mut self.found.notes);
+        }
+        days.shrink_to_fit();
+        self.days.push(days);
+        self.files.push(file);
+        Ok(())
+    }
+
+    /// Names the other file of a clash.
+    fn explain(&self, error: &ListsError) -> ImportError {
+        let other = match *error {
+            ListsError::Differs(auction) | ListsError::Lengths(auction) => {
+                let has_it =
+                    |days: &Vec<Auction>| days.iter().any(|it| day_of(*it) == day_of(auction));
+                self.days.iter().rposition(has_it)
+            }
+            _ => None,
+        };
+        let other = other.map(|file| format!("; that day is also in {}", self.files[file].name));
+        Remark::new(format!("{error}{}", other.unwrap_or_default())).into()
+    }
+
+    fn finish(self, passed_over: &[String]) -> Result<Reading> {
+        let Found {
+            mut lists,
+            country,
+            reserve,
+            mut notes,
+            ..
+        } = self.found;
+        if lists.auctions().len() == 0 {
+            let text = match &self.files[..] {
+                [] if passed_over.is_empty() => "there are no files of bids".into(),
+                [] => format!("there is no bid list among {}", listed(passed_over)),
+                files => {
+                    let names = listed(files.iter().map(|file| &file.name));
+                    format!("there are no accepted bids in {names}")
+                }
+            };
+            let absence = reserve.absence().or(country.absence());
+            return Err(absence.unwrap_or_else(|| Remark::new(text).into()));
+        }
+        if !passed_over.is_empty() {
+            let files = counted(passed_over.len(), "file");
+            let text = format!("passed over {files} without bids: {}", listed(passed_over));
+            notes.push(Remark::new(text));
+        }
+        if lists.repeated() > 0 {
+            let auctions = counted(lists.repeated(), "auction");
+            let text = format!("left out {auctions} with the same day and bids as another");
+            notes.push(Remark::new(text));
+        }
+        (lists.country, lists.reserve) = (country.name(), reserve.name());
+        Ok(Reading {
+            bytes: lists.into_bytes(),
+            files: self.files,
+            notes,
+        })
+    }
+}

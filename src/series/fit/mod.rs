@@ -1,0 +1,9 @@
+//! Fits the generators to real data.
+
+mod all;
+mod capacity;
+mod energy;
+mod moments;
+mod tools;
+
+pub use all::{BidFit, Fit, fit};
