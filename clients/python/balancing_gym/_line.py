@@ -12,6 +12,11 @@ from .v1 import step_pb2
 if TYPE_CHECKING:
     from . import _native
 
+# About as many as grpcio and protobuf hold at once.
+_COPIES_OF_A_MESSAGE = 4
+# glibc learns from no larger block.
+_LARGEST_BLOCK_BYTES = 31 << 20
+
 
 @dataclass(slots=True)
 class Step:
@@ -78,6 +83,8 @@ class StreamLine:
         # Each is set only when a call on the stream has returned. With neither, it is of no use.
         self._is_idle = False
         self._awaited: Step | None = None
+        numbers = sum(len(seat.features) + len(seat.action_low) for seat in reader.seats)
+        _keep_freed_memory(_COPIES_OF_A_MESSAGE * 4 * numbers * reader.size)
 
     def send(self, step: Step) -> None:
         self._send(step)
@@ -115,3 +122,12 @@ class StreamLine:
         stream.send(message.SerializeToString())
         self._awaited = step
         return stream
+
+
+def _keep_freed_memory(size: int) -> None:
+    """Frees a block of this size, whose pages are never touched.
+
+    glibc keeps free memory up to twice the largest block that it has seen freed. It would otherwise
+    give a large step's buffers back to the system, and fault them in again, at every step.
+    """
+    bytes(min(size, _LARGEST_BLOCK_BYTES))

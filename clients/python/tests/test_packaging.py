@@ -3,6 +3,7 @@
 import os
 import re
 import sys
+import zipfile
 
 import pytest
 from support import ROOT, UNOPTIMISED, python, run, shared_target
@@ -89,7 +90,10 @@ def test_a_wheel_builds_from_a_git_url_and_installs_from_its_file(tmp_path, buil
     pip = (interpreter, "-m", "pip", "--quiet", "wheel", "--no-deps", "--wheel-dir", tmp_path)
     run(*pip, f"git+{ROOT.as_uri()}", env=building, timeout=1800)
     [wheel] = tmp_path.glob("*.whl")
-    assert "-cp310-abi3-manylinux" in wheel.name or sys.platform != "linux"
+    if sys.platform == "linux":
+        assert "-cp310-abi3-manylinux" in wheel.name
+        details = zipfile.Path(wheel, "-".join(wheel.name.split("-")[:2]) + ".dist-info/WHEEL")
+        assert "Tag: cp310-abi3-manylinux" in details.read_text()
     run(*UV, "pip", "install", "--python", interpreter, wheel)
     assert runs_the_readmes_example(interpreter, tmp_path)
     assert "elba21-tc-sb" in run(interpreter.with_name("balancing-gym"), "scenarios")
