@@ -92,7 +92,9 @@ impl ServeArgs {
             signal(SignalKind::terminate())?,
             signal(SignalKind::interrupt())?,
         );
-        let server = Server::start(self.config.clone(), series).await?;
+        let mut config = self.config.clone();
+        config.owns_process = true;
+        let server = Server::start(config, series).await?;
         // Whoever started the server may have stopped reading. Its batches still need saving.
         let _ = print(format_args!("listening on {}", server.address()));
         if let Some(address) = server.metrics_address() {

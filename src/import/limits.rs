@@ -1,5 +1,6 @@
 //! How much the files of one series may hold, packed and unpacked.
 
+use super::memory::{CELL_FACTOR, Memory};
 use super::remark::{ImportError, Remark};
 
 /// The most that the files of one series may hold together.
@@ -22,6 +23,7 @@ pub(super) struct Allowance {
     unpacked: Limit,
     /// Of a file that is held whole.
     file: Limit,
+    pub memory: Memory,
 }
 
 /// Bytes, and what they are the limit for.
@@ -41,6 +43,7 @@ impl Allowance {
         Self {
             parts: left,
             cells: left,
+            memory: Memory::default(),
             unpacked,
             file,
         }
@@ -60,11 +63,13 @@ impl Allowance {
     }
 
     pub fn take_parts(&mut self, bytes: u64) -> Result<(), ImportError> {
-        take(&mut self.parts, bytes, self.unpacked)
+        take(&mut self.parts, bytes, self.unpacked)?;
+        self.memory.take(bytes)
     }
 
     pub fn take_cells(&mut self, bytes: usize) -> Result<(), ImportError> {
-        take(&mut self.cells, bytes as u64, self.unpacked)
+        take(&mut self.cells, bytes as u64, self.unpacked)?;
+        self.memory.take(CELL_FACTOR * bytes as u64)
     }
 }
 

@@ -7,6 +7,7 @@ use super::file::{self, FileReport};
 use super::formats::{self, File};
 use super::grid::{self, Gap, Grid, Part};
 use super::limits::{Allowance, MAX_FILES, check_size};
+use super::memory::{FILE_FACTOR, Memory, ROW_BYTES, Room, STEP_BYTES};
 use super::options::Options;
 use super::remark::{self, ImportError, Remark, counted};
 use super::{table, zone};
@@ -68,6 +69,16 @@ impl Reading {
 
 /// Reads one series from files in any order. They may overlap where they agree.
 pub fn read(files: &[File], kind: Kind, options: &Options) -> Result<Reading, ImportError> {
+    read_within(files, kind, options, None)
+}
+
+/// The same, which asks `room` before it takes memory.
+pub fn read_within(
+    files: &[File],
+    kind: Kind,
+    options: &Options,
+    room: Option<Room>,
+) -> Result<Reading, ImportError> {
     if !(1..=MAX_FILES).contains(&files.len()) {
         let text = format!(
             "a series takes 1 to {MAX_FILES} files, but got {}",
@@ -78,9 +89,14 @@ pub fn read(files: &[File], kind: Kind, options: &Options) -> Result<Reading, Im
     check_size(files.iter().map(|file| file.bytes.len() as u64).sum())?;
     let (mut parts, mut reports, mut notes) = (Vec::<Part>::new(), Vec::new(), Vec::new());
     let (mut rows, mut allowance) = (0, Allowance::default());
+    allowance.memory = Memory::within(room);
     let mut read_one = |file: File, allowance: &mut Allowance, notes: &mut Vec<Remark>| {
         let mut own = Vec::new();
+        allowance
+            .memory
+            .take(FILE_FACTOR * file.bytes.len() as u64)?;
         let table = formats::table(file, options, allowance, &mut own)?;
+        allowance.memory.take(ROW_BYTES * table.len() as u64)?;
         let (intervals, report) = file::read(file.name, &table, kind, options, &mut own)?;
         for note in own {
             note.in_file(file.name).add_to(notes);
@@ -102,6 +118,9 @@ pub fn read(files: &[File], kind: Kind, options: &Options) -> Result<Reading, Im
     }
 
     let mut grid = Grid::covering(&parts)?;
+    allowance
+        .memory
+        .take(STEP_BYTES * grid.values.len() as u64)?;
     let repeated = grid.enter(&parts).map_err(|clash| clash.remark(&parts))?;
     note_joins(&parts, &reports, repeated, grid.step_minutes, &mut notes);
     let known: Vec<f64> = grid

@@ -18,6 +18,7 @@ use super::proto::{
 use super::quota::Reservation;
 use super::{spec, tensor};
 use crate::agent::{self, FittedPolicy, Policies, TrainOptions};
+use crate::bidders::Strategy;
 use crate::env::{ActionMode, Task};
 use crate::evaluation::{self, EvaluationOptions, Trial};
 use crate::scenario::Scenario;
@@ -178,7 +179,7 @@ impl Setting {
             limit.max(365),
             "max-days",
         )?;
-        self.reserve(training.bytes(&self.scenario))
+        self.reserve(training.bytes(&self.scenario) + network_bytes(training, &self.scenario))
     }
 
     /// The options for scoring `seats`, within the server's limits.
@@ -214,6 +215,22 @@ impl Setting {
             best_response_days: turn_days,
         })
     }
+}
+
+/// The learners' networks, with their optimisers and minibatches, however short the training.
+fn network_bytes(training: &TrainOptions, scenario: &Scenario) -> u64 {
+    const SEAT_BYTES: u64 = 600 << 10;
+    const UNIT_BYTES: u64 = 550 << 10;
+    let learners = scenario
+        .bidders()
+        .iter()
+        .filter(|bidder| match &training.seats {
+            Some(seats) => seats.contains(&bidder.name),
+            None => bidder.seat || bidder.strategy == Strategy::FittedQ,
+        });
+    learners
+        .map(|bidder| SEAT_BYTES + UNIT_BYTES * bidder.units.len() as u64)
+        .sum()
 }
 
 fn train(
@@ -266,6 +283,10 @@ fn evaluate_external(
 ) -> Result<EvaluateExternalResponse> {
     use evaluate_external_response::Event;
     let options = setting.evaluation(options, setting.seats.clone())?;
+    // The trial starts its episodes before it can tell their size.
+    let episode_bytes = 4_000 + 1_000 * setting.scenario.units().len() as u64;
+    let episodes = options.episodes.min(EvaluationOptions::MAX_EPISODES);
+    let starting = (setting.handlers.memory).reserve(u64::from(episodes) * episode_bytes)?;
     let trial = Trial::new(
         &setting.scenario,
         setting.seats.clone(),
@@ -273,7 +294,11 @@ fn evaluate_external(
         &options,
     );
     let mut trial = trial.map_err(Error::invalid)?;
-    setting.reserve(trial.bytes())?;
+    drop(starting);
+    // A step's observations and actions, each as numbers and as a message, and the last message.
+    let seat = &trial.game().seats()[0];
+    let step_bytes = 3 * 4 * (seat.features.len() + seat.action_len()) as u64;
+    setting.reserve(trial.bytes() + u64::from(episodes) * step_bytes)?;
     link.send(Event::Spec(spec::game_spec(trial.game(), trial.game().seats())).into())?;
     while let Some(observations) = trial.observe() {
         link.send(Event::Observations(tensor::encode(observations)).into())?;

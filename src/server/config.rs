@@ -104,6 +104,10 @@ pub struct Config {
     #[arg(long, env = "BALANCING_GYM_KEEPALIVE_SECONDS", value_name = "N", default_value_t = 60, value_parser = value_parser!(u32).range(1..), help_heading = "Leases")]
     pub keepalive_seconds: u32,
 
+    /// Whether the process is the server's alone, so that all its memory counts against the limit.
+    #[arg(skip)]
+    pub owns_process: bool,
+
     #[command(flatten)]
     pub limits: Limits,
 }
@@ -157,7 +161,7 @@ pub struct Limits {
         default_value_t = 1_000_000
     )]
     pub max_environments: u64,
-    /// Memory reserved for batches, series, policies and recordings
+    /// Memory for batches, series, policies, recordings, jobs and large messages
     #[arg(long, env = "BALANCING_GYM_MAX_MEMORY_BYTES", value_name = "SIZE", default_value = "8GiB", value_parser = parse_size)]
     pub max_memory_bytes: u64,
     /// Batches of one client. Without tokens, all callers are one client

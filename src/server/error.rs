@@ -4,6 +4,8 @@ use std::fmt::Display;
 
 use tonic::{Code, Status};
 
+use crate::stored::FormatError;
+
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 
 #[derive(Clone, Debug, thiserror::Error)]
@@ -85,6 +87,12 @@ impl Error {
             Self::ShuttingDown => Code::Unavailable,
             Self::Fault(_) => Code::Internal,
         }
+    }
+}
+
+impl From<FormatError> for Error {
+    fn from(error: FormatError) -> Self {
+        Self::invalid(error)
     }
 }
 

@@ -11,11 +11,16 @@ use super::quota::{Quota, Reservation};
 use crate::env::{ActionMode, Game, GameConfig};
 use crate::scenario::Scenario;
 use crate::series::Data;
-use crate::stored::Recipe;
+use crate::stored::{Recipe, environment_bytes};
+
+/// A feature's description, in the game, in its absolute twin and in a reply.
+const FEATURE_BYTES: u64 = 512;
 
 pub(super) struct SharedGame {
     pub recipe: Recipe,
     pub game: Arc<Game>,
+    /// A bound on one environment in a snapshot.
+    pub stored_bytes: usize,
     absolute: OnceLock<Game>,
     _memory: Reservation,
 }
@@ -60,11 +65,15 @@ impl Games {
             return Ok(game);
         }
         // The recipe, its decoded series and policies, and what the game derives from them.
-        let memory = memory.reserve(4 * recipe.bytes() + Data::memory_of_lists(&recipe.series))?;
+        let bytes = 4 * recipe.bytes() + Data::memory_of_lists(&recipe.series);
+        let mut memory = memory.reserve(bytes)?;
         let scenario = scenario.map_or_else(|| recipe.scenario().map_err(Error::invalid), Ok)?;
         check_size(&scenario, limits)?;
         let game = recipe.game(scenario).map_err(Error::invalid)?;
+        let features: usize = game.seats().iter().map(|seat| seat.features.len()).sum();
+        memory.resize(bytes + FEATURE_BYTES * features as u64)?;
         let game = Arc::new(SharedGame {
+            stored_bytes: environment_bytes(&game),
             recipe,
             game,
             absolute: OnceLock::new(),

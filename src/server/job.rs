@@ -2,11 +2,12 @@
 
 use std::ops::ControlFlow;
 use std::pin::Pin;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
-use std::time::Duration;
+use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
 
 use futures_util::{Stream, StreamExt, stream};
+use parking_lot::Mutex;
 use tokio::runtime::Handle;
 use tokio::sync::mpsc;
 use tokio_stream::wrappers::ReceiverStream;
@@ -16,10 +17,12 @@ use tonic::{Status, Streaming};
 use super::error::{Error, Result};
 use super::handlers::Handlers;
 use super::proto;
+use super::quota::Quota;
 use crate::agent::Progress;
 
 /// How long a job waits for its caller. Meanwhile it keeps other jobs out.
 const PATIENCE: Duration = Duration::from_secs(600);
+const MEMORY_CHECK_PERIOD: Duration = Duration::from_millis(10);
 const QUEUED_REPLIES: usize = 16;
 
 pub(super) type Replies<T> = Pin<Box<dyn Stream<Item = Result<T, Status>> + Send>>;
@@ -31,6 +34,10 @@ pub(super) struct Link<T> {
     runtime: Handle,
     /// The pieces of work that the caller has been told of.
     reported: AtomicU32,
+    memory: Arc<Quota>,
+    memory_checked: Mutex<Instant>,
+    /// Set when the job has outgrown its estimate, and with it the server's memory.
+    overflow: OnceLock<Error>,
 }
 
 /// Starts `work` in one of the server's job slots. What it returns is the last reply.
@@ -45,10 +52,13 @@ pub(super) fn start<T: Send + 'static>(
         stopping: handlers.stopping.clone(),
         runtime: Handle::current(),
         reported: AtomicU32::new(0),
+        memory: handlers.memory.clone(),
+        memory_checked: Mutex::new(Instant::now()),
+        overflow: OnceLock::new(),
     };
     let job = handlers.start_job(move || match work(&link) {
         Err(_) if link.stopping.is_cancelled() => Err(Error::ShuttingDown),
-        result => result,
+        result => result.map_err(|error| link.overflow.get().cloned().unwrap_or(error)),
     })?;
     let metrics = handlers.metrics.clone();
     let last = stream::once(async move { Ok(metrics.call(method, job.await)?) });
@@ -66,10 +76,22 @@ impl<T> Link<T> {
                     .try_send(reply(proto::Progress { done, total, stage })),
             );
         }
-        if self.replies.is_closed() || self.stopping.is_cancelled() {
+        self.check_memory();
+        if self.overflow.get().is_some() || self.replies.is_closed() || self.stopping.is_cancelled()
+        {
             return ControlFlow::Break(());
         }
         ControlFlow::Continue(())
+    }
+
+    fn check_memory(&self) {
+        let checked = self.memory_checked.try_lock();
+        if let Some(mut checked) = checked.filter(|at| at.elapsed() >= MEMORY_CHECK_PERIOD) {
+            *checked = Instant::now();
+            if let Err(overflow) = self.memory.check_process(0) {
+                let _ = self.overflow.set(overflow);
+            }
+        }
     }
 
     pub fn send(&self, reply: T) -> Result<()> {

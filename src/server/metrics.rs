@@ -13,6 +13,7 @@ use prometheus_client::registry::Registry;
 use tonic::Code;
 
 use super::error::Result;
+use super::resident;
 
 pub(super) const CONTENT_TYPE: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
 
@@ -90,7 +91,7 @@ impl Metrics {
         ] {
             registry.register(name, help, counter.clone());
         }
-        let resident = resident_bytes()
+        let resident = resident::bytes()
             .map(|bytes| ("resident_bytes", "The process's resident memory", bytes));
         for &(name, help, value) in gauges.iter().chain(&resident) {
             registry.register(name, help, ConstGauge::new(value as i64));
@@ -113,15 +114,6 @@ fn code_name(code: Code) -> &'static str {
         Code::Unavailable => "UNAVAILABLE",
         _ => "INTERNAL",
     }
-}
-
-/// Known on Linux only.
-fn resident_bytes() -> Option<u64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let line = status
-        .lines()
-        .find_map(|line| line.strip_prefix("VmRSS:"))?;
-    Some(line.split_whitespace().next()?.parse::<u64>().ok()? * 1024)
 }
 
 /// Events a second, smoothed over about five seconds.

@@ -10,6 +10,7 @@ compile_error!("tensors are sent as they lie in memory, which must be little-end
 mod access;
 mod address;
 mod agent;
+mod attachment;
 mod authority;
 mod compute;
 mod config;
@@ -26,9 +27,11 @@ mod metrics;
 mod oversize;
 pub mod proto;
 mod quota;
+mod resident;
 mod run;
 mod service;
 mod spec;
+mod state_dir;
 pub mod tensor;
 pub mod transport;
 

@@ -1,9 +1,18 @@
 //! Shares of a limited resource, taken before it is allocated and given back on drop.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
+
+use bytes::Bytes;
+use parking_lot::Mutex;
 
 use super::error::{Error, Result};
+use super::resident;
+
+/// The process's memory is looked at each time that this much more has been reserved.
+const BYTES_BETWEEN_LOOKS: u64 = 1 << 20;
+/// For what nobody reserves, such as connections and threads, besides an eighth of the limit.
+const UNRESERVED_BYTES: u64 = 4 << 20;
 
 #[derive(Debug)]
 pub(crate) struct Quota {
@@ -11,6 +20,9 @@ pub(crate) struct Quota {
     flag: &'static str,
     limit: u64,
     used: AtomicU64,
+    /// The process's heap when it held nothing, if this is the quota of all its memory.
+    idle_bytes: OnceLock<u64>,
+    unseen_bytes: AtomicU64,
 }
 
 impl Quota {
@@ -20,11 +32,46 @@ impl Quota {
             flag,
             limit,
             used: AtomicU64::new(0),
+            idle_bytes: OnceLock::new(),
+            unseen_bytes: AtomicU64::new(0),
         })
     }
 
     pub fn used(&self) -> u64 {
         self.used.load(Relaxed)
+    }
+
+    /// Reservations are estimates. From now on they are also held against the process's memory.
+    pub fn cover_process(&self, idle_bytes: u64) {
+        let _ = self.idle_bytes.set(idle_bytes);
+    }
+
+    /// Fails if the process has no room for `more` bytes, whatever has been reserved.
+    pub fn check_process(&self, more: u64) -> Result<()> {
+        let Some(&idle) = self.idle_bytes.get() else {
+            return Ok(());
+        };
+        let asked =
+            || (resident::heap_bytes().unwrap_or(0).saturating_sub(idle)).saturating_add(more);
+        let fits =
+            |asked: u64| asked.saturating_sub(self.limit) <= self.limit / 8 + UNRESERVED_BYTES;
+        if fits(asked()) {
+            return Ok(());
+        }
+        resident::return_freed_memory();
+        match asked() {
+            asked if fits(asked) => Ok(()),
+            asked => Err(self.exhausted(asked)),
+        }
+    }
+
+    fn exhausted(&self, asked: u64) -> Error {
+        Error::Exhausted {
+            what: self.what,
+            asked,
+            limit: self.limit,
+            flag: self.flag,
+        }
     }
 
     pub fn reserve(self: &Arc<Self>, amount: u64) -> Result<Reservation> {
@@ -46,29 +93,80 @@ pub(crate) struct Reservation {
 impl Reservation {
     /// Holds `amount` from now on. Shrinking always succeeds.
     pub fn resize(&mut self, amount: u64) -> Result<()> {
-        let Quota {
-            what,
-            flag,
-            limit,
-            ref used,
-        } = *self.quota;
-        let total = |used: u64| (used - self.amount).saturating_add(amount);
-        used.fetch_update(Relaxed, Relaxed, |used| {
-            Some(total(used)).filter(|&total| total <= limit)
-        })
-        .map_err(|used| Error::Exhausted {
-            what,
-            asked: total(used),
-            limit,
-            flag,
-        })?;
+        let (quota, before) = (&*self.quota, self.amount);
+        let total = |used: u64| (used - before).saturating_add(amount);
+        let fitting = |used| Some(total(used)).filter(|&total| total <= quota.limit);
+        (quota.used.fetch_update(Relaxed, Relaxed, fitting))
+            .map_err(|used| quota.exhausted(total(used)))?;
+        let more = amount.saturating_sub(before);
+        if more > 0 && quota.unseen_bytes.fetch_add(more, Relaxed) + more >= BYTES_BETWEEN_LOOKS {
+            quota.unseen_bytes.store(0, Relaxed);
+            quota.check_process(more).inspect_err(|_| {
+                quota.used.fetch_sub(more, Relaxed);
+            })?;
+        }
         self.amount = amount;
         Ok(())
+    }
+
+    /// Lasts as long as any copy of the bytes, so a reply is counted until it has been sent.
+    pub fn into_owner_of(mut self, bytes: Vec<u8>) -> Bytes {
+        struct Owner(
+            Vec<u8>,
+            #[expect(dead_code, reason = "it is held for its drop")] Reservation,
+        );
+
+        impl AsRef<[u8]> for Owner {
+            fn as_ref(&self) -> &[u8] {
+                &self.0
+            }
+        }
+
+        let _ = self.resize(self.amount.min(bytes.len() as u64));
+        Bytes::from_owner(Owner(bytes, self))
     }
 }
 
 impl Drop for Reservation {
     fn drop(&mut self) {
         self.quota.used.fetch_sub(self.amount, Relaxed);
+    }
+}
+
+/// A reservation for work that finds out what it needs as it goes, and has errors of its own. It holds
+/// the most that was needed at once.
+#[derive(Clone)]
+pub(crate) struct Growing(Arc<Mutex<Growth>>);
+
+struct Growth {
+    reservation: Reservation,
+    needed: u64,
+    refusal: Option<Error>,
+}
+
+impl Growing {
+    pub fn new(quota: &Arc<Quota>) -> Result<Self> {
+        Ok(Self(Arc::new(Mutex::new(Growth {
+            reservation: quota.reserve(0)?,
+            needed: 0,
+            refusal: None,
+        }))))
+    }
+
+    /// Says whether there is room for `more`, which is negative to give some back.
+    pub fn grow(&self, more: i64) -> bool {
+        let growth = &mut *self.0.lock();
+        let needed = growth.needed.saturating_add_signed(more);
+        let amount = needed.max(growth.reservation.amount);
+        match growth.reservation.resize(amount) {
+            Ok(()) => growth.needed = needed,
+            Err(refusal) => growth.refusal = Some(refusal),
+        }
+        growth.refusal.is_none()
+    }
+
+    /// The work's result, unless it was refused room.
+    pub fn explain<T>(&self, result: Result<T>) -> Result<T> {
+        self.0.lock().refusal.take().map_or(result, Err)
     }
 }

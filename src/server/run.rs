@@ -21,13 +21,14 @@ use tower::util::MapResponseLayer;
 use super::access::Gate;
 use super::agent::Agents;
 use super::config::Config;
-use super::handlers::{DefaultSeries, Handlers, StateDir};
+use super::handlers::{DefaultSeries, Handlers};
 use super::intake::{self, IntakeLayer};
 use super::proto::agent_service_server::AgentServiceServer;
 use super::proto::environment_service_server::EnvironmentServiceServer;
 use super::service::Environments;
+use super::state_dir::StateDir;
 use super::transport::{self, Address, Listener};
-use super::{dm_env, metrics, oversize, proto};
+use super::{dm_env, metrics, oversize, proto, resident};
 
 /// The names that health checks can ask about: the whole server, and each of its services.
 const HEALTH_NAMES: [&str; 4] = [
@@ -86,8 +87,10 @@ impl Server {
             .layer(MapResponseLayer::new(oversize::reword_response))
             .layer(IntakeLayer(handlers.clone()))
             .add_routes(routes(&handlers, &gate)?.add_service(health_service));
+        let idle_bytes = resident::heap_bytes().filter(|_| handlers.config.owns_process);
         // Last, because nothing may fail once the saved state is forgotten.
         let state_dir = resume(&handlers, &gate)?;
+        idle_bytes.inspect(|&idle| handlers.memory.cover_process(idle));
         background.spawn(sweep(handlers.clone()));
         let closing = CancellationToken::new();
         let serving = router
@@ -222,7 +225,7 @@ fn resume(handlers: &Handlers, gate: &Gate) -> Result<Option<StateDir>, StartErr
         return Ok(None);
     };
     let unusable = || failed(format!("use --state-dir {}", path.display()));
-    let folder = StateDir::lock(path).map_err(unusable())?;
+    let folder = StateDir::take(path).map_err(unusable())?;
     handlers.resume(&folder, gate).map_err(|error| {
         StartError(format!(
             "cannot restore {}: {error}; move it away to start without its batches",

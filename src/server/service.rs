@@ -7,6 +7,7 @@ use futures_util::Stream;
 use tonic::{Request, Response, Status, Streaming};
 
 use super::access::Caller;
+use super::attachment;
 use super::error::Error;
 use super::handlers::Handlers;
 use super::oversize;
@@ -18,13 +19,16 @@ pub(super) struct Environments(pub Arc<Handlers>);
 type Replies = Pin<Box<dyn Stream<Item = Result<StepStreamResponse, Status>> + Send>>;
 
 macro_rules! service {
-    ($($name:literal $method:ident($request:ty) -> $response:ty;)+) => {
+    ($($name:literal $method:ident($request:ty) -> $response:ty $(, attaching $field:ident)?;)+) => {
         #[tonic::async_trait]
         impl EnvironmentService for Environments {
             $(async fn $method(&self, request: Request<$request>) -> Result<Response<$response>, Status> {
                 let caller = Caller::of(&request)?;
-                let result = self.0.$method(&caller, request.into_inner()).await;
-                Ok(Response::new(self.0.metrics.call($name, result)?))
+                let (_, _extensions, request) = request.into_parts();
+                let result = self.0.$method(&caller, request).await;
+                let response = Response::new(self.0.metrics.call($name, result)?);
+                $(let response = attachment::detach(response, &_extensions, |reply| &mut reply.$field);)?
+                Ok(response)
             })+
 
             type StepStreamStream = Replies;
@@ -51,10 +55,10 @@ service! {
     "RenewLease" renew_lease(RenewLeaseRequest) -> RenewLeaseResponse;
     "JoinSeat" join_seat(JoinSeatRequest) -> JoinSeatResponse;
     "LeaveSeat" leave_seat(LeaveSeatRequest) -> LeaveSeatResponse;
-    "SnapshotBatch" snapshot_batch(SnapshotBatchRequest) -> SnapshotBatchResponse;
+    "SnapshotBatch" snapshot_batch(SnapshotBatchRequest) -> SnapshotBatchResponse, attaching snapshot;
     "RestoreBatch" restore_batch(RestoreBatchRequest) -> RestoreBatchResponse;
     "ForkBatch" fork_batch(ForkBatchRequest) -> ForkBatchResponse;
-    "GetRecording" get_recording(GetRecordingRequest) -> GetRecordingResponse;
+    "GetRecording" get_recording(GetRecordingRequest) -> GetRecordingResponse, attaching recording;
     "GetStatus" get_status(GetStatusRequest) -> GetStatusResponse;
 }
 

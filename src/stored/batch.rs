@@ -7,7 +7,7 @@ use super::episode::{freeze, thaw};
 use super::error::FormatError;
 use super::format::{Reader, Writer};
 use super::{v1, v2};
-use crate::env::{Batch, BatchError, BatchState, Game, Slot};
+use crate::env::{Autoreset, Batch, BatchError, BatchState, Game, Slot};
 use crate::random::Key;
 
 pub(crate) fn write_batch(out: &mut Writer<impl Write>, batch: &Batch) -> io::Result<()> {
@@ -26,13 +26,49 @@ pub(crate) fn write_batch(out: &mut Writer<impl Write>, batch: &Batch) -> io::Re
     })
 }
 
+/// A bound on what one environment takes when it is written.
+pub(crate) fn environment_bytes(game: &Game) -> usize {
+    /// Whole numbers grow with their value.
+    const GROWTH_BYTES: usize = 256;
+    let (blank, mut written) = (freeze(game, &game.blank()), Vec::new());
+    let put = Writer::bare(&mut written).put(&blank);
+    put.expect("plain data always encodes");
+    written.len() + blank.base.sealed_modes.len() + GROWTH_BYTES
+}
+
+/// What is known of a batch before its environments are read.
+#[derive(Clone, Copy)]
+pub(crate) struct BatchShape {
+    pub environments: usize,
+    pub autoreset: Autoreset,
+    is_started: bool,
+}
+
+pub(crate) fn read_shape(input: &mut Reader<impl BufRead>) -> Result<BatchShape, FormatError> {
+    let (head, environments): (v1::BatchHead, usize) = input.take()?;
+    Ok(BatchShape {
+        environments,
+        autoreset: head.autoreset.into(),
+        is_started: head.is_started,
+    })
+}
+
 pub(crate) fn read_batch(
     input: &mut Reader<impl BufRead>,
     game: Arc<Game>,
 ) -> Result<Batch, FormatError> {
-    let (head, count): (v1::BatchHead, usize) = input.take()?;
+    let shape = read_shape(input)?;
+    read_environments(input, shape, game)
+}
+
+/// What follows the shape.
+pub(crate) fn read_environments(
+    input: &mut Reader<impl BufRead>,
+    shape: BatchShape,
+    game: Arc<Game>,
+) -> Result<Batch, FormatError> {
     let mut slots = Vec::new();
-    for environment in 0..count {
+    for environment in 0..shape.environments {
         let slot = read_slot(input)?;
         let impossible = || FormatError::content(BatchError::Impossible(environment));
         slots.push(Slot {
@@ -43,8 +79,8 @@ pub(crate) fn read_batch(
     }
     slots.shrink_to_fit();
     let state = BatchState {
-        autoreset: head.autoreset.into(),
-        is_started: head.is_started,
+        autoreset: shape.autoreset,
+        is_started: shape.is_started,
         slots,
     };
     Ok(Batch::of_checked(game, state))

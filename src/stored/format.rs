@@ -49,6 +49,28 @@ impl Format {
         written.expect("plain data can always be written to memory")
     }
 
+    /// The whole around a long run of bytes, in that run's own memory.
+    pub fn around(
+        self,
+        mut run: Vec<u8>,
+        before: impl FnOnce(&mut Writer<Vec<u8>>) -> io::Result<()>,
+        after: &impl Serialize,
+    ) -> Vec<u8> {
+        let written = self.create(Vec::new()).and_then(|mut writer| {
+            before(&mut writer)?;
+            writer.put(&run.len())?;
+            let head = std::mem::take(&mut writer.out);
+            writer.checksum.iter_mut().for_each(|sum| sum.update(&run));
+            writer.put(after)?;
+            Ok((head, writer.finish()?))
+        });
+        let (head, tail) = written.expect("plain data can always be written to memory");
+        run.reserve_exact(head.len() + tail.len());
+        run.splice(..0, head);
+        run.extend(tail);
+        run
+    }
+
     /// Reads all of `input` once for its checksum, and then stands at the start of the body.
     pub fn open<R: BufRead + Seek>(self, mut input: R) -> Result<Reader<R>, FormatError> {
         let unreadable = |error| FormatError::Content(format!("the {}: {error}", self.name));

@@ -17,7 +17,7 @@ mod snapshot;
 pub mod v1;
 pub mod v2;
 
-pub(crate) use batch::{read_batch, write_batch};
+pub(crate) use batch::{environment_bytes, read_environments, read_shape, write_batch};
 pub use episode::{freeze, thaw};
 pub use error::FormatError;
 pub(crate) use format::{Format, Reader, Writer};

@@ -58,7 +58,6 @@ impl SeedChoice {
 }
 
 /// Its bytes are in the newest version.
-#[derive(Clone)]
 pub(crate) struct Recorder {
     /// The batch as it started, which holds each environment's seed.
     pub(super) start: Vec<u8>,
@@ -114,10 +113,24 @@ impl Recorder {
         self.events.len() as u64
     }
 
+    /// About the size of the whole recording.
+    pub fn bytes(&self, recipe: &Recipe) -> u64 {
+        recipe.bytes() + (self.start.len() + self.events.len()) as u64
+    }
+
+    /// As [`Recorder::write`], without a copy of the events.
+    pub fn into_bytes(self, recipe: &Recipe) -> Vec<u8> {
+        let start = self.start;
+        let before = move |out: &mut Writer<Vec<u8>>| {
+            recipe.write(out)?;
+            out.put_encoded(&start)
+        };
+        FORMAT.around(self.events, before, &self.steps)
+    }
+
     /// The whole recording.
     pub fn write(&self, recipe: &Recipe) -> Vec<u8> {
-        let bytes = recipe.bytes() as usize + self.start.len() + self.events.len();
-        FORMAT.to_bytes(bytes, |out| {
+        FORMAT.to_bytes(self.bytes(recipe) as usize, |out| {
             recipe.write(out)?;
             self.write_part(out)
         })

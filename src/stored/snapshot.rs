@@ -3,7 +3,7 @@
 use std::io::Cursor;
 use std::sync::Arc;
 
-use super::batch::{read_batch, write_batch};
+use super::batch::{BatchShape, environment_bytes, read_environments, read_shape, write_batch};
 use super::error::FormatError;
 use super::format::{Format, Reader};
 use super::recipe::Recipe;
@@ -21,18 +21,21 @@ pub struct Snapshot<'a> {
 }
 
 /// A snapshot's environments, which are read once their game is built.
-pub(crate) struct Environments<'a>(Reader<Cursor<&'a [u8]>>);
+pub(crate) struct Environments<'a> {
+    pub shape: BatchShape,
+    input: Reader<Cursor<&'a [u8]>>,
+}
 
 impl Environments<'_> {
     pub fn read(mut self, game: Arc<Game>) -> Result<Batch, FormatError> {
-        let batch = read_batch(&mut self.0, game)?;
-        self.0.finish().map(|()| batch)
+        let batch = read_environments(&mut self.input, self.shape, game)?;
+        self.input.finish().map(|()| batch)
     }
 }
 
 impl<'a> Snapshot<'a> {
     pub(crate) fn write(recipe: &Recipe, batch: &Batch) -> Vec<u8> {
-        let bytes = recipe.bytes() as usize + batch.size() * batch.game().bytes_per_episode();
+        let bytes = recipe.bytes() as usize + batch.size() * environment_bytes(batch.game());
         FORMAT.to_bytes(bytes, |out| {
             recipe.write(out)?;
             write_batch(out, batch)
@@ -43,7 +46,10 @@ impl<'a> Snapshot<'a> {
         let mut input = FORMAT.open(Cursor::new(bytes))?;
         Ok(Self {
             recipe: Recipe::read(&mut input)?,
-            environments: Environments(input),
+            environments: Environments {
+                shape: read_shape(&mut input)?,
+                input,
+            },
         })
     }
 

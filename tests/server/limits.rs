@@ -201,3 +201,23 @@ async fn a_full_recording_refuses_steps_and_loses_none() {
     assert!(replayed > 0);
     assert_eq!(results, undisturbed(small(), 20).await);
 }
+
+#[tokio::test]
+async fn no_snapshot_is_larger_than_what_is_reserved_for_it() {
+    let (_server, client) = start().await;
+    for preset in [THREE_SEATS, "elba20-6rl", "germany", "nordic"] {
+        for task in [Task::Energy, Task::Joint] {
+            let mut batch = started(&client, request(preset, task, 20)).await;
+            play(&mut batch, 0..23).await;
+            let snapshot = batch.snapshot().await.unwrap();
+            let (_server, tight) =
+                start_with(|config| config.limits.max_message_bytes = snapshot.len() as u64).await;
+            let batch = started(&tight, request(preset, task, 20)).await;
+            refused(
+                batch.snapshot().await,
+                Code::InvalidArgument,
+                &["snapshot's size"],
+            );
+        }
+    }
+}

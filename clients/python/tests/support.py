@@ -16,7 +16,7 @@ ROOT = Path(__file__).resolve().parents[3]
 
 def binary():
     """The program. A test that runs in process has no BALANCING_GYM_BINARY."""
-    return os.environ["TESTED_BINARY"]
+    return os.environ.get("TESTED_BINARY") or os.environ["BALANCING_GYM_BINARY"]
 
 
 # Compiling our crate with optimisation takes minutes, and packaging does not depend on it.

@@ -30,6 +30,7 @@ def short_logs(monkeypatch):
     monkeypatch.setattr(_recovery, "_LOG_TO_SNAPSHOT", 1)
 
 
+@pytest.mark.transport()
 def test_two_servers_that_are_killed_frozen_and_restarted_lose_no_step(short_logs):
     faults, _, recoveries = chaos.main(seed=7, faults=6)
     assert len(faults) == 4 and recoveries >= 4

@@ -4,6 +4,7 @@
 use std::io::Read;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+use parking_lot::Mutex;
 use serde::Serialize;
 
 use super::input::{Input, Limits, unreadable};
@@ -12,6 +13,7 @@ use super::rows::{Found, Rows};
 use crate::import::formats::{self, File};
 use crate::import::heading::Heading;
 use crate::import::limits::Allowance;
+use crate::import::memory::{BID_BYTES, FILE_FACTOR, Memory, Room};
 use crate::import::remark::{Remark, Result, printable};
 use crate::import::table::Table;
 use crate::series::Lists;
@@ -44,6 +46,9 @@ pub(super) struct Job<'a> {
     pub bytes: AtomicU64,
     pub rows: AtomicU64,
     pub unpacked: AtomicU64,
+    pub room: Option<Room>,
+    /// The bids so far.
+    pub kept: Mutex<Memory>,
 }
 
 /// What an input holds: one file, or an archive's.
@@ -77,6 +82,7 @@ impl<'a> Job<'a> {
         }
         let mut allowance = self.allowance(usize::MAX);
         allowance.check_file(input.bytes)?;
+        allowance.memory.take(input.bytes)?;
         fill(&mut reader, &mut bytes, self.limits.file_bytes + 1)?;
         allowance.check_file(bytes.len() as u64)?;
         let file = File {
@@ -112,7 +118,9 @@ impl<'a> Job<'a> {
             self.limits.file_bytes,
             "a workbook or an archive of bids, or a file in one",
         );
-        Allowance::new(bytes.min(left), (limit, subject), file)
+        let mut allowance = Allowance::new(bytes.min(left), (limit, subject), file);
+        allowance.memory = Memory::within(self.room.clone());
+        allowance
     }
 
     fn advance(&self, bytes: usize, rows: u64) -> Result<()> {
@@ -125,6 +133,7 @@ impl<'a> Job<'a> {
             let text = format!("the files are past the limit of {} bids", self.limits.rows);
             return Err(Remark::new(text).into());
         }
+        self.kept.lock().take(BID_BYTES * rows)?;
         (self.watcher)(progress);
         Ok(())
     }
@@ -169,6 +178,7 @@ impl<'a> Job<'a> {
     }
 
     fn converted(&self, bytes: &[u8]) -> Result<Found<'a>> {
+        self.kept.lock().take(FILE_FACTOR * bytes.len() as u64)?;
         let mut found = Found::new(self.options);
         let added = found.lists.converted(bytes);
         added.map_err(|error| Remark::new(error.to_string()))?;
@@ -196,6 +206,8 @@ impl<'a> Job<'a> {
                 name: "",
                 bytes: stretch,
             };
+            let mut memory = Memory::within(self.room.clone());
+            memory.take((2 + FILE_FACTOR) * bytes.len() as u64)?;
             let mut notes = Vec::new();
             let table = formats::table(
                 file,

@@ -18,5 +18,5 @@ mod selection;
 pub use self::file::Progress;
 pub use self::input::{Input, Limits};
 pub use self::options::{OPTIONS, Options};
-pub use self::reading::{Reading, read};
+pub use self::reading::{Reading, read, read_within};
 pub use self::report::{BookReport, Report};

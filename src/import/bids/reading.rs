@@ -7,6 +7,7 @@ use super::input::{Input, Limits, check_count};
 use super::options::Options;
 use super::report::Report;
 use super::rows::Found;
+use crate::import::memory::{Memory, Room};
 use crate::import::remark::{ImportError, Remark, Result, counted, listed};
 use crate::series::{Auction, Day, Lists, ListsError};
 
@@ -39,8 +40,21 @@ pub fn read(
     limits: Limits,
     watcher: &(dyn Fn(Progress) + Sync),
 ) -> Result<Reading> {
+    read_within(inputs, options, limits, watcher, None)
+}
+
+/// The same, which asks `room` before it takes memory.
+pub fn read_within(
+    inputs: &[Input],
+    options: &Options,
+    limits: Limits,
+    watcher: &(dyn Fn(Progress) + Sync),
+    room: Option<Room>,
+) -> Result<Reading> {
     check_count(inputs.len())?;
     let job = Job {
+        kept: Memory::within(room.clone()).into(),
+        room,
         options,
         limits,
         watcher,

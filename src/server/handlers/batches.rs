@@ -5,7 +5,6 @@ use std::sync::Arc;
 use tokio::time::Instant;
 
 use super::Handlers;
-use super::creation::state_bytes;
 use crate::server::access::Caller;
 use crate::server::compute::Lane;
 use crate::server::error::Result;
@@ -131,15 +130,15 @@ impl Handlers {
         request: proto::SnapshotBatchRequest,
     ) -> Result<proto::SnapshotBatchResponse> {
         let hosted = self.owned(caller, &request.batch_id)?;
-        let bytes = hosted.setup.shared.recipe.bytes() + state_bytes(&hosted.setup);
+        let bytes = hosted.setup.snapshot_bytes();
         self.check_message("the snapshot's size in bytes", bytes)?;
-        let memory = self.memory.reserve(2 * bytes)?;
+        let memory = self.memory.clone();
         let write = hosted.run(&self.compute, Lane::Chore, move |play| {
-            let _memory = memory;
-            Ok(Snapshot::write(&play.setup.shared.recipe, play.started()?))
+            let (batch, memory) = (play.started()?, memory.reserve(bytes)?);
+            Ok(memory.into_owner_of(Snapshot::write(&play.setup.shared.recipe, batch)))
         });
         Ok(proto::SnapshotBatchResponse {
-            snapshot: write.await?.into(),
+            snapshot: write.await?,
         })
     }
 
@@ -149,9 +148,11 @@ impl Handlers {
         request: proto::GetRecordingRequest,
     ) -> Result<proto::GetRecordingResponse> {
         let hosted = self.owned(caller, &request.batch_id)?;
-        hosted
-            .run(&self.compute, Lane::Chore, |play| play.recording(request))
-            .await
+        let memory = self.memory.clone();
+        let fetch = hosted.run(&self.compute, Lane::Chore, move |play| {
+            play.recording(request, &memory)
+        });
+        fetch.await
     }
 }
 

@@ -17,22 +17,18 @@ use crate::stored::Snapshot;
 
 const MAX_LABEL_BYTES: usize = 100;
 
-/// Where a new batch's episodes come from.
-pub(super) enum Origin {
-    Fresh {
-        environments: usize,
-        autoreset: Autoreset,
-    },
-    Restored(Batch),
+/// A batch that is within the limits and has its share of them, and no episodes yet.
+pub(super) struct Admission {
+    account: Arc<Account>,
+    setup: Setup,
+    reservations: Vec<Reservation>,
 }
 
-impl Origin {
-    pub fn restore(mut batch: Batch, reseed: Option<u64>) -> Self {
-        if let Some(seed) = reseed {
-            batch.reseed(seed);
-        }
-        Self::Restored(batch)
+fn reseeded(mut batch: Batch, seed: Option<u64>) -> Batch {
+    if let Some(seed) = seed {
+        batch.reseed(seed);
     }
+    batch
 }
 
 impl Handlers {
@@ -43,16 +39,18 @@ impl Handlers {
     ) -> Result<proto::CreateBatchResponse> {
         let environments = request.environments as usize;
         self.check_batch_size(environments)?;
-        let origin = Origin::Fresh {
-            environments,
-            autoreset: spec::autoreset(request.autoreset)?,
-        };
+        let autoreset = spec::autoreset(request.autoreset)?;
         let game = request
             .game
             .ok_or_else(|| Error::invalid("`game` is missing"))?;
-        let load =
-            move |handlers: &Self, caller: &Caller| Ok((handlers.load_game(caller, game)?, origin));
-        let batch = self.open(caller, request.options, load).await?;
+        let options = request.options.unwrap_or_default();
+        let load = move |handlers: &Self, caller: &Caller| {
+            let shared = handlers.load_game(caller, game)?;
+            let (account, game) = (caller.account.clone(), shared.game.clone());
+            let admission = handlers.admit(account, shared, environments, autoreset, options)?;
+            Ok((admission, Batch::new(game, environments, autoreset)))
+        };
+        let batch = self.open(caller, load).await?;
         Ok(proto::CreateBatchResponse { batch: Some(batch) })
     }
 
@@ -66,23 +64,27 @@ impl Handlers {
             options,
             reseed,
         } = request;
-        let load = move |handlers: &Self, _: &Caller| {
-            let _decoding = handlers.memory.reserve(2 * snapshot.len() as u64)?;
+        let load = move |handlers: &Self, caller: &Caller| {
+            // For the copy of its recipe, until the game has reserved for that.
+            let decoding = handlers.memory.reserve(snapshot.len() as u64)?;
             let Snapshot {
                 recipe,
                 environments,
-            } = Snapshot::from_bytes(&snapshot).map_err(Error::invalid)?;
-            let game =
-                handlers
-                    .games
-                    .load(recipe, None, &handlers.config.limits, &handlers.memory)?;
-            let batch = environments.read(game.game.clone());
-            Ok((
-                game,
-                Origin::restore(batch.map_err(Error::invalid)?, reseed),
-            ))
+            } = Snapshot::from_bytes(&snapshot)?;
+            drop(decoding);
+            let limits = &handlers.config.limits;
+            let shared = (handlers.games).load(recipe, None, limits, &handlers.memory)?;
+            let (shape, game) = (environments.shape, shared.game.clone());
+            let admission = handlers.admit(
+                caller.account.clone(),
+                shared,
+                shape.environments,
+                shape.autoreset,
+                options.unwrap_or_default(),
+            )?;
+            Ok((admission, reseeded(environments.read(game)?, reseed)))
         };
-        let batch = self.open(caller, options, load).await?;
+        let batch = self.open(caller, load).await?;
         Ok(proto::RestoreBatchResponse { batch: Some(batch) })
     }
 
@@ -98,17 +100,19 @@ impl Handlers {
             lease_seconds: setup.options.lease_seconds,
             ..Default::default()
         });
-        let copying = self.memory.reserve(state_bytes(&setup))?;
-        let copy = original
-            .run(&self.compute, original.lane(), |play| {
-                play.started().cloned()
-            })
-            .await?;
-        let load = move |_: &Self, _: &Caller| {
-            drop(copying);
-            Ok((setup.shared.clone(), Origin::restore(copy, request.reseed)))
-        };
-        let batch = self.open(caller, Some(options), load).await?;
+        self.check_not_draining()?;
+        let (account, shared) = (caller.account.clone(), setup.shared.clone());
+        let admission = self.admit(
+            account,
+            shared,
+            setup.environments,
+            setup.autoreset,
+            options,
+        )?;
+        let copy = move |play: &mut Play| Ok((admission, play.started()?.clone()));
+        let (admission, copy) = original.run(&self.compute, original.lane(), copy).await?;
+        let load = move |_: &Self, _: &Caller| Ok((admission, reseeded(copy, request.reseed)));
+        let batch = self.open(caller, load).await?;
         Ok(proto::ForkBatchResponse { batch: Some(batch) })
     }
 
@@ -116,30 +120,19 @@ impl Handlers {
     async fn open(
         self: &Arc<Self>,
         caller: &Caller,
-        options: Option<proto::BatchOptions>,
-        load: impl FnOnce(&Self, &Caller) -> Result<(Arc<SharedGame>, Origin)> + Send + 'static,
+        load: impl FnOnce(&Self, &Caller) -> Result<(Admission, Batch)> + Send + 'static,
     ) -> Result<proto::Batch> {
         self.check_not_draining()?;
         let (handlers, owner) = (self.clone(), caller.clone());
         let build = move || {
-            let (game, origin) = load(&handlers, &owner)?;
-            let (play, reservations) =
-                handlers.new_play(&owner.account, game, origin, options.unwrap_or_default())?;
+            let (admission, batch) = load(&handlers, &owner)?;
+            let open_seats = admission.setup.open_seats.iter();
             let names = Names {
                 id: secret("batch"),
-                seat_tokens: play
-                    .setup
-                    .open_seats
-                    .iter()
-                    .map(|_| secret("seat"))
-                    .collect(),
+                seat_tokens: open_seats.map(|_| secret("seat")).collect(),
                 number: handlers.last_number.fetch_add(1, Relaxed) + 1,
             };
-            let view = play.describe();
-            Ok((
-                handlers.host_batch(names, owner.account, play, reservations),
-                view,
-            ))
+            handlers.host(admission, names, batch, |play| Ok(play.describe()))
         };
         let (hosted, view) = self.compute.run(Lane::Chore, build).await?;
         hosted.lease.renew(Some(&caller.connection));
@@ -155,31 +148,34 @@ impl Handlers {
         Ok(super::batches::describe(&hosted, view))
     }
 
-    pub(super) fn host_batch(
+    /// `prepare` has the play before anyone else can.
+    pub(super) fn host<T>(
         &self,
+        admission: Admission,
         names: Names,
-        account: Arc<Account>,
-        play: Play,
-        reservations: Vec<Reservation>,
-    ) -> Arc<HostedBatch> {
-        let lease = Lease::new(self.config.lease(play.setup.options.lease_seconds));
-        Arc::new(HostedBatch::new(names, account, play, lease, reservations))
+        batch: Batch,
+        prepare: impl FnOnce(&mut Play) -> Result<T>,
+    ) -> Result<(Arc<HostedBatch>, T)> {
+        let Admission {
+            account,
+            setup,
+            reservations,
+        } = admission;
+        let lease = Lease::new(self.config.lease(setup.options.lease_seconds));
+        let mut play = Play::new(setup, batch, self.memory.reserve(0)?);
+        let prepared = prepare(&mut play)?;
+        let hosted = HostedBatch::new(names, account, play, lease, reservations);
+        Ok((Arc::new(hosted), prepared))
     }
 
-    pub(super) fn new_play(
+    pub(super) fn admit(
         &self,
-        account: &Account,
+        account: Arc<Account>,
         shared: Arc<SharedGame>,
-        origin: Origin,
+        environments: usize,
+        autoreset: Autoreset,
         options: proto::BatchOptions,
-    ) -> Result<(Play, Vec<Reservation>)> {
-        let (environments, autoreset) = match &origin {
-            Origin::Fresh {
-                environments,
-                autoreset,
-            } => (*environments, *autoreset),
-            Origin::Restored(batch) => (batch.size(), batch.autoreset()),
-        };
+    ) -> Result<Admission> {
         self.check_batch_size(environments)?;
         let limits = &self.config.limits;
         let setup = Setup {
@@ -199,15 +195,11 @@ impl Handlers {
         ];
         self.largest_step
             .fetch_max(hosted_batch::reply_bytes(&setup), Relaxed);
-        let game = setup.shared.game.clone();
-        let batch = match origin {
-            Origin::Fresh { .. } => Batch::new(game, environments, autoreset),
-            Origin::Restored(batch) => batch,
-        };
-        Ok((
-            Play::new(setup, batch, self.memory.reserve(0)?),
+        Ok(Admission {
+            account,
+            setup,
             reservations,
-        ))
+        })
     }
 
     fn check_batch_size(&self, environments: usize) -> Result<()> {
@@ -242,8 +234,7 @@ impl Handlers {
             hosted_batch::reply_bytes(setup),
         )?;
         if options.record {
-            let full =
-                setup.shared.recipe.bytes() + state_bytes(setup) + limits.max_recording_bytes;
+            let full = setup.snapshot_bytes() + limits.max_recording_bytes;
             self.check_message(
                 "the size in bytes of this batch's recording at --max-recording-bytes",
                 full,
@@ -260,10 +251,6 @@ impl Handlers {
             "max-message-bytes",
         )
     }
-}
-
-pub(super) fn state_bytes(setup: &Setup) -> u64 {
-    setup.environments as u64 * setup.shared.game.bytes_per_episode() as u64
 }
 
 fn open_seats(shared: &SharedGame, names: &[String]) -> Result<Vec<usize>> {

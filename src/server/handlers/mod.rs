@@ -5,9 +5,9 @@ mod creation;
 mod holdings;
 mod lookup;
 mod registry;
+mod restart;
 mod scenarios;
 mod series;
-mod state_dir;
 mod status;
 #[cfg(test)]
 mod tests;
@@ -15,4 +15,3 @@ mod uploads;
 
 pub use holdings::DefaultSeries;
 pub(super) use holdings::Handlers;
-pub(super) use state_dir::StateDir;

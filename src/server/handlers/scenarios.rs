@@ -17,6 +17,8 @@ use crate::stored::{PolicyFile, Recipe};
 // A scenario of a thousand units has about a fifth of this.
 const MAX_SCENARIO_BYTES: usize = 1 << 20;
 const MAX_OVERRIDES: usize = 4096;
+/// The memory that parsing takes, for each byte of TOML.
+const PARSING_FACTOR: u64 = 64;
 
 impl Handlers {
     pub async fn list_scenarios(
@@ -105,6 +107,8 @@ impl Handlers {
     ) -> Result<Arc<Scenario>> {
         let message = message.unwrap_or_default();
         check_text_size(&message)?;
+        let text_bytes = prost::Message::encoded_len(&message) as u64;
+        let _parsing = self.memory.reserve(PARSING_FACTOR * text_bytes)?;
         let toml = match &message.source {
             Some(Source::Preset(name)) => {
                 Cow::from(scenario::preset(name).map_err(Error::invalid)?.toml)

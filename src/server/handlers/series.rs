@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use super::Handlers;
-use super::uploads::SavedUpload;
-use crate::import::{self, bids};
+use crate::import::{self, Room, bids};
 use crate::series::{Data, Kind, Series};
 use crate::server::access::Caller;
 use crate::server::compute::Lane;
 use crate::server::error::{Error, Result};
 use crate::server::proto::{self, upload_series_request::Source};
+use crate::server::quota::Growing;
 use crate::server::tensor;
 
 impl Handlers {
@@ -46,13 +46,15 @@ impl Handlers {
             self.config.limits.max_upload_bytes,
             "max-upload-bytes",
         )?;
-        let reading = self.memory.reserve(4 * bytes)?;
         let (handlers, caller) = (self.clone(), caller.clone());
         let store = move || {
-            let (data, reply) = match kind {
-                Some(kind) => read_series(source, kind)?,
-                None => handlers.read_bids(source)?,
-            };
+            let reading = Growing::new(&handlers.memory)?;
+            let growing = reading.clone();
+            let room: Room = Arc::new(move |more| growing.grow(more));
+            let (data, reply) = reading.explain(match kind {
+                Some(kind) => read_series(source, kind, room),
+                None => handlers.read_bids(source, room),
+            })?;
             drop(reading);
             let series_id = handlers.store(&caller.account.name, data)?;
             handlers.uploads.renew(&caller, &series_id);
@@ -61,7 +63,7 @@ impl Handlers {
         self.compute.run(Lane::Chore, store).await
     }
 
-    fn read_bids(&self, source: Source) -> Result<(Data, proto::UploadSeriesResponse)> {
+    fn read_bids(&self, source: Source, room: Room) -> Result<(Data, proto::UploadSeriesResponse)> {
         let Source::Files(message) = source else {
             return Err(Error::invalid("bids come as `files`, not as `values`"));
         };
@@ -72,7 +74,8 @@ impl Handlers {
             options.set(key, value).map_err(Error::invalid)?;
         }
         let inputs = Vec::from_iter(files_of(&message).map(bids::Input::from));
-        let reading = bids::read(&inputs, &options, bids::Limits::UPLOAD, &|_| ());
+        let reading =
+            bids::read_within(&inputs, &options, bids::Limits::UPLOAD, &|_| (), Some(room));
         let reading = reading.map_err(Error::invalid)?;
         let _unpacked = self.memory.reserve(reading.memory())?;
         let (lists, report) = reading.into_lists().map_err(Error::invalid)?;
@@ -97,23 +100,23 @@ impl Handlers {
         Ok(proto::DeleteSeriesResponse {})
     }
 
-    pub(super) fn resume_upload(&self, saved: SavedUpload) -> Result<()> {
-        self.store(
-            &saved.client,
-            Data::from_bytes(&saved.data).map_err(Error::invalid)?,
-        )
-        .map(drop)
-    }
-
-    fn store(&self, client: &str, data: Data) -> Result<String> {
+    pub(super) fn store(&self, client: &str, data: Data) -> Result<String> {
         let lease = self.config.lease(0);
         self.uploads.store(client, data, lease, &self.memory)
     }
 }
 
-fn read_series(source: Source, kind: Kind) -> Result<(Data, proto::UploadSeriesResponse)> {
+fn read_series(
+    source: Source,
+    kind: Kind,
+    room: Room,
+) -> Result<(Data, proto::UploadSeriesResponse)> {
     let (series, report_json) = match source {
-        Source::Files(files) => read_files(&files, kind)?,
+        Source::Files(files) => read_files(&files, kind, room)?,
+        // The values, and their encoding for the id.
+        Source::Values(values) if !room(2 * values.values.len() as i64) => {
+            return Err(Error::invalid("there is not enough memory to read this"));
+        }
         Source::Values(values) => (read_values(&values)?, String::new()),
     };
     let reply = proto::UploadSeriesResponse {
@@ -138,7 +141,7 @@ fn files_of(message: &proto::SeriesFiles) -> impl Iterator<Item = import::File<'
     })
 }
 
-fn read_files(message: &proto::SeriesFiles, kind: Kind) -> Result<(Series, String)> {
+fn read_files(message: &proto::SeriesFiles, kind: Kind, room: Room) -> Result<(Series, String)> {
     let mut options = import::Options::default();
     for (key, value) in &message.options {
         options
@@ -146,8 +149,8 @@ fn read_files(message: &proto::SeriesFiles, kind: Kind) -> Result<(Series, Strin
             .map_err(Error::invalid)?;
     }
     let files = files_of(message);
-    let reading =
-        import::read(&files.collect::<Vec<_>>(), kind, &options).map_err(Error::invalid)?;
+    let reading = import::read_within(&files.collect::<Vec<_>>(), kind, &options, Some(room))
+        .map_err(Error::invalid)?;
     let report = serde_json::to_string(reading.report()).expect("a report is plain data");
     Ok((reading.into_series().map_err(Error::invalid)?, report))
 }

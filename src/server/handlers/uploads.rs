@@ -24,11 +24,6 @@ struct Upload {
     _memory: Reservation,
 }
 
-pub(super) struct SavedUpload {
-    pub client: String,
-    pub data: Vec<u8>,
-}
-
 impl Uploads {
     /// The data that a scenario names.
     pub fn find(&self, caller: &Caller, scenario: &proto::Scenario) -> Result<Data> {
@@ -106,11 +101,11 @@ impl Uploads {
             .retain(|_, upload| !upload.lease.has_run_out(max_idle));
     }
 
-    pub fn save(&self) -> Vec<SavedUpload> {
-        let save = |((client, _), upload): (&(String, String), &Upload)| SavedUpload {
-            client: client.clone(),
-            data: upload.data.to_bytes(),
-        };
-        self.0.lock().iter().map(save).collect()
+    /// Each with its client's name. The series are shared, not copied.
+    pub fn all(&self) -> Vec<(String, Data)> {
+        let uploads = self.0.lock();
+        let all = uploads.iter();
+        all.map(|((client, _), upload)| (client.clone(), upload.data.clone()))
+            .collect()
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use parking_lot::Mutex;
-use tokio::sync::Notify;
+use tokio::sync::{Notify, OwnedMutexGuard};
 use tokio::time::Instant;
 
 use super::play::{Play, Progress};
@@ -169,9 +169,9 @@ impl HostedBatch {
     }
 
     /// Ends the batch for a shutdown once the running step is made, and gives its state if it is sound.
-    pub async fn suspend<T>(&self, save: impl FnOnce(&Play) -> T) -> Option<T> {
-        let play = self.play.lock().await;
+    pub async fn suspend(&self) -> Option<OwnedMutexGuard<Play>> {
+        let play = self.play.clone().lock_owned().await;
         self.end(Error::ShuttingDown);
-        (!self.has_failed()).then(|| save(&play))
+        (!self.has_failed()).then_some(play)
     }
 }

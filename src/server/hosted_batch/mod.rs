@@ -7,6 +7,7 @@ mod hosted;
 mod play;
 mod player;
 mod readable;
+mod recording;
 mod results;
 mod saved;
 mod setup;

@@ -194,58 +194,11 @@ impl Play {
     }
 
     /// Stops the turn's clock if no bid is left, and wakes the call whose bid is gone.
-    fn after_withdrawal(&mut self) {
+    pub(super) fn after_withdrawal(&mut self) {
         if self.players.iter().all(|player| player.bid.is_none()) {
             self.first_bid_at = None;
         }
         self.news = true;
-    }
-
-    /// Makes sure that the recording has room for one more reset or step.
-    pub(super) fn reserve_recording(&mut self) -> Result<()> {
-        let Some(recorder) = &self.recorder else {
-            return Ok(());
-        };
-        let bytes = recorder.event_bytes() + results::event_bytes(&self.setup);
-        if bytes > self.setup.max_recording_bytes {
-            return Err(Error::RecordingFull(self.setup.max_recording_bytes));
-        }
-        self.recording_memory.resize(bytes)
-    }
-
-    pub fn recording(
-        &mut self,
-        request: proto::GetRecordingRequest,
-    ) -> Result<proto::GetRecordingResponse> {
-        if !self.setup.options.record {
-            return Err(Error::NotNow(
-                "the batch was created without `options.record`".into(),
-            ));
-        }
-        self.check_started()?;
-        let owner = &mut self.players[OWNER];
-        let same = |call: &Call| matches!(call, Call::Recording(last) if *last == request);
-        if request.restart && owner.is_repeat(request.sequence, same)? {
-            self.setup.metrics.repeated_calls.inc();
-            return Ok(owner.last.recording.clone().unwrap_or_default());
-        }
-        let recorder = self
-            .recorder
-            .as_mut()
-            .expect("the first reset starts the recording");
-        let recording = recorder.write(&self.setup.shared.recipe).into();
-        let response = proto::GetRecordingResponse {
-            recording,
-            steps: recorder.steps(),
-        };
-        if request.restart {
-            *recorder = Recorder::new(&self.batch);
-            owner.accept(Call::Recording(request), None);
-            owner.last.recording = Some(response.clone());
-            owner.bid = None;
-            self.after_withdrawal();
-        }
-        Ok(response)
     }
 
     pub(super) fn take_news(&mut self) -> bool {

@@ -108,9 +108,10 @@ pub(super) fn event_bytes(setup: &Setup) -> u64 {
 /// What a batch needs at most, without its game and its recorded events.
 pub(in crate::server) fn memory_bytes(setup: &Setup) -> u64 {
     const TABLE_BYTES: u64 = 4096;
-    let states = if setup.options.record { 2 } else { 1 };
+    // A recording has its first state, and at a restart the old recording's head is held beside it.
+    let recording = u64::from(setup.options.record) * 2 * setup.snapshot_bytes();
     let episodes =
-        states * setup.environments as u64 * setup.shared.game.bytes_per_episode() as u64;
+        recording + setup.environments as u64 * setup.shared.game.bytes_per_episode() as u64;
     // The reply kept for a retry, the one being made and its encoding, and the same for actions.
     TABLE_BYTES + episodes + 3 * (reply_bytes(setup) + event_bytes(setup))
 }

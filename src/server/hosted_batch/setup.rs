@@ -24,6 +24,16 @@ impl Setup {
         self.options.outputs.unwrap_or_default()
     }
 
+    /// A bound on the size of a snapshot, and of a recording without its events.
+    pub fn snapshot_bytes(&self) -> u64 {
+        /// The envelope, and the recipe's names.
+        const OTHER_BYTES: u64 = 256;
+        let environments = self.environments as u64 * self.shared.stored_bytes as u64;
+        let seats = self.shared.game.seats().iter();
+        let names: usize = seats.map(|seat| 2 * (seat.name.len() + 2)).sum();
+        OTHER_BYTES + names as u64 + self.shared.recipe.bytes() + environments
+    }
+
     /// A first guess at a step's time, on the slow side. Measurements replace it.
     pub(super) fn guess_step_time(&self) -> Duration {
         let per_unit = if self.shared.recipe.policies.is_empty() {

@@ -1,4 +1,4 @@
-//! Puts each call's body behind the memory limit.
+//! Puts each call's body behind the memory limit, and sends its reply's attachment.
 
 use std::sync::Arc;
 use std::task::{Context, Poll};
@@ -11,6 +11,7 @@ use tower::{Layer, Service};
 use super::body::Requests;
 use super::inflate::Encoding;
 use super::room::{Room, SMALL_BYTES};
+use crate::server::attachment::{self, TakesAttachments};
 use crate::server::handlers::Handlers;
 
 const ENCODING: &str = "grpc-encoding";
@@ -64,6 +65,7 @@ where
             PREPAID.contains(&path),
             limit,
         ));
+        request.extensions_mut().insert(TakesAttachments);
         let headers = request.headers_mut();
         let encoding = headers.get(ENCODING);
         let encoding = encoding.and_then(|name| Encoding::named(name.as_bytes()));
@@ -79,7 +81,7 @@ where
             if let Some(accepted) = response.headers_mut().get_mut("grpc-accept-encoding") {
                 *accepted = HeaderValue::from_static(Encoding::ACCEPTED);
             }
-            Ok(response)
+            Ok(attachment::append(response))
         })
     }
 }
