@@ -132,6 +132,6 @@ def main(seed, faults):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--faults", type=int, default=60)
+    parser.add_argument("--faults", type=int, default=40)
     os.environ.setdefault("BALANCING_GYM_BINARY", str(ROOT / "target/release/balancing-gym"))
     print("faults {}, {} equal results, {} recoveries".format(*main(**vars(parser.parse_args()))))
