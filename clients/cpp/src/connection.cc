@@ -153,6 +153,7 @@ void Connection::Authorise(grpc::ClientContext* context) const {
 
 void Connection::Repeat(const std::function<grpc::Status(grpc::ClientContext*)>& attempt) {
   const milliseconds silence = 2 * PingTime(retry_for_);
+  bool is_first = true;
   steady_clock::time_point last_heard = steady_clock::now();
   for (milliseconds pause(10);; pause = std::min(2 * pause, milliseconds(500))) {
     grpc::ClientContext context;
@@ -162,6 +163,11 @@ void Connection::Repeat(const std::function<grpc::Status(grpc::ClientContext*)>&
     if (status.ok()) break;
     if (!IsPassing(status)) throw Error(status.error_code(), status.error_message());
     const steady_clock::time_point now = steady_clock::now();
+    // gRPC can overlook a ping's answer while no call waits. A connection that it has dropped for
+    // that, before this call, says nothing of the server.
+    if (std::exchange(is_first, false) && WasSilent(status) && now - started < silence / 2) {
+      continue;
+    }
     // Only a server that answers pings keeps an attempt waiting this long.
     if (now - started > silence + milliseconds(500)) {
       last_heard = WasSilent(status) ? now - silence : now;

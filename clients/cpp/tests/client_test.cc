@@ -128,6 +128,15 @@ void BadOptionsAreRefused(const std::string& address) {
   EXPECT(is_refused(address, token) && is_refused(address, roots));
 }
 
+void APauseNeedsNoPatience(const char* address) {
+  ClientOptions options;
+  options.retry_for = std::chrono::seconds(0);
+  Batch batch = Client(address, options).CreateBatch(Day(1));
+  batch.Reset(1);
+  std::this_thread::sleep_for(std::chrono::seconds(2));
+  EXPECT(batch.Step({AutopilotAction()}).turn() == 2);
+}
+
 void PatienceEndsTheWaitForAFrozenServer(const char* address, int pid) {
   ClientOptions options;
   options.retry_for = std::chrono::seconds(2);
@@ -157,5 +166,6 @@ int main(int argc, char** argv) {
   ASeatWaitsForTheResetAndLeavesWithItsScope(client);
   ABatchIsFreedByItsLastHolder(client);
   BadOptionsAreRefused(argv[1]);
+  APauseNeedsNoPatience(argv[1]);
   PatienceEndsTheWaitForAFrozenServer(argv[1], std::atoi(argv[2]));
 }

@@ -9,6 +9,7 @@ from typing import Any
 
 # An address that a moved server has left may answer nothing at all.
 _LONGEST_CONNECT_SECONDS = 5.0
+_LEAST_PING_SECONDS = 0.5
 # How gRPC's versions say that a ping went unanswered.
 _SILENT = ("keepalive", "ping timeout")
 
@@ -18,7 +19,7 @@ def _ping_seconds(retry_seconds: float) -> float:
 
     A dead connection is thus closed within half of the patience, which leaves time for another.
     """
-    return min(max(retry_seconds / 4, 0.5), 15.0)
+    return min(max(retry_seconds / 4, _LEAST_PING_SECONDS), 15.0)
 
 
 def channel_options(retry_seconds: float) -> list[tuple[str, Any]]:
@@ -39,7 +40,12 @@ def channel_options(retry_seconds: float) -> list[tuple[str, Any]]:
 def last_heard(before: float, started: float, details: str, retry_seconds: float) -> float:
     """Gives the time of the last sign of life, after an attempt from `started` has just failed."""
     now, silence = time.monotonic(), 2 * _ping_seconds(retry_seconds)
+    was_silent = any(words in details for words in _SILENT)
+    # Older versions of gRPC overlook a ping's answer while no call waits. A connection that they
+    # have dropped for that, before this call, says nothing of the server.
+    if was_silent and started == before and now - started < silence / 2:
+        return now + _LEAST_PING_SECONDS
     # Only a server that answers pings keeps an attempt waiting longer than this.
-    if now - started <= silence + 0.5:
+    if now - started <= silence + _LEAST_PING_SECONDS:
         return before
-    return now - silence if any(words in details for words in _SILENT) else now
+    return now - silence if was_silent else now

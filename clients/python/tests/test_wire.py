@@ -74,3 +74,11 @@ def test_retry_seconds_ends_the_wait_for_a_frozen_server_and_the_step_is_not_los
     assert 1.9 < time.monotonic() - started < 12
     server.thaw()
     np.testing.assert_array_equal([*first, *play(envs, moves[1:])], expected)
+
+
+def test_a_pause_needs_no_patience(server):
+    env = bg.Env(days=1, address=server.address, retry_seconds=0)
+    env.reset(seed=1), env.step(None)
+    # Longer than a ping and its answer may take.
+    time.sleep(1.5)
+    assert env.step(None)[0].any()
