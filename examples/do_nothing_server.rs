@@ -113,6 +113,7 @@ service! {
     restore_batch(RestoreBatchRequest) -> RestoreBatchResponse;
     fork_batch(ForkBatchRequest) -> ForkBatchResponse;
     get_recording(GetRecordingRequest) -> GetRecordingResponse;
+    render(RenderRequest) -> RenderResponse;
     get_status(GetStatusRequest) -> GetStatusResponse;
 }
 

@@ -100,6 +100,14 @@ impl ServeArgs {
         if let Some(address) = server.metrics_address() {
             let _ = print(format_args!("metrics on http://{address}/metrics"));
         }
+        if let Some(address) = server.web_address() {
+            let scheme = match address {
+                Address::Unix(_) => "",
+                Address::Tcp(_) if self.config.tls_cert.is_some() => "https://",
+                Address::Tcp(_) => "http://",
+            };
+            let _ = print(format_args!("live page on {scheme}{address}"));
+        }
         let orphaned = stdin_closed(self.exit_with_stdin);
         tokio::pin!(orphaned);
         let drains = tokio::select! {

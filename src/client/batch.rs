@@ -178,6 +178,26 @@ impl RemoteBatch {
             .snapshot)
     }
 
+    /// A picture of one environment. The batch needs `options.render`.
+    pub async fn render(
+        &self,
+        environment: u32,
+        format: proto::FrameFormat,
+    ) -> Result<String, Status> {
+        let request = proto::RenderRequest {
+            batch_id: self.id().to_owned(),
+            environment,
+            format: format.into(),
+        };
+        Ok(self
+            .connection
+            .service()
+            .render(request)
+            .await?
+            .into_inner()
+            .frame)
+    }
+
     /// With `reseed` the copy gets another future.
     pub async fn fork(&self, reseed: Option<u64>) -> Result<Self, Status> {
         let request = proto::ForkBatchRequest {

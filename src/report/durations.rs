@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::LineChart;
+use super::auction::Auction;
 use super::summary::{ByDirection, marginal_capacity_price};
 use crate::env::Outcome;
 use crate::market::Direction;
@@ -10,41 +11,7 @@ use crate::market::Direction;
 /// A curve has a point at every per cent of the time.
 const POINTS: usize = 101;
 
-/// One of the four markets.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Auction {
-    Capacity(Direction),
-    Energy(Direction),
-}
-
 impl Auction {
-    pub const ALL: [Self; 4] = [
-        Self::Capacity(Direction::Up),
-        Self::Capacity(Direction::Down),
-        Self::Energy(Direction::Up),
-        Self::Energy(Direction::Down),
-    ];
-
-    pub fn market(self) -> &'static str {
-        match self {
-            Self::Capacity(_) => "capacity",
-            Self::Energy(_) => "energy",
-        }
-    }
-
-    pub fn direction(self) -> Direction {
-        let (Self::Capacity(direction) | Self::Energy(direction)) = self;
-        direction
-    }
-
-    pub fn label(self) -> String {
-        let market = match self {
-            Self::Capacity(_) => "Capacity",
-            Self::Energy(_) => "Energy",
-        };
-        format!("{market} {}", self.direction().name())
-    }
-
     /// Empty axes for this market's duration curves.
     pub fn duration_chart(self, title: &str) -> LineChart {
         match self {
@@ -68,11 +35,7 @@ impl Prices {
         for direction in Direction::BOTH {
             self.capacity[direction].extend(marginal_capacity_price(outcome, direction));
         }
-        for quarter in outcome
-            .quarters
-            .iter()
-            .filter(|quarter| quarter.activated_mw > 0.0)
-        {
+        for (_, quarter) in outcome.clearings().filter(|(_, it)| it.activated_mw > 0.0) {
             if let Some(direction) = quarter.direction {
                 self.energy[direction].push(quarter.price);
             }

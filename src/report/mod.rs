@@ -1,26 +1,29 @@
 //! What a market did, as totals, tables, charts and pages.
 
-mod bars;
+mod auction;
+mod chart;
 pub(crate) mod durations;
 mod estimate;
-mod lines;
-mod merit_order;
+pub mod frame;
+mod losses;
+mod offers;
 pub mod output;
 mod page;
-mod plot;
 mod records;
 mod run_page;
 mod summary;
 mod table;
 pub(crate) mod text;
+mod time_charts;
+mod time_page;
+mod timeline;
 mod trace;
 mod zones;
 
-pub use bars::BarChart;
+pub(crate) use auction::Auction;
+pub use chart::{BarChart, Chart, LineChart, MeritOrder, Offer, Party};
 pub use estimate::Estimate;
-pub use lines::LineChart;
-pub use merit_order::{MeritOrder, Offer};
-pub use page::{Chart, Report, Section};
+pub use page::{Report, STYLES, Section, headline_figures};
 pub use summary::{BidderSummary, Bidding, ByDirection, CapacitySummary, EnergySummary, Summary};
 pub use table::{Cell, Table};
 pub use trace::{RunError, Trace};

@@ -8,17 +8,13 @@ use std::{fmt, io};
 
 use maud::{DOCTYPE, Markup, PreEscaped, Render, html};
 
+use super::chart::{CHART_STYLE, Chart};
 use super::output;
 use super::table::Table;
 use super::text::printable;
 
-const PAGE_STYLE: &str = include_str!("page.css");
-pub(super) const CHART_STYLE: &str = include_str!("chart.css");
-
-/// A picture for [`Section::chart`].
-pub trait Chart {
-    fn figure(&self) -> Markup;
-}
+/// The style sheets of a page, in their order.
+pub const STYLES: [&str; 2] = [CHART_STYLE, include_str!("page.css")];
 
 #[derive(Clone, Debug)]
 pub struct Report {
@@ -76,7 +72,7 @@ impl Report {
                     meta http-equiv="Content-Security-Policy"
                         content="default-src 'none'; style-src 'unsafe-inline'";
                     title { (self.title) }
-                    style { (PreEscaped(CHART_STYLE)) (PreEscaped(PAGE_STYLE)) }
+                    style { @for style in STYLES { (PreEscaped(style)) } }
                 }
                 body {
                     header {
@@ -90,10 +86,7 @@ impl Report {
                     }
                     main {
                         @for (index, section) in self.sections.iter().enumerate() {
-                            section id={ "section-" (index) } {
-                                h2 { (section.heading) }
-                                @for block in &section.blocks { (block) }
-                            }
+                            section id={ "section-" (index) } { (section) }
                         }
                     }
                     footer { "Made by balancing-gym " (env!("CARGO_PKG_VERSION")) }
@@ -127,6 +120,12 @@ impl Section {
         self.with(Block::Text(printable(paragraph.as_ref())))
     }
 
+    /// Any number of paragraphs, such as an `Option` of one.
+    #[must_use]
+    pub fn texts(self, paragraphs: impl IntoIterator<Item: AsRef<str>>) -> Self {
+        paragraphs.into_iter().fold(self, Self::text)
+    }
+
     /// Headline figures, each a label and a value.
     #[must_use]
     pub fn figures(
@@ -147,10 +146,15 @@ impl Section {
     #[must_use]
     pub fn chart(mut self, chart: impl Chart) -> Self {
         if let Some(Block::Charts(charts)) = self.blocks.last_mut() {
-            charts.push(chart.figure());
+            charts.push(chart.markup());
             return self;
         }
-        self.with(Block::Charts(vec![chart.figure()]))
+        self.with(Block::Charts(vec![chart.markup()]))
+    }
+
+    #[must_use]
+    pub fn charts(self, charts: impl IntoIterator<Item: Chart>) -> Self {
+        charts.into_iter().fold(self, Self::chart)
     }
 
     /// A listing, folded away under its summary.
@@ -164,14 +168,30 @@ impl Section {
     }
 }
 
+/// Each is a label and a value.
+pub fn headline_figures(figures: &[(String, String)]) -> Markup {
+    html! {
+        dl.figures { @for (label, value) in figures {
+            div { dt { (printable(label)) } dd { (printable(value)) } }
+        } }
+    }
+}
+
+impl Render for Section {
+    fn render(&self) -> Markup {
+        html! {
+            h2 { (self.heading) }
+            @for block in &self.blocks { (block) }
+        }
+    }
+}
+
 impl Render for Block {
     fn render(&self) -> Markup {
         html! {
             @match self {
                 Self::Text(text) => p { (text) },
-                Self::Figures(figures) => dl.figures {
-                    @for (label, value) in figures { div { dt { (label) } dd { (value) } } }
-                },
+                Self::Figures(figures) => (headline_figures(figures)),
                 Self::Table(table) => (table.markup()),
                 Self::Charts(charts) => div.charts { @for chart in charts { (chart) } },
                 Self::Code { summary, code } => details {

@@ -1,10 +1,11 @@
 //! The report's sections on one episode.
 
-use super::durations::{Auction, points};
+use super::auction::Auction;
+use super::durations::points;
 use super::summary::{BidderSummary, Bidding};
 use super::text::euros;
 use super::{BarChart, Cell, LineChart, Section, Table};
-use super::{Estimate, Summary, Trace};
+use super::{Estimate, Summary, Trace, ZoneSummary, losses, time_page};
 use crate::market::Profit;
 
 /// Charts of profit show this many bidders, those that gain or lose most.
@@ -12,28 +13,41 @@ const CHARTED_BIDDERS: usize = 8;
 /// The running profit is drawn through about this many days.
 const CHARTED_DAYS: usize = 400;
 
-pub(super) fn sections(trace: &Trace) -> Vec<Section> {
-    let scenario = Section::new("Scenario").code("All settings", trace.scenario.to_toml());
-    let zones = super::zones::section(&trace.summary);
-    let rest = [
-        profits(trace),
-        bidding(trace),
-        merit_orders(trace),
-        prices(trace),
-        scenario,
-    ];
-    [costs(trace)]
-        .into_iter()
-        .chain(zones)
-        .chain(rest)
-        .collect()
+impl Trace {
+    /// The report of the episode: its seats first, and then the market.
+    pub fn sections(&self) -> Vec<Section> {
+        let scenario = Section::new("Scenario").code("All settings", self.scenario.to_toml());
+        let mut sections = time_page::seats(self);
+        sections.push(costs(self));
+        sections.extend(zones(&self.summary));
+        sections.extend([profits(self), time_page::prices(self)]);
+        sections.extend(time_page::close_up(self));
+        sections.extend([bidding(self), merit_orders(self), prices(self), scenario]);
+        sections
+    }
 }
 
-/// Elba 2020's design has no capacity auction to report on.
-fn auctions(trace: &Trace) -> impl Iterator<Item = Auction> {
-    let has_capacity = trace.scenario.settings().capacity.auction;
-    let is_held = move |auction: &Auction| has_capacity || matches!(auction, Auction::Energy(_));
-    Auction::ALL.into_iter().filter(is_held)
+/// `None` for a scenario without the further designs.
+fn zones(summary: &Summary) -> Option<Section> {
+    let zones: Vec<_> = summary.zones.values().map(ZoneSummary::rows).collect();
+    let headers = ["Figure"]
+        .into_iter()
+        .chain(summary.zones.keys().map(String::as_str));
+    let mut table = Table::new("Prices and payments by zone", headers);
+    for (row, (label, ..)) in zones.first()?.iter().enumerate() {
+        let cells = zones
+            .iter()
+            .map(|rows| Cell::number(rows[row].1, rows[row].2));
+        table.push([Cell::text(label)].into_iter().chain(cells));
+    }
+    let section = Section::new("Zones").table(table);
+    Some(match summary.congestion_rent_eur {
+        Some(rent) => section.text(format!(
+            "The line earned {} of congestion rent. The other sections' costs and prices are those of the home zone.",
+            euros(rent)
+        )),
+        None => section,
+    })
 }
 
 fn bidders(trace: &Trace) -> impl Iterator<Item = (&str, &BidderSummary)> {
@@ -87,7 +101,7 @@ fn costs(trace: &Trace) -> Section {
             "Missing, MWh",
         ],
     );
-    for auction in auctions(trace) {
+    for auction in Auction::held_in(&trace.scenario) {
         table.push(market_row(summary, auction));
     }
     table.push([Cell::text("Total"), Cell::number(summary.total_cost_eur, 0)]);
@@ -146,10 +160,10 @@ fn profits(trace: &Trace) -> Section {
     charted.truncate(CHARTED_BIDDERS);
     charted.sort_by_key(|&(index, _)| index);
     let mut bars = BarChart::new("Profit by source", "k€");
-    let mut lines = LineChart::new("Profit so far", "Days", "€");
+    let mut lines = LineChart::new("Profit so far", "Days", "€").counting();
     let stride = trace.running_profits.len().div_ceil(CHARTED_DAYS).max(1);
     for (index, (name, summary)) in charted {
-        for &part in &parts {
+        for &part in parts.iter().filter(|&&part| summary.parts_eur[part] != 0.0) {
             bars = bars.bar(name, part, Estimate::exact(summary.parts_eur[part] / 1e3));
         }
         let days = trace
@@ -162,8 +176,10 @@ fn profits(trace: &Trace) -> Section {
         let days = days.filter_map(|(day, profits)| Some((day as f64 + 1.0, *profits.get(index)?)));
         lines = lines.line(name, [(0.0, 0.0)].into_iter().chain(days));
     }
+    let capacity = bidders(trace).map(|(_, bidder)| bidder.parts_eur["capacity"]);
     Section::new("Profits")
         .table(table)
+        .texts(losses::explain(&trace.scenario, capacity.enumerate()))
         .chart(bars)
         .chart(lines)
 }
@@ -181,7 +197,7 @@ fn bidding(trace: &Trace) -> Section {
         ],
     );
     for (name, summary) in bidders(trace) {
-        for auction in auctions(trace) {
+        for auction in Auction::held_in(&trace.scenario) {
             let bidding: &Bidding = match auction {
                 Auction::Capacity(direction) => &summary.capacity[direction],
                 Auction::Energy(direction) => &summary.energy[direction],
@@ -204,7 +220,8 @@ fn bidding(trace: &Trace) -> Section {
 fn merit_orders(trace: &Trace) -> Section {
     let section = Section::new("Merit order").text(
         "Of the quarter-hours with the most bidders, the one closest to activating two thirds of \
-         the offers. A downward bid is what the bidder pays the TSO, so the highest goes first.",
+         the offers (of listed bids, the first tenth counts). A downward bid is what the bidder \
+         pays the TSO, so the highest goes first.",
     );
     let pictures = [&trace.pictures.up, &trace.pictures.down]
         .into_iter()
@@ -218,7 +235,7 @@ fn prices(trace: &Trace) -> Section {
     let durations = trace.prices.durations();
     let section = Section::new("Price duration curves")
         .text("The marginal bid, and the share of the time in which it is at least that high.");
-    auctions(trace).fold(section, |section, auction| {
+    Auction::held_in(&trace.scenario).fold(section, |section, auction| {
         let chart = auction.duration_chart(&auction.label());
         section.chart(chart.line("marginal bid", points(durations.of(auction))))
     })

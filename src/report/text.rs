@@ -5,7 +5,9 @@ pub(crate) fn printable(text: &str) -> String {
     let mut printable = String::with_capacity(text.len());
     for character in text.chars() {
         let reorders = matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-        if character.is_control() || reorders {
+        // XML, and so a picture, cannot hold these two.
+        let is_no_character = matches!(character, '\u{fffe}' | '\u{ffff}');
+        if character.is_control() || reorders || is_no_character {
             printable.extend(character.escape_default());
         } else {
             printable.push(character);
@@ -47,11 +49,24 @@ pub(crate) fn clock(quarter: usize) -> String {
     format!("{:02}:{:02}", quarter / 4, quarter % 4 * 15)
 }
 
+/// An episode's day by its date, or by its number where the series have no dates.
+pub(crate) fn day_name(day: u32, date: Option<impl ToString>) -> String {
+    date.map_or_else(|| format!("day {day}"), |date| date.to_string())
+}
+
 /// A sum of money to three or four digits, for a headline.
 pub(crate) fn euros(value: f64) -> String {
     match value.abs() {
         1e6.. => format!("{} M€", number(value / 1e6, 2)),
         1e4.. => format!("{} k€", number(value / 1e3, 1)),
         _ => format!("{} €", number(value, 0)),
+    }
+}
+
+/// A name that is fit to print, cut to at most `length` characters.
+pub(crate) fn shortened(name: &str, length: usize) -> String {
+    match printable(name) {
+        name if name.chars().count() <= length => name,
+        name => name.chars().take(length - 1).chain(['…']).collect(),
     }
 }

@@ -1,26 +1,27 @@
 //! One episode without a client, and what its report needs of it.
 
-use std::cmp::Ordering;
 use std::io;
-use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
+use super::auction::{Auction, Local};
 use super::durations::Prices;
 use super::output;
 use super::records::Records;
 use super::summary::{ByDirection, Summary};
-use super::text::clock;
-use super::{MeritOrder, Offer, Section};
+use super::timeline::Timelines;
+use super::{MeritOrder, offers};
 use crate::agent::Policies;
 use crate::env::{Game, GameConfig, GameError, Outcome};
-use crate::market::{Activation, Direction};
+use crate::market::{Direction, Location};
 use crate::random::Key;
 use crate::scenario::Scenario;
 
 /// The quarter-hour that is pictured activates about this share of its offers, so that the
 /// picture has bids on both sides of the margin.
 const PICTURED_SHARE: f64 = 2.0 / 3.0;
+/// Activation seldom goes further into a list, so more of it would picture a rare spike.
+const COUNTED_SHARE_OF_A_LIST: f64 = 0.1;
 
 #[derive(Debug, thiserror::Error)]
 pub enum RunError {
@@ -39,6 +40,8 @@ pub struct Trace {
     /// For each day, each bidder's profit up to its end.
     pub(crate) running_profits: Vec<Vec<f64>>,
     pub(crate) pictures: ByDirection<Option<Picture>>,
+    /// Made with the first outcome, when `trained` is known.
+    pub(super) timelines: Option<Timelines>,
 }
 
 pub(crate) struct Picture {
@@ -56,6 +59,7 @@ impl Trace {
             trained: Vec::new(),
             running_profits: Vec::new(),
             pictures: ByDirection::default(),
+            timelines: None,
         }
     }
 
@@ -122,8 +126,14 @@ impl Trace {
         let profits = &mut self.running_profits[outcome.day as usize];
         profits.clear();
         profits.extend(bidders.map(|bidder| self.summary.bidders[&bidder.name].profit_eur));
+        self.timelines
+            .get_or_insert_with(|| Timelines::new(&self.scenario, &self.trained))
+            .add(outcome);
+        let home = Local::new(outcome, Location::Home);
         for quarter in 0..outcome.quarters.len() {
-            self.consider_picture(outcome, quarter);
+            for direction in Direction::BOTH {
+                self.consider_picture(home, quarter, direction);
+            }
         }
     }
 
@@ -131,78 +141,26 @@ impl Trace {
         &self.summary
     }
 
-    /// The report of the episode: costs, profits, bidding, merit orders and prices.
-    pub fn sections(&self) -> Vec<Section> {
-        super::run_page::sections(self)
-    }
-
-    fn consider_picture(&mut self, outcome: &Outcome, index: usize) {
-        let quarter = &outcome.quarters[index];
-        let Some(direction) = quarter.direction.filter(|_| quarter.activated_mw > 0.0) else {
+    fn consider_picture(&mut self, home: Local, quarter: usize, direction: Direction) {
+        let auction = Auction::Energy(direction);
+        let Some(cleared) = home.cleared(auction, quarter) else {
             return;
         };
-        let offered_mw = |units: Range<usize>| -> f64 {
-            outcome.activations[units]
-                .iter()
-                .map(|unit| unit[direction.index()].offered_mw)
-                .sum()
-        };
+        let offered_mw = |unit| home.bid(auction, unit).offered_mw;
         let bidders = self.scenario.bidders().iter();
         let absent = bidders
-            .filter(|bidder| offered_mw(bidder.units.clone()) == 0.0)
+            .filter(|bidder| bidder.units.clone().all(|unit| offered_mw(unit) == 0.0))
             .count();
-        let share = quarter.activated_mw / offered_mw(outcome.home_units());
+        let listed_mw = COUNTED_SHARE_OF_A_LIST * home.listed(auction, quarter).0.total_mw();
+        let share = cleared.mw / (listed_mw + home.units().map(offered_mw).sum::<f64>());
         let rank = (absent, (share - PICTURED_SHARE).abs());
         if self.pictures[direction]
             .as_ref()
             .is_none_or(|best| rank < best.rank)
         {
-            let merit_order = merit_order(&self.scenario, outcome, index, direction);
+            let seats = self.timelines.as_ref().map_or(&[][..], |all| &all.seats);
+            let merit_order = offers::of_all(&self.scenario, seats, home, auction, quarter);
             self.pictures[direction] = Some(Picture { rank, merit_order });
         }
-    }
-}
-
-fn merit_order(
-    scenario: &Scenario,
-    outcome: &Outcome,
-    index: usize,
-    direction: Direction,
-) -> MeritOrder {
-    let bids = outcome.activations[outcome.home_units()]
-        .iter()
-        .map(|bids| &bids[direction.index()]);
-    let mut bids: Vec<_> = scenario.units().iter().zip(bids).collect();
-    bids.retain(|(_, bid)| bid.offered_mw > 0.0);
-    // Of two equal bids, the one that won the tie was activated more.
-    let place = |bid: &Activation| {
-        (
-            direction.sign() * bid.bid_price,
-            -bid.activated_mwh / bid.offered_mw,
-        )
-    };
-    bids.sort_by(|(_, a), (_, b)| place(a).partial_cmp(&place(b)).unwrap_or(Ordering::Equal));
-    let offers = bids.into_iter().map(|(unit, bid)| Offer {
-        bidder: unit.bidder,
-        unit: unit.name.clone(),
-        volume_mw: bid.offered_mw,
-        price: bid.bid_price,
-        true_cost: bid.true_cost,
-    });
-    let time = clock(outcome.first_quarter + index);
-    MeritOrder {
-        title: format!(
-            "Merit order, energy {}: day {}, {time}",
-            direction.name(),
-            outcome.day
-        ),
-        bidders: scenario
-            .bidders()
-            .iter()
-            .map(|bidder| bidder.name.clone())
-            .collect(),
-        offers: offers.collect(),
-        activated_mw: outcome.quarters[index].activated_mw,
-        price: outcome.quarters[index].price,
     }
 }

@@ -2,8 +2,6 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Summary;
-use super::{Cell, Section, Table};
 use crate::env::{Outcome, ZoneOutcome};
 use crate::market::QUARTER_HOURS;
 
@@ -69,7 +67,7 @@ impl ZoneSummary {
     }
 
     /// Each figure with its label and its decimals.
-    fn rows(&self) -> [(&'static str, f64, usize); 12] {
+    pub(super) fn rows(&self) -> [(&'static str, f64, usize); 12] {
         [
             ("Mean platform price, €/MWh", self.mean_platform_price, 2),
             ("Mean adder, €/MWh", self.mean_adder, 2),
@@ -89,27 +87,4 @@ impl ZoneSummary {
             ),
         ]
     }
-}
-
-/// `None` for a scenario without the further designs.
-pub(super) fn section(summary: &Summary) -> Option<Section> {
-    let zones: Vec<_> = summary.zones.values().map(ZoneSummary::rows).collect();
-    let headers = ["Figure"]
-        .into_iter()
-        .chain(summary.zones.keys().map(String::as_str));
-    let mut table = Table::new("Prices and payments by zone", headers);
-    for (row, (label, ..)) in zones.first()?.iter().enumerate() {
-        let cells = zones
-            .iter()
-            .map(|rows| Cell::number(rows[row].1, rows[row].2));
-        table.push([Cell::text(label)].into_iter().chain(cells));
-    }
-    let section = Section::new("Zones").table(table);
-    Some(match summary.congestion_rent_eur {
-        Some(rent) => section.text(format!(
-            "The line earned {} of congestion rent. The other sections' costs and prices are those of the home zone.",
-            super::text::euros(rent)
-        )),
-        None => section,
-    })
 }

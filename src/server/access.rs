@@ -91,14 +91,14 @@ impl Gate {
         .cloned()
     }
 
-    fn admit(&self, request: &Request<()>) -> Result<Arc<Account>> {
+    /// Takes the value of the `authorization` header.
+    pub fn admit(&self, authorization: Option<&str>) -> Result<Arc<Account>> {
         let tokens = match self {
             Self::Open(account) => return Ok(account.clone()),
             Self::Tokens(tokens) => tokens,
         };
-        let header = request.metadata().get("authorization");
-        let token = header
-            .and_then(|header| header.to_str().ok()?.split_once(' '))
+        let token = authorization
+            .and_then(|header| header.split_once(' '))
             .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"))
             .map(|(_, token)| token.trim())
             .ok_or(Error::Unauthenticated(
@@ -113,8 +113,9 @@ impl Gate {
 
 impl Interceptor for Gate {
     fn call(&mut self, mut request: Request<()>) -> Result<Request<()>, Status> {
+        let header = request.metadata().get("authorization");
         let account = self
-            .admit(&request)
+            .admit(header.and_then(|header| header.to_str().ok()))
             .inspect_err(|error| tracing::debug!(%error, "call refused"))?;
         request.extensions_mut().insert(account);
         Ok(request)

@@ -26,6 +26,18 @@ pub struct Config {
     /// Serves Prometheus metrics at http://ADDR/metrics, without a token
     #[arg(long, env = "BALANCING_GYM_METRICS_LISTEN", value_name = "ADDR")]
     pub metrics_listen: Option<SocketAddr>,
+    /// Serves a live page of the batches at ADDR, under the same tokens and TLS
+    #[arg(long, env = "BALANCING_GYM_WEB_LISTEN", value_name = "ADDR")]
+    pub web_listen: Option<Address>,
+    /// A further host name that the live page answers under; can be repeated
+    #[arg(
+        long,
+        env = "BALANCING_GYM_WEB_HOST",
+        value_name = "NAME",
+        value_delimiter = ',',
+        requires = "web_listen"
+    )]
+    pub web_host: Vec<String>,
     /// Threads that step one batch [default: one for each core]
     #[arg(long, env = "BALANCING_GYM_THREADS", value_name = "N")]
     pub threads: Option<NonZeroUsize>,

@@ -34,6 +34,7 @@ mod spec;
 mod state_dir;
 pub mod tensor;
 pub mod transport;
+mod web;
 
 pub use config::{Config, Limits};
 pub use handlers::DefaultSeries;

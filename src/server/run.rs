@@ -28,7 +28,7 @@ use super::proto::environment_service_server::EnvironmentServiceServer;
 use super::service::Environments;
 use super::state_dir::StateDir;
 use super::transport::{self, Address, Listener};
-use super::{dm_env, metrics, oversize, proto, resident};
+use super::{dm_env, metrics, oversize, proto, resident, web};
 
 /// The names that health checks can ask about: the whole server, and each of its services.
 const HEALTH_NAMES: [&str; 4] = [
@@ -61,6 +61,7 @@ pub struct Server {
     handlers: Arc<Handlers>,
     address: Address,
     metrics_address: Option<SocketAddr>,
+    web_address: Option<Address>,
     health: HealthReporter,
     state_dir: Option<StateDir>,
     closing: CancellationToken,
@@ -73,12 +74,14 @@ impl Server {
     pub async fn start(config: Config, series: DefaultSeries) -> Result<Self, StartError> {
         let gate = Gate::new(&config).map_err(StartError)?;
         let http2 = with_tls(transport::http2(&config), &config)?;
-        let listener = listen(&config, &gate).await?;
+        let listener = listen(&config.listen, &config, &gate).await?;
         let address = listener.address();
         let handlers = Handlers::new(config, series, listener.open_connections.clone());
         let handlers = Arc::new(handlers.map_err(failed("start threads"))?);
         let mut background = JoinSet::new();
         let metrics_address = serve_metrics(&handlers, &mut background).await?;
+        let closing = CancellationToken::new();
+        let web_address = serve_page(&handlers, &gate, &closing, &mut background).await?;
 
         let (health, health_service) = tonic_health::server::health_reporter();
         report(&health, ServingStatus::Serving).await;
@@ -92,7 +95,6 @@ impl Server {
         let state_dir = resume(&handlers, &gate)?;
         idle_bytes.inspect(|&idle| handlers.memory.cover_process(idle));
         background.spawn(sweep(handlers.clone()));
-        let closing = CancellationToken::new();
         let serving = router
             .serve_with_incoming_shutdown(listener.incoming(), closing.clone().cancelled_owned());
         let (tls, tokens) = (handlers.config.tls_cert.is_some(), !gate.is_open());
@@ -101,6 +103,7 @@ impl Server {
             handlers,
             address,
             metrics_address,
+            web_address,
             health,
             state_dir,
             closing,
@@ -116,6 +119,11 @@ impl Server {
 
     pub fn metrics_address(&self) -> Option<SocketAddr> {
         self.metrics_address
+    }
+
+    /// Where the live page is, with the port that was picked.
+    pub fn web_address(&self) -> Option<&Address> {
+        self.web_address.as_ref()
     }
 
     /// Reports not serving, takes on nothing new, and lets connected clients go on until they are
@@ -181,16 +189,13 @@ pub(super) fn routes(handlers: &Arc<Handlers>, gate: &Gate) -> Result<Routes, St
         .add_service(gated!(reflection().build_v1alpha().map_err(unreflected())?)))
 }
 
-async fn listen(config: &Config, gate: &Gate) -> Result<Listener, StartError> {
-    let cannot_listen = || failed(format!("listen on {}", config.listen));
-    let listener = Listener::bind(&config.listen)
-        .await
-        .map_err(cannot_listen())?;
+async fn listen(address: &Address, config: &Config, gate: &Gate) -> Result<Listener, StartError> {
+    let cannot_listen = || failed(format!("listen on {address}"));
+    let listener = Listener::bind(address).await.map_err(cannot_listen())?;
     let is_unguarded = gate.is_open() && !config.allow_unauthenticated;
     if is_unguarded && !listener.is_local() {
         return Err(StartError(format!(
-            "{} can be reached from other machines: give --token or --tokens-file, or else --allow-unauthenticated",
-            config.listen
+            "{address} can be reached from other machines: give --token or --tokens-file, or else --allow-unauthenticated"
         )));
     }
     if is_unguarded {
@@ -256,6 +261,32 @@ async fn serve_metrics(
     let router = axum::Router::new().route("/metrics", axum::routing::get(page));
     background.spawn(async move {
         let _ = axum::serve(listener, router).await;
+    });
+    Ok(Some(bound))
+}
+
+async fn serve_page(
+    handlers: &Arc<Handlers>,
+    gate: &Gate,
+    closing: &CancellationToken,
+    background: &mut JoinSet<()>,
+) -> Result<Option<Address>, StartError> {
+    let config = &handlers.config;
+    let Some(address) = &config.web_listen else {
+        return Ok(None);
+    };
+    let listener = listen(address, config, gate).await?;
+    let bound = listener.address();
+    let hosts = web::Hosts::new(address, &bound, &config.web_host).map_err(StartError)?;
+    let routes = Routes::from(web::router(handlers.clone(), gate.clone(), hosts));
+    let serving = with_tls(
+        tonic::transport::Server::builder().accept_http1(true),
+        config,
+    )?
+    .add_routes(routes)
+    .serve_with_incoming_shutdown(listener.incoming(), closing.clone().cancelled_owned());
+    background.spawn(async move {
+        let _ = serving.await;
     });
     Ok(Some(bound))
 }

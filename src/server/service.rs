@@ -59,6 +59,7 @@ service! {
     "RestoreBatch" restore_batch(RestoreBatchRequest) -> RestoreBatchResponse;
     "ForkBatch" fork_batch(ForkBatchRequest) -> ForkBatchResponse;
     "GetRecording" get_recording(GetRecordingRequest) -> GetRecordingResponse, attaching recording;
+    "Render" render(RenderRequest) -> RenderResponse;
     "GetStatus" get_status(GetStatusRequest) -> GetStatusResponse;
 }
 

@@ -6,8 +6,9 @@ use super::experiment::{Experiment, Row};
 use super::findings::Test;
 use super::mean_summary;
 use super::results::{Results, Run};
+use crate::report::Auction;
 use crate::report::Estimate;
-use crate::report::durations::{Auction, points};
+use crate::report::durations::points;
 use crate::report::{Cell, Table};
 
 pub(super) fn json(experiment: &Experiment, results: &Results, tests: &[Test]) -> Value {

@@ -6,8 +6,9 @@ use super::experiment::{Case, Experiment, Group, Row};
 use super::figures::Figure;
 use super::findings::{Evidence, Test};
 use super::results::{Results, Run};
+use crate::report::Auction;
 use crate::report::Estimate;
-use crate::report::durations::{Auction, points};
+use crate::report::durations::points;
 use crate::report::{BarChart, Cell, LineChart, Report, Section, Table};
 
 pub(super) fn report(experiment: &Experiment, results: &Results, tests: &[Test]) -> Report {

@@ -14,6 +14,8 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import sync_playwright
 
+pytest.register_assert_rewrite("legibility")
+
 ROOT = Path(__file__).resolve().parents[2]
 BINARY = Path(os.environ.get("BALANCING_GYM_BINARY", ROOT / "target/release/balancing-gym"))
 MARKUP = "<img src=x onerror=alert(1)></svg>&amp;"
@@ -21,6 +23,7 @@ NAMES = f"""
 days = 2
 [[bidders]]
 name = "{MARKUP}"
+seat = true
 units = [{{ name = "</title><script>", capacity_mw = 300, cost_eur_per_mwh = 10 }}]
 [[bidders]]
 name = "{"W" * 60}"
@@ -31,7 +34,8 @@ QUICK_EVALUATION = "--days 2 --search-days 2 --hindsight-products 4 --best-respo
 COMMANDS = {
     "run": "run elba21-tc-sb-vol --days 14 --set bidders.bsp2.strategy=random",
     "names": "run names.toml",
-    "batteries": "run germany --days 3",
+    "batteries": "run germany --days 10",
+    "listed": "run germany-2024 --days 2",
     "zones": "run cartuyvels-line --days 2",
     "evaluation": f"evaluate elba21-tc-sb --policy bsp2.policy {QUICK_EVALUATION}",
     "elba21": "study elba21 --days 1 --seeds 2",
@@ -71,6 +75,16 @@ def each_report(request):
 @pytest.fixture
 def markup():
     return MARKUP
+
+
+@pytest.fixture
+def names_scenario():
+    return NAMES
+
+
+@pytest.fixture
+def binary():
+    return BINARY
 
 
 @pytest.fixture(scope="session")

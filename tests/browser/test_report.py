@@ -3,40 +3,8 @@
 import re
 
 import pytest
+from legibility import assert_contrast, assert_fits
 from playwright.sync_api import expect
-
-MISPLACED_LABELS = """() => [...document.querySelectorAll("figure")].flatMap(figure => {
-    const frame = figure.getBoundingClientRect();
-    const labels = [...figure.querySelectorAll("text")];
-    const boxes = labels.map(label => label.getBoundingClientRect());
-    const overlap = (a, b) => a !== b
-        && a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
-    return labels.filter((_, index) => {
-        const box = boxes[index];
-        return box.left < frame.left || box.right > frame.right || box.height < 11
-            || boxes.some(other => overlap(box, other));
-    }).map(label => `${figure.querySelector("figcaption").textContent}: ${label.textContent}`);
-})"""
-
-# For each piece of text and each mark: its colour, the colour behind it, and WCAG's least contrast.
-COLOURS = """() => [...document.body.querySelectorAll("*")].flatMap(element => {
-    const hasText = [...element.childNodes].some(node => node.nodeType === Node.TEXT_NODE);
-    const isMark = element.matches(".fill, .line");
-    if (element.matches("title") || !(hasText || isMark)) return [];
-    let behind = element;
-    while (getComputedStyle(behind).backgroundColor === "rgba(0, 0, 0, 0)") {
-        behind = behind.parentElement;
-    }
-    const style = getComputedStyle(element);
-    const colour = element.matches("text") ? style.fill : style.color;
-    return [[colour, getComputedStyle(behind).backgroundColor, isMark ? 3 : 4.5]];
-})"""
-
-
-def luminance(colour):
-    channels = [int(value) / 255 for value in re.findall(r"\d+", colour)]
-    linear = [c / 12.92 if c <= 0.04045 else ((c + 0.055) / 1.055) ** 2.4 for c in channels]
-    return 0.2126 * linear[0] + 0.7152 * linear[1] + 0.0722 * linear[2]
 
 
 def cells(page, caption, row):
@@ -50,22 +18,13 @@ def cells(page, caption, row):
 
 @pytest.mark.parametrize("width", [320, 1280])
 def test_the_page_fits_the_screen_and_its_labels_can_be_read(visit, each_report, width):
-    page = visit(each_report, width=width)
-    assert page.evaluate("document.documentElement.scrollWidth") <= width
-    assert page.locator("figure text").count() > 20
-    assert page.evaluate(MISPLACED_LABELS) == []
-    assert not re.search(r"NaN|\binf\b|n/a", page.locator("main").inner_text())
+    assert_fits(visit(each_report, width=width), width)
 
 
-@pytest.mark.parametrize("name", ["run", "elba21"])
+@pytest.mark.parametrize("name", ["batteries", "elba21"])
 @pytest.mark.parametrize("scheme", ["light", "dark"])
 def test_text_and_marks_have_enough_contrast(visit, name, scheme):
-    colours = {tuple(entry) for entry in visit(name, scheme=scheme).evaluate(COLOURS)}
-    assert len(colours) > 5
-    for colour, behind, least in colours:
-        assert (luminance(behind) > 0.5) == (scheme == "light")
-        darker, lighter = sorted([luminance(colour), luminance(behind)])
-        assert (lighter + 0.05) / (darker + 0.05) >= least, (colour, behind)
+    assert_contrast(visit(name, scheme=scheme), scheme)
 
 
 def test_pictures_and_tables_have_names_and_links_have_targets(visit, each_report):
@@ -103,10 +62,51 @@ def test_the_merit_order_is_sorted_and_solid_up_to_the_activation(visit, directi
     boxes = "marks => marks.map(mark => mark.getBBox()).map(b => [b.x, b.y, b.width, b.height])"
     heights = [sign * y for _, y, _, _ in picture.locator(".edge").evaluate_all(boxes)]
     assert len(heights) > 2 and heights == sorted(heights)
-    solid = [box for box in picture.locator(".fill:not(.pale)").evaluate_all(boxes) if box[2] > 0]
+    solid = [
+        box for box in picture.locator("rect.fill:not(.pale)").evaluate_all(boxes) if box[2] > 0
+    ]
     [[x, y, width, height]] = picture.locator(".spot").evaluate_all(boxes)
     assert sum(box[2] for box in solid) == pytest.approx(x + width / 2, abs=1)
     assert sign * heights[len(solid) - 1] == pytest.approx(y + height / 2, abs=1)
+
+
+def test_listed_bids_are_solid_up_to_the_activation(visit):
+    for direction in ("up", "down"):
+        picture = visit("listed").get_by_role("img", name=f"Merit order, energy {direction}")
+        ends = "marks => marks.map(mark => mark.getBoundingClientRect().right)"
+        solid = picture.locator(":is(rect, polygon[points]).fill:not(.pale)").evaluate_all(ends)
+        spot = picture.locator(".spot").bounding_box()
+        assert picture.locator(".ladder").count() > 0
+        assert max(solid) == pytest.approx(spot["x"] + spot["width"] / 2, abs=2)
+
+
+def test_a_report_leads_with_the_seat_over_time(visit, made):
+    page, battery = visit("batteries"), made("batteries").json["bidders"]["battery"]
+    seat = page.locator("section").first
+    expect(seat.get_by_role("heading")).to_have_text("What battery did")
+    offered, share = cells(page, "Its bids", "Energy up")[:2]
+    assert offered * share / 100 == pytest.approx(battery["energy"]["up"]["accepted_mwh"], rel=0.01)
+    for chart in ["Its profit so far", "Charge", "Energy up: bids of battery"]:
+        expect(seat.get_by_role("img", name=chart)).to_be_visible()
+    expect(page.get_by_role("img", name="Energy: marginal price")).to_be_visible()
+    expect(
+        page.get_by_role("img", name="Merit order, energy up").locator(".pointer")
+    ).to_have_count(1)
+
+
+def test_every_plot_stands_close_under_its_title(visit, each_report):
+    gaps = """figures => figures.map(figure =>
+        figure.querySelector(".plot").getBoundingClientRect().top
+        - figure.querySelector(".legend").getBoundingClientRect().bottom)"""
+    assert max(visit(each_report).locator("figure:has(.plot)").evaluate_all(gaps)) < 40
+
+
+def test_losses_on_capacity_are_explained_where_they_show(visit, made):
+    bidders = made("batteries").json["bidders"].items()
+    losers = [name for name, bidder in bidders if bidder["parts_eur"]["capacity"] < 0]
+    explanation = visit("batteries").get_by_text("realised accounting").inner_text()
+    assert losers and all(name in explanation.split(":")[0] for name in losers)
+    expect(visit("run").get_by_text("realised accounting")).to_have_count(0)
 
 
 def test_a_study_shows_our_figures_beside_the_papers(visit, made):

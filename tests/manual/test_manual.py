@@ -45,6 +45,11 @@ def test_the_readmes_commands_run(tmp_path):
     assert (tmp_path / "result/report.html").is_file()
 
 
+def test_the_watching_pages_example_writes_a_film(tmp_path):
+    run(tmp_path, sys.executable, "-c", *blocks("docs/watching.md", "python"))
+    assert (tmp_path / "films/rl-video-episode-0.mp4").stat().st_size > 10_000
+
+
 def test_the_scenario_pages_examples_run(tmp_path):
     assert "672 hours" in shell(tmp_path, blocks("docs/scenarios.md", "sh")[0])
     (tmp_path / "own.toml").write_text(blocks("docs/scenarios.md", "toml")[0])

@@ -1,6 +1,7 @@
 //! Summaries, the report, and the `run` and `study` commands.
 
 mod estimate;
+mod frames;
 mod real_exports;
 mod report;
 mod run;

@@ -1,22 +1,31 @@
-use balancing_gym::report::{BarChart, Cell, LineChart, MeritOrder, Offer, Report, Section, Table};
+use balancing_gym::report::{
+    BarChart, Cell, LineChart, MeritOrder, Offer, Party, Report, Section, Table,
+};
 use balancing_gym::report::{Estimate, output};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 fn report_of(name: &str, values: &[f64]) -> Report {
     let offer = |&price: &f64| Offer {
-        bidder: 0,
-        unit: name.into(),
+        party: 0,
+        unit: (price > 0.0).then(|| name.into()),
         volume_mw: 5.0,
+        accepted_mw: 2.0,
         price,
-        true_cost: 1.0,
+        true_cost: Some(1.0),
     };
     let merit_order = MeritOrder {
         title: name.into(),
-        bidders: vec![name.into()],
+        price_unit: "€/MWh",
+        verb: "activated",
+        parties: vec![Party {
+            name: name.into(),
+            colour: 0,
+            is_seat: true,
+        }],
+        is_close_up: false,
         offers: values.iter().map(offer).collect(),
-        activated_mw: 0.0,
-        price: 0.0,
+        margin: values.first().map(|&price| (2.0, price)),
     };
     let points = || values.iter().map(|&value| (value, -value));
     let section = Section::new(name)

@@ -6,6 +6,7 @@ mod connections;
 mod discovery;
 mod faults;
 mod limits;
+mod pictures;
 mod policies;
 mod process;
 mod proxy;

@@ -12,7 +12,7 @@ import numpy as np
 from gymnasium.vector import AutoresetMode
 from numpy.typing import NDArray
 
-from . import _recovery, errors
+from . import _recovery, _rendering, errors
 from ._batch import Batch, checked_seed
 from ._connection import Connection, Endpoint
 from ._game import Game, names
@@ -42,7 +42,7 @@ class Options:
     turn_deadline_seconds: float | None = None
     lease_seconds: int | None = None
     label: str = ""
-    render_mode: None = None
+    render_mode: str | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "info", names(self.info))
@@ -56,9 +56,7 @@ class Options:
                 "`recover` and a list of addresses cannot go with `open_seats`: "
                 "only the server knows what the other seats have bid"
             )
-        if self.render_mode is not None:
-            # Stable-Baselines3 tries a mode first, and goes on without one after a TypeError.
-            raise TypeError("there is nothing to render, so `render_mode` must be None")
+        _rendering.check_mode(self.render_mode)
 
     def message(self) -> batch_pb2.BatchOptions:
         return batch_pb2.BatchOptions(
@@ -72,6 +70,7 @@ class Options:
             lease_seconds=self.lease_seconds,
             record=self.record,
             label=self.label,
+            render=self.render_mode is not None,
         )
 
 
@@ -118,7 +117,7 @@ def _request(
     )
 
 
-class BatchOwner:
+class BatchOwner(_rendering.Rendering):
     """Owns a batch. A pickled or forked copy has the settings only, and makes its own batch."""
 
     game: GameSpec
@@ -137,6 +136,7 @@ class BatchOwner:
             keywords = keywords | {"address": addresses[0], "recover": True}
         self._endpoint, self._settings, self._options = sort_keywords(keywords)
         self._replicas = [dataclasses.replace(self._endpoint, address=it) for it in addresses]
+        self.render_mode = self._options.render_mode
         if self._settings.task is None:
             raise ValueError("`task` must be one of energy, capacity, joint, interleaved")
         if seats := self._settings.seats:
@@ -193,6 +193,7 @@ class BatchOwner:
 
     def _close_batch(self) -> None:
         batch, self._batch = self._batch, None
+        self._close_window()
         if batch is not None:
             batch.close()
 
@@ -220,6 +221,11 @@ class BatchOwner:
         """The secret that lets another learner `join`, for each of `open_seats`."""
         return dict(self._own_batch().seat_tokens)
 
+    @property
+    def batch_id(self) -> str:
+        """The owner's secret. The live page asks for it to show a batch that has `open_seats`."""
+        return self._own_batch().batch_id
+
     def snapshot(self) -> bytes:
         """Saves the present state, which `restore` continues bit for bit on any server."""
         return self._running_batch().snapshot()
@@ -241,4 +247,4 @@ class BatchOwner:
         return self._running_batch().recording(restart)
 
     def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_batch": None}
+        return self.__dict__ | {"_batch": None, "_window": None}

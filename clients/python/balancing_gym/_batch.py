@@ -191,6 +191,7 @@ class Batch(Player):
             lease_seconds=batch.options.lease_seconds,
             open_seats=batch.options.open_seats,
         )
+        self.batch_id = batch.batch_id
         self.seat_tokens = dict(sorted(batch.seat_tokens.items()))
         # The observations that a restored or forked batch starts from.
         self.first = self.read(batch.current) if batch.HasField("current") else None
@@ -245,6 +246,10 @@ class Batch(Player):
             lambda: self.connection.attempt(request),
             lambda reply: batch_pb2.GetRecordingResponse.FromString(reply).recording,
         )
+
+    def frame(self, slot: int, form: batch_pb2.FrameFormat) -> str:
+        request = batch_pb2.RenderRequest(batch_id=self._batch_id, environment=slot, format=form)
+        return self.call(request, batch_pb2.RenderResponse).frame
 
     def _refuse_mid_step(self, what: str) -> None:
         if self._unsettled is not None:

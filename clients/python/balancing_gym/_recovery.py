@@ -178,6 +178,12 @@ class RecoveringBatch(Batch):
             self._due = self._bound = 0
         return recording
 
+    def frame(self, slot: int, form: batch_pb2.FrameFormat) -> str:
+        # Within a step, a loss is that step's to mend.
+        if self._pending is not None:
+            return self._batch.frame(slot, form)
+        return self._guarded(lambda batch: batch.frame(slot, form))
+
     def close(self) -> None:
         self._batch.close()
 

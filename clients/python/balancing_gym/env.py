@@ -7,7 +7,7 @@ import numpy as np
 from gymnasium.vector import AutoresetMode
 from numpy.typing import ArrayLike, NDArray
 
-from . import errors, spec
+from . import _rendering, errors, spec
 from ._base import BatchOwner, extras_of
 from ._batch import checked_seed
 from ._turn import SeatTurn, Turn
@@ -16,7 +16,7 @@ from ._turn import SeatTurn, Turn
 class Env(BatchOwner, gymnasium.Env[NDArray[np.float32], Any]):
     """One seat in one market. docs/python.md lists the keywords."""
 
-    metadata = {"render_modes": []}  # noqa: RUF012
+    metadata = _rendering.metadata()
 
     def __init__(self, task: str = "energy", *, seat: str | None = None, **keywords: Any) -> None:
         batch = self._open_one_seat(1, AutoresetMode.DISABLED, seat, keywords | {"task": task})
@@ -34,6 +34,7 @@ class Env(BatchOwner, gymnasium.Env[NDArray[np.float32], Any]):
         return self._own_batch().reset(seed, None, self._reset_result)
 
     def _reset_result(self, turn: Turn) -> tuple[NDArray[np.float32], dict[str, Any]]:
+        self._show()
         seen = turn.seats[0]
         return seen.observations[0], _info(seen, self.action_space)
 
@@ -46,6 +47,7 @@ class Env(BatchOwner, gymnasium.Env[NDArray[np.float32], Any]):
     def _step_result(
         self, turn: Turn
     ) -> tuple[NDArray[np.float32], float, bool, bool, dict[str, Any]]:
+        self._show()
         seen = turn.seats[0]
         info = _info(seen, self.action_space)
         if turn.missed is not None:
@@ -57,6 +59,13 @@ class Env(BatchOwner, gymnasium.Env[NDArray[np.float32], Any]):
     ) -> tuple[NDArray[np.float32], dict[str, Any]]:
         """Goes to a snapshot's state, and returns what `reset` does."""
         return self._reset_result(self._restore(snapshot, reseed))
+
+    def render(self) -> Any:
+        """Draws the last auctions and the last 24 hours, in the `render_mode` that was asked for.
+
+        "ansi" gives text, and "rgb_array" pixels. "human" updates a window, as each step does.
+        """
+        return self._only_frame()
 
     def close(self) -> None:
         self._close_batch()

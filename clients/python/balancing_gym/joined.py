@@ -87,6 +87,12 @@ class JoinedVectorEnv(_SeatVectorEnv):
         self._last_turn = turn.number if is_over and not was_reset else 0
         return super()._step_result(turn)
 
+    def render(self) -> None:
+        """Refuses, since a frame shows every bid. The live page shows a seat its own."""
+        raise NotImplementedError(
+            "only a batch's owner can render it, since a frame shows the rivals' bids"
+        )
+
     def close_extras(self, **kwargs: Any) -> None:
         """Hands the seat to its autopilot."""
         player, self._seat_player = self._seat_player, None

@@ -102,7 +102,12 @@ class MultiAgentVectorEnv(_Seats):
         """Goes to a snapshot's state, and returns what `reset` does."""
         return self._seen(self._restore(snapshot, reseed))
 
+    def render(self) -> tuple[Any, ...] | None:
+        """Draws each market, as `VectorEnv.render` does."""
+        return self._frames()
+
     def _seen(self, turn: Turn) -> tuple[_Observations, _Infos]:
+        self._show()
         seats = dict(zip(self.possible_agents, turn.seats, strict=True))
         return (
             {agent: seen.observations for agent, seen in seats.items()},

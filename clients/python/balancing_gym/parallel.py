@@ -7,6 +7,7 @@ import pettingzoo
 from gymnasium.vector import AutoresetMode
 from numpy.typing import ArrayLike
 
+from . import _rendering
 from ._turn import Turn
 from .env import _batch_of_one, _info
 from .multi_agent import _Infos, _Observations, _Seats
@@ -17,8 +18,7 @@ _Step = tuple[_Observations, dict[str, float], dict[str, bool], dict[str, bool],
 class ParallelEnv(_Seats, pettingzoo.ParallelEnv):
     """Each seat is an agent, under its bidder's name. docs/python.md lists the keywords."""
 
-    metadata = {"name": "balancing_gym_v0", "render_modes": [], "is_parallelizable": True}  # noqa: RUF012
-    render_mode = None
+    metadata = {"name": "balancing_gym_v0", "is_parallelizable": True} | _rendering.metadata()
 
     def __init__(self, task: str = "energy", **keywords: Any) -> None:
         self._open_seats(1, AutoresetMode.DISABLED, keywords | {"task": task})
@@ -48,7 +48,12 @@ class ParallelEnv(_Seats, pettingzoo.ParallelEnv):
         """Goes to a snapshot's state, and returns what `reset` does."""
         return self._seen(self._restore(snapshot, reseed))
 
+    def render(self) -> Any:
+        """Draws the market with every seat's bids, as `Env.render` does."""
+        return self._only_frame()
+
     def _seen(self, turn: Turn) -> tuple[_Observations, _Infos]:
+        self._show()
         self.agents = [] if turn.truncated.item() else list(self.possible_agents)
         seats = dict(zip(self.possible_agents, turn.seats, strict=True))
         infos = {agent: _info(seen, self.action_spaces[agent]) for agent, seen in seats.items()}

@@ -39,6 +39,7 @@ class VecEnv(vec_env.VecEnv):
         super().__init__(
             self.env.num_envs, self.env.single_observation_space, self.env.single_action_space
         )
+        self.metadata = dict(self.env.metadata)
 
     def seed(self, seed: int | None = None) -> list[int | None]:
         """Seeds the next reset. The seed is hashed with each slot, so near seeds share nothing."""
@@ -84,6 +85,10 @@ class VecEnv(vec_env.VecEnv):
 
     def close(self) -> None:
         self.env.close()
+
+    def get_images(self) -> list[Any]:
+        """Gives a frame for each slot. It needs `render_mode="rgb_array"`."""
+        return list(self.env.render() or ())
 
     def get_attr(self, attr_name: str, indices: _Indices = None) -> list[Any]:
         """Gives the batch's attribute, once for each slot."""

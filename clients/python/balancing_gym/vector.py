@@ -8,7 +8,7 @@ from gymnasium.vector import AutoresetMode
 from gymnasium.vector.utils import batch_space
 from numpy.typing import ArrayLike, NDArray
 
-from . import spec
+from . import _rendering, spec
 from ._base import BatchOwner, autoreset_mode_of, extras_of
 from ._batch import Player, Seed, checked_seed
 from ._turn import SeatTurn, Turn
@@ -79,6 +79,7 @@ class VectorEnv(BatchOwner, _SeatVectorEnv):
         mode = autoreset_mode_of(autoreset_mode)
         batch = self._open_one_seat(num_envs, mode, seat, keywords | {"task": task})
         self._describe(batch, mode, self._options.flatten_actions)
+        self.metadata |= _rendering.metadata()
 
     def _player(self) -> Player:
         return self._running_batch()
@@ -102,6 +103,18 @@ class VectorEnv(BatchOwner, _SeatVectorEnv):
         """Goes to a snapshot's state, and returns what `reset` does."""
         self.closed = False
         return self._reset_result(self._restore(snapshot, reseed))
+
+    def render(self) -> tuple[Any, ...] | None:
+        """Draws each market, as `Env.render` does. The window of "human" shows the first."""
+        return self._frames()
+
+    def _step_result(self, turn: Turn) -> _Step:
+        self._show()
+        return super()._step_result(turn)
+
+    def _reset_result(self, turn: Turn) -> tuple[_Observations, dict[str, Any]]:
+        self._show()
+        return super()._reset_result(turn)
 
     def close_extras(self, **kwargs: Any) -> None:
         self._close_batch()

@@ -24,6 +24,8 @@ def pytest_configure():
             del os.environ[name]
     os.environ.setdefault("BALANCING_GYM_BINARY", str(ROOT / "target/release/balancing-gym"))
     os.environ["TESTED_BINARY"] = os.environ["BALANCING_GYM_BINARY"]
+    # The render mode "human" opens no window.
+    os.environ["SDL_VIDEODRIVER"] = "dummy"
     # Ray reads these when it is imported. The first keeps it on loopback, on Linux too.
     os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"
     os.environ["RAY_USAGE_STATS_ENABLED"] = "0"

@@ -184,6 +184,7 @@ impl Handlers {
             environments,
             autoreset,
             options,
+            has_live_page: self.config.web_listen.is_some(),
             max_recording_bytes: limits.max_recording_bytes,
             metrics: self.metrics.clone(),
         };

@@ -4,6 +4,7 @@ mod batches;
 mod creation;
 mod holdings;
 mod lookup;
+mod pictures;
 mod registry;
 mod restart;
 mod scenarios;

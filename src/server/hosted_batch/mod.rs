@@ -4,6 +4,7 @@
 //! lock, runs it in the right lane and lets calls wait for each other.
 
 mod hosted;
+mod pictures;
 mod play;
 mod player;
 mod readable;
@@ -13,6 +14,7 @@ mod saved;
 mod setup;
 mod stepping;
 mod tensors;
+mod watching;
 
 pub(super) use hosted::{HostedBatch, Names};
 pub(super) use play::Play;
@@ -20,3 +22,4 @@ pub(super) use player::OWNER;
 pub(super) use results::{memory_bytes, reply_bytes};
 pub(super) use saved::SavedPlay;
 pub(super) use setup::Setup;
+pub(super) use watching::Glimpse;

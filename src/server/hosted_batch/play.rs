@@ -8,6 +8,7 @@ use tokio::time::Instant;
 use super::player::{Call, OWNER, Player};
 use super::results;
 use super::setup::Setup;
+use super::watching::Watchers;
 use crate::env::Batch;
 use crate::server::error::{Error, Result};
 use crate::server::proto::{self, SeatState};
@@ -33,6 +34,7 @@ pub(in crate::server) struct Play {
     pub(super) first_bid_at: Option<Instant>,
     pub(super) recorder: Option<Recorder>,
     pub(super) recording_memory: Reservation,
+    pub(super) watchers: Option<Box<Watchers>>,
     pub(super) step_time: Duration,
     /// Whether a waiting call may now have its answer.
     pub(super) news: bool,
@@ -52,6 +54,7 @@ impl Play {
         Self {
             players: std::iter::once(owner).chain(guests).collect(),
             recorder: (setup.options.record && started).then(|| Recorder::new(&batch)),
+            watchers: Watchers::new(&setup, &batch),
             step_time: setup.guess_step_time(),
             setup: Arc::new(setup),
             batch,
@@ -93,6 +96,9 @@ impl Play {
         self.news = true;
         for guest in OWNER + 1..self.players.len() {
             self.tell_of_reset(guest, mask.as_deref());
+        }
+        if let Some(watchers) = &mut self.watchers {
+            watchers.after_reset(&self.batch, mask.as_deref());
         }
         match &mut self.recorder {
             Some(recorder) => recorder.reset_on(seeds, mask, &[]),

@@ -4,6 +4,7 @@ use super::player::Backlog;
 use super::readable;
 use super::setup::Setup;
 use super::tensors::{Tensors, Widths};
+use super::watching::Watchers;
 use crate::env::{Autoreset, Batch, Seat};
 use crate::server::proto;
 
@@ -112,6 +113,7 @@ pub(in crate::server) fn memory_bytes(setup: &Setup) -> u64 {
     let recording = u64::from(setup.options.record) * 2 * setup.snapshot_bytes();
     let episodes =
         recording + setup.environments as u64 * setup.shared.game.bytes_per_episode() as u64;
+    let pictures = Watchers::bytes(setup);
     // The reply kept for a retry, the one being made and its encoding, and the same for actions.
-    TABLE_BYTES + episodes + 3 * (reply_bytes(setup) + event_bytes(setup))
+    TABLE_BYTES + episodes + pictures + 3 * (reply_bytes(setup) + event_bytes(setup))
 }

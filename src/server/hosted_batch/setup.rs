@@ -15,6 +15,7 @@ pub(in crate::server) struct Setup {
     pub options: proto::BatchOptions,
     /// The seats that `options.open_seats` names.
     pub open_seats: Vec<usize>,
+    pub has_live_page: bool,
     pub max_recording_bytes: u64,
     pub metrics: Arc<Metrics>,
 }

@@ -169,9 +169,16 @@ impl Play {
         let mut truncated = vec![0; environments];
         let mut outputs: Vec<_> = tensors.iter_mut().map(Tensors::as_output).collect();
         let checked: Vec<_> = actions.iter().map(SeatAction::as_action).collect();
+        if let Some(watchers) = &mut self.watchers {
+            watchers.before_step(&self.batch, &checked);
+        }
         self.batch
             .step(&checked, &mut outputs, &mut truncated)
             .map_err(|error| Error::Fault(format!("a checked step was refused: {error}")))?;
+        if let Some(watchers) = &mut self.watchers {
+            let rewards = tensors.iter().map(|seat| &seat.rewards[..]);
+            watchers.after_step(&self.batch, rewards, &truncated);
+        }
 
         self.turn += 1;
         self.steps += 1;

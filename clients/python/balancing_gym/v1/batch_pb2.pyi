@@ -14,26 +14,37 @@ class Autoreset(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     AUTORESET_NEXT_STEP: _ClassVar[Autoreset]
     AUTORESET_SAME_STEP: _ClassVar[Autoreset]
     AUTORESET_DISABLED: _ClassVar[Autoreset]
+
+class FrameFormat(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = ()
+    FRAME_FORMAT_UNSPECIFIED: _ClassVar[FrameFormat]
+    FRAME_FORMAT_SVG: _ClassVar[FrameFormat]
+    FRAME_FORMAT_TEXT: _ClassVar[FrameFormat]
 AUTORESET_UNSPECIFIED: Autoreset
 AUTORESET_NEXT_STEP: Autoreset
 AUTORESET_SAME_STEP: Autoreset
 AUTORESET_DISABLED: Autoreset
+FRAME_FORMAT_UNSPECIFIED: FrameFormat
+FRAME_FORMAT_SVG: FrameFormat
+FRAME_FORMAT_TEXT: FrameFormat
 
 class BatchOptions(_message.Message):
-    __slots__ = ("outputs", "open_seats", "turn_deadline_ms", "lease_seconds", "record", "label")
+    __slots__ = ("outputs", "open_seats", "turn_deadline_ms", "lease_seconds", "record", "label", "render")
     OUTPUTS_FIELD_NUMBER: _ClassVar[int]
     OPEN_SEATS_FIELD_NUMBER: _ClassVar[int]
     TURN_DEADLINE_MS_FIELD_NUMBER: _ClassVar[int]
     LEASE_SECONDS_FIELD_NUMBER: _ClassVar[int]
     RECORD_FIELD_NUMBER: _ClassVar[int]
     LABEL_FIELD_NUMBER: _ClassVar[int]
+    RENDER_FIELD_NUMBER: _ClassVar[int]
     outputs: Outputs
     open_seats: _containers.RepeatedScalarFieldContainer[str]
     turn_deadline_ms: int
     lease_seconds: int
     record: bool
     label: str
-    def __init__(self, outputs: _Optional[_Union[Outputs, _Mapping]] = ..., open_seats: _Optional[_Iterable[str]] = ..., turn_deadline_ms: _Optional[int] = ..., lease_seconds: _Optional[int] = ..., record: bool = ..., label: _Optional[str] = ...) -> None: ...
+    render: bool
+    def __init__(self, outputs: _Optional[_Union[Outputs, _Mapping]] = ..., open_seats: _Optional[_Iterable[str]] = ..., turn_deadline_ms: _Optional[int] = ..., lease_seconds: _Optional[int] = ..., record: bool = ..., label: _Optional[str] = ..., render: bool = ...) -> None: ...
 
 class Outputs(_message.Message):
     __slots__ = ("profit_parts", "bid_results", "true_cost_actions", "readable")
@@ -209,6 +220,22 @@ class ForkBatchResponse(_message.Message):
     BATCH_FIELD_NUMBER: _ClassVar[int]
     batch: Batch
     def __init__(self, batch: _Optional[_Union[Batch, _Mapping]] = ...) -> None: ...
+
+class RenderRequest(_message.Message):
+    __slots__ = ("batch_id", "environment", "format")
+    BATCH_ID_FIELD_NUMBER: _ClassVar[int]
+    ENVIRONMENT_FIELD_NUMBER: _ClassVar[int]
+    FORMAT_FIELD_NUMBER: _ClassVar[int]
+    batch_id: str
+    environment: int
+    format: FrameFormat
+    def __init__(self, batch_id: _Optional[str] = ..., environment: _Optional[int] = ..., format: _Optional[_Union[FrameFormat, str]] = ...) -> None: ...
+
+class RenderResponse(_message.Message):
+    __slots__ = ("frame",)
+    FRAME_FIELD_NUMBER: _ClassVar[int]
+    frame: str
+    def __init__(self, frame: _Optional[str] = ...) -> None: ...
 
 class GetRecordingRequest(_message.Message):
     __slots__ = ("batch_id", "restart", "sequence")

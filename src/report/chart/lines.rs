@@ -2,9 +2,10 @@
 
 use maud::{Markup, html};
 
-use super::Chart;
-use super::plot::{Axis, Figure, Frame, Mark, legend, series_class};
-use super::text::{number, printable};
+use super::axis::Axis;
+use super::figure::{Figure, Key, Mark, Plotted, series_class};
+use super::plot::{Plot, Size};
+use crate::report::text::{number, printable};
 
 #[derive(Clone, Debug)]
 pub struct LineChart {
@@ -12,6 +13,7 @@ pub struct LineChart {
     x_label: String,
     y_label: String,
     series: Vec<Series>,
+    counts: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -28,7 +30,16 @@ impl LineChart {
             x_label: printable(x_label.as_ref()),
             y_label: printable(y_label.as_ref()),
             series: Vec::new(),
+            counts: false,
         }
+    }
+
+    /// Makes the horizontal axis a count, such as of days: it ends with the points, and its ticks
+    /// are whole numbers.
+    #[must_use]
+    pub fn counting(mut self) -> Self {
+        self.counts = true;
+        self
     }
 
     #[must_use]
@@ -71,46 +82,46 @@ impl LineChart {
 }
 
 impl Series {
-    fn markup(&self, Frame { x, y }: &Frame) -> Markup {
-        let position = |&(a, b): &(f64, f64)| format!("{:.2},{:.2}", x.position(a), y.position(b));
+    fn markup(&self, plot: &Plot) -> Markup {
+        let points = self.points.iter().map(|&(x, y)| plot.point(x, y));
         html! {
             title { (self.name) }
             @if self.mark == Mark::Dot {
-                @for &(a, b) in &self.points { circle.fill cx=(x.at(a)) cy=(y.at(b)) r="4" {} }
-            } @else {
-                svg viewBox="0 0 100 100" preserveAspectRatio="none" overflow="visible" {
-                    polyline.line
-                        points=(self.points.iter().map(position).collect::<Vec<_>>().join(" ")) {}
+                @for &(x, y) in &self.points {
+                    circle.fill cx=(plot.x.at(x)) cy=(plot.y.at(y)) r="4" {}
                 }
+            } @else {
+                (plot.paths(html! { polyline.line points=(Vec::from_iter(points).join(" ")) {} }))
             }
         }
     }
 }
 
-impl Chart for LineChart {
-    fn figure(&self) -> Markup {
+impl Plotted for LineChart {
+    fn figure(&self, size: Option<Size>) -> Figure {
         let points = || self.series.iter().flat_map(|series| &series.points);
-        let frame = Frame::new(
-            Axis::covering(points().map(|point| point.0)),
-            Axis::covering(points().map(|point| point.1)),
-        );
-        let figure = Figure {
-            title: &self.title,
-            description: &self.description(),
-            x_label: &self.x_label,
-            y_label: &self.y_label,
-            legend: legend(
-                self.series
-                    .iter()
-                    .map(|series| (&*series.name, series.mark)),
-            ),
+        let xs = || points().map(|point| point.0);
+        let x = match xs().reduce(f64::min).zip(xs().reduce(f64::max)) {
+            Some((first, last)) if self.counts => Axis::counting(first, last),
+            _ => Axis::covering(xs()),
+        };
+        let plot = Plot::new(x, Axis::covering(points().map(|point| point.1)), size);
+        let series = || self.series.iter().enumerate();
+        Figure {
+            title: self.title.clone(),
+            note: String::new(),
+            description: self.description(),
+            x_label: self.x_label.clone(),
+            y_label: self.y_label.clone(),
+            keys: series()
+                .map(|(colour, series)| Key::new(&series.name, series.mark, colour))
+                .collect(),
             plot: html! {
-                (frame.grid())
-                @for (index, series) in self.series.iter().enumerate() {
-                    g class=(series_class(index)) { (series.markup(&frame)) }
+                (plot.grid())
+                @for (colour, series) in series() {
+                    g class=(series_class(colour)) { (series.markup(&plot)) }
                 }
             },
-        };
-        figure.markup()
+        }
     }
 }

@@ -2,10 +2,10 @@
 
 use maud::{Markup, html};
 
-use super::Chart;
-use super::Estimate;
-use super::plot::{Axis, Mark, legend, series_class};
-use super::text::{number, printable};
+use super::axis::Axis;
+use super::figure::{Chart, Key, Mark, legend, series_class};
+use crate::report::Estimate;
+use crate::report::text::{number, printable};
 
 #[derive(Clone, Debug)]
 pub struct BarChart {
@@ -96,7 +96,7 @@ fn index_in(names: &mut Vec<String>, name: &str) -> usize {
 }
 
 impl Chart for BarChart {
-    fn figure(&self) -> Markup {
+    fn markup(&self) -> Markup {
         let values = || self.bars.iter().map(|bar| bar.value);
         let ends = values().flat_map(|value| [Some(value.mean), value.low, value.high]);
         let axis = Axis::covering(ends.flatten().chain([0.0]));
@@ -105,11 +105,13 @@ impl Chart for BarChart {
             10.0..1000.0 => 1,
             _ => 0,
         };
+        let key = |(colour, name)| Key::new(name, Mark::Block, colour);
+        let keys: Vec<Key> = self.series.iter().enumerate().map(key).collect();
         html! {
             figure {
                 figcaption { (self.title) ", " (self.unit) }
                 @if self.series.len() > 1 {
-                    (legend(self.series.iter().map(|name| (&**name, Mark::Block))))
+                    (legend(&keys))
                 }
                 div.bars { @for (index, category) in self.categories.iter().enumerate() {
                     div { (category) }

@@ -1,0 +1,215 @@
+//! One moment of an environment, as a picture or as sections of a page.
+
+use super::reel::Reel;
+use crate::env::{Episode, Game};
+use crate::market::{Location, QUARTERS_PER_DAY};
+use crate::report::auction::{Auction, Local};
+use crate::report::chart::{GREY, Key, Mark, MeritOrder, Plotted, Sheet, TimeChart};
+use crate::report::text::{clock, day_name, euros, number, shortened};
+use crate::report::time_charts::{self, Price};
+use crate::report::timeline::Timeline;
+use crate::report::{Section, losses, offers};
+
+/// Whom a scene is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Viewer {
+    /// The batch's owner, who may see every bid.
+    Owner,
+    /// A seat by its index. It sees its own bids and the mean prices, and nothing of its rivals.
+    Seat(usize),
+}
+
+impl Viewer {
+    /// The seats that it may see, as indices with their names.
+    pub fn seats(self, game: &Game) -> Vec<(usize, &str)> {
+        let seats = game.seats().iter().map(|seat| &*seat.name).enumerate();
+        seats
+            .filter(|&(seat, _)| self == Self::Owner || self == Self::Seat(seat))
+            .collect()
+    }
+}
+
+pub struct Scene {
+    /// Where the episode stands.
+    pub moment: String,
+    /// Since when the profits count, if not since the episode's start.
+    pub(super) since: Option<String>,
+    pub(super) seats: Vec<Timeline>,
+    /// Of the first seat's zone.
+    pub(super) market: Timeline,
+    auctions: Vec<Auction>,
+    /// Of the last delivered product. Only the owner has them.
+    pub(super) merit_orders: Vec<MeritOrder>,
+    price: Price,
+    losses: Option<String>,
+}
+
+/// A time, given as quarter-hours since the episode's start.
+fn time(quarter: usize) -> String {
+    let (day, quarter) = (quarter / QUARTERS_PER_DAY, quarter % QUARTERS_PER_DAY);
+    format!("day {day}, {}", clock(quarter))
+}
+
+fn moment(game: &Game, episode: &Episode) -> String {
+    if game.is_over(episode) {
+        return "the episode has ended".to_owned();
+    }
+    let (day, time) = (
+        day_name(episode.day(), game.date(episode)),
+        clock(game.next_quarter(episode)),
+    );
+    format!("next are the {} bids for {day}, {time}", game.next(episode))
+}
+
+impl Scene {
+    /// The size of [`Self::svg`], in pixels.
+    pub const SIZE: (u32, u32) = (1280, 720);
+
+    /// Plays the reel again. It shows the last 24 hours.
+    pub fn of(reel: &Reel, viewer: Viewer) -> Self {
+        let (game, delivered) = (reel.game(), reel.delivered());
+        let scenario = game.scenario();
+        let start = (delivered.end.saturating_sub(QUARTERS_PER_DAY)).max(delivered.start);
+        let mut market = Timeline::of_market(start..start + QUARTERS_PER_DAY, 1);
+        let (mut bidders, mut seats) = (Vec::new(), Vec::new());
+        for (colour, (seat, _)) in viewer.seats(game).into_iter().enumerate() {
+            let bidder = game.seats()[seat].bidder;
+            let mut timeline = market.clone().with_bidder(scenario, bidder, colour);
+            timeline.earlier_profit_eur = reel.earlier_profit(seat);
+            bidders.push(bidder);
+            seats.push(timeline);
+        }
+        market.location = seats.first().map_or(Location::Home, |seat| seat.location);
+        let auctions: Vec<Auction> = Auction::held_in(scenario).collect();
+        let shown = if viewer == Viewer::Owner {
+            &auctions[..]
+        } else {
+            &[]
+        };
+        let mut merit_orders: Vec<_> = shown.iter().map(|&it| offers::none_yet(it)).collect();
+        let episode = reel.replay(|outcome, is_last| {
+            seats.iter_mut().for_each(|seat| seat.add(outcome));
+            market.add(outcome);
+            if is_last {
+                let local = Local::new(outcome, market.location);
+                for (order, &auction) in merit_orders.iter_mut().zip(shown) {
+                    *order = offers::of_seats(scenario, &bidders, local, auction);
+                }
+            }
+        });
+        let capacity_profits = seats.iter().map(|seat| seat.profit().capacity);
+        Self {
+            moment: moment(game, &episode),
+            since: (reel.first_quarter() > 0).then(|| time(reel.first_quarter())),
+            losses: losses::explain(scenario, bidders.into_iter().zip(capacity_profits)),
+            seats,
+            market,
+            auctions,
+            merit_orders,
+            price: match viewer {
+                Viewer::Owner => Price::Marginal,
+                Viewer::Seat(_) => Price::Paid,
+            },
+        }
+    }
+
+    pub(super) fn profit_title(&self) -> String {
+        let since = self.since.as_ref();
+        since.map_or("Profit so far".to_owned(), |time| {
+            format!("Profit since {time}")
+        })
+    }
+
+    /// By the seats that the viewer may see.
+    pub fn profits_eur(&self) -> impl Iterator<Item = f64> {
+        self.seats.iter().map(Timeline::profit_so_far_eur)
+    }
+
+    /// A seat's name, profit and charge.
+    pub(super) fn standing(seat: &Timeline) -> String {
+        let (name, profit) = (shortened(&seat.name, 20), euros(seat.profit_so_far_eur()));
+        match charge(seat) {
+            Some(charge) => format!("{name}: profit {profit}, charge {charge}"),
+            None => format!("{name}: profit {profit}"),
+        }
+    }
+
+    /// Energy prices, the imbalance, the profits, and the charge if a seat has one.
+    pub(super) fn recent(&self) -> Vec<TimeChart> {
+        let profits = time_charts::profits(&self.profit_title(), &self.market, &self.seats);
+        let charts = [
+            self.market.energy_prices(self.price),
+            self.market.imbalance(),
+            profits,
+        ];
+        charts
+            .into_iter()
+            .chain(time_charts::charges(&self.seats))
+            .collect()
+    }
+
+    /// One picture, in the light scheme. `name` is the scenario's.
+    pub fn svg(&self, name: &str) -> String {
+        let seats = self.seats.iter();
+        let seats =
+            seats.map(|seat| Key::new(Self::standing(seat), Mark::Pointer, seat.colour % GREY));
+        let recent = self.recent();
+        let sheet = Sheet {
+            width: Self::SIZE.0.into(),
+            height: Self::SIZE.1.into(),
+            title: Some(format!("{}: {}", shortened(name, 40), self.moment)),
+            keys: seats.chain(MeritOrder::marks("accepted")).collect(),
+            rows: vec![row(&self.merit_orders), row(&recent)],
+            follows_scheme: false,
+        };
+        sheet.svg()
+    }
+
+    /// Each seat's profit and charge, as a label and a value.
+    pub fn figures(&self) -> Vec<(String, String)> {
+        let mut figures = Vec::new();
+        for (seat, eur) in self.seats.iter().zip(self.profits_eur()) {
+            let label = format!("{}: {}", seat.name, self.profit_title().to_lowercase());
+            figures.push((label, euros(eur)));
+            figures.extend(charge(seat).map(|mwh| (format!("{}: charge", seat.name), mwh)));
+        }
+        figures
+    }
+
+    /// The same pictures for a page, and each seat's bids.
+    pub fn sections(&self) -> Vec<Section> {
+        /// The seats whose bids are drawn over time.
+        const MOST_SEATS: usize = 3;
+        let merit_orders = Section::new("The last auctions")
+            .text(
+                "A triangle points at a seat's bid, and the dotted line is its true cost. Rivals \
+                 are grey. Solid bids were accepted.",
+            )
+            .charts(self.merit_orders.iter().cloned());
+        let bids = self.seats.iter().take(MOST_SEATS).flat_map(|seat| {
+            self.auctions
+                .iter()
+                .map(|&auction| seat.bids(auction, self.price))
+        });
+        let day = Section::new("The last 24 hours")
+            .charts(self.recent())
+            .texts(&self.losses);
+        let bids = Section::new("Bids against the price").charts(bids);
+        let merit_orders = Some(merit_orders).filter(|_| !self.merit_orders.is_empty());
+        merit_orders.into_iter().chain([day, bids]).collect()
+    }
+}
+
+fn charge(seat: &Timeline) -> Option<String> {
+    let (now, full) = (seat.periods.last()?.last_charge_mwh, seat.storage_mwh?);
+    let decimals = usize::from(full < 100.0);
+    Some(format!(
+        "{} of {} MWh",
+        number(now, decimals),
+        number(full, decimals)
+    ))
+}
+
+fn row(charts: &[impl Plotted]) -> Vec<&dyn Plotted> {
+    charts.iter().map(|chart| chart as &dyn Plotted).collect()
+}

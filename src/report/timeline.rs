@@ -1,0 +1,247 @@
+//! A market and one bidder in it over time, as means over periods of one length.
+
+use std::ops::Range;
+
+use super::auction::{Auction, Local};
+use super::chart::Periods;
+use crate::env::Outcome;
+use crate::market::{Location, Profit, QUARTER_HOURS, QUARTERS_PER_DAY};
+use crate::scenario::Scenario;
+
+/// A weighted mean, which is NaN without a value.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Mean {
+    sum: f64,
+    pub weight: f64,
+}
+
+impl Mean {
+    fn add(&mut self, value: f64, weight: f64) {
+        self.sum += value * weight;
+        self.weight += weight;
+    }
+
+    pub fn get(self) -> f64 {
+        self.sum / self.weight
+    }
+
+    pub fn of(means: impl Iterator<Item = Self>) -> Self {
+        means.fold(Self::default(), |all, mean| Self {
+            sum: all.sum + mean.sum,
+            weight: all.weight + mean.weight,
+        })
+    }
+}
+
+/// One auction in one period. Prices are weighted by MWh.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Trading {
+    pub marginal_price: Mean,
+    pub paid_price: Mean,
+    /// The bidder's, weighted by what it offered.
+    pub bid: Mean,
+    pub true_cost: Mean,
+    pub accepted_mwh: f64,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Period {
+    pub day_ahead_price: Mean,
+    /// By direction.
+    pub needed_mw: [Mean; 2],
+    /// By [`Auction::index`].
+    pub auctions: [Trading; 4],
+    pub profit: Profit,
+    /// The charge of all the bidder's stores.
+    pub charge_mwh: Mean,
+    pub charge_range_mwh: Option<(f64, f64)>,
+    pub last_charge_mwh: f64,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Timeline {
+    /// The bidder's name and colour.
+    pub name: String,
+    pub colour: usize,
+    /// What its stores hold when they are full.
+    pub storage_mwh: Option<f64>,
+    units: Range<usize>,
+    pub location: Location,
+    /// Quarter-hours, counted from the episode's start: those it is for, and a period's.
+    span: Range<usize>,
+    pub period_quarters: usize,
+    pub periods: Vec<Period>,
+    /// Before the first period.
+    pub earlier_profit_eur: f64,
+    pub first_charge_mwh: f64,
+}
+
+impl Timeline {
+    /// Of the home zone, without a bidder.
+    pub fn of_market(span: Range<usize>, period_quarters: usize) -> Self {
+        Self {
+            name: String::new(),
+            colour: 0,
+            storage_mwh: None,
+            units: 0..0,
+            location: Location::Home,
+            span,
+            period_quarters,
+            periods: Vec::new(),
+            earlier_profit_eur: 0.0,
+            first_charge_mwh: f64::NAN,
+        }
+    }
+
+    /// Of a bidder and its zone.
+    #[must_use]
+    pub fn with_bidder(self, scenario: &Scenario, bidder: usize, colour: usize) -> Self {
+        let bidder = &scenario.bidders()[bidder];
+        let units = scenario.units()[bidder.units.clone()].iter();
+        let stores = units.filter_map(|unit| Some(unit.storage.as_ref()?.energy_mwh));
+        Self {
+            name: bidder.name.clone(),
+            colour,
+            storage_mwh: stores.reduce(|sum, mwh| sum + mwh),
+            units: bidder.units.clone(),
+            location: bidder.zone,
+            ..self
+        }
+    }
+
+    pub fn axis(&self) -> Periods {
+        let hours = |quarters: usize| quarters as f64 * QUARTER_HOURS;
+        Periods {
+            start: hours(self.span.start),
+            length: hours(self.period_quarters),
+            end: hours(self.span.end),
+        }
+    }
+
+    /// In its periods.
+    pub fn profit(&self) -> Profit {
+        self.periods.iter().map(|period| period.profit).sum()
+    }
+
+    pub fn profit_so_far_eur(&self) -> f64 {
+        self.earlier_profit_eur + self.profit().total()
+    }
+
+    /// Takes the outcomes in their order, from the span's start or before it.
+    pub fn add(&mut self, outcome: &Outcome) {
+        let (mut profit, mut charges_mwh) = (Profit::default(), [0.0; 2]);
+        for unit in self.units.clone().map(|unit| outcome.unit(unit)) {
+            profit += unit.profit[0] + unit.profit[1];
+            if let Some(store) = unit.storage {
+                charges_mwh[0] += store.start_mwh;
+                charges_mwh[1] += store.charge_mwh;
+            }
+        }
+        let first = outcome.day as usize * QUARTERS_PER_DAY + outcome.first_quarter;
+        if first < self.span.start {
+            self.earlier_profit_eur += profit.total();
+            return;
+        }
+        if self.periods.is_empty() {
+            self.first_charge_mwh = charges_mwh[0];
+        }
+        let (local, count) = (Local::new(outcome, self.location), outcome.quarters.len());
+        for quarter in 0..count {
+            let index = (first + quarter - self.span.start) / self.period_quarters;
+            if self.periods.len() <= index {
+                self.periods.resize_with(index + 1, Period::default);
+            }
+            let period = &mut self.periods[index];
+            period.add_auctions(local, quarter, self.units.clone());
+            // Only the product's ends are known. Between them the charge is drawn straight.
+            let [start, end] = charges_mwh;
+            period.add_charge(start + (end - start) * (quarter + 1) as f64 / count as f64);
+            if quarter + 1 == count {
+                period.profit += profit;
+            }
+        }
+    }
+}
+
+impl Period {
+    fn add_auctions(&mut self, local: Local, quarter: usize, units: Range<usize>) {
+        self.day_ahead_price.add(local.outcome.day_ahead_price, 1.0);
+        for (mean, mw) in self.needed_mw.iter_mut().zip(local.needed_mw(quarter)) {
+            mean.add(mw, 1.0);
+        }
+        for (trading, auction) in self.auctions.iter_mut().zip(Auction::ALL) {
+            if let Some(cleared) = local.cleared(auction, quarter) {
+                let mwh = cleared.mw * QUARTER_HOURS;
+                trading.marginal_price.add(cleared.marginal_price, mwh);
+                trading.paid_price.add(cleared.paid_price, mwh);
+            }
+            for bid in units.clone().map(|unit| local.bid(auction, unit)) {
+                let mwh = bid.offered_mw * QUARTER_HOURS;
+                trading.bid.add(bid.price, mwh);
+                trading.true_cost.add(bid.true_cost, mwh);
+                trading.accepted_mwh += bid.accepted_mw * QUARTER_HOURS;
+            }
+        }
+    }
+
+    fn add_charge(&mut self, mwh: f64) {
+        let (low, high) = self.charge_range_mwh.unwrap_or((mwh, mwh));
+        self.charge_range_mwh = Some((low.min(mwh), high.max(mwh)));
+        self.charge_mwh.add(mwh, 1.0);
+        self.last_charge_mwh = mwh;
+    }
+}
+
+/// What the report of an episode draws over time.
+pub(super) struct Timelines {
+    /// The bidders that a policy played, or else the scenario's seats.
+    pub seats: Vec<usize>,
+    /// One for each of the first seats.
+    pub of_seats: Vec<Timeline>,
+    pub market: Timeline,
+    /// The first seat's last days, where the others' periods hide what happens within a day.
+    pub close_up: Option<Timeline>,
+}
+
+impl Timelines {
+    const MOST_SEATS: usize = 3;
+    pub const CLOSE_UP_DAYS: usize = 2;
+
+    pub fn new(scenario: &Scenario, trained: &[String]) -> Self {
+        let bidders = scenario.bidders();
+        let is_seat = |&index: &usize| match trained {
+            [] => bidders[index].seat,
+            _ => trained.contains(&bidders[index].name),
+        };
+        let seats: Vec<usize> = (0..bidders.len()).filter(is_seat).collect();
+        let days = scenario.settings().days as usize;
+        let period_quarters = match days {
+            ..=Self::CLOSE_UP_DAYS => 1,
+            3..=7 => 4,
+            8..=21 => 16,
+            22..=400 => QUARTERS_PER_DAY,
+            _ => 7 * QUARTERS_PER_DAY,
+        };
+        let end = days * QUARTERS_PER_DAY;
+        let market = Timeline::of_market(0..end, period_quarters);
+        let with = |timeline: Timeline, &seat: &usize| timeline.with_bidder(scenario, seat, seat);
+        let first = seats.iter().take(Self::MOST_SEATS);
+        let close_up = seats.first().filter(|_| period_quarters > 4).map(|seat| {
+            let start = end - Self::CLOSE_UP_DAYS * QUARTERS_PER_DAY;
+            with(Timeline::of_market(start..end, 1), seat)
+        });
+        Self {
+            of_seats: first.map(|seat| with(market.clone(), seat)).collect(),
+            seats,
+            market,
+            close_up,
+        }
+    }
+
+    pub fn add(&mut self, outcome: &Outcome) {
+        let others = self.of_seats.iter_mut().chain(&mut self.close_up);
+        for timeline in others.chain([&mut self.market]) {
+            timeline.add(outcome);
+        }
+    }
+}
