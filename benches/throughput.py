@@ -252,7 +252,7 @@ def print_report(report: dict[str, Any], sizes: list[int]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--sizes", type=int, nargs="+", default=[1, 64, 256, 1024, 4096])
+    parser.add_argument("--sizes", type=int, nargs="+", default=[1, 64, 256, 1024, 4096, 16_384])
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--seconds", type=float, default=1.0, help="for each timing")
     parser.add_argument("--no-cargo", action="store_true", help="no build, and no engine benchmark")

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Protocol
 
+from . import _framing
 from ._connection import Connection
 from ._in_process import InProcessTransport
 from ._transport import Stream
@@ -12,7 +13,7 @@ from .v1 import step_pb2
 if TYPE_CHECKING:
     from . import _native
 
-# About as many as grpcio and protobuf hold at once.
+# About as many as the client and grpcio hold at once.
 _COPIES_OF_A_MESSAGE = 4
 # glibc learns from no larger block.
 _LARGEST_BLOCK_BYTES = 31 << 20
@@ -96,7 +97,7 @@ class StreamLine:
         self._awaited = None
         reply = stream.receive()
         self._is_idle = True
-        return self._reader.read(step_pb2.StepStreamResponse.FromString(reply).result)
+        return self._reader.read(_framing.step_result(reply))
 
     def close(self) -> None:
         self._is_idle, self._awaited = False, None
@@ -105,21 +106,16 @@ class StreamLine:
             self._stream = None
 
     def _send(self, step: Step) -> Stream:
-        message = step_pb2.StepStreamRequest()
-        request = message.step
-        request.batch_id, request.seat_token = self._batch_id, self._seat_token
-        request.sequence = step.sequence
-        for tensor in step.tensors:
-            if tensor is None:
-                request.actions.add().autopilot = True
-            else:
-                request.actions.add().tensor = tensor
+        head = step_pb2.StepRequest(
+            batch_id=self._batch_id, seat_token=self._seat_token, sequence=step.sequence
+        )
+        request = _framing.step_request(head, step.tensors)
         stream = self._stream
         if stream is None or not self._is_idle:
             self.close()
             stream = self._stream = self._connection.open(step_pb2.StepStreamRequest)
         self._is_idle = False
-        stream.send(message.SerializeToString())
+        stream.send(request)
         self._awaited = step
         return stream
 

@@ -42,6 +42,7 @@ def described(value):
         ("energy", 1, "next_step", "elba21-tc-sb"),
         ("capacity", 3, "same_step", "elba21-all-sb"),
         ("joint", 200, "same_step", "germany"),
+        ("energy", 1000, "same_step", "elba21-tc-sb"),
         ("interleaved", 70, "next_step", "elba21-all-sb-vol"),
     ],
 )

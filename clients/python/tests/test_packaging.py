@@ -51,7 +51,9 @@ def environment(folder, *packages, **keywords):
 def passes_the_contracts(interpreter):
     files = ("gymnasium", "in_process", "multi_agent", "processes", "shared_server")
     tests = [CLIENT / f"tests/test_{name}.py" for name in files]
-    return " passed" in run(interpreter, "-m", "pytest", "-q", *tests, timeout=600, cwd=ROOT)
+    # Of the dependencies, the extension meets only numpy.
+    command = (interpreter, "-m", "pytest", "-q", "-k", "not in_process or the_same_bits")
+    return " passed" in run(*command, *tests, timeout=600, cwd=ROOT)
 
 
 @pytest.mark.wheel
