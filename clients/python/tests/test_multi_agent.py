@@ -1,7 +1,7 @@
 """Several seats: PettingZoo, the batched interface, and learners that join."""
 
 import warnings
-from concurrent.futures import ThreadPoolExecutor
+from concurrent import futures
 
 import numpy as np
 import pytest
@@ -86,7 +86,7 @@ def test_separate_learners_get_what_one_client_playing_all_seats_gets(address):
         assert env is owner or list(env.game.seats) == [seat]
         return play(env, moves[seat])[..., -2]
 
-    with ThreadPoolExecutor(3) as pool:
+    with futures.ThreadPoolExecutor(3) as pool:
         for seat, rewards in zip(SEATS, pool.map(learn, SEATS, timeout=60), strict=True):
             np.testing.assert_array_equal(rewards, expected[seat])
 
@@ -133,9 +133,9 @@ def test_without_autoreset_a_seat_waits_for_the_owners_reset(address):
     host.reset(seed=1)
     seat = bg.join(host.seat_tokens["bsp2"], address)
     play(seat, [None] * seat.game.steps_per_episode)
-    with ThreadPoolExecutor(1) as pool:
+    with futures.ThreadPoolExecutor(1) as pool:
         waiting = pool.submit(seat.reset)
-        with pytest.raises(TimeoutError):
+        with pytest.raises(futures.TimeoutError):
             waiting.result(timeout=0.2)
         host.reset(seed=2)
         expected, _ = bg.VectorEnv(1, **settings).reset(seed=2)
