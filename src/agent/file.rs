@@ -7,12 +7,23 @@ use safetensors::tensor::TensorView;
 use safetensors::{Dtype, SafeTensors};
 use serde::{Deserialize, Serialize};
 
-use super::heads::{Grid, Heads};
+use super::grid::{Grid, MAX_GRID};
+use super::heads::{Heads, MAX_SHARED_CHOICES};
 use super::network::{Layer, Network};
 use super::policy::{Bidding, FittedPolicy, Market, PolicyError, SeatPolicy};
-use super::q_function::{QFunction, Scaler};
+use super::q_function::QFunction;
+use super::scaler::Scaler;
+use super::waves::{Spectrum, Waves};
 
-const VERSION: u64 = 1;
+const VERSION: u64 = 2;
+/// In version 1 more components share a head, and networks give the coefficients of these cosines.
+const FIRST_MAX_SHARED_CHOICES: usize = 512;
+const FIRST_SPECTRUM: Spectrum = Spectrum {
+    max_of_a_component: 17,
+    max_of_a_head: 32,
+    fading: 0.7,
+    stretched_beyond: 8,
+};
 /// The one key of the metadata. With several, their order would differ from run to run.
 const MANIFEST: &str = "balancing_gym_policy";
 
@@ -20,7 +31,6 @@ const MANIFEST: &str = "balancing_gym_policy";
 const MAX_SEATS: usize = 256;
 const MAX_UNITS: usize = 4096;
 const MAX_COMPONENTS: usize = 8;
-pub(super) const MAX_GRID: usize = 1024;
 const MAX_NETWORKS: usize = 8;
 const MAX_LAYERS: usize = 8;
 
@@ -106,10 +116,10 @@ impl FittedPolicy {
                 markets,
             });
         }
-        let manifest = serde_json::to_string(&Manifest {
-            version: VERSION,
-            seats,
-        });
+        let mut markets = self.seats.iter().flat_map(|seat| &seat.markets);
+        let is_first = markets.any(|bidding| bidding.q.waves.is_some());
+        let version = if is_first { 1 } else { VERSION };
+        let manifest = serde_json::to_string(&Manifest { version, seats });
         let metadata = HashMap::from([(MANIFEST.to_owned(), manifest.expect("it is plain data"))]);
         let views = tensors.iter().map(|(name, shape, bytes)| {
             let view = TensorView::new(Dtype::F32, shape.clone(), bytes);
@@ -128,6 +138,7 @@ impl FittedPolicy {
             .and_then(|metadata| metadata.get(MANIFEST));
         let text = text.ok_or_else(|| unreadable("it was not written by `balancing-gym train`"))?;
         let manifest = read_manifest(text)?;
+        let version = manifest.version;
         let tensors = SafeTensors::deserialize(bytes).map_err(not_safetensors)?;
 
         require(
@@ -146,7 +157,7 @@ impl FittedPolicy {
                 in_order && !seat.markets.is_empty(),
                 "a seat's list of markets",
             )?;
-            let read = |entry| read_market(&tensors, index, seat.units.len(), entry);
+            let read = |entry| read_market(&tensors, version, index, seat.units.len(), entry);
             let markets = seat
                 .markets
                 .into_iter()
@@ -176,7 +187,7 @@ fn read_manifest(text: &str) -> Result<Manifest, PolicyError> {
         .map_err(damaged)?
         .version
     {
-        VERSION => serde_json::from_str(text).map_err(damaged),
+        1..=VERSION => serde_json::from_str(text).map_err(damaged),
         found => Err(PolicyError::Version {
             found,
             supported: VERSION,
@@ -186,6 +197,7 @@ fn read_manifest(text: &str) -> Result<Manifest, PolicyError> {
 
 fn read_market(
     tensors: &SafeTensors,
+    version: u64,
     seat: usize,
     units: usize,
     entry: MarketEntry,
@@ -219,7 +231,23 @@ fn read_market(
         means: for_features("means")?,
         factors: for_features("factors")?,
     };
-    let heads = Heads::new(units, grids);
+    let is_first = version == 1;
+    let max_shared = match is_first {
+        true => FIRST_MAX_SHARED_CHOICES,
+        false => MAX_SHARED_CHOICES,
+    };
+    let heads = Heads::new(units, grids, max_shared);
+    let mut q = QFunction {
+        scaler,
+        waves: is_first.then(|| Waves::new(&heads, FIRST_SPECTRUM)),
+        heads,
+        networks: Vec::new(),
+    };
+    // Version 1 has the state's value after them.
+    let fits = |outputs: usize| match is_first {
+        true => outputs > q.outputs(),
+        false => outputs == q.outputs().max(1),
+    };
 
     let read_network = |member| {
         let mut inputs = features.len();
@@ -239,23 +267,16 @@ fn read_market(
             .map(read_layer)
             .collect::<Result<_, PolicyError>>()?;
         let network = Network { layers };
-        require(
-            network.outputs() > heads.coefficients(),
-            "a network's number of outputs",
-        )?;
+        require(fits(network.outputs()), "a network's number of outputs")?;
         Ok(network)
     };
-    let networks = (0..networks)
+    q.networks = (0..networks)
         .map(read_network)
         .collect::<Result<_, PolicyError>>()?;
     Ok(Bidding {
         market,
         features,
-        q: QFunction {
-            scaler,
-            heads,
-            networks,
-        },
+        q,
     })
 }
 

@@ -1,92 +1,49 @@
-//! The transitions that a learner has seen.
+//! The states in which a learner has tried actions, and what each gained.
 
+use std::collections::VecDeque;
+
+use super::tuning::TUNING;
 use crate::random::Key;
 
-/// Long training forgets the oldest transitions beyond this many.
-pub(super) const CAPACITY: usize = 400_000;
-
-/// Stands for the choice of a head that had nothing to offer, and so had no effect.
-pub(super) const IDLE: u16 = u16::MAX;
-
-/// A table that grows by rows.
-#[derive(Default)]
-pub(super) struct Table<T> {
-    pub width: usize,
-    pub values: Vec<T>,
+/// One choice of one head, tried in a fork.
+#[derive(Clone, Copy)]
+pub(super) struct Attempt {
+    pub head: u16,
+    pub choice: u16,
+    /// Its Bellman target in euros, less the mean of the head's attempts in that state.
+    pub gain: f32,
 }
 
-impl<T: Copy> Table<T> {
-    fn push(&mut self, row: &[T]) {
-        self.width = row.len();
-        self.values.extend_from_slice(row);
-    }
-
-    fn forget(&mut self, rows: usize) {
-        self.values.drain(..rows * self.width);
-    }
-
-    pub fn row(&self, index: usize) -> &[T] {
-        &self.values[index * self.width..][..self.width]
-    }
+pub(super) struct Sample {
+    pub observation: Vec<f32>,
+    /// Those of one head stand together.
+    pub attempts: Vec<Attempt>,
 }
 
-/// One step, as its seat saw it.
-pub(super) struct Transition<'a> {
-    pub observation: &'a [f32],
-    /// One for each head.
-    pub choices: &'a [u16],
-    /// The profit in euros: one number, or one for each direction.
-    pub rewards: &'a [f32],
-    /// What was published after the step, and did not depend on the bids.
-    pub luck: &'a [f32],
-    /// Empty where the future is not valued.
-    pub next_observation: &'a [f32],
-}
-
+/// The samples of the last few turns. Older ones were made under other policies.
 #[derive(Default)]
 pub(super) struct Memory {
-    pub observations: Table<f32>,
-    pub choices: Table<u16>,
-    pub rewards: Table<f32>,
-    pub luck: Table<f32>,
-    pub next_observations: Table<f32>,
-    len: usize,
+    samples: VecDeque<Sample>,
+    turn_lengths: VecDeque<usize>,
 }
 
 impl Memory {
-    pub fn push(&mut self, transition: &Transition) {
-        if self.len == CAPACITY {
-            self.forget(CAPACITY / 10);
+    pub fn add_turn(&mut self, samples: Vec<Sample>) {
+        self.turn_lengths.push_back(samples.len());
+        self.samples.extend(samples);
+        if self.turn_lengths.len() > TUNING.remembered_turns {
+            let oldest = self.turn_lengths.pop_front().unwrap_or(0);
+            self.samples.drain(..oldest);
         }
-        self.observations.push(transition.observation);
-        self.choices.push(transition.choices);
-        self.rewards.push(transition.rewards);
-        self.luck.push(transition.luck);
-        self.next_observations.push(transition.next_observation);
-        self.len += 1;
     }
 
-    /// Drops the oldest `count` transitions.
-    fn forget(&mut self, count: usize) {
-        self.observations.forget(count);
-        self.choices.forget(count);
-        self.rewards.forget(count);
-        self.luck.forget(count);
-        self.next_observations.forget(count);
-        self.len -= count;
+    pub fn samples(&self) -> impl ExactSizeIterator<Item = &Sample> + Clone {
+        self.samples.iter()
     }
 
-    pub fn len(&self) -> usize {
-        self.len
-    }
-
-    /// A transition's index. With `recent`, its chance grows in proportion to the index.
-    pub fn draw(&self, key: Key, recent: bool) -> usize {
-        let first = key.below(self.len);
-        if recent {
-            first.max(key.at(0).below(self.len))
-        } else {
-            first
-        }
+    /// Recent samples are likelier. There must be one.
+    pub fn draw(&self, key: Key) -> &Sample {
+        let draws = (0..TUNING.recency).map(|draw| key.at(draw).below(self.samples.len()));
+        &self.samples[draws.max().unwrap_or(0)]
     }
 }

@@ -189,6 +189,20 @@ pub(super) fn add_product(vector: &[f32], matrix: &[f32], sums: &mut [f32]) {
     }
 }
 
+/// Summed in lanes, so that it runs on vector instructions.
+pub(super) fn dot(left: &[f32], right: &[f32]) -> f32 {
+    let ((lefts, left_rest), (rights, right_rest)) =
+        (left.as_chunks::<8>(), right.as_chunks::<8>());
+    let mut lanes = [0.0; 8];
+    for (left, right) in lefts.iter().zip(rights) {
+        for (lane, (a, b)) in lanes.iter_mut().zip(left.iter().zip(right)) {
+            *lane += a * b;
+        }
+    }
+    let rest = left_rest.iter().zip(right_rest).map(|(a, b)| a * b);
+    lanes.iter().sum::<f32>() + rest.sum::<f32>()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -1,7 +1,8 @@
-//! Adam with decoupled weight decay, and a penalty that drops inputs which explain nothing.
+//! Adam with decoupled weight decay.
 
 use super::network::{Network, Pass};
 
+pub(super) const MINIBATCH: usize = 128;
 const MOMENTUM: f32 = 0.9;
 const SQUARE_MOMENTUM: f32 = 0.995;
 
@@ -11,8 +12,15 @@ pub(super) struct Rates {
     pub learning: f32,
     /// Shrinks every weight in proportion to its size.
     pub decay: f32,
-    /// Shrinks each input's weights by a fixed length (a group lasso).
-    pub input_decay: f32,
+}
+
+impl Rates {
+    pub fn slowed(self, share: f32) -> Self {
+        Self {
+            learning: share * self.learning,
+            ..self
+        }
+    }
 }
 
 /// A network in training.
@@ -27,9 +35,9 @@ pub(super) struct Optimiser {
 }
 
 impl Optimiser {
-    pub fn new(network: Network, minibatch: usize) -> Self {
+    pub fn new(network: Network) -> Self {
         Self {
-            pass: Pass::new(&network, minibatch),
+            pass: Pass::new(&network, MINIBATCH),
             gradient: network.zeros_like(),
             mean: network.zeros_like(),
             square: network.zeros_like(),
@@ -55,14 +63,6 @@ impl Optimiser {
             descend(layer.rows_mut(), gradient.rows(), moments, size, keep);
             let moments = (&mut mean.biases[..], &mut square.biases[..]);
             descend(&mut layer.biases, &gradient.biases, moments, size, 1.0);
-        }
-        let first = &mut self.network.layers[0];
-        let width = first.biases.len();
-        let cut = rates.learning * rates.input_decay * (width as f32).sqrt();
-        for row in first.rows_mut().chunks_exact_mut(width) {
-            let length = row.iter().map(|weight| weight * weight).sum::<f32>().sqrt();
-            let keep = (1.0 - cut / length.max(1e-12)).max(0.0);
-            row.iter_mut().for_each(|weight| *weight *= keep);
         }
     }
 }

@@ -14,7 +14,9 @@ use crate::scenario::Scenario;
 pub enum PolicyError {
     #[error("not a policy file: {0}")]
     Unreadable(String),
-    #[error("the policy file has version {found}, and this program reads version {supported}")]
+    #[error(
+        "the policy file has version {found}, and this program reads up to version {supported}"
+    )]
     Version { found: u64, supported: u64 },
     #[error("the policy was trained for {trained:?}, not for the bidder {bidder:?}")]
     NoSuchBidder {
@@ -34,6 +36,15 @@ pub enum Market {
 }
 
 impl Market {
+    pub const ALL: [Self; 2] = [Self::Capacity, Self::Energy];
+
+    pub(super) fn of(kind: StepKind) -> Self {
+        match kind {
+            StepKind::Capacity => Self::Capacity,
+            StepKind::Energy => Self::Energy,
+        }
+    }
+
     pub fn kind(self) -> StepKind {
         match self {
             Self::Capacity => StepKind::Capacity,
@@ -135,14 +146,14 @@ impl SeatPolicy {
     }
 }
 
-pub(super) fn feature_names(seat: &Seat) -> Vec<String> {
+fn feature_names(seat: &Seat) -> Vec<String> {
     seat.features
         .iter()
         .map(|feature| feature.name.to_string())
         .collect()
 }
 
-pub(super) fn component_names(seat: &Seat) -> Vec<String> {
+fn component_names(seat: &Seat) -> Vec<String> {
     seat.components
         .iter()
         .map(|component| component.name().to_owned())
@@ -205,10 +216,7 @@ impl FittedPolicy {
     pub fn markets(&self) -> Vec<Market> {
         let is_learned =
             |market: &Market| self.seats.iter().any(|seat| seat.decides(market.kind()));
-        [Market::Capacity, Market::Energy]
-            .into_iter()
-            .filter(is_learned)
-            .collect()
+        Market::ALL.into_iter().filter(is_learned).collect()
     }
 
     /// The same policy for some of its bidders, at least one of which must be named.

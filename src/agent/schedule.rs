@@ -1,235 +1,291 @@
-//! The collaborative schedule of Elba 2021 (section 3.3.1).
+//! The collaborative schedule of Elba 2021 (section 3.3.1), with more and shorter turns.
 //!
 //! The capacity learner trains while the seat's built-in strategy bids for energy. Then the energy
-//! learner trains while the capacity learner bids greedily, and then the capacity learner again.
-//! In a fourth turn both bid greedily. A task with one market gives that market all three turns.
+//! learner trains on the capacity learner's awards, then the capacity learner again, and so on. At
+//! the end both bid greedily. A task with one market gives that market every turn.
 
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::file::MAX_GRID;
-use super::heads::{Grid, Heads};
-use super::learner::Learner;
-use super::policy::{Bidding, FittedPolicy, Market, SeatPolicy, feature_names};
-use super::progress::{Meter, Watcher};
-use super::rollout::{Rollout, daily_profits, steps_of_a_day};
-use super::training::{CurvePoint, SeatTraining, TrainError, TrainOptions, Training};
+use super::forks::Forks;
+use super::greedy::daily_profits;
+use super::memory::Sample;
+use super::options::{TrainError, TrainOptions, held_out};
+use super::policy::{Bidding, FittedPolicy, Market, SeatPolicy};
+use super::progress::{Cancelled, Meter, Watcher};
+use super::school::School;
+use super::training::{CurvePoint, SeatTraining, Training};
 use super::tuning::TUNING;
-use crate::env::{Component, Game, GameConfig, GameError, Policy, Seat, Task};
+use super::walk::{Errand, Finds, Walker};
+use crate::env::{GameError, Task};
 use crate::random::{Key, Purpose};
 use crate::scenario::Scenario;
+use crate::series::Range;
 
 /// The days on which each point of a learning curve is measured.
 const CURVE_DAYS: u32 = 28;
+/// The environments that are played side by side.
+const WALKERS: u32 = 4;
+/// The states that one thread takes at a time.
+const CHUNK: usize = 32;
 
-pub(super) struct Schedule<'a> {
-    scenario: Arc<Scenario>,
-    options: &'a TrainOptions,
-    key: Key,
-    /// What each seat has learned so far.
-    policies: Vec<SeatPolicy>,
-    curves: Vec<Vec<CurvePoint>>,
+/// Trains the seats on the current rayon pool. The result does not depend on the pool's size.
+pub fn train(
+    scenario: &Scenario,
+    options: &TrainOptions,
+    watcher: &Watcher,
+) -> Result<Training, TrainError> {
+    let seats = options.learners(scenario);
+    options.check(&seats)?;
+    let scenario = held_out(scenario, options.hold_out, Range::Train)?;
+    let has_auction = scenario.settings().capacity.auction;
+    let usual = if has_auction {
+        Task::Joint
+    } else {
+        Task::Energy
+    };
+    let task = options.task.unwrap_or(usual);
+    let markets = match task {
+        Task::Capacity if !has_auction => return Err(GameError::NoCapacityAuction.into()),
+        Task::Capacity => &[Market::Capacity][..],
+        Task::Joint | Task::Interleaved if has_auction => &Market::ALL,
+        _ => &[Market::Energy],
+    };
+    let key = Key::new(options.seed).purpose(Purpose::Training);
+    let mut school = School::new(&scenario, &seats, &options.opponents)?;
+    school.enrol(markets, options, key.at(0))?;
+    let turns = Turn::all(markets, options.turn_days);
+    let mut schedule = Schedule {
+        walkers: walkers(&school, options.turn_days, key.at(1)),
+        states_of_a_day: options.states_of_a_day(&scenario),
+        curves: vec![Vec::new(); seats.len()],
+        meter: Meter::new(watcher, turns.len() as u32 + 1),
+        school,
+        options,
+        key,
+    };
+    for (index, turn) in (0..).zip(&turns) {
+        schedule.take_turn(turn, key.at(2).at(index))?;
+    }
+    schedule.judge(task)
 }
 
-impl<'a> Schedule<'a> {
-    pub fn new(scenario: Arc<Scenario>, seats: Vec<String>, options: &'a TrainOptions) -> Self {
-        let untrained = |bidder| SeatPolicy {
-            bidder,
-            units: Vec::new(),
-            markets: Vec::new(),
+struct Turn {
+    market: Market,
+    days: u32,
+    /// The days trained at its end.
+    last_day: u32,
+    /// How far its learner is through its turns, from 0 at the first to 1 at the last.
+    done: f64,
+}
+
+impl Turn {
+    fn all(markets: &[Market], turn_days: u32) -> Vec<Self> {
+        let days = 3 * turn_days;
+        let wanted = TUNING.turns * turn_days.div_ceil(TrainOptions::TURN_DAYS);
+        // An odd number, so that the capacity learner has the first turn and the last.
+        let count = (wanted.min(days) - 1) | 1;
+        let day = |turn: u32| (u64::from(turn) * u64::from(days) / u64::from(count)) as u32;
+        let every = markets.len() as u32;
+        let turn = |index: u32| {
+            let (earlier, later) = (index / every, (count - 1 - index) / every);
+            Self {
+                market: markets[(index % every) as usize],
+                days: day(index + 1) - day(index),
+                last_day: day(index + 1),
+                done: 1.0 - f64::from(later) / f64::from((earlier + later).max(1)),
+            }
         };
-        Self {
-            scenario,
-            options,
-            key: Key::new(options.seed).purpose(Purpose::Training),
-            curves: vec![Vec::new(); seats.len()],
-            policies: seats.into_iter().map(untrained).collect(),
+        (0..count).map(turn).collect()
+    }
+
+    fn epsilon(&self) -> f64 {
+        let [first, last] = TUNING.epsilons;
+        first * libm::pow(last / first, self.done)
+    }
+}
+
+/// On real series they start apart, so that every turn sees all seasons.
+fn walkers(school: &School, turn_days: u32, key: Key) -> Vec<Walker> {
+    let scenario = school.game.scenario();
+    let span = (scenario.source().day_count() as u32).min(scenario.settings().days);
+    let walker = |index: u32| {
+        let mut walker = Walker::new(school, key.at(index.into()));
+        let errand = Errand {
+            days: span.min(3 * turn_days) * index / WALKERS,
+            market: Market::Energy,
+            share: 0.0,
+            epsilon: 1.0,
+        };
+        walker.walk(school, errand);
+        walker
+    };
+    (0..WALKERS).into_par_iter().map(walker).collect()
+}
+
+struct Schedule<'a> {
+    school: School,
+    options: &'a TrainOptions,
+    key: Key,
+    walkers: Vec<Walker>,
+    states_of_a_day: [f64; 2],
+    curves: Vec<Vec<CurvePoint>>,
+    meter: Meter<'a>,
+}
+
+impl Schedule<'_> {
+    /// One Q-iteration: play, refit the worth of a charge, try actions, and refit Q.
+    fn take_turn(&mut self, turn: &Turn, key: Key) -> Result<(), TrainError> {
+        let (market, epsilon) = (turn.market, turn.epsilon());
+        let (mut finds, days) = self.walk(turn);
+        let twins = |seat: usize| {
+            let all = finds.iter_mut();
+            all.flat_map(|it| std::mem::take(&mut it.twins[seat]))
+                .collect()
+        };
+        let twins: Vec<Vec<_>> = (0..self.curves.len()).map(twins).collect();
+        let pupils = self.school.pupils.par_iter_mut().zip(twins).enumerate();
+        pupils.for_each(|(seat, (pupil, twins))| {
+            if let Some(worth) = &mut pupil.worth {
+                worth.fit(&twins, key.at(0).at(seat as u64));
+            }
+        });
+
+        let samples = self.try_actions(&finds, turn, key.at(1))?;
+        let passes = TUNING.passes[market as usize] * if turn.done == 1.0 { 2.0 } else { 1.0 };
+        let pace = 1.0 + turn.done as f32 * (TUNING.last_pace - 1.0);
+        let pupils = self.school.pupils.par_iter_mut().zip(samples).enumerate();
+        let errors: Vec<f64> = pupils
+            .filter_map(|(seat, (pupil, samples))| {
+                let learner = pupil.learners[market as usize].as_mut()?;
+                Some(learner.fit(samples, passes, pace, key.at(2).at(seat as u64)))
+            })
+            .collect();
+
+        let curve_days = CURVE_DAYS.min(self.options.turn_days);
+        let greedy = self.play(&self.policy(), None, curve_days, self.key.at(3))?;
+        for (seat, curve) in self.curves.iter_mut().enumerate() {
+            let exploring: f64 = finds.iter().map(|it| it.profits[seat]).sum();
+            curve.push(CurvePoint {
+                day: turn.last_day,
+                market,
+                epsilon,
+                profit_eur_per_day: greedy[seat],
+                exploring_profit_eur_per_day: exploring / f64::from(days),
+                error: errors[seat],
+            });
+        }
+        Ok(self.meter.advance(1, market.stage())?)
+    }
+
+    /// Returns each walker's finds, and the days that all have played.
+    fn walk(&mut self, turn: &Turn) -> (Vec<Finds>, u32) {
+        let school = &self.school;
+        let steps_of_a_day = school.steps_of_a_day(turn.market) as f64;
+        let states = self.states_of_a_day[turn.market as usize] * f64::from(turn.days);
+        let plans = school.pupils.iter().any(|pupil| pupil.worth.is_some());
+        let for_twins = f64::from(plans) * TUNING.storage.twin_days_of_a_day * f64::from(turn.days);
+        let days = ((states / steps_of_a_day).max(for_twins) / f64::from(WALKERS)).ceil() as u32;
+        let errand = Errand {
+            days,
+            market: turn.market,
+            share: states / (steps_of_a_day * f64::from(days * WALKERS)),
+            epsilon: turn.epsilon(),
+        };
+        let walkers = self.walkers.par_iter_mut();
+        let finds = walkers.map(|walker| walker.walk(school, errand));
+        (finds.collect(), days * WALKERS)
+    }
+
+    /// Each pupil's samples.
+    fn try_actions(
+        &self,
+        finds: &[Finds],
+        turn: &Turn,
+        key: Key,
+    ) -> Result<Vec<Vec<Sample>>, Cancelled> {
+        let positions: Vec<_> = finds.iter().flat_map(|it| &it.positions).collect();
+        let chunks = positions.par_chunks(CHUNK).enumerate();
+        let chunks = chunks.map(|(chunk, positions)| {
+            self.meter.advance(0, turn.market.stage())?;
+            let mut forks = Forks::new(&self.school, turn.market, positions[0]);
+            let sample = |(index, position): (usize, &&_)| {
+                forks.sample(position, turn.epsilon(), key.at(index as u64))
+            };
+            Ok((chunk * CHUNK..).zip(positions).map(sample).collect())
+        });
+        let chunks: Vec<Vec<Vec<Sample>>> = chunks.collect::<Result<_, Cancelled>>()?;
+        let mut by_pupil: Vec<Vec<Sample>> = self.curves.iter().map(|_| Vec::new()).collect();
+        for samples in chunks.into_iter().flatten() {
+            for (own, sample) in by_pupil.iter_mut().zip(samples) {
+                own.extend((!sample.attempts.is_empty()).then_some(sample));
+            }
+        }
+        Ok(by_pupil)
+    }
+
+    /// What the pupils have learned so far.
+    fn policy(&self) -> FittedPolicy {
+        let school = &self.school;
+        let seat_policy = |seat: usize| {
+            let bidding = |market: Market| {
+                let learner = school.learner(seat, market);
+                Some(Bidding {
+                    market,
+                    features: school.views[seat][market as usize].features.clone(),
+                    q: learner.filter(|it| it.has_learned())?.q.clone(),
+                })
+            };
+            Arc::new(SeatPolicy {
+                bidder: school.game.seats()[seat].name.clone(),
+                units: school.game.seats()[seat].units.clone(),
+                markets: Market::ALL.into_iter().filter_map(bidding).collect(),
+            })
+        };
+        FittedPolicy {
+            seats: (0..school.pupils.len()).map(seat_policy).collect(),
         }
     }
 
-    pub fn run(mut self, task: Task, watcher: &Watcher) -> Result<Training, TrainError> {
-        let turns = match task {
-            Task::Capacity => [Market::Capacity; 3],
-            Task::Joint | Task::Interleaved if self.scenario.settings().capacity.auction => {
-                [Market::Capacity, Market::Energy, Market::Capacity]
-            }
-            _ => [Market::Energy; 3],
+    fn play(
+        &self,
+        policy: &FittedPolicy,
+        without: Option<usize>,
+        days: u32,
+        key: Key,
+    ) -> Result<Vec<f64>, GameError> {
+        let scenario = self.school.game.scenario();
+        daily_profits(
+            scenario,
+            policy,
+            &self.options.opponents,
+            without,
+            days,
+            key,
+        )
+    }
+
+    /// The last quarter of the schedule, in which nothing is learned.
+    fn judge(self, task: Task) -> Result<Training, TrainError> {
+        let policy = self.policy();
+        let play = |without| self.play(&policy, without, self.options.turn_days, self.key.at(4));
+        let greedy = play(None)?;
+        let judge_seat = |(seat, curve): (usize, &Vec<CurvePoint>)| {
+            Ok(SeatTraining {
+                bidder: policy.seats[seat].bidder.clone(),
+                profit_eur_per_day: greedy[seat],
+                built_in_profit_eur_per_day: play(Some(seat))?[seat],
+                curve: curve.clone(),
+            })
         };
-        let meter = Meter::new(watcher, 3 * self.fits_of_a_turn() + 1);
-        let mut learners: [Vec<Learner>; 2] = Default::default();
-        for (turn, &market) in turns.iter().enumerate() {
-            let learners = &mut learners[market as usize];
-            if learners.is_empty() {
-                let game = self.game(market, None)?;
-                let new = |seat| self.learner(&game, market, seat);
-                *learners = game.seats().iter().map(new).collect::<Result<_, _>>()?;
-            } else if turns[turn - 1] != market {
-                // The other learner bids differently now, so the old rewards no longer hold.
-                learners.iter_mut().for_each(Learner::forget);
-            }
-            self.take_turn(&turns, turn, learners, &meter)?;
-        }
-        let seats = self.judge()?;
-        meter.advance(1, "bidding greedily")?;
-        let policy = FittedPolicy {
-            seats: self.policies.into_iter().map(Arc::new).collect(),
-        };
+        let seats = self.curves.par_iter().enumerate().map(judge_seat);
+        let seats = seats.collect::<Result<_, GameError>>()?;
+        self.meter.advance(1, "bidding greedily")?;
         Ok(Training {
             policy,
             task,
             seats,
         })
-    }
-
-    fn fits_of_a_turn(&self) -> u32 {
-        let days = self.options.turn_days;
-        (TUNING.fits_of_a_turn * days.div_ceil(TrainOptions::TURN_DAYS)).min(days)
-    }
-
-    fn take_turn(
-        &mut self,
-        turns: &[Market; 3],
-        turn: usize,
-        learners: &mut [Learner],
-        meter: &Meter,
-    ) -> Result<(), TrainError> {
-        let (market, key) = (turns[turn], self.key.at(0).at(turn as u64));
-        let (turn_days, fits) = (self.options.turn_days, self.fits_of_a_turn());
-        let own = |turns: &[Market]| turns.iter().filter(|&&other| other == market).count() as u32;
-        let (earlier_fits, all_fits) = (own(&turns[..turn]) * fits, own(turns) * fits);
-        let mut rollout = Rollout::new(self.game(market, None)?, key.at(0));
-        for fit in 0..fits {
-            let day = (fit + 1) * turn_days / fits;
-            let days = day - fit * turn_days / fits;
-            let done = f64::from(earlier_fits + fit) / f64::from((all_fits - 1).max(1));
-            let epsilon = 1.0 + done * (TUNING.last_epsilon - 1.0);
-            let exploring = rollout.explore(learners, days, epsilon);
-
-            let factor = if fit + 1 == fits {
-                TUNING.last_fit_factor
-            } else {
-                1.0
-            };
-            let steps = factor * TUNING.steps_of_a_day * f64::from(days);
-            let key = key.at(1).at(fit.into());
-            let errors: Vec<f64> = (learners.par_iter_mut().enumerate())
-                .map(|(seat, learner)| learner.fit(steps, done, key.at(seat as u64)))
-                .collect();
-            self.adopt(rollout.game(), market, learners);
-
-            let game = self.game(Market::Energy, None)?;
-            let greedy = daily_profits(&game, CURVE_DAYS.min(turn_days), self.key.at(1));
-            for (seat, curve) in self.curves.iter_mut().enumerate() {
-                curve.push(CurvePoint {
-                    day: turn as u32 * turn_days + day,
-                    market,
-                    epsilon,
-                    profit_eur_per_day: greedy[seat],
-                    exploring_profit_eur_per_day: exploring[seat] / f64::from(days),
-                    error: errors[seat],
-                });
-            }
-            meter.advance(1, market.stage())?;
-        }
-        Ok(())
-    }
-
-    /// The fourth turn.
-    fn judge(&mut self) -> Result<Vec<SeatTraining>, GameError> {
-        let play = |without| {
-            let game = self.game(Market::Energy, without)?;
-            Ok::<_, GameError>(daily_profits(&game, self.options.turn_days, self.key.at(2)))
-        };
-        let greedy = play(None)?;
-        let judge_seat = |(seat, policy): (usize, &SeatPolicy)| {
-            Ok(SeatTraining {
-                bidder: policy.bidder.clone(),
-                profit_eur_per_day: greedy[seat],
-                built_in_profit_eur_per_day: play(Some(seat))?[seat],
-                curve: self.curves[seat].clone(),
-            })
-        };
-        self.policies
-            .par_iter()
-            .enumerate()
-            .map(judge_seat)
-            .collect()
-    }
-
-    /// The game of one market, in which what the seats have learned is their autopilot. The seat
-    /// that goes `without` has its built-in strategy.
-    fn game(&self, market: Market, without: Option<usize>) -> Result<Game, GameError> {
-        let mut policies = self.options.opponents.clone();
-        for (seat, policy) in self.policies.iter().enumerate() {
-            if Some(seat) != without && !policy.markets.is_empty() {
-                policies.push((
-                    policy.bidder.clone(),
-                    Arc::new(policy.clone()) as Arc<dyn Policy>,
-                ));
-            }
-        }
-        let seats = Some(
-            self.policies
-                .iter()
-                .map(|policy| policy.bidder.clone())
-                .collect(),
-        );
-        let config = GameConfig {
-            task: market.task(),
-            seats,
-            policies,
-            ..GameConfig::default()
-        };
-        Game::new(self.scenario.clone(), config)
-    }
-
-    fn learner(&self, game: &Game, market: Market, seat: &Seat) -> Result<Learner, TrainError> {
-        let mut grids = Vec::new();
-        for &component in &seat.components {
-            let values = game.grid(market.kind(), component);
-            if !(1..=MAX_GRID).contains(&values.len()) {
-                return Err(TrainError::Grid(component.name()));
-            }
-            let values = values.iter().map(|&value| value as f32).collect();
-            grids.push(Grid {
-                component: component.name().to_owned(),
-                values,
-                netted: component == Component::Trade,
-            });
-        }
-        let units = &self.scenario.units()[self.scenario.bidders()[seat.bidder].units.clone()];
-        // A bid bears on later steps through a charge, which only energy steps see.
-        let discount = self.options.discount.unwrap_or_else(|| {
-            let hours = 24.0 / steps_of_a_day(game) as f64;
-            let stores = units.iter().any(|unit| unit.storage.is_some());
-            if stores && market == Market::Energy {
-                libm::exp(-hours / TUNING.storage_horizon_hours)
-            } else {
-                0.0
-            }
-        });
-        let heads = Heads::new(units.len(), grids);
-        Ok(Learner::new(
-            heads,
-            seat.features.len(),
-            discount as f32,
-            self.policies.len() > 1,
-        ))
-    }
-
-    /// Makes the learners' greedy bids the seats' policies in their market.
-    fn adopt(&mut self, game: &Game, market: Market, learners: &[Learner]) {
-        for ((policy, seat), learner) in self.policies.iter_mut().zip(game.seats()).zip(learners) {
-            policy.units.clone_from(&seat.units);
-            policy.markets.retain(|bidding| bidding.market != market);
-            let (features, q) = (feature_names(seat), learner.q.clone());
-            policy.markets.push(Bidding {
-                market,
-                features,
-                q,
-            });
-            policy.markets.sort_by_key(|bidding| bidding.market);
-        }
     }
 }

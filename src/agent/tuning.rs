@@ -1,56 +1,98 @@
 //! The hyperparameters. The papers give none, so all of these are our own choices.
 
 use super::optimiser::Rates;
+use super::waves::Spectrum;
 
+/// Arrays of two hold the capacity learner's value, then the energy learner's.
 pub(super) struct Tuning {
-    /// How often a learner is refitted in its turn.
-    pub fits_of_a_turn: u32,
-    /// The gradient steps of one fit, for each day that was played since the last.
-    pub steps_of_a_day: f64,
-    /// The last fit of a turn is this many times as long.
-    pub last_fit_factor: f64,
-    /// Epsilon falls in a straight line to this, over a learner's turns.
-    pub last_epsilon: f64,
-    /// The share of exploring steps in which all of a seat's units make the same choice.
-    pub explore_together: f64,
-    /// The share of exploring choices that stay close to the best one.
-    pub explore_near: f64,
-    /// How many networks are fitted side by side and averaged.
-    pub networks: u64,
-    pub q_width: usize,
-    pub hindsight_width: usize,
+    /// The turns of the usual three years of training. A longer one has more, not longer ones.
+    pub turns: u32,
+    /// The states that are forked for each day of a turn.
+    pub states_of_a_day: [f64; 2],
+    /// The same for several seats that learn at once, which share them out.
+    pub shared_states_of_a_day: [f64; 2],
+    /// The same for a lone plant seat that learns energy bids alone, on awards that its built-in
+    /// strategy wins. Most of its units have none, so a state is quick to fork and tells little.
+    pub sparse_states_of_a_day: f64,
+    /// Epsilon falls by equal factors from the first to the last, over a learner's turns.
+    pub epsilons: [f64; 2],
+    /// The choices that a head tries beside the one it takes: near its best, and all over its grid.
+    pub near_attempts: u64,
+    pub far_attempts: usize,
+    /// Of a seat with more heads, this many are varied in one state.
+    pub max_varied_heads: usize,
+
+    pub q_widths: [usize; 2],
     pub q_rates: Rates,
-    pub hindsight_rates: Rates,
-    /// How far a seat with storage looks ahead: the discount is `exp(-step / this)`.
-    pub storage_horizon_hours: f64,
-    /// Bellman targets move as they are fitted, so a learner with a discount takes this many times
-    /// the steps.
-    pub discounted_step_factor: f64,
-    /// Its learning rates fall in a straight line to this share, over its turns.
-    pub discounted_last_pace: f64,
+    pub spectrum: Spectrum,
+    /// A fit draws this many samples for each new one, and the last fit twice as many.
+    pub passes: [f64; 2],
+    /// The learning rate falls in a straight line to this share, over a learner's turns.
+    pub last_pace: f32,
+    pub remembered_turns: usize,
+    /// A fit takes the latest of this many draws from memory.
+    pub recency: u64,
+
+    pub storage: StorageTuning,
+}
+
+/// What only a seat with storage needs.
+pub(super) struct StorageTuning {
+    /// The least size of its grid of capacity prices, which gets values between the scenario's.
+    pub capacity_prices: usize,
+    /// How far it looks ahead: the discount is `exp(-step / this)`.
+    pub horizon_hours: f64,
+    /// The days that twins play for each day of a turn.
+    pub twin_days_of_a_day: f64,
+    /// Twins are pushed apart for up to so many steps, and then followed for so many.
+    pub max_push_steps: usize,
+    pub twin_steps: usize,
+    /// The weight of what happened after a step, against the present estimate of it.
+    pub lambda: f32,
+    pub width: usize,
+    pub rates: Rates,
+    /// A fit goes through the twins' steps this often, with new targets each time.
+    pub passes: usize,
 }
 
 pub(super) const TUNING: Tuning = Tuning {
-    fits_of_a_turn: 8,
-    steps_of_a_day: 4.0,
-    last_fit_factor: 3.0,
-    last_epsilon: 0.3,
-    explore_together: 0.25,
-    explore_near: 0.4,
-    networks: 2,
-    q_width: 32,
-    hindsight_width: 64,
+    turns: 21,
+    states_of_a_day: [24.0, 96.0],
+    shared_states_of_a_day: [24.0, 48.0],
+    sparse_states_of_a_day: 240.0,
+    epsilons: [0.1, 0.03],
+    near_attempts: 3,
+    far_attempts: 4,
+    max_varied_heads: 8,
+
+    q_widths: [48, 32],
     q_rates: Rates {
         learning: 0.006,
-        decay: 0.3,
-        input_decay: 0.02,
+        decay: 0.2,
     },
-    hindsight_rates: Rates {
-        learning: 0.006,
-        decay: 0.1,
-        input_decay: 0.01,
+    spectrum: Spectrum {
+        max_of_a_component: 64,
+        max_of_a_head: 64,
+        fading: 0.7,
+        stretched_beyond: usize::MAX,
     },
-    storage_horizon_hours: 2.0,
-    discounted_step_factor: 4.0,
-    discounted_last_pace: 0.3,
+    passes: [30.0, 6.0],
+    last_pace: 0.2,
+    remembered_turns: 21,
+    recency: 3,
+
+    storage: StorageTuning {
+        capacity_prices: 49,
+        horizon_hours: 12.0,
+        twin_days_of_a_day: 2.0,
+        max_push_steps: 3,
+        twin_steps: 20,
+        lambda: 0.85,
+        width: 32,
+        rates: Rates {
+            learning: 0.004,
+            decay: 0.1,
+        },
+        passes: 3,
+    },
 };

@@ -32,8 +32,9 @@ pub struct EvaluateArgs {
     #[arg(long, value_name = "DAYS")]
     search_days: Option<u32>,
     /// How many energy products are searched with hindsight; the rest is estimated from them
-    #[arg(long, value_name = "COUNT", default_value_t = EvaluationOptions::HINDSIGHT_PRODUCTS)]
-    hindsight_products: u32,
+    /// [default: 1500, and fewer for a seat with more than four units]
+    #[arg(long, value_name = "COUNT")]
+    hindsight_products: Option<u32>,
     /// The length of the best response's schedule; 0 trains none
     #[arg(long, value_name = "YEARS", default_value_t = TrainOptions::YEARS)]
     best_response_years: f64,

@@ -13,7 +13,7 @@ use super::{print, print_json};
 use crate::agent::TrainOptions;
 use crate::report::output;
 use crate::scenario;
-use crate::study::{self, Experiment, Output, Plan, Results, StudyError, Trials};
+use crate::study::{self, Baselines, Experiment, Output, Plan, Results, StudyError, Trials};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Name {
@@ -25,15 +25,17 @@ enum Name {
     EhrhartOcker,
     /// Scarcity pricing in one of two zones, beside its theory
     CrossBorder,
+    /// What a new learner is compared with: five baselines in each standard case
+    Baselines,
 }
 
 #[derive(clap::Args)]
 pub struct StudyArgs {
     name: Name,
-    /// How many seeds to run, counting up from --seed
-    #[arg(long, value_name = "N", default_value_t = 3)]
+    /// How many seeds to run, counting up from --seed [default: 3, and 5 for baselines]
+    #[arg(long, value_name = "N")]
     #[arg(value_parser = clap::value_parser!(u64).range(1..=10_000))]
-    seeds: u64,
+    seeds: Option<u64>,
     /// The first seed
     #[arg(long, default_value_t = 0)]
     seed: u64,
@@ -70,13 +72,18 @@ impl StudyArgs {
             Name::Elba20 => self.experiment(&study::elba20()),
             Name::EhrhartOcker => self.beside_theory(study::ehrhart_ocker),
             Name::CrossBorder => self.beside_theory(study::cross_border),
+            Name::Baselines => self.baselines(),
         }
     }
 
     fn seeds(&self) -> anyhow::Result<Vec<u64>> {
+        let usual = match self.name {
+            Name::Baselines => Baselines::SEEDS,
+            _ => 3,
+        };
         let first = self.seed;
         let last = first
-            .checked_add(self.seeds - 1)
+            .checked_add(self.seeds.unwrap_or(usual) - 1)
             .context("--seed is too large for --seeds")?;
         Ok((first..=last).collect())
     }
@@ -124,19 +131,42 @@ impl StudyArgs {
             .try_for_each(|folder| output::make_folder(folder))?;
         eprintln!(
             "running {} seeds on {} threads",
-            self.seeds,
+            trials.seeds.len(),
             rayon::current_num_threads()
         );
         self.deliver(study(&trials)?)
     }
 
+    fn list(&self, study: &str, cases: &[String]) -> anyhow::Result<()> {
+        match self.json {
+            true => print_json(&json!({ "study": study, "cases": cases })),
+            false => print(cases.join("\n")),
+        }
+    }
+
+    fn baselines(&self) -> anyhow::Result<()> {
+        if self.list {
+            return self.list("baselines", &Baselines::case_names());
+        }
+        ensure!(
+            !self.resume && self.merge.is_empty(),
+            "this study takes no --merge or --resume; run a part of it with --cases"
+        );
+        let plan = self.plan()?;
+        let baselines = Baselines::new(&plan)?;
+        self.out
+            .iter()
+            .try_for_each(|folder| output::make_folder(folder))?;
+        let threads = rayon::current_num_threads();
+        eprintln!("running baselines on {threads} threads");
+        let start = Instant::now();
+        let tell = |case: &str| eprintln!("{case}, after {} s", start.elapsed().as_secs());
+        self.deliver(baselines.run(tell)?)
+    }
+
     fn experiment(&self, experiment: &Experiment) -> anyhow::Result<()> {
         if self.list {
-            let cases = experiment.case_names();
-            return match self.json {
-                true => print_json(&json!({ "study": experiment.name(), "cases": cases })),
-                false => print(cases.join("\n")),
-            };
+            return self.list(experiment.name(), &experiment.case_names());
         }
         let results = match self.merge.split_first() {
             Some((first, others)) => {
@@ -155,14 +185,18 @@ impl StudyArgs {
         self.deliver(experiment.output(&results))
     }
 
-    fn make_runs(&self, experiment: &Experiment) -> anyhow::Result<Results> {
-        let plan = Plan {
+    fn plan(&self) -> anyhow::Result<Plan> {
+        Ok(Plan {
             cases: self.cases.clone(),
             seeds: self.seeds()?,
             overrides: self.changes.overrides(),
             data: self.changes.series.load()?,
             turn_days: self.years.map(TrainOptions::turn_days_of).transpose()?,
-        };
+        })
+    }
+
+    fn make_runs(&self, experiment: &Experiment) -> anyhow::Result<Results> {
+        let plan = self.plan()?;
         let mut results = experiment.start(&plan)?;
         let parts = self.out.as_ref().map(|folder| folder.join("runs"));
         for folder in self.out.iter().chain(&parts) {

@@ -1,12 +1,14 @@
-//! `theory equilibrium` and `theory cross-border`.
+//! `theory equilibrium`, `theory cross-border` and `theory energy-auction`.
 
 use clap::{Args, Subcommand};
 use comfy_table::{CellAlignment, Table, presets};
 
+use super::scenario_args::ScenarioArgs;
 use super::{print, print_json};
 use crate::market::Scarcity;
+use crate::report::text::printable;
 use crate::theory::cross_border::{self, Branch};
-use crate::theory::equilibrium;
+use crate::theory::{energy_auction, equilibrium};
 
 #[derive(Args)]
 pub struct TheoryArgs {
@@ -23,6 +25,8 @@ enum Model {
     Equilibrium(EquilibriumArgs),
     /// Two zones, one with scarcity pricing (Cartuyvels, Bertrand and Papavasiliou 2025)
     CrossBorder(CrossBorderArgs),
+    /// The seats' equilibrium in a market without a capacity auction, such as elba20-3rl
+    EnergyAuction(Box<ScenarioArgs>),
 }
 
 const EXAMPLE: equilibrium::Model = equilibrium::Model::EXAMPLE;
@@ -95,6 +99,7 @@ impl TheoryArgs {
         match self.model {
             Model::Equilibrium(args) => args.run(self.json),
             Model::CrossBorder(args) => args.run(self.json),
+            Model::EnergyAuction(args) => solve_energy_auction(&args, self.json),
         }
     }
 }
@@ -163,16 +168,51 @@ impl CrossBorderArgs {
     }
 }
 
-fn table<const N: usize>(
+fn solve_energy_auction(args: &ScenarioArgs, json: bool) -> anyhow::Result<()> {
+    let found = energy_auction::solve(&args.load()?, args.seed)?;
+    if json {
+        return print_json(&found);
+    }
+    let both = |figure: fn(&energy_auction::Energy) -> f64| {
+        ["up", "down"].map(|direction| figure(&found.energy[direction]))
+    };
+    let rows = [
+        ("cost, M€", both(|it| it.cost_eur / 1e6)),
+        ("price paid, €/MWh", both(|it| it.mean_price)),
+        (
+            "price-setting bid, €/MWh",
+            both(|it| it.mean_marginal_price),
+        ),
+        ("activated, GWh", both(|it| it.activated_mwh / 1e3)),
+        (
+            "deviation gain, %",
+            both(|it| 100.0 * it.deviation_gain_share),
+        ),
+    ];
+    print(table(&["a year", "up", "down"], rows))?;
+    let bidders = found.bidders.iter();
+    let profits = bidders.map(|(name, it)| (&**name, [it.profit_eur / 1e6]));
+    print(format_args!(
+        "\n{}",
+        table(&["bidder", "profit, M€"], profits)
+    ))?;
+    print(format_args!(
+        "\nThe seats' best replies would add {:.1}% to their profit, and {:.1}% when played in the engine.",
+        100.0 * found.deviation_gain_share,
+        100.0 * found.played_deviation_gain_share
+    ))
+}
+
+fn table<'a, const N: usize>(
     header: &[&str],
-    rows: impl IntoIterator<Item = (&'static str, [f64; N])>,
+    rows: impl IntoIterator<Item = (&'a str, [f64; N])>,
 ) -> Table {
     let mut table = Table::new();
     table.load_style(presets::NOTHING).set_header(header);
     for (name, values) in rows {
         // Adding zero turns a rounded -0 into 0.
         let cells = values.map(|value| format!("{:.2}", (value * 100.0).round() / 100.0 + 0.0));
-        table.add_row([name.to_owned()].into_iter().chain(cells));
+        table.add_row([printable(name)].into_iter().chain(cells));
     }
     for column in table.column_iter_mut().skip(1) {
         column.set_cell_alignment(CellAlignment::Right);

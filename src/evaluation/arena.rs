@@ -1,59 +1,23 @@
-//! The held-out episodes, and one seat's profits in them against rivals that stay as they are.
+//! The held-out episodes.
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
-use super::constant;
-use super::hindsight::Hindsight;
 use super::options::{EvaluationError, EvaluationOptions};
-use super::player::{ByKind, Player, Stepper};
-use super::scorecard::{Earnings, SeatScore};
-use crate::agent::{self, Cancelled, Meter, Policies, Progress, TrainOptions, held_out};
-use crate::env::{ActionMode, Game, GameConfig, GameError, Policy, Task};
-use crate::market::Profit;
+use crate::agent::held_out;
+use crate::env::Task;
 use crate::random::{Key, Purpose};
 use crate::scenario::Scenario;
 use crate::series::Range;
-
-/// By default the best constant action is searched on a year of hourly products.
-const SEARCH_PRODUCTS: u32 = 8_760;
-/// Several short episodes hold more kinds of weather than one long one.
-const SEARCH_EPISODES: u32 = 4;
 
 /// What all seats of an evaluation share.
 pub(super) struct Arena {
     /// On the days that are scored.
     pub scenario: Arc<Scenario>,
     /// On the days that baselines may learn from.
-    practice: Arc<Scenario>,
+    pub practice: Arc<Scenario>,
     pub task: Task,
     pub keys: Vec<Key>,
     pub options: EvaluationOptions,
-}
-
-/// The policy that is scored.
-#[derive(Clone, Copy)]
-pub(super) enum Contestant<'a> {
-    Trained(&'a Arc<dyn Policy>),
-    /// The actions of each episode.
-    Recorded(ActionMode, &'a [ByKind<Vec<f32>>]),
-}
-
-impl<'a> Contestant<'a> {
-    pub fn player(self, episode: usize) -> Player<'a> {
-        match self {
-            Self::Trained(_) => Player::Autopilot,
-            Self::Recorded(mode, episodes) => Player::Recorded(mode, &episodes[episode]),
-        }
-    }
-
-    pub fn policy(self) -> Option<&'a Arc<dyn Policy>> {
-        match self {
-            Self::Trained(policy) => Some(policy),
-            Self::Recorded(..) => None,
-        }
-    }
 }
 
 impl Arena {
@@ -87,157 +51,12 @@ impl Arena {
         })
     }
 
-    /// How far scoring one seat advances a meter.
-    pub fn pieces_of_a_seat(&self) -> u32 {
-        constant::PIECES + self.options.episodes + 1
-    }
-
     /// How many days of real series the scored episodes draw on.
     pub fn real_days(&self) -> Option<u32> {
         Some(self.scenario.source().day_count() as u32).filter(|&days| days > 0)
     }
 
-    fn products_of_a_day(&self) -> u32 {
+    pub fn products_of_a_day(&self) -> u32 {
         24 * 60 / self.scenario.settings().energy.product_minutes as u32
-    }
-}
-
-/// One seat of an arena.
-pub(super) struct Contest<'a> {
-    pub arena: &'a Arena,
-    pub bidder: &'a str,
-    /// Every other bidder that has a trained policy.
-    pub rivals: Policies,
-}
-
-impl Contest<'_> {
-    pub fn score(
-        &self,
-        contestant: Contestant,
-        meter: &Meter,
-    ) -> Result<SeatScore, EvaluationError> {
-        let (constant, response) =
-            rayon::join(|| self.best_constant(meter), || self.best_response(meter));
-        let constant = constant?;
-        let (game, plain) = (self.game(contestant.policy())?, self.game(None)?);
-        let policy = self.play(&game, meter, |episode| contestant.player(episode))?;
-
-        let hindsight = Hindsight::new(&game, &constant);
-        let days = self.arena.scenario.settings().days;
-        let products =
-            f64::from(self.arena.products_of_a_day() * days) * self.arena.keys.len() as f64;
-        let searched =
-            hindsight.windows_in(f64::from(self.arena.options.hindsight_products) / products);
-        let regrets = (self.arena.keys.par_iter().enumerate()).map(|(episode, &key)| {
-            hindsight.regret(key, contestant.player(episode), searched, meter)
-        });
-
-        let scenario = &self.arena.scenario;
-        let units = &scenario.units()[scenario.bidders()[game.seats()[0].bidder].units.clone()];
-        Ok(SeatScore::new(Earnings {
-            policy,
-            true_cost: self.play(&plain, meter, |_| Player::TrueCost)?,
-            built_in: self.play(&plain, meter, |_| Player::Autopilot)?,
-            constant: self.play(&plain, meter, |_| Player::Constant(&constant))?,
-            regrets: regrets.collect::<Result<_, _>>()?,
-            searched_share: searched as f64 / hindsight.windows() as f64,
-            response: response?,
-            mw_years: units.iter().map(|unit| unit.max_mw).sum::<f64>() * f64::from(days) / 365.0,
-            constant_action: constant.clone(),
-        }))
-    }
-
-    pub fn best_constant(&self, meter: &Meter) -> Result<ByKind<Vec<f32>>, EvaluationError> {
-        let Arena {
-            practice, options, ..
-        } = self.arena;
-        let slowness = 1 + self.rivals.len() as u32;
-        let usual = SEARCH_PRODUCTS / self.arena.products_of_a_day() / slowness;
-        let days = options.search_days.unwrap_or(usual.max(1));
-        let episode_days = days.div_ceil(SEARCH_EPISODES).min(practice.settings().days);
-        let scenario = Arc::new(practice.with(&[("days", &*episode_days.to_string())])?);
-        let key = Key::new(options.seed).purpose(Purpose::Search).at(0);
-        let keys: Vec<Key> = (0..days.div_ceil(episode_days))
-            .map(|n| key.at(n.into()))
-            .collect();
-        Ok(constant::search(
-            &self.game_on(scenario, None)?,
-            &keys,
-            meter,
-        )?)
-    }
-
-    /// The profits of a reference agent that is trained afresh against the same rivals.
-    fn best_response(&self, meter: &Meter) -> Result<Option<Vec<Profit>>, EvaluationError> {
-        const STAGE: &str = "training a best response";
-        let Arena {
-            practice,
-            task,
-            options,
-            ..
-        } = self.arena;
-        let mut profits = None;
-        if options.best_response_days > 0 {
-            let options = TrainOptions {
-                task: Some(*task),
-                seats: Some(vec![self.bidder.to_owned()]),
-                opponents: self.rivals.clone(),
-                // Not the seed itself, with which the policy may have been trained.
-                seed: Key::new(options.seed).purpose(Purpose::Search).at(1).bits(),
-                turn_days: options.best_response_days,
-                discount: None,
-                hold_out: false,
-            };
-            let watcher = |_: Progress| meter.ask(STAGE);
-            let training = agent::train(practice, &options, &watcher)?;
-            let policy = training.policy.seat(&self.arena.scenario, self.bidder)?;
-            profits = Some(self.play(&self.game(Some(&policy))?, meter, |_| Player::Autopilot)?);
-        }
-        meter.advance(1, STAGE)?;
-        Ok(profits)
-    }
-
-    /// The profit of each scored episode.
-    pub fn play<'p>(
-        &self,
-        game: &Game,
-        meter: &Meter,
-        player: impl Fn(usize) -> Player<'p> + Sync,
-    ) -> Result<Vec<Profit>, Cancelled> {
-        let play = |(episode, &key)| {
-            meter.advance(0, "playing held-out episodes")?;
-            Ok(Stepper::new(game).play(key, player(episode), |_| ()))
-        };
-        self.arena.keys.par_iter().enumerate().map(play).collect()
-    }
-
-    /// The scored game, with this seat alone and a `policy` as its autopilot.
-    pub fn game(&self, policy: Option<&Arc<dyn Policy>>) -> Result<Game, GameError> {
-        self.game_on(self.arena.scenario.clone(), policy)
-    }
-
-    fn game_on(
-        &self,
-        scenario: Arc<Scenario>,
-        policy: Option<&Arc<dyn Policy>>,
-    ) -> Result<Game, GameError> {
-        let mut policies = self.rivals.clone();
-        policies.extend(policy.map(|policy| (self.bidder.to_owned(), policy.clone())));
-        // The same actions earn the same in both orders, and this one keeps a product together.
-        let task = if self.arena.task == Task::Joint {
-            Task::Interleaved
-        } else {
-            self.arena.task
-        };
-        let seats = Some(vec![self.bidder.to_owned()]);
-        Game::new(
-            scenario,
-            GameConfig {
-                task,
-                seats,
-                policies,
-                ..GameConfig::default()
-            },
-        )
     }
 }

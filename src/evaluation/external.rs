@@ -1,9 +1,11 @@
 //! Scoring a policy that lives elsewhere. It is shown observations, and nothing else.
 
-use super::arena::{Arena, Contest, Contestant};
+use super::arena::Arena;
+use super::contest::{Contest, Contestant};
 use super::options::{EvaluationError, EvaluationOptions};
 use super::player::{ByKind, index};
 use super::scorecard::Evaluation;
+use super::scoring;
 use crate::agent::Watcher;
 use crate::env::{Action, ActionMode, Episode, Game, GameConfig, Outcome, Scratch};
 use crate::scenario::Scenario;
@@ -40,7 +42,7 @@ impl Trial {
             let names = game.seats().iter().map(|seat| seat.name.clone());
             return Err(EvaluationError::NotOneSeat(names.collect()));
         };
-        super::refuse_opponents(options, &[&seat.name])?;
+        scoring::refuse_opponents(options, &[&seat.name])?;
         Ok(Self {
             episodes: arena.keys.iter().map(|&key| game.start(key)).collect(),
             actions: vec![Default::default(); arena.keys.len()],
@@ -119,7 +121,7 @@ impl Trial {
             bidder,
             rivals: arena.options.opponents.clone(),
         };
-        super::score(
+        scoring::score(
             arena,
             &[(contest, Contestant::Recorded(self.mode, &self.actions))],
             watcher,

@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::arena::{Arena, Contest, Contestant};
+use super::arena::Arena;
+use super::contest::{Contest, Contestant};
 use super::options::EvaluationError;
 use super::player::Stepper;
 use crate::agent::{Cancelled, Meter};

@@ -5,116 +5,21 @@
 
 mod arena;
 mod constant;
+mod contest;
 mod external;
 mod hindsight;
 mod market;
 mod options;
 mod player;
 mod scorecard;
+mod scoring;
 mod search;
+mod seat_score;
 mod tables;
 
-use rayon::prelude::*;
-
-use self::arena::{Arena, Contest, Contestant};
-pub use self::external::Trial;
-pub use self::market::{BidderScore, Conduct, MarketScore};
-pub use self::options::{EvaluationError, EvaluationOptions};
-use self::player::Player;
-pub use self::scorecard::{ConstantAction, Evaluation, SeatScore};
-use crate::agent::{FittedPolicy, Market, Meter, Watcher, unwatched};
-use crate::env::Task;
-use crate::scenario::Scenario;
-
-/// Scores each bidder of a trained policy, on the current rayon pool.
-pub fn evaluate(
-    scenario: &Scenario,
-    policy: &FittedPolicy,
-    options: &EvaluationOptions,
-    watcher: &Watcher,
-) -> Result<Evaluation, EvaluationError> {
-    let learned = match policy.markets()[..] {
-        [market] => market.task(),
-        _ => Task::Joint,
-    };
-    let arena = Arena::new(scenario, Some(options.task.unwrap_or(learned)), options)?;
-    let only = |market| {
-        let is_learned = policy.markets().contains(&market);
-        is_learned
-            .then(|| policy.only(market))
-            .ok_or(EvaluationError::NotLearned(market))
-    };
-    let policy = match arena.task {
-        Task::Capacity => only(Market::Capacity)?,
-        Task::Energy => only(Market::Energy)?,
-        Task::Joint | Task::Interleaved => policy.clone(),
-    };
-    refuse_opponents(options, &policy.bidders())?;
-    let seats = policy.seats(&arena.scenario)?;
-    let entries: Vec<_> = (seats.iter())
-        .map(|(bidder, policy)| {
-            let others = seats.iter().filter(|(other, _)| other != bidder);
-            let rivals = others.chain(&options.opponents).cloned().collect();
-            (
-                Contest {
-                    arena: &arena,
-                    bidder,
-                    rivals,
-                },
-                Contestant::Trained(policy),
-            )
-        })
-        .collect();
-    score(&arena, &entries, watcher)
-}
-
-/// The best constant action of one bidder, and its mean profit in the held-out episodes.
-pub fn best_constant(
-    scenario: &Scenario,
-    bidder: &str,
-    options: &EvaluationOptions,
-) -> Result<(ConstantAction, f64), EvaluationError> {
-    refuse_opponents(options, &[bidder])?;
-    let arena = Arena::new(scenario, options.task, options)?;
-    let contest = Contest {
-        arena: &arena,
-        bidder,
-        rivals: options.opponents.clone(),
-    };
-    let meter = Meter::new(&unwatched, constant::PIECES);
-    let action = contest.best_constant(&meter)?;
-    let profits = contest.play(&contest.game(None)?, &meter, |_| Player::Constant(&action))?;
-    let sum: f64 = profits.iter().map(|profit| profit.total()).sum();
-    Ok((ConstantAction::new(action), sum / profits.len() as f64))
-}
-
-fn score(
-    arena: &Arena,
-    entries: &[(Contest, Contestant)],
-    watcher: &Watcher,
-) -> Result<Evaluation, EvaluationError> {
-    let meter = Meter::new(watcher, entries.len() as u32 * arena.pieces_of_a_seat());
-    let (market, trace) = market::score(&entries[0].0, entries[0].1, &meter)?;
-    let score_seat = |(contest, contestant): &(Contest, Contestant)| {
-        Ok((
-            contest.bidder.to_owned(),
-            contest.score(*contestant, &meter)?,
-        ))
-    };
-    let seats = entries
-        .par_iter()
-        .map(score_seat)
-        .collect::<Result<_, EvaluationError>>()?;
-    Ok(Evaluation::new(arena, seats, market, trace))
-}
-
-fn refuse_opponents(options: &EvaluationOptions, scored: &[&str]) -> Result<(), EvaluationError> {
-    match options
-        .opponents
-        .iter()
-        .find(|(name, _)| scored.contains(&&**name))
-    {
-        Some((name, _)) => Err(EvaluationError::ScoredOpponent(name.clone())),
-        None => Ok(()),
-    }
-}
+pub use external::Trial;
+pub use market::{BidderScore, Conduct, MarketScore};
+pub use options::{EvaluationError, EvaluationOptions};
+pub use scorecard::Evaluation;
+pub use scoring::{best_constant, evaluate, profits};
+pub use seat_score::{ConstantAction, SeatScore};

@@ -17,8 +17,9 @@ pub struct EvaluationOptions {
     /// The days on which the best constant action is searched. When unset, as many as have 8,760
     /// energy products, and fewer where trained rivals make a day slow to play.
     pub search_days: Option<u32>,
-    /// How many energy products, over all episodes, are searched with hindsight.
-    pub hindsight_products: u32,
+    /// How many energy products, over all episodes, are searched with hindsight. When unset,
+    /// [`Self::HINDSIGHT_PRODUCTS`], and fewer for a seat with many units.
+    pub hindsight_products: Option<u32>,
     /// The length of each turn of the best response's training. With 0, none is trained.
     pub best_response_days: u32,
 }
@@ -42,7 +43,12 @@ impl EvaluationOptions {
         let limits = [
             ("episodes", self.episodes, 1, Self::MAX_EPISODES),
             ("search days", self.search_days.unwrap_or(1), 1, max_days),
-            ("hindsight products", self.hindsight_products, 1, u32::MAX),
+            (
+                "hindsight products",
+                self.hindsight_products.unwrap_or(1),
+                1,
+                u32::MAX,
+            ),
             ("best response days", self.best_response_days, 0, max_days),
         ];
         for (name, value, low, high) in limits {
@@ -68,7 +74,7 @@ impl Default for EvaluationOptions {
             opponents: Vec::new(),
             hold_out: true,
             search_days: None,
-            hindsight_products: Self::HINDSIGHT_PRODUCTS,
+            hindsight_products: None,
             best_response_days: TrainOptions::TURN_DAYS,
         }
     }

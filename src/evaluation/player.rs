@@ -93,10 +93,21 @@ impl<'a> Stepper<'a> {
     }
 
     /// The profit of a whole episode.
-    pub fn play(&mut self, key: Key, player: Player, mut watch: impl FnMut(&Outcome)) -> Profit {
+    pub fn play(&mut self, key: Key, player: Player, watch: impl FnMut(&Outcome)) -> Profit {
+        self.play_days(key, player, u32::MAX, watch)
+    }
+
+    /// The profit of an episode's first `days`.
+    pub fn play_days(
+        &mut self,
+        key: Key,
+        player: Player,
+        days: u32,
+        mut watch: impl FnMut(&Outcome),
+    ) -> Profit {
         let mut position = Position::start(self.game, key);
         let mut profit = Profit::default();
-        while !self.game.is_over(&position.episode) {
+        while !self.game.is_over(&position.episode) && position.episode.day() < days {
             profit += self.step(&mut position, player, None, &mut watch);
         }
         profit

@@ -3,6 +3,9 @@
 //! The joint grid of a seat is far too large to list. So a sweep scans one *line* after another:
 //! first each direction's bids of all units together, since units that raise their prices together
 //! gain what none would gain alone, and then each bid by itself.
+//!
+//! Both the number of lines and the work of a step grow with a seat's units. So that their product
+//! does not grow with the square, a search spends less on each line of a large seat.
 
 use crate::env::{Component, Game, StepKind};
 
@@ -12,6 +15,8 @@ const MAX_COMBINATIONS: usize = 64;
 const SHORT_LINE: usize = 12;
 /// A coarse scan tries every this-many-th point of a long line.
 const STRIDE: usize = 3;
+/// A seat with up to this many units gets the whole effort on every line.
+const FEW_UNITS: usize = 4;
 /// A gain under this many euros is rounding.
 pub(super) const MIN_GAIN: f64 = 1e-6;
 
@@ -39,6 +44,27 @@ struct Line {
     points: Vec<Vec<f32>>,
 }
 
+/// The share of the usual effort that each line of the game's first seat gets.
+pub(super) fn effort(game: &Game) -> f64 {
+    (FEW_UNITS as f64 / game.seats()[0].units.len() as f64).min(1.0)
+}
+
+/// The units of the game's first seat, in a few blocks. Of a large seat, a block holds neighbours in
+/// cost.
+pub(super) fn blocks(game: &Game) -> Vec<Vec<usize>> {
+    let scenario = game.scenario();
+    let units = &scenario.units()[scenario.bidders()[game.seats()[0].bidder].units.clone()];
+    let mut order: Vec<usize> = (0..units.len()).collect();
+    if units.len() > FEW_UNITS {
+        order.sort_by(|&a, &b| units[a].cost.total_cmp(&units[b].cost));
+    }
+    let count = units.len().min(FEW_UNITS);
+    let start = |block: usize| block * units.len() / count;
+    (0..count)
+        .map(|block| order[start(block)..start(block + 1)].to_vec())
+        .collect()
+}
+
 pub(super) struct Space {
     components: Vec<Component>,
     /// The action that a search starts from: at cost, with the full volume and nothing besides.
@@ -49,6 +75,16 @@ pub(super) struct Space {
 impl Space {
     /// The actions of the game's first seat.
     pub fn new(game: &Game, kind: StepKind) -> Self {
+        let units = 0..game.seats()[0].units.len();
+        Self::of_blocks(
+            game,
+            kind,
+            &units.map(|unit| vec![unit]).collect::<Vec<_>>(),
+        )
+    }
+
+    /// The same, with lines that move all of some `blocks` of units, and then each block.
+    pub fn of_blocks(game: &Game, kind: StepKind, blocks: &[Vec<usize>]) -> Self {
         let seat = &game.seats()[0];
         let grids: Vec<&[f64]> = seat
             .components
@@ -68,10 +104,10 @@ impl Space {
             groups.push((components, points.into_iter().flat_map(extend).collect()));
         }
         let bids = 2 * seat.units.len();
-        let together = (0..2)
-            .filter(|_| bids > 2)
-            .map(|first| (first..bids).step_by(2).collect());
-        let sets = together.chain((0..bids).map(|bid| vec![bid]));
+        let together = (blocks.len() > 1).then(|| blocks.concat());
+        let sets = together.iter().chain(blocks).flat_map(|units| {
+            [0, 1].map(|side| units.iter().map(|unit| 2 * unit + side).collect())
+        });
         let lines = sets.flat_map(|bids: Vec<usize>| {
             let groups = groups.iter().cloned();
             groups.map(move |(components, points)| Line {

@@ -3,7 +3,8 @@
 use std::fmt;
 
 use super::market::MarketScore;
-use super::scorecard::{Evaluation, SeatScore};
+use super::scorecard::Evaluation;
+use super::seat_score::SeatScore;
 use crate::market::Profit;
 use crate::report::{BarChart, Cell, Report, Section, Table};
 

@@ -192,6 +192,7 @@ impl Setting {
         let turn_days = EvaluationOptions::best_response_days_of(years).map_err(Error::invalid)?;
         let opponents = self.opponents(seats.as_deref());
         self.admit(&TrainOptions {
+            task: self.task,
             seats,
             turn_days,
             ..TrainOptions::default()
@@ -209,9 +210,7 @@ impl Setting {
             opponents,
             hold_out: !message.all_days,
             search_days: message.search_days,
-            hindsight_products: message
-                .hindsight_products
-                .unwrap_or(usual.hindsight_products),
+            hindsight_products: message.hindsight_products,
             best_response_days: turn_days,
         })
     }

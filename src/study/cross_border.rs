@@ -7,8 +7,9 @@ use rayon::prelude::*;
 use serde::Serialize;
 use serde_json::{Map, json};
 
+use super::error::StudyError;
+use super::output::{Output, mean_summary};
 use super::trial::{self, Constant, Habits, Trials, estimate};
-use super::{Output, StudyError, mean_summary};
 use crate::market::Scarcity;
 use crate::report::{Cell, LineChart, Report, Section, Table};
 use crate::report::{Estimate, Summary, ZoneSummary};

@@ -5,8 +5,10 @@ use rayon::prelude::*;
 use serde::Serialize;
 use serde_json::{Map, json};
 
+use super::error::StudyError;
+use super::output::{Output, mean_summary};
 use super::trial::{self, Trials, estimate};
-use super::{Output, StudyError, free_bids, mean_summary, pricing_period};
+use super::{free_bids, pricing_period};
 use crate::env::Outcome;
 use crate::report::{Cell, Report, Section, Table};
 use crate::report::{Estimate, Summary};

@@ -1,8 +1,8 @@
 //! Poplavskaya, Lago and de Vries (2020): a standalone energy market, and marginal pricing.
 
+use super::claims::{Comparison, Finding, Sign};
 use super::experiment::{Case, Experiment, Group, Row};
 use super::figures::*;
-use super::findings::{Comparison, Finding, Sign};
 
 const TRUE_COST: &str = "elba20-3tc";
 const THREE: &str = "elba20-3rl";

@@ -1,8 +1,8 @@
 //! Poplavskaya, Lago, Strömer and de Vries (2021): voluntary and second-chance bids.
 
+use super::claims::{Comparison, Finding, Sign};
 use super::experiment::{Case, Experiment, Group, Row};
 use super::figures::*;
-use super::findings::{Comparison, Finding, Sign};
 
 const ALL_TC: &str = "elba21-all-tc";
 const ONE: &str = "elba21-tc-sb";

@@ -2,16 +2,22 @@
 
 use serde_json::{Map, Value, json};
 
+use super::equilibria::{Equilibria, figure_of};
 use super::experiment::{Experiment, Row};
 use super::findings::Test;
-use super::mean_summary;
+use super::output::mean_summary;
 use super::results::{Results, Run};
 use crate::report::Auction;
 use crate::report::Estimate;
 use crate::report::durations::points;
 use crate::report::{Cell, Table};
 
-pub(super) fn json(experiment: &Experiment, results: &Results, tests: &[Test]) -> Value {
+pub(super) fn json(
+    experiment: &Experiment,
+    results: &Results,
+    equilibria: &Equilibria,
+    tests: &[Test],
+) -> Value {
     let mut cases = Map::new();
     for name in experiment.case_names() {
         let runs = results.of_case(&name);
@@ -22,11 +28,16 @@ pub(super) fn json(experiment: &Experiment, results: &Results, tests: &[Test]) -
             let mut value = json!(results.estimate(&name, figure));
             value["unit"] = json!(figure.unit.name());
             value["paper"] = json!(experiment.printed(figure, &name));
+            value["equilibrium"] = json!(equilibria.get(&name).map(|it| figure_of(it, figure)));
             (figure.key.to_owned(), value)
         };
         let mut case = mean_summary(runs.iter().map(|run| &run.summary));
         case["seeds"] = runs.iter().map(|run| run.seed).collect();
         case["figures"] = Value::Object(experiment.rows.iter().map(figure).collect());
+        let gain = results.best_response_gain(&name);
+        case["best_response_gain_share"] = json!(gain.map(|gain| gain.mean));
+        case["best_response_gain_interval"] = json!(gain);
+        case["equilibrium"] = json!(equilibria.get(&name));
         cases.insert(name, case);
     }
     json!({
@@ -42,10 +53,11 @@ pub(super) fn json(experiment: &Experiment, results: &Results, tests: &[Test]) -
 pub(super) fn tables(
     experiment: &Experiment,
     results: &Results,
+    equilibria: &Equilibria,
     tests: &[Test],
 ) -> Vec<(&'static str, Table)> {
     vec![
-        ("cases.csv", cases(experiment, results)),
+        ("cases.csv", cases(experiment, results, equilibria)),
         ("findings.csv", findings(tests)),
         ("runs.csv", runs(results)),
         ("durations.csv", durations(results)),
@@ -53,9 +65,9 @@ pub(super) fn tables(
     ]
 }
 
-const ESTIMATE: [&str; 5] = ["mean", "low", "high", "seeds", "paper"];
+const ESTIMATE: [&str; 6] = ["mean", "low", "high", "seeds", "paper", "equilibrium"];
 
-fn estimate_cells(estimate: Estimate, paper: Option<f64>) -> [Cell; 5] {
+fn estimate_cells(estimate: Estimate, paper: Option<f64>, equilibrium: Option<f64>) -> [Cell; 6] {
     let seeds = Some(estimate.samples as f64);
     [
         Some(estimate.mean),
@@ -63,19 +75,36 @@ fn estimate_cells(estimate: Estimate, paper: Option<f64>) -> [Cell; 5] {
         estimate.high,
         seeds,
         paper,
+        equilibrium,
     ]
     .map(|x| Cell::optional(x, 0))
 }
 
-fn cases(experiment: &Experiment, results: &Results) -> Table {
+fn cases(experiment: &Experiment, results: &Results, equilibria: &Equilibria) -> Table {
     let mut table = Table::new("Cases", ["case", "figure", "unit"].iter().chain(&ESTIMATE));
     for name in experiment.case_names() {
         for &Row { figure, .. } in &experiment.rows {
             if let Some(estimate) = results.estimate(&name, figure) {
                 let names = [&name, figure.key, figure.unit.name()].map(Cell::text);
                 let paper = experiment.printed(figure, &name);
-                table.push(names.into_iter().chain(estimate_cells(estimate, paper)));
+                let solved = equilibria.get(&name).map(|it| figure_of(it, figure));
+                table.push(
+                    names
+                        .into_iter()
+                        .chain(estimate_cells(estimate, paper, solved)),
+                );
             }
+        }
+        if let Some(gain) = results.best_response_gain(&name) {
+            let names = [&name, "best_response_gain", "%"].map(Cell::text);
+            let solved = equilibria
+                .get(&name)
+                .map(|it| 100.0 * it.deviation_gain_share);
+            table.push(
+                names
+                    .into_iter()
+                    .chain(estimate_cells(gain.scaled(100.0), None, solved)),
+            );
         }
     }
     table
@@ -94,7 +123,7 @@ fn findings(tests: &[Test]) -> Table {
             test.figure.key,
             test.unit,
         ];
-        let numbers = estimate_cells(test.difference, test.paper);
+        let numbers = estimate_cells(test.difference, test.paper, test.equilibrium);
         table.push(names.map(Cell::text).into_iter().chain(numbers));
     }
     table

@@ -1,46 +1,17 @@
-//! A paper's claims, each tested as a difference between cases.
+//! Testing a paper's claims.
 //!
 //! Cases with the same seed have the same prices and imbalance, so differences are taken seed by
-//! seed. A claim holds when the whole 95% interval lies on its side of zero.
+//! seed. A claim holds when the whole 95% interval lies on its side of zero, and the opposite holds
+//! when it lies on the other.
 
 use serde::Serialize;
 
+use super::claims::{Finding, Sign};
+use super::equilibria::{Equilibria, figure_of};
 use super::experiment::Experiment;
 use super::figures::Figure;
 use super::results::Results;
 use crate::report::Estimate;
-
-pub(super) struct Finding {
-    pub claim: &'static str,
-    pub figure: Figure,
-    pub sign: Sign,
-    /// The markets in which the paper claims it.
-    pub comparisons: Vec<Comparison>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
-#[serde(rename_all = "snake_case")]
-pub(super) enum Sign {
-    Rises,
-    Falls,
-}
-
-/// The mean of some cases less the mean of others.
-pub(super) struct Comparison {
-    pub label: String,
-    pub cases: Vec<String>,
-    pub baselines: Vec<String>,
-}
-
-impl Comparison {
-    fn difference(&self, value: impl Fn(&str) -> Option<f64>) -> Option<f64> {
-        let mean = |cases: &[String]| {
-            let sum: Option<f64> = cases.iter().map(|case| value(case)).sum();
-            Some(sum? / cases.len() as f64)
-        };
-        Some(mean(&self.cases)? - mean(&self.baselines)?)
-    }
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[serde(rename_all = "snake_case")]
@@ -65,7 +36,8 @@ impl Evidence {
     fn verdict(self) -> &'static str {
         match self {
             Self::Supports => "holds",
-            Self::Contradicts | Self::IncludesZero => "does not hold",
+            Self::Contradicts => "the opposite holds",
+            Self::IncludesZero => "undecided",
             Self::OneSeed => "untested",
         }
     }
@@ -73,7 +45,7 @@ impl Evidence {
     pub fn reason(self) -> &'static str {
         match self {
             Self::Supports => "",
-            Self::Contradicts => "the opposite does",
+            Self::Contradicts => "the interval lies on the other side of 0",
             Self::IncludesZero => "the interval includes 0",
             Self::OneSeed => "one seed gives no interval",
         }
@@ -93,6 +65,8 @@ pub(super) struct Test<'a> {
     pub claimed: Sign,
     pub difference: Estimate,
     pub paper: Option<f64>,
+    /// The same difference between the cases' solved auctions.
+    pub equilibrium: Option<f64>,
     pub verdict: &'static str,
     pub evidence: Evidence,
 }
@@ -102,7 +76,11 @@ fn figure_key<S: serde::Serializer>(figure: &Figure, serializer: S) -> Result<S:
 }
 
 /// Tests each comparison on the seeds that all its cases have run, if there is one.
-pub(super) fn test<'a>(experiment: &'a Experiment, results: &Results) -> Vec<Test<'a>> {
+pub(super) fn test<'a>(
+    experiment: &'a Experiment,
+    results: &Results,
+    equilibria: &Equilibria,
+) -> Vec<Test<'a>> {
     let seeds = results.seeds();
     let mut tests = Vec::new();
     for &Finding {
@@ -132,6 +110,8 @@ pub(super) fn test<'a>(experiment: &'a Experiment, results: &Results) -> Vec<Tes
                 claimed: sign,
                 difference,
                 paper: comparison.difference(|case| experiment.printed(figure, case)),
+                equilibrium: comparison
+                    .difference(|case| Some(figure_of(equilibria.get(case)?, figure))),
                 verdict: evidence.verdict(),
                 evidence,
             });

@@ -5,8 +5,9 @@ use rayon::prelude::*;
 use serde::Serialize;
 use serde_json::{Map, Value};
 
+use super::error::StudyError;
+use super::output::mean_summary;
 use super::trial::{self, Trials, estimate};
-use super::{StudyError, mean_summary};
 use crate::report::{Cell, Section, Table};
 use crate::report::{Estimate, Summary};
 use crate::scenario::{self, Scenario};

@@ -1,77 +1,34 @@
 //! A paper's whole experiment: its cases over several seeds, beside the paper's own figures.
 
+mod baselines;
+mod best_response;
+mod claims;
 mod cross_border;
 mod ehrhart_ocker;
 mod elba20;
 mod elba21;
+mod equilibria;
+mod error;
 mod experiment;
 mod export;
 mod figures;
 mod findings;
 mod free_bids;
+mod output;
 mod page;
+mod plan;
 mod pricing_period;
 mod results;
 mod trial;
 
-use std::io;
-use std::path::Path;
-
-use serde_json::Value;
-
+pub use baselines::Baselines;
 pub use cross_border::cross_border;
 pub use ehrhart_ocker::ehrhart_ocker;
 pub use elba20::elba20;
 pub use elba21::elba21;
-pub use experiment::{Experiment, Plan, StudyError};
+pub use error::StudyError;
+pub use experiment::Experiment;
+pub use output::{Output, mean_summary};
+pub use plan::Plan;
 pub use results::Results;
 pub use trial::Trials;
-
-use crate::report::{Report, Table};
-use crate::report::{Summary, output};
-
-/// All that a study prints and writes.
-pub struct Output {
-    /// Has `cases.NAME`, each with the keys of `run`.
-    pub json: Value,
-    pub report: Report,
-    /// Each with its file's name.
-    pub tables: Vec<(&'static str, Table)>,
-}
-
-impl Output {
-    /// Writes `study.json`, the tables as CSV, and `report.html`.
-    pub fn write(&self, folder: &Path) -> io::Result<()> {
-        output::write_json(&folder.join("study.json"), &self.json)?;
-        for (name, table) in &self.tables {
-            output::write_file(&folder.join(name), table.csv().as_bytes())?;
-        }
-        self.report.write(folder)
-    }
-}
-
-/// The JSON of `run`, with each number the mean over the summaries.
-pub fn mean_summary<'a>(summaries: impl IntoIterator<Item = &'a Summary>) -> Value {
-    let documents: Vec<Value> = summaries
-        .into_iter()
-        .map(|s| serde_json::json!(s))
-        .collect();
-    mean_value(&documents.iter().collect::<Vec<_>>())
-}
-
-fn mean_value(values: &[&Value]) -> Value {
-    match values.first() {
-        Some(Value::Object(first)) => {
-            let mean_of = |key: &String| {
-                let fields: Vec<&Value> = values.iter().filter_map(|v| v.get(key)).collect();
-                (key.clone(), mean_value(&fields))
-            };
-            Value::Object(first.keys().map(mean_of).collect())
-        }
-        Some(Value::Number(_)) => {
-            let numbers: Vec<f64> = values.iter().filter_map(|value| value.as_f64()).collect();
-            crate::report::Estimate::of(&numbers).mean.into()
-        }
-        other => other.map_or(Value::Null, |&value| value.clone()),
-    }
-}

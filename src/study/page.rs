@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::equilibria::{Equilibria, figure_of};
 use super::experiment::{Case, Experiment, Group, Row};
 use super::figures::Figure;
 use super::findings::{Evidence, Test};
@@ -11,7 +12,12 @@ use crate::report::Estimate;
 use crate::report::durations::points;
 use crate::report::{BarChart, Cell, LineChart, Report, Section, Table};
 
-pub(super) fn report(experiment: &Experiment, results: &Results, tests: &[Test]) -> Report {
+pub(super) fn report(
+    experiment: &Experiment,
+    results: &Results,
+    equilibria: &Equilibria,
+    tests: &[Test],
+) -> Report {
     let setup = &results.setup;
     let series = if setup.series_sha256.is_some() {
         "real"
@@ -20,10 +26,10 @@ pub(super) fn report(experiment: &Experiment, results: &Results, tests: &[Test])
     };
     let seeds: Vec<String> = results.seeds().iter().map(u64::to_string).collect();
     let mut lead = format!(
-        "The experiment of {}, on {series} series. Learners train for three turns of {} days and \
+        "The experiment of {}, on {series} series. Learners train for {} days and \
          then play {} days. Brackets and whiskers are 95% intervals. Seeds: {}.",
         experiment.paper,
-        setup.turn_days,
+        3 * u64::from(setup.turn_days),
         setup.days,
         seeds.join(", "),
     );
@@ -37,6 +43,7 @@ pub(super) fn report(experiment: &Experiment, results: &Results, tests: &[Test])
             GroupPage {
                 experiment,
                 results,
+                equilibria,
                 group,
                 cases,
             }
@@ -50,27 +57,37 @@ pub(super) fn report(experiment: &Experiment, results: &Results, tests: &[Test])
 }
 
 fn findings(tests: &[Test]) -> Section {
+    let is_solved = tests.iter().any(|test| test.equilibrium.is_some());
+    let headers = ["Claim", "Verdict", "Compared", "Ours", "Paper"].into_iter();
     let mut table = Table::new(
         "The paper's claims, as differences between cases",
-        ["Claim", "Verdict", "Compared", "Ours", "Paper", "Figure"],
+        headers
+            .chain(is_solved.then_some("Equilibrium"))
+            .chain(["Figure"]),
     );
     for test in tests {
         let decimals = test.figure.unit.decimals();
         let verdict = match test.evidence {
             Evidence::Supports => Cell::verdict(test.verdict, true),
-            other => Cell::verdict(format!("{}: {}", test.verdict, other.reason()), false),
+            Evidence::Contradicts => Cell::verdict(test.verdict, false),
+            other => Cell::text(format!("{}: {}", test.verdict, other.reason())),
         };
-        table.push([
+        let cells = [
             Cell::text(test.claim),
             verdict,
             Cell::text(test.comparison),
             Cell::estimate(test.difference, decimals),
             as_printed(test.paper, test.figure),
-            Cell::text(format!("{}, {}", test.figure.label, test.unit)),
-        ]);
+        ];
+        let solved = is_solved.then(|| Cell::optional(test.equilibrium, decimals));
+        let figure = Cell::text(format!("{}, {}", test.figure.label, test.unit));
+        table.push(cells.into_iter().chain(solved).chain([figure]));
     }
     Section::new("Findings")
-        .text("A claim holds where the whole interval lies on the side of zero that it claims.")
+        .text(
+            "A claim holds where the whole interval lies on the side of zero that it claims, and \
+             the opposite holds where it lies on the other.",
+        )
         .table(table)
 }
 
@@ -86,6 +103,7 @@ fn as_printed(value: Option<f64>, figure: Figure) -> Cell {
 struct GroupPage<'a> {
     experiment: &'a Experiment,
     results: &'a Results,
+    equilibria: &'a Equilibria,
     group: &'a Group,
     /// Those that have been run.
     cases: Vec<&'a Case>,
@@ -93,7 +111,12 @@ struct GroupPage<'a> {
 
 impl GroupPage<'_> {
     fn section(&self) -> Section {
-        let section = Section::new(self.group.title).table(self.table());
+        let mut section = Section::new(self.group.title).table(self.table());
+        section = self
+            .solved()
+            .into_iter()
+            .chain(self.gains())
+            .fold(section, Section::table);
         let bars = self
             .experiment
             .charted
@@ -136,6 +159,46 @@ impl GroupPage<'_> {
         table
     }
 
+    /// The same figures in each case's solved auction.
+    fn solved(&self) -> Option<Table> {
+        let solution = |case: &&Case| self.equilibria.get(&case.name);
+        let solutions: Vec<_> = self.cases.iter().map(solution).collect::<Option<_>>()?;
+        let labels = self.cases.iter().map(|case| &*case.label);
+        let caption = "The equilibrium, as `theory energy-auction` solves it";
+        let mut table = Table::new(caption, ["Figure"].into_iter().chain(labels));
+        for &Row { figure, .. } in &self.experiment.rows {
+            let name = Cell::text(format!("{}, {}", figure.label, figure.unit.name()));
+            let cell = |it| Cell::number(figure_of(it, figure), figure.unit.decimals());
+            table.push(
+                [name]
+                    .into_iter()
+                    .chain(solutions.iter().copied().map(cell)),
+            );
+        }
+        let gains = solutions
+            .iter()
+            .map(|it| Cell::percent(it.deviation_gain_share));
+        table.push([Cell::text("Deviation gain")].into_iter().chain(gains));
+        Some(table)
+    }
+
+    fn gains(&self) -> Option<Table> {
+        let gain = |case: &&Case| {
+            let gain = self.results.best_response_gain(&case.name)?;
+            Some([
+                Cell::text(&case.label),
+                Cell::estimate(gain.scaled(100.0), 1),
+            ])
+        };
+        let rows: Vec<[Cell; 2]> = self.cases.iter().filter_map(gain).collect();
+        let caption = "How far the learners are from an equilibrium: what one seat gains by \
+                       learning afresh against the others";
+        let mut table = Table::new(caption, ["Case", "Best-response gain, % of its profit"]);
+        let has_rows = !rows.is_empty();
+        rows.into_iter().for_each(|row| table.push(row));
+        has_rows.then_some(table)
+    }
+
     fn bars(&self, figure: Figure) -> BarChart {
         let mut chart = BarChart::new(figure.label, figure.unit.name());
         for case in &self.cases {
@@ -144,7 +207,9 @@ impl GroupPage<'_> {
                 .experiment
                 .printed(figure, &case.name)
                 .map(Estimate::exact);
-            for (series, value) in [("ours", ours), ("paper", paper)] {
+            let solved = self.equilibria.get(&case.name);
+            let solved = solved.map(|it| Estimate::exact(figure_of(it, figure)));
+            for (series, value) in [("ours", ours), ("paper", paper), ("equilibrium", solved)] {
                 if let Some(value) = value {
                     chart = chart.bar(&case.label, series, value);
                 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::StudyError;
+use super::error::StudyError;
 use super::trial::{self, Constant, Habits, Trials, estimate};
 use crate::env::Task;
 use crate::report::Estimate;

@@ -5,7 +5,9 @@ use std::collections::BTreeSet;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
-use super::experiment::{Experiment, StudyError};
+use super::best_response::BestResponse;
+use super::error::StudyError;
+use super::experiment::Experiment;
 use super::figures::Figure;
 use crate::report::durations::Prices;
 use crate::report::{Estimate, Summary};
@@ -38,6 +40,9 @@ pub(super) struct Run {
     pub summary: Summary,
     pub durations: Prices,
     pub learning: Vec<LearningCurve>,
+    /// Where several seats learn.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub best_response: Option<BestResponse>,
 }
 
 /// What a seat earns, bidding greedily, after some days of training.
@@ -138,6 +143,17 @@ impl Results {
 
     pub(super) fn seeds(&self) -> BTreeSet<u64> {
         self.runs.iter().map(|run| run.seed).collect()
+    }
+
+    /// What a best response gains in a case with several learners, as a share of the profit of the
+    /// seats that it took.
+    pub(super) fn best_response_gain(&self, case: &str) -> Option<Estimate> {
+        let runs = self.of_case(case).into_iter();
+        let responses = runs.filter_map(|run| run.best_response.as_ref());
+        let (gains, profits): (Vec<f64>, Vec<f64>) =
+            responses.map(|it| (it.gain_eur, it.profit_eur)).unzip();
+        let profit = Estimate::of(&profits).mean;
+        (profit > 0.0).then(|| Estimate::of(&gains).scaled(1.0 / profit))
     }
 
     /// A figure over the seeds of a case that has been run.

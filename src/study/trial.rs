@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::StudyError;
+use super::error::StudyError;
 use crate::agent::{self, Policies, TrainOptions};
 use crate::env::{Action, Component, Game, GameConfig, Outcome, Scratch, Task, episode_key};
 use crate::report::{Estimate, Summary};
@@ -15,7 +15,7 @@ pub struct Trials {
     pub seeds: Vec<u64>,
     /// The length of each episode that is measured.
     pub days: u32,
-    /// The length of each turn of training.
+    /// A quarter of the training schedule.
     pub turn_days: u32,
 }
 
@@ -62,10 +62,10 @@ impl Trials {
     /// Says how the figures were made.
     pub(super) fn method(&self) -> String {
         format!(
-            "Figures are means over {} seeds of {} days each, with 95% intervals. Fitted-Q trains in turns of {} days, on other days than it is scored on.",
+            "Figures are means over {} seeds of {} days each, with 95% intervals. Fitted-Q trains for {} days, on other days than it is scored on.",
             self.seeds.len(),
             self.days,
-            self.turn_days
+            3 * self.turn_days
         )
     }
 }

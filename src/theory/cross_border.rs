@@ -5,8 +5,8 @@
 
 use serde::Serialize;
 
+use super::error::{TheoryError, require, require_finite};
 use super::offer_curves::{Dispatch, OfferCurves};
-use super::{TheoryError, require, require_finite};
 use crate::market::Scarcity;
 
 /// The sizes of the two zones' imbalances, in MW.

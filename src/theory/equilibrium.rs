@@ -6,7 +6,7 @@
 
 use serde::Serialize;
 
-use super::{TheoryError, require, require_finite};
+use super::error::{TheoryError, require, require_finite};
 
 /// The model's inputs. Quantities share one unit of power, and prices are in €/MWh.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]

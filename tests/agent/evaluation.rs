@@ -105,6 +105,36 @@ fn offering_nothing_is_a_constant_action_even_off_the_grid() {
     assert_eq!((action.energy.unwrap()[1], profit), (-1.0, 0.0));
 }
 
+/// Twelve units of 10 MW face a rival at 50, and 120 MW are needed. Each is best just under 50, which
+/// is another relative price for each cost.
+#[test]
+fn each_of_many_units_gets_its_own_constant_and_fewer_products_are_searched() {
+    let costs = (0..12).map(|unit| 10.0 + 3.0 * f64::from(unit * 5 % 12));
+    let units = costs.clone().zip(0..).map(|(cost, unit)| {
+        format!("{{ name = \"u{unit}\", capacity_mw = 100, cost_eur_per_mwh = {cost} }}")
+    });
+    let units = format!("[{}]", units.collect::<Vec<_>>().join(", "));
+    let overrides = [
+        ("bidders.own.units", &*units),
+        ("bidders.rival.units.b.capacity_mw", "2000"),
+        ("days", "50"),
+    ];
+    let options = EvaluationOptions {
+        episodes: 1,
+        hindsight_products: None,
+        ..brief()
+    };
+    let scenario = duel([40.0, 50.0], 120.0, &overrides);
+    let seat = &score_bid(&scenario, ActionMode::Relative, &[0.0, 1.0], &options).seats["own"];
+    let margin = |cost: f64| {
+        let prices = (0..50).map(|at| cost * 10_f64.powf(f64::from(at) / 49.0));
+        prices.filter(|&price| price < 50.0).fold(0.0, f64::max) - cost
+    };
+    let best = 10.0 * 24.0 * 50.0 * costs.map(margin).sum::<f64>();
+    assert_close(seat.best_constant_profit_eur, best);
+    assert_close(seat.hindsight_searched_share, 500.0 / 1200.0);
+}
+
 /// The first held-out episode's optimum, from every combination of a direction's three prices.
 fn listed_optimum(scenario: &Scenario) -> f64 {
     let game = Game::new(Arc::new(scenario.clone()), GameConfig::default()).unwrap();
@@ -146,7 +176,7 @@ fn the_hindsight_search_comes_close_to_listing_every_action() {
     let options = EvaluationOptions {
         task: Some(Task::Energy),
         episodes: 1,
-        hindsight_products: 240,
+        hindsight_products: Some(240),
         ..brief()
     };
     let seat = &score_bid(&scenario, ActionMode::Relative, &[0.0, 1.0], &options).seats["bsp2"];
@@ -162,7 +192,7 @@ fn a_sample_of_products_estimates_the_whole_hindsight_optimum() {
         let options = EvaluationOptions {
             task: Some(Task::Energy),
             episodes: 8,
-            hindsight_products,
+            hindsight_products: Some(hindsight_products),
             ..brief()
         };
         let scores = evaluate(&preset("elba21-tc-sb", 10), &NOVICE, &options, &unwatched).unwrap();

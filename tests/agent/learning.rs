@@ -4,6 +4,7 @@ use balancing_gym::agent::{FittedPolicy, unwatched};
 use balancing_gym::env::Task;
 use balancing_gym::evaluation::{EvaluationOptions, evaluate};
 use balancing_gym::scenario::Scenario;
+use balancing_gym::study::{Baselines, Plan};
 
 use crate::support::{brief, duel, play, preset, trained};
 
@@ -50,70 +51,61 @@ fn where_both_bidders_are_needed_both_bid_high() {
     }
 }
 
-/// The profit after the paper's four years, as a share of the best constant action's.
-fn share_of_the_best_constant(task: Task, seed: u64) -> f64 {
-    let scenario = preset("elba21-tc-sb", 365);
-    let policy = trained(&scenario, Some(task), 365, seed);
-    let options = EvaluationOptions {
-        episodes: 8,
-        search_days: None,
-        ..brief()
-    };
-    let score = &evaluate(&scenario, &policy, &options, &unwatched)
-        .unwrap()
-        .seats["bsp2"];
-    assert!(score.best_constant_profit_eur > 2.0 * score.true_cost_profit_eur);
-    score.profit_eur / score.best_constant_profit_eur
-}
+/// Each case of `study baselines`, and the least that fitted-Q must earn over the best constant action.
+const TARGETS: [(&str, f64); 6] = [
+    ("elba21-tc-sb-energy", 1.0),
+    ("elba21-tc-sb-joint", 1.4),
+    ("austria", 1.07),
+    ("germany", 1.14),
+    ("nordic", 1.02),
+    ("germany-2024", 1.2),
+];
 
-/// In the energy market single seeds fall on both sides of 95%, so the bound is on their mean.
-fn holds_its_own_against_the_best_constant_action(seeds: u64) {
-    let [energy, joint] = [Task::Energy, Task::Joint].map(|task| {
-        let shares = (0..seeds).map(|seed| share_of_the_best_constant(task, seed));
-        shares.collect::<Vec<_>>()
-    });
-    assert!(mean(&energy) >= 0.95, "{energy:?}");
-    assert!(joint.iter().all(|&share| share > 1.0), "{joint:?}");
+/// Their mean must reach the target, and none fall more than 0.04 short of it.
+fn assert_reached(target: f64, shares: &[f64], case: &str) {
+    let is_close = |share: &f64| *share >= target - 0.04;
+    let is_reached = mean(shares) >= target && shares.iter().all(is_close);
+    assert!(is_reached, "{case}: {shares:?}");
 }
 
 #[test]
-fn it_nears_the_best_constant_action_in_energy_and_beats_it_in_both_markets() {
-    holds_its_own_against_the_best_constant_action(1);
-}
-
-#[test]
-#[ignore = "takes minutes"]
-fn it_does_so_over_five_seeds() {
-    holds_its_own_against_the_best_constant_action(5);
-}
-
-fn beats_the_built_in_battery(name: &str, turn_days: u32) {
-    let scenario = preset(name, 28);
-    let policy = trained(&scenario, None, turn_days, 0);
-    let options = EvaluationOptions {
-        episodes: 8,
-        search_days: Some(1),
-        hindsight_products: 1,
-        ..brief()
-    };
-    let score = &evaluate(&scenario, &policy, &options, &unwatched)
-        .unwrap()
-        .seats["battery"];
-    let lead = score.intervals["lead_over_built_in_eur"];
-    assert!(
-        score.built_in_profit_eur > 0.0 && lead.low.unwrap() > 0.0,
-        "{name}: {lead:?}"
-    );
-}
-
-#[test]
-fn a_trained_battery_beats_the_built_in_strategy_on_held_out_episodes() {
-    beats_the_built_in_battery("austria", 365);
+fn it_beats_the_best_constant_action_with_plants_and_with_a_battery() {
+    let cases = [
+        ("elba21-tc-sb", "bsp2", Task::Energy, 365),
+        ("elba21-tc-sb", "bsp2", Task::Joint, 365),
+        ("austria", "battery", Task::Joint, 91),
+    ];
+    for ((name, seat, task, days), (case, target)) in cases.into_iter().zip(TARGETS) {
+        let policy = trained(&preset(name, 365), Some(task), 365, 0);
+        let options = EvaluationOptions {
+            episodes: 8,
+            search_days: None,
+            ..brief()
+        };
+        let scores = evaluate(&preset(name, days), &policy, &options, &unwatched).unwrap();
+        let score = &scores.seats[seat];
+        assert!(score.best_constant_profit_eur > 2.0 * score.built_in_profit_eur);
+        assert_reached(
+            target,
+            &[score.profit_eur / score.best_constant_profit_eur],
+            case,
+        );
+    }
 }
 
 #[test]
 #[ignore = "takes minutes"]
-fn it_does_so_in_the_other_battery_presets() {
-    beats_the_built_in_battery("germany", 365);
-    beats_the_built_in_battery("nordic", 365);
+fn it_does_so_in_every_case_over_five_seeds() {
+    let plan = Plan {
+        seeds: (0..5).collect(),
+        ..Plan::default()
+    };
+    let study = Baselines::new(&plan).unwrap().run(|_| ()).unwrap().json;
+    for (case, target) in TARGETS {
+        let seeds = study["cases"][case]["seeds"].as_array().unwrap().iter();
+        let shares: Vec<f64> = seeds
+            .map(|it| it["over_best_constant"].as_f64().unwrap())
+            .collect();
+        assert_reached(target, &shares, case);
+    }
 }

@@ -1,6 +1,7 @@
-//! The reference agent, its policy file and its evaluation.
+//! The reference agent, its policy file, its evaluation, and the auction that it is set beside.
 
 mod commands;
+mod energy_auction;
 mod evaluation;
 mod learning;
 mod policy_file;

@@ -3,10 +3,12 @@
 use std::path::Path;
 
 use balancing_gym::agent::{FittedPolicy, PolicyError};
+use balancing_gym::env::episode_key;
+use balancing_gym::report::Trace;
 use balancing_gym::scenario::Scenario;
 use proptest::prelude::*;
 
-use crate::support::{NOVICE, duel, play, preset, trained};
+use crate::support::{NOVICE, duel, play, preset};
 
 fn replaced(bytes: &[u8], old: &str, new: &str) -> Vec<u8> {
     assert_eq!(old.len(), new.len());
@@ -22,25 +24,41 @@ fn a_file_gives_back_the_same_policy() {
     assert!(FittedPolicy::from_bytes(&NOVICE.to_bytes()).unwrap() == *NOVICE);
 }
 
-/// After a deliberate change of the format, `UPDATE_SAMPLES=1` writes the sample anew.
-#[test]
-fn the_stored_sample_still_undercuts_its_rival() {
-    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/agent/duel-v1.safetensors");
-    let scenario = duel([40.0, 50.0], 80.0, &[]);
-    if std::env::var_os("UPDATE_SAMPLES").is_some() {
-        std::fs::write(&path, trained(&scenario, None, 120, 0).to_bytes()).unwrap();
-    }
-    let bytes = std::fs::read(path).unwrap();
+/// Reads a stored sample, which must be written back as it was.
+fn sample(name: &str) -> FittedPolicy {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/agent");
+    let bytes = std::fs::read(folder.join(name)).unwrap();
     let policy = FittedPolicy::from_bytes(&bytes).unwrap();
-    assert!(policy.to_bytes() == bytes);
-    play(&scenario, &policy, |outcome| {
+    assert!(policy.to_bytes() == bytes, "{name}");
+    policy
+}
+
+#[test]
+fn the_first_sample_still_undercuts_its_rival() {
+    let scenario = duel([40.0, 50.0], 80.0, &[]);
+    play(&scenario, &sample("duel-v1.safetensors"), |outcome| {
         assert!((46.0..50.0).contains(&outcome.unit(0).energy[0].bid_price));
     });
 }
 
+/// Each sample is from `train austria --years 0.3`, and each profit from `run austria --days 14`,
+/// both by the program that first wrote that version.
+#[test]
+fn a_battery_of_each_version_earns_what_it_did_when_it_was_stored() {
+    let scenario = preset("austria", 14);
+    for (name, profit_eur) in [
+        ("battery-v1.safetensors", 20_997.850_032_191_84),
+        ("battery-v2.safetensors", 25_319.873_319_958_657),
+    ] {
+        let policies = sample(name).seats(&scenario).unwrap();
+        let trace = Trace::play(&scenario, policies, episode_key(0, 0, 0)).unwrap();
+        assert_eq!(trace.summary().bidders["battery"].profit_eur, profit_eur);
+    }
+}
+
 #[test]
 fn another_version_is_refused_as_such() {
-    let bytes = replaced(&NOVICE.to_bytes(), r#"version\":1"#, r#"version\":7"#);
+    let bytes = replaced(&NOVICE.to_bytes(), r#"version\":2"#, r#"version\":7"#);
     assert!(matches!(
         FittedPolicy::from_bytes(&bytes),
         Err(PolicyError::Version { found: 7, .. })

@@ -76,7 +76,7 @@ pub fn brief() -> EvaluationOptions {
     EvaluationOptions {
         episodes: 3,
         search_days: Some(8),
-        hindsight_products: 24,
+        hindsight_products: Some(24),
         best_response_days: 0,
         ..EvaluationOptions::default()
     }

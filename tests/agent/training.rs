@@ -3,25 +3,29 @@
 use std::ops::ControlFlow;
 use std::sync::Mutex;
 
-use balancing_gym::agent::{Market, Progress, TrainError, TrainOptions, train, unwatched};
+use balancing_gym::agent::{
+    FittedPolicy, Market, Progress, TrainError, TrainOptions, train, unwatched,
+};
 use balancing_gym::env::Task;
 use balancing_gym::scenario::{Scenario, presets};
 use balancing_gym::series::Data;
 
-use crate::support::{NOVICE, options, play, preset, series, trained};
+use crate::support::{NOVICE, duel, options, play, preset, series, trained};
 
 #[test]
 fn a_seed_gives_the_same_file_on_any_number_of_threads() {
-    let scenario = preset("elba21-all-sb", 3);
-    let file = |threads, seed| {
+    let file = |name, threads, seed| {
+        let scenario = preset(name, 3);
         let pool = rayon::ThreadPoolBuilder::new()
             .num_threads(threads)
             .build()
             .unwrap();
         pool.install(|| trained(&scenario, None, 4, seed).to_bytes())
     };
-    assert!(file(1, 1) == file(5, 1));
-    assert!(file(1, 1) != file(1, 2));
+    for name in ["elba21-all-sb", "nordic"] {
+        assert!(file(name, 1, 1) == file(name, 5, 1));
+        assert!(file(name, 1, 1) != file(name, 1, 2));
+    }
 }
 
 #[test]
@@ -33,19 +37,11 @@ fn the_learners_take_turns_and_epsilon_falls() {
     )
     .unwrap();
     let curve = &training.seats[0].curve;
-    let mut turns: Vec<_> = curve
-        .iter()
-        .map(|point| ((point.day - 1) / 10, point.market))
-        .collect();
-    turns.dedup();
-    assert_eq!(
-        turns,
-        [
-            (0, Market::Capacity),
-            (1, Market::Energy),
-            (2, Market::Capacity)
-        ]
-    );
+    assert_eq!(curve.len(), 21);
+    for (turn, point) in curve.iter().enumerate() {
+        assert_eq!(point.market, Market::ALL[turn % 2]);
+    }
+    assert!(curve.is_sorted_by(|a, b| a.day < b.day));
     assert_eq!(
         (training.task, curve.last().unwrap().day),
         (Task::Joint, 30)
@@ -103,6 +99,31 @@ fn every_preset_with_a_seat_trains_and_plays() {
                 "{name}: {error}"
             ),
         }
+    }
+}
+
+#[test]
+fn a_seat_without_a_choice_or_with_a_discount_trains_and_is_stored() {
+    let fixed = duel(
+        [40.0, 50.0],
+        80.0,
+        &[("actions.energy_grid.price", "[0.05]")],
+    );
+    let at_once = [("energy.bidding", "with_capacity")];
+    for (scenario, discount) in [
+        (fixed, None),
+        (preset("elba21-tc-sb", 1), Some(0.9)),
+        (preset("elba21-tc-sb", 2).with(&at_once).unwrap(), None),
+        (preset("austria", 1), Some(0.0)),
+    ] {
+        let options = TrainOptions {
+            discount,
+            ..options(None, 3, 0)
+        };
+        let training = train(&scenario, &options, &unwatched).unwrap();
+        assert!(training.seats[0].profit_eur_per_day.is_finite());
+        let stored = FittedPolicy::from_bytes(&training.policy.to_bytes()).unwrap();
+        assert!(stored == training.policy && stored.seats(&scenario).is_ok());
     }
 }
 

@@ -1,5 +1,6 @@
 //! Summaries, the report, and the `run` and `study` commands.
 
+mod baselines;
 mod estimate;
 mod frames;
 mod real_exports;

@@ -104,8 +104,8 @@ fn a_verdict_follows_the_interval_of_the_paired_differences() {
     // The differences are tiny beside those between seeds, so only pairing can show them.
     for (extra_eur, verdict, evidence) in [
         ([1.0, 1.1, 1.2], "holds", "supports"),
-        ([1.0, 2.0, 9.0], "does not hold", "includes_zero"),
-        ([-1.0, -1.1, -1.2], "does not hold", "contradicts"),
+        ([1.0, 2.0, 9.0], "undecided", "includes_zero"),
+        ([-1.0, -1.1, -1.2], "the opposite holds", "contradicts"),
     ] {
         let mut part = baseline.clone();
         for (run, extra) in part["runs"]
@@ -131,6 +131,75 @@ fn a_verdict_follows_the_interval_of_the_paired_differences() {
         assert_close(at(finding, "difference.mean") * 1e6, mean_eur * 365.0);
         assert_close(at(finding, "paper"), 18.9 - 6.0);
     }
+}
+
+#[test]
+fn elba20_has_the_solved_auction_and_a_best_response_beside_its_learners() {
+    let folder = tempdir().unwrap();
+    let folder = folder.path();
+    let cases = "elba20-3tc,elba20-3rl,elba20-3rl-with-capacity";
+    let study = json(
+        folder,
+        &format!("study elba20 --cases {cases} --days 4 --seeds 2 --out ."),
+    );
+    let solved = json(folder, "theory energy-auction elba20-3rl");
+    for name in ["elba20-3rl", "elba20-3rl-with-capacity"] {
+        assert_eq!(study["cases"][name]["equilibrium"], solved);
+    }
+    let case = &study["cases"]["elba20-3rl"];
+    assert_close(
+        at(case, "figures.energy_up_cost.equilibrium") * 1e6,
+        at(&solved, "energy.up.cost_eur"),
+    );
+    let page = fs::read_to_string(folder.join("report.html")).unwrap();
+    assert!(page.contains("Deviation gain") && page.contains("Best-response gain"));
+
+    let runs = study["runs"].as_array().unwrap().iter();
+    let runs: Vec<_> = runs.filter(|run| run["case"] == "elba20-3rl").collect();
+    let (mut gain, mut profit) = (0.0, 0.0);
+    for (run, bidder) in runs.iter().zip(["bsp1", "bsp2"]) {
+        assert_eq!(run["best_response"]["bidder"], bidder);
+        gain += at(run, "best_response.gain_eur");
+        profit += at(run, &format!("summary.bidders.{bidder}.profit_eur"));
+    }
+    assert_ne!(gain, 0.0);
+    assert_close(at(case, "best_response_gain_share") * profit, gain);
+    assert!(study["cases"]["elba20-3tc"]["best_response_gain_share"].is_null());
+}
+
+/// Whether `new` has every key of `old`, with its value unless it is a verdict.
+fn keeps(old: &Value, new: &Value) -> bool {
+    match (old, new) {
+        (Value::Object(old), Value::Object(new)) => old.iter().all(|(key, old)| {
+            (new.get(key)).is_some_and(|new| key == "verdict" || keeps(old, new))
+        }),
+        (Value::Array(old), Value::Array(new)) => {
+            old.len() == new.len() && old.iter().zip(new).all(|(old, new)| keeps(old, new))
+        }
+        _ => old == new,
+    }
+}
+
+#[test]
+fn a_study_of_the_first_release_gives_its_report_and_takes_no_run_of_this_agent() {
+    let folder = tempdir().unwrap();
+    let folder = folder.path();
+    let old: Value = serde_json::from_str(include_str!("study-0.1.0.json")).unwrap();
+    save(folder, "old.json", &old);
+    assert!(keeps(
+        &old,
+        &json(folder, "study elba21 --merge old.json --out .")
+    ));
+    let page = fs::read_to_string(folder.join("report.html")).unwrap();
+    assert!(page.contains("Voluntary bids cut energy cost"));
+
+    let new = json(
+        folder,
+        "study elba21 --cases elba21-all-sb --days 1 --seed 2 --seeds 1",
+    );
+    save(folder, "new.json", &new);
+    let causes = ["new.json", "program version", "0.1.0"];
+    assert_refused(folder, "study elba21 --merge old.json new.json", &causes);
 }
 
 #[test]

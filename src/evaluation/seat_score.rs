@@ -1,0 +1,108 @@
+//! One seat's part of an evaluation. Every amount is a mean for one episode.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+
+use super::player::ByKind;
+use crate::market::Profit;
+use crate::report::Estimate;
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct SeatScore {
+    pub profit_eur: f64,
+    pub true_cost_profit_eur: f64,
+    /// Under the strategy that the scenario gives the bidder.
+    pub built_in_profit_eur: f64,
+    pub best_constant_profit_eur: f64,
+    pub hindsight_profit_eur: f64,
+    /// What a freshly trained reference agent earns beyond the policy. It may be negative.
+    pub best_response_gain_eur: Option<f64>,
+    /// For each MW of the size of the seat's units.
+    pub profit_eur_per_mw_year: f64,
+    pub parts_eur: BTreeMap<&'static str, f64>,
+    pub parts_eur_per_mw_year: BTreeMap<&'static str, f64>,
+    /// The 95% intervals of the figures above, by their names, of each part as `PART_eur`, and of
+    /// the policy's lead over each baseline in the same episodes, as `lead_over_BASELINE_eur`.
+    pub intervals: BTreeMap<String, Estimate>,
+    pub best_constant_action: ConstantAction,
+    /// The share of products that were searched with hindsight.
+    pub hindsight_searched_share: f64,
+}
+
+/// A relative action, `[units, 2, components]`, for each kind of step that the task has.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct ConstantAction {
+    pub capacity: Option<Vec<f32>>,
+    pub energy: Option<Vec<f32>>,
+}
+
+impl ConstantAction {
+    pub(super) fn new(actions: ByKind<Vec<f32>>) -> Self {
+        let [capacity, energy] = actions.map(|action| (!action.is_empty()).then_some(action));
+        Self { capacity, energy }
+    }
+}
+
+/// What one seat earned in each episode, played in each way.
+pub(super) struct Earnings {
+    pub policy: Vec<Profit>,
+    pub true_cost: Vec<Profit>,
+    pub built_in: Vec<Profit>,
+    pub constant: Vec<Profit>,
+    pub response: Option<Vec<Profit>>,
+    /// What hindsight adds to the policy's profit.
+    pub regrets: Vec<f64>,
+    pub constant_action: ByKind<Vec<f32>>,
+    pub searched_share: f64,
+    /// The seat's size times an episode's length.
+    pub mw_years: f64,
+}
+
+impl SeatScore {
+    pub(super) fn new(earnings: Earnings) -> Self {
+        let mut intervals = BTreeMap::new();
+        let mut mean = |name: &str, of_episode: &dyn Fn(usize) -> f64| {
+            let samples: Vec<f64> = (0..earnings.policy.len()).map(of_episode).collect();
+            intervals
+                .entry(name.to_owned())
+                .or_insert(Estimate::of(&samples))
+                .mean
+        };
+        let own = |episode: usize| earnings.policy[episode].total();
+        let mut baseline = |name: &str, profits: &[Profit]| {
+            mean(&format!("lead_over_{name}_eur"), &|n| {
+                own(n) - profits[n].total()
+            });
+            mean(&format!("{name}_profit_eur"), &|n| profits[n].total())
+        };
+        let true_cost_profit_eur = baseline("true_cost", &earnings.true_cost);
+        let built_in_profit_eur = baseline("built_in", &earnings.built_in);
+        let best_constant_profit_eur = baseline("best_constant", &earnings.constant);
+        let parts_eur: BTreeMap<_, _> = (Profit::PARTS.into_iter().enumerate())
+            .map(|(at, part)| {
+                (
+                    part,
+                    mean(&format!("{part}_eur"), &|n| earnings.policy[n].parts()[at]),
+                )
+            })
+            .collect();
+        let for_each_mw_year =
+            |(&part, eur): (&&'static str, &f64)| (part, eur / earnings.mw_years);
+        Self {
+            profit_eur: mean("profit_eur", &own),
+            true_cost_profit_eur,
+            built_in_profit_eur,
+            best_constant_profit_eur,
+            hindsight_profit_eur: mean("hindsight_profit_eur", &|n| own(n) + earnings.regrets[n]),
+            best_response_gain_eur: (earnings.response.as_ref())
+                .map(|profits| mean("best_response_gain_eur", &|n| profits[n].total() - own(n))),
+            profit_eur_per_mw_year: mean("profit_eur_per_mw_year", &|n| own(n) / earnings.mw_years),
+            parts_eur_per_mw_year: parts_eur.iter().map(for_each_mw_year).collect(),
+            parts_eur,
+            intervals,
+            best_constant_action: ConstantAction::new(earnings.constant_action),
+            hindsight_searched_share: earnings.searched_share,
+        }
+    }
+}
