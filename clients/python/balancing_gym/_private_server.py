@@ -8,6 +8,7 @@ import sys
 import tempfile
 
 from . import _in_process
+from ._worker import Task
 from .errors import ServerUnavailableError
 
 BINARY_VARIABLE = "BALANCING_GYM_BINARY"
@@ -75,7 +76,8 @@ class PrivateServer:
             raise
 
     def has_ended(self) -> bool:
-        return self.process.poll() is not None
+        # An interrupt inside `poll` or `wait` can leave their lock held.
+        return Task(self.process.poll).result() is not None
 
     def let_go(self) -> None:
         """Closes this process's end of the pipe. A forked child must, or it keeps the server."""
@@ -83,6 +85,9 @@ class PrivateServer:
         self.process.stdin.close()
 
     def stop(self) -> None:
+        Task(self._stop).result()
+
+    def _stop(self) -> None:
         self.let_go()
         try:
             self.process.wait(timeout=2)
