@@ -58,6 +58,7 @@ impl MeritOrder {
                 let (mw, price) = (number(mw, usize::from(mw < 10.0)), number(price, 2));
                 format!("{mw} MW {verb}, last bid {price} {}", self.price_unit)
             }
+            None if self.parties.is_empty() => "Nothing delivered yet".to_owned(),
             None if self.offers.is_empty() => "No offers".to_owned(),
             None => format!("Nothing {verb}"),
         }
