@@ -8,8 +8,10 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use balancing_gym::env::{Action, Autoreset, Batch, Game, GameConfig, SeatOutput, Seeds, Task};
+use balancing_gym::market::Direction;
 use balancing_gym::random::Key;
-use balancing_gym::scenario::Scenario;
+use balancing_gym::scenario::{Scenario, preset};
+use balancing_gym::series::{Auction, Data, ListsBuilder, Market};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use serde_json::json;
 
@@ -100,6 +102,43 @@ fn ten_times(scenario: &Scenario) -> anyhow::Result<Scenario> {
     )?)
 }
 
+/// `germany-2024` on half a year of lists, with 500 bids at different prices in every auction.
+fn among_500_bids() -> anyhow::Result<Scenario> {
+    let (mut lists, mut count) = (ListsBuilder::default(), 0);
+    for day in jiff::civil::date(2024, 4, 1)
+        .series(jiff::Span::new().days(1))
+        .take(183)
+    {
+        for (market, products, [least, most]) in [
+            (Market::Capacity, 6, [4.0, 20.0]),
+            (Market::Energy, 96, [0.0, 600.0]),
+        ] {
+            for (direction, product) in
+                (0..products).flat_map(|it| Direction::BOTH.map(|way| (way, it)))
+            {
+                count += 1;
+                let price = |bid| least + (most - least) * Key::new(count).at(bid).uniform();
+                let auction = Auction {
+                    market,
+                    direction,
+                    day: day.into(),
+                    products,
+                    product,
+                };
+                lists.bids(
+                    auction,
+                    &Vec::from_iter((0..500).map(|bid| (price(bid), 4.0))),
+                )?;
+            }
+        }
+    }
+    let data = Data {
+        bids: Some(Arc::new(lists.build()?)),
+        ..Data::default()
+    };
+    Ok(Scenario::new(preset("germany-2024")?.toml, &[], data)?)
+}
+
 fn median(values: impl Iterator<Item = f64>) -> f64 {
     let mut values: Vec<f64> = values.collect();
     values.sort_by(f64::total_cmp);
@@ -131,6 +170,18 @@ fn main() -> anyhow::Result<()> {
             Bench::new(Scenario::preset("germany", &[])?, Task::Joint, ENVIRONMENTS)?,
             &one,
         ),
+        (
+            Bench::new(among_500_bids()?, Task::Joint, ENVIRONMENTS)?,
+            &one,
+        ),
+        (
+            Bench::new(
+                Scenario::preset("germany-2024", &[])?,
+                Task::Joint,
+                ENVIRONMENTS,
+            )?,
+            &one,
+        ),
     ];
     // The cases take turns, so that a noisy moment touches both sides of a ratio.
     let round = |_| {
@@ -138,7 +189,7 @@ fn main() -> anyhow::Result<()> {
             .each_mut()
             .map(|(bench, pool)| bench.steps_per_second(pool))
     };
-    let rounds: Vec<[f64; 5]> = (0..ROUNDS).map(round).collect();
+    let rounds: Vec<[f64; 7]> = (0..ROUNDS).map(round).collect();
     let rate = |case: usize| median(rounds.iter().map(|round| round[case])).round();
     let ratio = |a: usize, b: usize| {
         (100.0 * median(rounds.iter().map(|round| round[a] / round[b]))).round() / 100.0
@@ -151,6 +202,8 @@ fn main() -> anyhow::Result<()> {
         "battery_steps_per_second_one_thread": rate(4),
         "two_threads_against_one": ratio(1, 0),
         "cost_of_120_units_against_12": ratio(0, 2),
+        "cost_of_500_listed_bids_against_germany": ratio(4, 5),
+        "cost_of_germany_2024_against_germany": ratio(4, 6),
         "energy_bytes_per_environment": bytes(0),
         "joint_bytes_per_environment": bytes(3),
         "battery_bytes_per_environment": bytes(4),

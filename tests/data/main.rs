@@ -12,6 +12,7 @@ mod generator;
 mod ladders;
 mod layouts;
 mod limits;
+mod market_model;
 mod mutations;
 mod pairs;
 mod real_bids;

@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 
 use balancing_gym::import::bids::{self, Input, Limits, Options, Report};
 use balancing_gym::market::Direction;
-use balancing_gym::series::{Lists, Market};
+use balancing_gym::series::{BidSettings, Lists, Market};
 use calamine::{DataType, Reader, Xlsx};
 
-use crate::support::real_data;
+use crate::support::{command, real_data, run};
 
 const RESULTS_2024: &str = "germany-2024/capacity-results-2024-01-to-08.xlsx";
 
@@ -77,4 +77,37 @@ fn the_2025_results_alone_give_each_auctions_published_prices() {
         assert_agrees(&german(results.clone()).0, &results),
         365 * 12
     );
+}
+
+#[test]
+fn the_fit_to_2024_gives_the_default_ladders() {
+    let Some(data) = real_data() else { return };
+    let mut fit = command(&["data", "fit", "--range", "2024-01-01..2024-08-31"]);
+    fit.current_dir(data.join("germany-2024"));
+    fit.args([
+        "--prices",
+        "prices-2024.xlsx",
+        "--price-column",
+        "Sequence 1",
+    ]);
+    fit.args([
+        "--price-time-zone",
+        "Europe/Berlin",
+        "--imbalance-column",
+        "Deutschland",
+    ]);
+    fit.args((1..=8).map(|month| format!("--imbalance=activation/afrr_2024-0{month}.csv")));
+    fit.args([
+        "--bids",
+        "capacity-results-2024-01-to-08.xlsx",
+        "--bids-country",
+        "DE",
+    ]);
+    fit.args(["--bids", "energy-list-2024-09-01.xlsx"]);
+    fit.args(["--energy-prices", "imbalance-price-modules-2024.csv"]);
+    let (text, log) = run(fit.args(["--energy-price-column", "AEP Modul 1"]));
+    let fitted: toml::Table = text.expect(&log).parse().unwrap();
+    let bids: BidSettings = fitted["series"]["bids"].clone().try_into().unwrap();
+    assert_eq!(fitted["series"]["bids"].as_table().unwrap().len(), 4);
+    assert_eq!(bids, BidSettings::default());
 }

@@ -2,6 +2,7 @@
 
 mod access;
 mod batches;
+mod bids;
 mod connections;
 mod discovery;
 mod faults;
