@@ -71,20 +71,22 @@ impl Markups {
     #[inline(always)]
     fn coefficients(&mut self, weekday: u8, quarter: usize, bidding: Bidding) -> [f64; 2] {
         let peak = usize::from(weekday < 5 && PEAK_HOURS.contains(&(quarter / 4)));
-        Direction::BOTH.map(|direction| {
-            let moves = quarter.is_multiple_of(4);
-            let was_successful = moves && self.was_successful(direction, bidding);
+        if quarter.is_multiple_of(4) {
+            self.adjust(peak, bidding);
+        }
+        [self.coefficients[0][peak], self.coefficients[1][peak]]
+    }
+
+    fn adjust(&mut self, peak: usize, bidding: Bidding) {
+        for direction in Direction::BOTH {
+            let (was_successful, step) = (self.was_successful(direction, bidding), STEPS[peak]);
             let value = &mut self.coefficients[direction.index()][peak];
-            if moves {
-                let step = STEPS[peak];
-                let change = match was_successful {
-                    true => direction.sign() * step,
-                    false => (1.0 - *value).clamp(-step, step),
-                };
-                *value = (*value + change).clamp(BOUNDS[0], BOUNDS[1]);
-            }
-            *value
-        })
+            let change = match was_successful {
+                true => direction.sign() * step,
+                false => (1.0 - *value).clamp(-step, step),
+            };
+            *value = (*value + change).clamp(BOUNDS[0], BOUNDS[1]);
+        }
     }
 }
 

@@ -85,7 +85,7 @@ impl<'a> View<'a> {
             room.trade(0.0, storage, rules);
         } else if player.has_free_range {
             let hour = state.clock.quarter / 4 * 4;
-            let key = || state.key_at(Purpose::Availability, hour).at(index as u64);
+            let key = move || state.key_at(Purpose::Availability, hour).at(index as u64);
             let drawn_mw = setup.built_in[index].drawn_range_mw(unit, key);
             let range_mw = match drawn_mw {
                 Some(mw) => [mw; 2],

@@ -190,10 +190,12 @@ impl Storage {
     /// What it may offer beside a sale, awards included.
     pub fn sustainable_mw(&self, expected_mwh: f64, trade_mw: f64, hours: f64) -> [f64; 2] {
         let after = self.after_trade_mwh(expected_mwh, trade_mw, hours);
-        Direction::BOTH.map(|direction| {
-            let power = self.power(direction) - direction.sign() * trade_mw;
-            power.min(self.room_mwh(after, direction) / self.endurance_hours)
-        })
+        let power = |direction: Direction| self.power(direction) - direction.sign() * trade_mw;
+        let lasting = |direction| self.room_mwh(after, direction) / self.endurance_hours;
+        [
+            power(Direction::Up).min(lasting(Direction::Up)),
+            power(Direction::Down).min(lasting(Direction::Down)),
+        ]
     }
 
     /// Plays a call, and returns the MW of the activation that it failed to deliver.

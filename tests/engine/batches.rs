@@ -270,3 +270,33 @@ fn a_restored_state_goes_on_alike_and_a_reseeded_one_does_not() {
     let future = play(&mut original, 100, 1);
     assert!(play(&mut restored, 100, 1) == future && play(&mut reseeded, 100, 1) != future);
 }
+
+#[test]
+fn every_episode_comes_back_whole_from_its_stored_layout() {
+    use balancing_gym::stored::{freeze, thaw};
+
+    for entry in balancing_gym::scenario::presets() {
+        let scenario = preset(entry.name, "days=2");
+        for &task in tasks(&scenario) {
+            let game = open_game(scenario.clone(), task);
+            let (mut episode, mut scratch) = (game.start(Key::new(1)), Default::default());
+            for at in 0..game.steps_per_episode().min(120) {
+                if at % 7 == 0 {
+                    let thawed = thaw(&game, freeze(&game, &episode));
+                    assert!(
+                        thawed.as_ref() == Some(&episode),
+                        "{} {task} {at}",
+                        entry.name
+                    );
+                }
+                let actions = random_actions(&game, &episode, Key::new(2));
+                game.step(
+                    &mut episode,
+                    |seat| Action::Relative(&actions[seat]),
+                    &mut scratch,
+                    |_| (),
+                );
+            }
+        }
+    }
+}
