@@ -9,7 +9,7 @@ use anyhow::Context;
 use clap::{ArgMatches, Args, Command, FromArgMatches, Subcommand, ValueEnum};
 
 use super::bids_args::{self, BidFiles, is_for_bids, own_flag};
-use super::series_args::{Files, SeriesArgs, bare_flag, option_arg};
+use super::series_args::{Files, SeriesArgs, bare_flag, log_reading, option_arg};
 use super::{print, print_json};
 use crate::import::{OPTIONS, Report, bids};
 use crate::report::output::write_file;
@@ -38,6 +38,9 @@ enum Action {
         /// The file to write [default: standard output]
         #[arg(long, value_name = "FILE")]
         out: Option<PathBuf>,
+        /// Print one JSON document: how the files were read, and the values unless they go to --out
+        #[arg(long)]
+        json: bool,
     },
     /// Fit the generators to real series and bid lists, and print its settings for a scenario file
     Fit {
@@ -84,7 +87,7 @@ impl EnergyPriceArgs {
 
 #[derive(Args)]
 struct Input {
-    /// CSV, TSV or xlsx files of one series; for bids also folders
+    /// One series as CSV, workbooks, JSON, ENTSO-E's XML or archives; for bids also folders
     #[arg(value_name = "FILE", required = true)]
     paths: Vec<PathBuf>,
     /// What the files hold
@@ -159,35 +162,19 @@ impl DataArgs {
                     Content::Series(files, kind) => (files, kind),
                     Content::Bids(files) => return inspect_bids(&files, json),
                 };
-                let mut report = files.read(kind, bare_flag)?.report().clone();
-                report.notes = (report.notes.into_iter())
-                    .map(|note| note.with_flags(bare_flag))
-                    .collect();
+                let reading = files.read(kind, bare_flag)?;
+                let report = reading.report().clone().with_flags(bare_flag);
                 if json {
                     print_json(&report)
                 } else {
                     print(describe(&report)?.trim_end())
                 }
             }
-            Action::Convert { input, out } => {
-                let (files, kind) = match input.into_content()? {
-                    Content::Series(files, kind) => (files, kind),
-                    Content::Bids(files) => return convert_bids(&files, out.as_deref()),
-                };
-                let series = files.series(kind, bare_flag)?;
-                if series.overlap().is_some() {
-                    eprintln!(
-                        "note: the plain format keeps only up less down; for series.netting = \
-                         false, play the files themselves"
-                    );
-                }
-                let text = series.to_plain_csv(kind);
-                match out {
-                    Some(path) => write(&path, text.as_bytes(), &files.paths)
-                        .with_context(|| format!("cannot write {path:?}")),
-                    None => print(text.trim_end()),
-                }
-            }
+            Action::Convert { input, out, json } => match input.into_content()? {
+                Content::Series(files, kind) => convert(&files, kind, out.as_deref(), json),
+                Content::Bids(files) if json => convert_bids_and_report(&files, out.as_deref()),
+                Content::Bids(files) => convert_bids(&files, out.as_deref()),
+            },
             Action::Fit {
                 range,
                 json,
@@ -221,6 +208,40 @@ fn inspect_bids(files: &BidFiles, json: bool) -> anyhow::Result<()> {
     } else {
         print(bids_args::describe(&report)?.trim_end())
     }
+}
+
+fn convert(files: &Files, kind: Kind, out: Option<&Path>, json: bool) -> anyhow::Result<()> {
+    let (series, report) = files.series_and_report(kind, bare_flag)?;
+    if !json {
+        log_reading(&report);
+    }
+    if series.overlap().is_some() {
+        eprintln!(
+            "note: the plain format keeps only up less down; for series.netting = false, play \
+             the files themselves"
+        );
+    }
+    let mut document = serde_json::to_value(report)?;
+    match out {
+        Some(path) => {
+            write(path, series.to_plain_csv(kind).as_bytes(), &files.paths)
+                .with_context(|| format!("cannot write {path:?}"))?;
+            document["out"] = path.to_string_lossy().into_owned().into();
+        }
+        None if json => document["series"] = series.values().to_vec().into(),
+        None => print(series.to_plain_csv(kind).trim_end())?,
+    }
+    if json { print_json(&document) } else { Ok(()) }
+}
+
+fn convert_bids_and_report(files: &BidFiles, out: Option<&Path>) -> anyhow::Result<()> {
+    let path = out.context("converted bid lists are not JSON: pass --out FILE")?;
+    let (lists, report) = files.read(own_flag)?;
+    write(path, lists.as_bytes(), &files.paths)
+        .with_context(|| format!("cannot write {path:?}"))?;
+    let mut document = serde_json::to_value(report)?;
+    document["out"] = path.to_string_lossy().into_owned().into();
+    print_json(&document)
 }
 
 fn convert_bids(files: &BidFiles, out: Option<&Path>) -> anyhow::Result<()> {

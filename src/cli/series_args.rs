@@ -10,7 +10,7 @@ use clap::parser::ValueSource;
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches, value_parser};
 
 use super::bids_args::{BidFiles, bids_flag};
-use crate::import::{self, OPTIONS, OptionInfo, Options, Reading};
+use crate::import::{self, OPTIONS, OptionInfo, Options, Reading, Report};
 use crate::series::{Clock, Data, Kind, Series};
 
 /// Turns the key of an import option into its flag.
@@ -85,22 +85,33 @@ impl Files {
 
     /// Reads the series, and says on standard error what was read and assumed.
     pub fn series(&self, kind: Kind, flag: Flag) -> anyhow::Result<Series> {
+        let (series, report) = self.series_and_report(kind, flag)?;
+        log_reading(&report);
+        Ok(series)
+    }
+
+    pub fn series_and_report(&self, kind: Kind, flag: Flag) -> anyhow::Result<(Series, Report)> {
         let reading = self.read(kind, flag)?;
-        let report = reading.report().clone();
+        let report = reading.report().clone().with_flags(flag);
         let series = reading
             .into_series()
             .map_err(|error| error.with_flags(flag))?;
-        let (values, step, start) = (report.values, report.step_minutes, report.start_utc);
-        let mut log = io::stderr().lock();
-        let _ = writeln!(
-            log,
-            "{kind}: {values} values of {step} minutes from {start}, in \"{}\"",
-            report.column
-        );
-        for note in report.notes {
-            let _ = writeln!(log, "note: {}", note.with_flags(flag));
-        }
-        Ok(series)
+        Ok((series, report))
+    }
+}
+
+/// Says on standard error what was read and assumed.
+pub(super) fn log_reading(report: &Report) {
+    let kind = report.kind;
+    let (values, step, start) = (report.values, report.step_minutes, report.start_utc);
+    let mut log = io::stderr().lock();
+    let _ = writeln!(
+        log,
+        "{kind}: {values} values of {step} minutes from {start}, in \"{}\"",
+        report.column
+    );
+    for note in &report.notes {
+        let _ = writeln!(log, "note: {note}");
     }
 }
 
@@ -185,7 +196,7 @@ impl Args for SeriesArgs {
             (
                 Kind::Price,
                 "prices",
-                "Day-ahead prices, as CSV or xlsx; repeat it for several files",
+                "Day-ahead prices, as their publisher exports them; repeat it for several files",
             ),
             (
                 Kind::Imbalance,
@@ -199,8 +210,11 @@ impl Args for SeriesArgs {
                 .value_parser(value_parser!(std::ffi::OsString));
             command = command.arg(with_variable(files));
             let own = OPTIONS.iter().filter(|info| {
-                kind == Kind::Imbalance
-                    || !["sign", "up_column", "down_column", "fill_gaps"].contains(&info.key)
+                let of_the_other: &[&str] = match kind {
+                    Kind::Price => &["sign", "up_column", "down_column", "fill_gaps"],
+                    Kind::Imbalance => &["exchange_rate"],
+                };
+                !of_the_other.contains(&info.key)
             });
             command = command.args(own.map(|info| {
                 let is_rare = !["column", "fill_gaps"].contains(&info.key);

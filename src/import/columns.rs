@@ -2,17 +2,18 @@
 
 use super::heading::Heading;
 use super::number::{Number, is_missing};
-use super::pairs;
 use super::remark::{Remark, Result, listed, quoted};
 use super::sheet::Sheet;
 use super::table::Row;
 use super::unit::{PRICE_WORDS, Unit};
+use super::{pairs, periods};
 use crate::series::Kind;
 
 const DAY_AHEAD: &str = "dayahead spot daprice";
 const OTHER_PRICES: &str =
     "intraday imbalance ausgleich rebap activation procurement emission forecast prognose";
 const IMBALANCES: &str = "imbalance saldo delta activat aktivier abgerufen abruf netregulation ungleichgewicht ausgleichsenergie";
+const VOLUMES: &str = "volum volym quantity menge";
 const OTHER_VOLUMES: &str =
     "procured vorgehalten offered accepted contracted forecast prognose abweichung";
 
@@ -43,13 +44,30 @@ impl Choice {
         std::iter::once(self.column).chain(self.down)
     }
 
+    /// Whether its heading says that it numbers rows or periods.
+    fn is_count(&self) -> bool {
+        let heading = &self.heading;
+        let is_period = heading.words.len() == 1 && periods::is_their_heading(heading);
+        is_period
+            || heading.has_word("id")
+            || heading.is_one_of("settlementperiod version revision")
+    }
+
+    /// The text that names it and no other.
+    fn answer(&self) -> String {
+        self.down
+            .map_or_else(|| format!("#{}", self.column + 1), |_| self.name.clone())
+    }
+
     /// How likely it is to hold this kind of series, or nothing if it cannot.
     fn rank(&self, kind: Kind) -> Option<u8> {
         let (heading, unit) = (&self.heading, Unit::in_heading(&self.heading));
         let is_price = heading.has_part(PRICE_WORDS) || heading.has_part("eurmwh currencymwh");
         match (kind, unit) {
-            (Kind::Price, Some(Unit::Foreign(_))) => Some(1),
+            (Kind::Price, Some(Unit::Foreign(..))) => Some(1),
             (_, Some(unit)) if unit.kind() != Some(kind) => None,
+            (_, None) if !is_price && self.is_count() => Some(0),
+            (Kind::Price, None) if !is_price && heading.has_part(VOLUMES) => Some(0),
             (Kind::Price, _) if heading.has_part(OTHER_PRICES) => is_price.then_some(0),
             (Kind::Price, _) if heading.has_part(DAY_AHEAD) => Some(4),
             (Kind::Price, _) => Some(if is_price || unit.is_some() { 3 } else { 2 }),
@@ -274,7 +292,13 @@ pub(super) fn choose(
                 kind.unit(),
                 names(&all)
             );
-            return ask(text);
+            // A column that is in another unit would only be refused for that.
+            let is_open = all.iter().any(|it| Unit::in_heading(&it.heading).is_none());
+            return if is_open {
+                ask(text)
+            } else {
+                Err(Remark::at(line, text).into())
+            };
         }
         _ => {}
     }
@@ -302,6 +326,7 @@ pub(super) fn choose(
             names(&found)
         );
         let mut remark = Remark::at(line, text).option("column", "TEXT");
+        remark = remark.answered_by(found.iter().map(Choice::answer));
         if kind == Kind::Imbalance && found.iter().all(|choice| choice.down.is_none()) {
             remark = remark.or_options(&["up_column", "down_column"]);
         }

@@ -2,16 +2,17 @@
 
 use serde::Serialize;
 
-use super::grid::Grid;
+use super::arrange::arrange;
+use super::clock::{self, Clues, WallTime};
+use super::grid::{Grid, Part};
 use super::layout::Layout;
 use super::number::Number;
-use super::options::{Edge, Options};
+use super::options::Options;
 use super::remark::{Remark, Result, counted, listed, printable, quoted};
 use super::sheet::Sheet;
 use super::steps::Interval;
 use super::table::{Row, Table};
-use super::zone::{Clues, WallTime};
-use super::{columns, sign, steps, times, values, zone};
+use super::{columns, dead_ends, edges, scale, separators, sign, steps, times, values};
 use crate::series::{Kind, Series};
 
 /// How one file was read.
@@ -36,8 +37,26 @@ pub(super) fn read(
     options: &Options,
     notes: &mut Vec<Remark>,
 ) -> Result<(Vec<Interval>, FileReport)> {
-    let layout = Layout::of(table)?;
-    let mut sheet = Sheet::new(table, &layout, kind, options)?;
+    let (arranged, layout) = arrange(table)?;
+    let table = arranged.as_ref().unwrap_or(table);
+    intervals(name, table, &layout, kind, options, notes).map_err(|error| {
+        let read =
+            |options: &Options| intervals(name, table, &layout, kind, options, &mut Vec::new());
+        dead_ends::true_cause(error, options, table.bytes(), &|options| {
+            read(options).map(drop)
+        })
+    })
+}
+
+fn intervals(
+    name: &str,
+    table: &Table,
+    layout: &Layout,
+    kind: Kind,
+    options: &Options,
+    notes: &mut Vec<Remark>,
+) -> Result<(Vec<Interval>, FileReport)> {
+    let mut sheet = Sheet::new(table, layout, kind, options)?;
     // An area may head a column in one export and label rows in the next.
     let is_label = |sheet: &mut Sheet, wanted: &str| {
         !wanted.starts_with('#')
@@ -49,55 +68,29 @@ pub(super) fn read(
         .column
         .as_deref()
         .filter(|wanted| !is_label(&mut sheet, wanted));
-    let choice = columns::choose(&sheet, wanted, notes)?;
+    let choice = match (
+        columns::choose(&sheet, wanted, notes),
+        separators::mixed(table, layout),
+    ) {
+        (Ok(choice), Some((first, _)))
+            if wanted.is_some() && choice.columns().all(|column| column < first) =>
+        {
+            choice
+        }
+        (_, Some((_, mixed))) => return Err(mixed.into()),
+        (choice, None) => choice?,
+    };
 
     let (rows, timed) = times::rows(&sheet, &choice, notes)?;
-    let unit = values::unit(&sheet, &choice, &rows, notes)?;
-    let (values, opposed) = values::read(&sheet, &choice, &rows, notes)?;
+    let scale = scale::find(&sheet, &choice, &rows, notes)?;
+    let (mut values, mut opposed) = values::read(&sheet, &choice, &rows, notes)?;
+    scale.exchange(&rows, &mut values);
     let (Some(&first), true) = (rows.first(), values.iter().any(Option::is_some)) else {
         return Err(Remark::new(format!("no row has a value for {}", quoted(&choice.name))).into());
     };
-    let (walls, lengths) = times::wall_times(&sheet, &rows, &timed, &values, notes)?;
+    let (mut walls, mut lengths) = times::wall_times(&sheet, &rows, &timed, &values, notes)?;
+    let has_24 = times::has_24(&sheet, &rows, &timed);
     drop(timed);
-    let (mut intervals, time_zone) = place(&sheet, first, walls, lengths, values, opposed, notes)?;
-
-    if kind == Kind::Imbalance {
-        sign::net_directions(&sheet, &choice, &rows, &mut intervals);
-    }
-    note_empty_ends(&intervals, notes);
-    intervals.retain(|row| row.value.is_some());
-    for row in &mut intervals {
-        let value = unit.convert(row.value.unwrap_or(0.0), row.minutes);
-        if value.abs() > Series::MAX_VALUE {
-            let text = format!("{value:e} {} is beyond the limit of a million", kind.unit());
-            return Err(Remark::at(row.line, text).option("unit", "UNIT").into());
-        }
-        row.value = Some(value);
-        row.opposed = unit.convert(row.opposed, row.minutes);
-    }
-    let intervals = refuse_several_series(&sheet, &rows, name, intervals)?;
-    let report = FileReport {
-        name: printable(name, 200),
-        format: table.format.clone(),
-        publisher: sheet.publisher.map(|publisher| publisher.name),
-        column: printable(&choice.name, 700),
-        unit: unit.to_string(),
-        time_zone,
-        rows: intervals.len(),
-    };
-    Ok((intervals, report))
-}
-
-/// The rows as intervals in time order, and the name of their clock.
-fn place(
-    sheet: &Sheet,
-    first: Row,
-    mut walls: Vec<WallTime>,
-    mut lengths: Vec<Option<i64>>,
-    mut values: Vec<Option<f64>>,
-    mut opposed: Vec<f64>,
-    notes: &mut Vec<Remark>,
-) -> Result<(Vec<Interval>, String)> {
     let direction = walls
         .windows(2)
         .map(|pair| (pair[1].wall - pair[0].wall).signum());
@@ -107,22 +100,18 @@ fn place(
         values.reverse();
         opposed.reverse();
     }
-    let are_ends = sheet
-        .options
-        .times
-        .map_or(sheet.layout.only_ends, |edge| edge == Edge::End);
-    if are_ends && sheet.options.times.is_none() {
-        let text = "each time is assumed to be the end of its interval, as its heading says";
-        notes.push(Remark::new(text).option("times", "start"));
-    }
-    let clues = Clues {
-        chosen: sheet.options.time_zone.as_ref(),
-        labels: &times::zone_labels(sheet, first),
-        publisher: sheet.publisher.and_then(|it| Some((it.name, it.zone?))),
-        are_ends,
-    };
-    let (instants, zone) = zone::resolve(&mut walls, &clues, notes)?;
-    let rows = (0..walls.len()).filter_map(|index| {
+    let has_lengths = lengths.iter().any(Option::is_some);
+    let is_closed = !has_lengths && layout.numbering.is_none() && edges::close_days(&mut walls);
+    let are_ends = edges::are_ends(
+        &sheet,
+        &choice,
+        &walls,
+        has_lengths,
+        has_24 || is_closed,
+        notes,
+    );
+    let (instants, time_zone) = resolve(&sheet, first, &mut walls, are_ends, notes)?;
+    let placed = (0..walls.len()).filter_map(|index| {
         let interval = Interval {
             start: instants[index]?,
             minutes: 0,
@@ -132,9 +121,53 @@ fn place(
         };
         Some((interval, lengths[index]))
     });
-    let mut intervals = steps::measure(rows.collect(), are_ends)?;
+    let placed = placed.collect();
+    drop((walls, lengths, values, opposed, instants));
+    let mut intervals = steps::measure(placed, are_ends)?;
     intervals.sort_by_key(|row| row.start);
-    Ok((intervals, zone))
+
+    if kind == Kind::Imbalance {
+        sign::net_directions(&sheet, &choice, &rows, &mut intervals);
+    }
+    note_empty_ends(&intervals, notes);
+    intervals.retain(|row| row.value.is_some());
+    for row in &mut intervals {
+        let value = scale.unit.convert(row.value.unwrap_or(0.0), row.minutes);
+        if value.abs() > Series::MAX_VALUE {
+            let text = format!("{value:e} {} is beyond the limit of a million", kind.unit());
+            return Err(Remark::at(row.line, text).option("unit", "UNIT").into());
+        }
+        row.value = Some(value);
+        row.opposed = scale.unit.convert(row.opposed, row.minutes);
+    }
+    let intervals = refuse_several_series(&sheet, &rows, name, intervals)?;
+    let report = FileReport {
+        name: printable(name, 200),
+        format: table.format.clone(),
+        publisher: sheet.publisher.map(|publisher| publisher.name),
+        column: printable(&choice.name, 700),
+        unit: scale.unit.to_string(),
+        time_zone,
+        rows: intervals.len(),
+    };
+    Ok((intervals, report))
+}
+
+/// Each time's instant, and the name of the clock.
+fn resolve(
+    sheet: &Sheet,
+    first: Row,
+    walls: &mut [WallTime],
+    are_ends: bool,
+    notes: &mut Vec<Remark>,
+) -> Result<(Vec<Option<i64>>, String)> {
+    let clues = Clues {
+        chosen: sheet.options.time_zone.as_ref(),
+        labels: &times::zone_labels(sheet, first),
+        publisher: sheet.publisher.and_then(|it| Some((it.name, it.zone?))),
+        are_ends,
+    };
+    clock::resolve(walls, &clues, notes)
 }
 
 fn note_empty_ends(intervals: &[Interval], notes: &mut Vec<Remark>) {
@@ -161,23 +194,39 @@ fn refuse_several_series(
     if intervals.is_sorted_by(|a, b| a.start + i64::from(a.minutes) * 60 <= b.start) {
         return Ok(intervals);
     }
-    let parts = [(name.to_owned(), intervals)];
+    let parts = [Part {
+        name: name.into(),
+        noun: sheet.table.noun(),
+        rows: intervals,
+    }];
     let Err(clash) = Grid::covering(&parts)?.enter(&parts) else {
-        let [(_, intervals)] = parts;
-        return Ok(intervals);
+        let [part] = parts;
+        return Ok(part.rows);
     };
-    let row_at = |line| rows.iter().find(|row| row.line == line);
+    let at_once = parts[0]
+        .rows
+        .iter()
+        .filter(|row| row.start == clash.later.1.start);
+    let lines = at_once.take(64).chain([&clash.earlier.1, &clash.later.1]);
+    let rivals: Vec<&Row> = lines
+        .filter_map(|interval| rows.iter().find(|row| row.line == interval.line))
+        .collect();
     let labels = sheet.labels();
-    let differing = row_at(clash.earlier.1.line)
-        .zip(row_at(clash.later.1.line))
-        .and_then(|(a, b)| {
-            let is_value = |column: usize| {
-                Number::in_cell(*a, column).is_some()
-                    && !sheet.layout.headings[column].has_part("sequence")
-            };
-            let differs = |&column: &usize| a.cell(column) != b.cell(column) && !is_value(column);
-            labels.iter().map(|&(column, _)| column).find(differs)
-        });
+    let differs = |&column: &usize| {
+        let is_value = rivals
+            .iter()
+            .any(|row| Number::in_cell(**row, column).is_some())
+            && !sheet.layout.headings[column].has_part("sequence");
+        !is_value
+            && rivals
+                .iter()
+                .any(|row| row.cell(column) != rivals[0].cell(column))
+    };
+    // Up and down are the halves of one imbalance, so any other label is the better cause.
+    let is_direction = |&column: &usize| sign::situation(rivals[0].cell(column)).is_some();
+    let mut columns: Vec<usize> = labels.iter().map(|&(column, _)| column).collect();
+    columns.dedup();
+    let differing = columns.into_iter().filter(differs).min_by_key(is_direction);
     Err(match differing {
         Some(column) => {
             let texts = labels

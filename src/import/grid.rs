@@ -18,8 +18,21 @@ pub struct Gap {
     pub values: usize,
 }
 
-/// A file's name, and its intervals that have values.
-pub(super) type Part = (String, Vec<Interval>);
+/// A file's intervals that have values.
+pub(super) struct Part {
+    pub name: String,
+    /// What the file's rows are called.
+    pub noun: &'static str,
+    pub rows: Vec<Interval>,
+}
+
+impl Part {
+    fn remark(&self, line: u32, text: String) -> Remark {
+        Remark::at(line, text)
+            .counting(self.noun)
+            .in_file(&self.name)
+    }
+}
 
 /// Values at equal steps, with NaN in the gaps.
 #[derive(Debug)]
@@ -42,15 +55,15 @@ impl Clash {
         let ((first_file, first), (file, second)) = (self.earlier, self.later);
         let other = match first_file == file {
             true => String::new(),
-            false => format!(" of {}", printable(&parts[first_file].0, 200)),
+            false => format!(" of {}", printable(&parts[first_file].name, 200)),
         };
         let [here, there] = [second, first].map(|row| row.value.unwrap_or(0.0));
         let time = instant(first.start.max(second.start));
         let text = format!(
-            "{time} has the value {here} here, but {there} in line {}{other}",
-            first.line
+            "{time} has the value {here} here, but {there} in {} {}{other}",
+            parts[first_file].noun, first.line
         );
-        Remark::at(second.line, text).in_file(&parts[file].0)
+        parts[file].remark(second.line, text)
     }
 }
 
@@ -60,7 +73,7 @@ fn end(row: &Interval) -> i64 {
 
 fn all(parts: &[Part]) -> impl Iterator<Item = (usize, Interval)> + Clone {
     let files = parts.iter().enumerate();
-    files.flat_map(|(file, (_, rows))| rows.iter().map(move |&row| (file, row)))
+    files.flat_map(|(file, part)| part.rows.iter().map(move |&row| (file, row)))
 }
 
 impl Grid {
@@ -203,7 +216,7 @@ pub(super) fn describe_gaps(gaps: &[Gap], parts: &[Part], is_filled: bool) -> Op
     if gaps.len() > 1 {
         text += &format!(" in {} gaps, {longest} in the longest", gaps.len());
     }
-    let remark = Remark::at(before.line, text).in_file(&parts[file].0);
+    let remark = parts[file].remark(before.line, text);
     Some(if is_filled {
         remark
     } else {

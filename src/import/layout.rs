@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use super::heading::Heading;
 use super::number::{Number, is_missing};
+use super::periods::Numbering;
 use super::remark::{Remark, Result, quoted};
 use super::stamp::Written;
 use super::table::{Row, Table};
@@ -16,7 +17,8 @@ pub(super) const SAMPLE_ROWS: usize = 400;
 const TIME_WORDS: &str = "time date datum zeit mtu period interval unix epoch stamp utc start";
 const END_WORDS: &str = "to bis end ende ending until till endtime enddate endzeit enddatum";
 /// Times that say when a row was written, and not what it is about.
-const RECORD_WORDS: &str = "update created publish modified publication retrieved export";
+pub(super) const RECORD_WORDS: &str =
+    "update created publish modified publication retrieved export";
 
 /// The columns that hold one end of each interval.
 #[derive(Clone, Copy, Debug, Default)]
@@ -44,6 +46,10 @@ pub(super) struct Layout {
     pub only_ends: bool,
     /// Whether dates are counts of days or seconds.
     pub counted: bool,
+    /// Whether the rows have a time of day, or the number of one.
+    has_times: bool,
+    /// Where periods are numbered. Their column is then `start.clock`.
+    pub numbering: Option<Numbering>,
     pub zone_column: Option<usize>,
     /// All columns of times and zones, in use or not.
     pub time_columns: Vec<usize>,
@@ -161,7 +167,20 @@ impl Layout {
         if start.any().is_none() {
             return Err(no_times(table).into());
         }
+        let numbering = start.date.filter(|_| !has_times(start)).and_then(|date| {
+            let rows = table
+                .rows_from(first_row)
+                .filter(|row| row.filled().count() > 1);
+            Numbering::find(&rows.take(SAMPLE_ROWS).collect::<Vec<_>>(), &headings, date)
+        });
+        let mut time_columns = [&dates[..], &clocks, &zones].concat();
+        if let Some(numbering) = &numbering {
+            (start.clock, end) = (Some(numbering.column), Columns::default());
+            time_columns.extend(&numbering.all);
+        }
         Ok(Self {
+            has_times: has_times(start),
+            numbering,
             first_row,
             header,
             start,
@@ -173,9 +192,15 @@ impl Layout {
                 .copied()
                 .find(|&column| is_end(column) == only_ends)
                 .or(zones.first().copied()),
-            time_columns: [dates, clocks, zones].concat(),
+            time_columns,
             headings,
         })
+    }
+
+    /// Whether each row has a day and a time in it.
+    pub fn is_complete(&self, table: &Table) -> bool {
+        let mut above = table.rows_from(0).take(self.first_row);
+        self.has_times && (self.start.date.is_some() || above.any(is_date_alone))
     }
 
     /// The column that a row of data cannot do without.
@@ -210,10 +235,20 @@ impl Layout {
 }
 
 fn no_times(table: &Table) -> Remark {
+    let sample = || table.rows_from(0).take(SAMPLE_ROWS);
+    let is_one_column = sample().all(|row| row.filled().count() == 1);
+    let is_time = |row: &Row| row.filled().any(|(_, cell)| Written::parse(cell).is_some());
+    if is_one_column && 2 * sample().filter(is_time).count() >= sample().count() {
+        return Remark::new("the file has a column of times, but no column of values");
+    }
+    let hint = match is_one_column && table.separator.is_some() {
+        true => ", and no comma, semicolon, tab or bar separates columns",
+        false => "",
+    };
     let row = table.row(table.len().min(2) - 1);
     let cells: Vec<&str> = row.filled().map(|(_, cell)| cell).take(4).collect();
     let text = format!(
-        "found no rows of data with a time such as 2024-01-31T13:00+01:00 or 31.01.2024 13:00; \
+        "found no rows of data with a time such as 2024-01-31T13:00+01:00 or 31.01.2024 13:00{hint}; \
          this line starts {}",
         quoted(&cells.join(" | "))
     );
@@ -262,6 +297,16 @@ pub(super) fn is_date_alone(row: Row) -> bool {
         it.start.date.is_some() && it.end.is_none() && it.start.seconds.unwrap_or(0) == 0
     };
     cells.next().flatten().is_some_and(is_date) && cells.next().is_none()
+}
+
+/// Whether a text names a row that sums up the others.
+pub(super) fn is_total(text: &str) -> bool {
+    let is_short = text.len() < 40 && !text.starts_with(|c: char| c.is_ascii_digit());
+    let heading = || Heading::new(text);
+    (text.contains(char::is_alphabetic)
+        && heading().has_part("total sum gesamt mean average mittel"))
+        || (is_short
+            && heading().has_word("min max minimum maximum avg base baseload peak peakload"))
 }
 
 /// The row above the data, and those above it that continue it with names, groups or units.

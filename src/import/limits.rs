@@ -15,6 +15,25 @@ pub fn check_size(bytes: u64) -> Result<(), ImportError> {
     Allowance::default().check_file(bytes)
 }
 
+/// Refuses cells or points that are repeated more often than in any real file of this size.
+pub(super) fn check_growth(file_bytes: usize, cell_bytes: u64) -> Result<(), ImportError> {
+    if cell_bytes > (8 << 20) + 200 * file_bytes as u64 {
+        let text = "it unpacks to more than the limit of 8 MiB and 200 times its own size";
+        return Err(Remark::new(text).into());
+    }
+    Ok(())
+}
+
+/// Refuses XML or JSON that nests deeper than any real file does.
+pub(super) fn check_depth(depth: usize) -> Result<(), ImportError> {
+    const MAX_DEPTH: usize = 64;
+    if depth > MAX_DEPTH {
+        let text = format!("the file nests past the limit of {MAX_DEPTH} levels");
+        return Err(Remark::new(text).into());
+    }
+    Ok(())
+}
+
 /// The bytes that files may still unpack to, as parts and as cells. Cells are counted apart, since
 /// many can share one long text.
 pub(super) struct Allowance {
@@ -60,6 +79,15 @@ impl Allowance {
 
     pub fn parts_left(&self) -> usize {
         self.parts
+    }
+
+    pub fn cells_left(&self) -> usize {
+        self.cells
+    }
+
+    /// Fails if cells of this size would not fit, so that none of them need be made.
+    pub fn foresee_cells(&self, bytes: u64) -> Result<(), ImportError> {
+        take(&mut self.cells.clone(), bytes, self.unpacked)
     }
 
     pub fn take_parts(&mut self, bytes: u64) -> Result<(), ImportError> {

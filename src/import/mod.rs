@@ -1,12 +1,19 @@
 //! Reads prices and imbalances from files as grid operators and spreadsheets write them.
 //!
-//! There is one reader for all layouts. It turns bytes into cells (`formats`), finds the header and
-//! the times (`layout`), chooses the column (`columns`, `pairs`), reads its numbers (`values`, `sign`)
-//! and times (`times`, `zone`, `steps`), and lays all files on one grid (`grid`). What it assumes
-//! it says in a [`Remark`], and what is ambiguous is an [`ImportError`] that names an option.
+//! There is one reader for all layouts. It turns bytes into cells (`formats`), gives each row its
+//! own date and time (`arrange`), finds the header and the times (`layout`), chooses the column
+//! (`columns`, `pairs`), reads its numbers (`values`, `scale`, `sign`) and times (`times`, `periods`,
+//! `edges`, `clock`, `steps`), and lays all files on one grid (`grid`). What it assumes it says in a
+//! [`Remark`], and what is ambiguous is an [`ImportError`] that names an option.
 
+mod across;
+mod arrange;
 pub mod bids;
+mod clock;
 mod columns;
+mod dates;
+mod dead_ends;
+mod edges;
 mod file;
 mod formats;
 mod grid;
@@ -17,9 +24,13 @@ mod memory;
 mod number;
 mod options;
 mod pairs;
+mod periods;
 mod publishers;
 mod reading;
 mod remark;
+mod scale;
+mod scanner;
+mod separators;
 mod sheet;
 mod sign;
 mod stamp;

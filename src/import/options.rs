@@ -20,7 +20,7 @@ const fn info(key: &'static str, values: &'static str, help: &'static str) -> Op
 }
 
 /// The keys that [`Options::set`] takes.
-pub const OPTIONS: [OptionInfo; 14] = [
+pub const OPTIONS: [OptionInfo; 16] = [
     info(
         "column",
         "TEXT",
@@ -49,6 +49,11 @@ pub const OPTIONS: [OptionInfo; 14] = [
         "The values' unit, such as EUR/MWh, ct/kWh, MW, MWh or kWh",
     ),
     info(
+        "exchange_rate",
+        "EUROS",
+        "The euros that one unit of the prices' currency is worth, as 0.23 or 1/4.3",
+    ),
+    info(
         "sign",
         "short|surplus",
         "What a positive imbalance means in the file",
@@ -62,6 +67,11 @@ pub const OPTIONS: [OptionInfo; 14] = [
         "times",
         "start|end",
         "Which end of its interval a row's only time is",
+    ),
+    info(
+        "period_minutes",
+        "15|30|60",
+        "The length of numbered periods",
     ),
     info(
         "date_order",
@@ -125,9 +135,11 @@ pub struct Options {
     pub(super) sheet_number: Option<usize>,
     pub(super) member: Option<String>,
     pub(super) unit: Option<Unit>,
+    pub(super) exchange_rate: Option<f64>,
     pub(super) sign: Option<Sign>,
     pub(super) time_zone: Option<Zone>,
     pub(super) times: Option<Edge>,
+    pub(super) period_minutes: Option<i32>,
     pub(super) date_order: Option<DateOrder>,
     pub(super) decimal: Option<Decimal>,
     pub(super) encoding: Option<&'static Encoding>,
@@ -171,6 +183,16 @@ impl Options {
                 let units = "EUR/MWh|EUR/kWh|ct/kWh|kW|MW|GW|kWh|MWh|GWh";
                 self.unit = Some(unit.ok_or_else(|| refuse(units))?);
             }
+            "exchange_rate" => {
+                let number = |text: &str| text.trim().replace(',', ".").parse::<f64>().ok();
+                let (euros, units) = value.split_once('/').unwrap_or((value, "1"));
+                let rate = number(euros)
+                    .zip(number(units))
+                    .map(|(euros, units)| euros / units);
+                let rate = rate.filter(|rate| (1e-6..1e3).contains(rate));
+                self.exchange_rate = Some(rate.ok_or_else(|| refuse("0.23|1/4.3|…"))?);
+            }
+            "period_minutes" => self.period_minutes = Some([15, 30, 60][choice()?]),
             "sign" => self.sign = Some([Sign::Short, Sign::Surplus][choice()?]),
             "time_zone" => {
                 self.time_zone = Some(Zone::named(value).ok_or_else(|| refuse(Zone::EXAMPLES))?);

@@ -114,3 +114,23 @@ fn swapped(
 pub(super) fn is_one_way(heading: &Heading) -> bool {
     heading.has_word(UP) || heading.has_word(DOWN)
 }
+
+/// 1 or -1, if a cell says up or down in an operator's words: `Upp`, `À la baisse`, `UP_REGULATION`.
+pub(super) fn direction(cell: &str) -> Option<f64> {
+    if !(2..32).contains(&cell.len()) || cell.contains(|c: char| c.is_ascii_digit()) {
+        return None;
+    }
+    let key = Heading::new(cell).key;
+    let starts = ["ala", "a", "w", "la", "uz", ""]
+        .into_iter()
+        .filter_map(|start| key.strip_prefix(start));
+    let is = |stem: &str| {
+        let endings = "v ve va vo a e y ward wards waarts warts regulation regulering reglering regelen saato";
+        let mut rests = starts.clone().filter_map(|word| word.strip_prefix(stem));
+        rests.any(|rest| rest.is_empty() || endings.split(' ').any(|ending| ending == rest))
+    };
+    let mut clear = OPPOSITES
+        .into_iter()
+        .filter(|(up, _)| !["inc", "fel", "auf"].contains(up));
+    clear.find_map(|(up, down)| is(up).then_some(1.0).or(is(down).then_some(-1.0)))
+}

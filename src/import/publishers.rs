@@ -2,6 +2,7 @@
 
 use super::heading::Heading;
 use super::options::{DateOrder, Sign};
+use super::unit::Unit;
 
 pub(super) struct Publisher {
     pub name: &'static str,
@@ -14,9 +15,23 @@ pub(super) struct Publisher {
     pub date_order: Option<DateOrder>,
     /// Parts of a heading, and what a positive value under it means. An empty part fits all.
     signs: &'static [(&'static str, Sign)],
+    /// Parts of a heading, and the unit under it.
+    units: &'static [(&'static str, &'static str)],
+    /// Whether a row's only time is always a start.
+    pub marks_starts: bool,
 }
 
-const PUBLISHERS: [Publisher; 6] = [
+const NOTHING: Publisher = Publisher {
+    name: "",
+    signatures: &[],
+    zone: None,
+    date_order: None,
+    signs: &[],
+    units: &[],
+    marks_starts: true,
+};
+
+const PUBLISHERS: [Publisher; 10] = [
     Publisher {
         name: "Elia",
         signatures: &[
@@ -26,11 +41,11 @@ const PUBLISHERS: [Publisher; 6] = [
             "marginalincrementalprice",
         ],
         zone: Some("Europe/Brussels"),
-        date_order: None,
         signs: &[
             ("systemimbalance", Sign::Surplus),
             ("netregulationvolume", Sign::Short),
         ],
+        ..NOTHING
     },
     Publisher {
         name: "netztransparenz.de",
@@ -42,8 +57,8 @@ const PUBLISHERS: [Publisher; 6] = [
             "=datum =von =bis spotmarktpreis",
         ],
         zone: Some("Europe/Berlin"),
-        date_order: None,
         signs: &[("", Sign::Short)],
+        ..NOTHING
     },
     Publisher {
         name: "SMARD",
@@ -66,8 +81,7 @@ const PUBLISHERS: [Publisher; 6] = [
             "=startdate =enddate volumeactivated",
         ],
         zone: Some("Europe/Berlin"),
-        date_order: None,
-        signs: &[],
+        ..NOTHING
     },
     Publisher {
         name: "ENTSO-E",
@@ -81,16 +95,13 @@ const PUBLISHERS: [Publisher; 6] = [
             "isputc",
             "imbalancesettlementperiod",
         ],
-        zone: None,
         date_order: Some(DateOrder::DayFirst),
-        signs: &[],
+        ..NOTHING
     },
     Publisher {
         name: "APG",
         signatures: &["=zeitvoncetcest", "=timefromcetcest"],
-        zone: None,
-        date_order: None,
-        signs: &[],
+        ..NOTHING
     },
     Publisher {
         name: "Energy-Charts",
@@ -100,8 +111,49 @@ const PUBLISHERS: [Publisher; 6] = [
             "datummez dayaheadauktion",
         ],
         zone: Some("Europe/Berlin"),
-        date_order: None,
-        signs: &[],
+        ..NOTHING
+    },
+    Publisher {
+        name: "Elexon",
+        signatures: &[
+            "netimbalancevolume settlementperiod",
+            "netimbalancevolume settlementdate",
+            "netimbalancevolume starttime",
+            "systemsellprice",
+            "systembuyprice",
+            "=settlementperiod =dataprovider",
+            "marketindexprice",
+        ],
+        zone: Some("Europe/London"),
+        date_order: Some(DateOrder::DayFirst),
+        signs: &[("netimbalancevolume", Sign::Short)],
+        units: &[("price", "GBP/MWh"), ("volume", "MWh")],
+        ..NOTHING
+    },
+    Publisher {
+        name: "Swissgrid",
+        signatures: &[
+            "secondarycontrolenergy zeitstempel",
+            "swisscontrolblock",
+            "regelblockschweiz",
+        ],
+        zone: Some("Europe/Zurich"),
+        marks_starts: false,
+        ..NOTHING
+    },
+    Publisher {
+        name: "Nord Pool",
+        signatures: &["elspotprices", "=hours =sys", "=deliverystart entryperarea"],
+        zone: Some("Europe/Oslo"),
+        date_order: Some(DateOrder::DayFirst),
+        ..NOTHING
+    },
+    Publisher {
+        name: "OMIE",
+        signatures: &["omiemercado", "omelmercado", "marginalpdbc"],
+        zone: Some("Europe/Madrid"),
+        date_order: Some(DateOrder::DayFirst),
+        ..NOTHING
     },
 ];
 
@@ -116,6 +168,14 @@ impl Publisher {
         };
         let fits = |signature: &&str| signature.split(' ').all(has);
         PUBLISHERS.iter().find(|it| it.signatures.iter().any(fits))
+    }
+
+    pub fn unit(&self, heading: &Heading) -> Option<Unit> {
+        let found = self
+            .units
+            .iter()
+            .find(|(part, _)| heading.key.contains(part));
+        Unit::in_text(found?.1)
     }
 
     pub fn sign(&self, heading: &Heading) -> Option<Sign> {

@@ -34,6 +34,19 @@ pub struct Report {
     pub notes: Vec<Remark>,
 }
 
+impl Report {
+    /// See [`Remark::with_flags`].
+    #[must_use]
+    pub fn with_flags(mut self, flag: fn(&str) -> String) -> Self {
+        self.notes = self
+            .notes
+            .into_iter()
+            .map(|note| note.with_flags(flag))
+            .collect();
+        self
+    }
+}
+
 /// The files' values, which may still have gaps.
 #[derive(Debug)]
 pub struct Reading {
@@ -97,9 +110,11 @@ pub fn read_within(
             .take(FILE_FACTOR * file.bytes.len() as u64)?;
         let table = formats::table(file, options, allowance, &mut own)?;
         allowance.memory.take(ROW_BYTES * table.len() as u64)?;
-        let (intervals, report) = file::read(file.name, &table, kind, options, &mut own)?;
+        let noun = table.noun();
+        let found = file::read(file.name, &table, kind, options, &mut own);
+        let (intervals, report) = found.map_err(|error| error.counting(noun))?;
         for note in own {
-            note.in_file(file.name).add_to(notes);
+            note.counting(noun).in_file(file.name).add_to(notes);
         }
         rows += intervals.len();
         if rows > table::MAX_ROWS || parts.len() == MAX_FILES {
@@ -109,7 +124,11 @@ pub fn read_within(
             );
             return Err(Remark::new(text).into());
         }
-        parts.push((file.name.into(), intervals));
+        parts.push(Part {
+            name: file.name.into(),
+            noun,
+            rows: intervals,
+        });
         reports.push(report);
         Ok(())
     };
@@ -176,7 +195,7 @@ fn note_joins(
     }
     let longer = parts
         .iter()
-        .flat_map(|(_, rows)| rows)
+        .flat_map(|part| &part.rows)
         .filter(|row| row.minutes > step)
         .count();
     if longer > 0 {

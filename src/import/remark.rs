@@ -11,9 +11,13 @@ pub struct Remark {
     /// How many more files it is true of.
     more_files: usize,
     line: Option<u32>,
+    /// What `line` counts.
+    noun: &'static str,
     text: String,
     /// An option's key, and the values to try.
     option: Option<(&'static str, String)>,
+    /// All values worth trying, where the message does not list them.
+    answers: Vec<String>,
     /// Options that together settle it in another way.
     others: &'static [&'static str],
     flag: Option<fn(&str) -> String>,
@@ -25,8 +29,10 @@ impl Remark {
             file: None,
             more_files: 0,
             line: None,
+            noun: "line",
             text: text.into(),
             option: None,
+            answers: Vec::new(),
             others: &[],
             flag: None,
         }
@@ -34,13 +40,19 @@ impl Remark {
 
     pub(super) fn at(line: u32, text: impl Into<String>) -> Self {
         Self {
-            line: Some(line),
+            // Records have no header to point at.
+            line: (line > 0).then_some(line),
             ..Self::new(text)
         }
     }
 
     pub(super) fn option(mut self, key: &'static str, values: impl Into<String>) -> Self {
         self.option = Some((key, values.into()));
+        self
+    }
+
+    pub(super) fn answered_by(mut self, answers: impl IntoIterator<Item = String>) -> Self {
+        self.answers = answers.into_iter().collect();
         self
     }
 
@@ -51,6 +63,11 @@ impl Remark {
 
     pub(super) fn in_file(mut self, name: &str) -> Self {
         self.file = Some(printable(name, 200));
+        self
+    }
+
+    pub(super) fn counting(mut self, noun: &'static str) -> Self {
+        self.noun = noun;
         self
     }
 
@@ -72,13 +89,14 @@ impl Remark {
     }
 
     fn write(&self, f: &mut fmt::Formatter<'_>, advice: &str) -> fmt::Result {
+        let noun = self.noun;
         match (&self.file, self.line) {
-            (Some(file), Some(line)) => write!(f, "{file}, line {line}: ")?,
+            (Some(file), Some(line)) => write!(f, "{file}, {noun} {line}: ")?,
             (Some(file), None) if self.more_files > 0 => {
                 write!(f, "{file} and {} more: ", self.more_files)?
             }
             (Some(file), None) => write!(f, "{file}: ")?,
-            (None, Some(line)) => write!(f, "line {line}: ")?,
+            (None, Some(line)) => write!(f, "{noun} {line}: ")?,
             (None, None) => {}
         }
         f.write_str(&self.text)?;
@@ -117,6 +135,22 @@ impl ImportError {
         self.0.option.as_ref().map(|(key, _)| *key)
     }
 
+    /// The values of the option that could settle it.
+    pub(super) fn answers(&self) -> Vec<String> {
+        match &self.0.option {
+            Some((_, values)) if values.contains('|') => {
+                let values = values.split('|').filter(|&value| value != "…");
+                values.map(String::from).collect()
+            }
+            _ => self.0.answers.clone(),
+        }
+    }
+
+    pub(super) fn without_option(mut self) -> Self {
+        (self.0.option, self.0.others) = (None, &[]);
+        self
+    }
+
     /// See [`Remark::with_flags`].
     #[must_use]
     pub fn with_flags(self, flag: fn(&str) -> String) -> Self {
@@ -133,6 +167,10 @@ impl ImportError {
     pub(super) fn after_lines(mut self, lines: u32) -> Self {
         self.0.line = self.0.line.map(|line| line.saturating_add(lines));
         self
+    }
+
+    pub(super) fn counting(self, noun: &'static str) -> Self {
+        self.0.counting(noun).into()
     }
 
     /// Names the file, unless one within it is named already.

@@ -1,6 +1,6 @@
 //! Makes an imbalance positive when the system is short.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::columns::Choice;
 use super::number::is_missing;
@@ -13,7 +13,11 @@ use super::table::Row;
 use super::unit::tidy;
 
 /// The sign that a word such as `Deficit` gives to a volume.
-fn situation(cell: &str) -> Option<f64> {
+pub(super) fn situation(cell: &str) -> Option<f64> {
+    plain_situation(cell).or_else(|| pairs::direction(cell))
+}
+
+fn plain_situation(cell: &str) -> Option<f64> {
     let is = |words: &str| words.split(' ').any(|word| word.eq_ignore_ascii_case(cell));
     if is("up upward deficit short shortage defizit unterdeckung unterdeckt") {
         Some(1.0)
@@ -27,18 +31,46 @@ fn situation(cell: &str) -> Option<f64> {
 }
 
 /// The column that says in words which way each row's volume goes.
-fn direction_column(sheet: &Sheet, choice: &Choice, rows: &[Row]) -> Option<usize> {
+fn direction_column<'a>(sheet: &Sheet, choice: &Choice, rows: &[Row<'a>]) -> Option<usize> {
     let filled = rows
         .iter()
         .filter(|row| !is_missing(row.cell(choice.column)));
     let sample: Vec<&Row> = filled.take(200).collect();
     // With several areas side by side, a volume's own is the next one to its right.
     let mut columns = (choice.column..sheet.layout.headings.len()).chain(0..choice.column);
-    let found = columns.find(|&column| {
+    let is_plain = |&column: &usize| {
         sample
             .iter()
-            .any(|row| situation(row.cell(column)).is_some())
-    });
+            .any(|row| plain_situation(row.cell(column)).is_some())
+    };
+    // Other words may be a trend beside volumes that have their own sign.
+    let is_only_sign = |&column: &usize| {
+        let said = || {
+            sample
+                .iter()
+                .filter_map(|row| Some((situation(row.cell(column))?, row)))
+        };
+        let is_negative = |row: &Row| row.cell(choice.column).starts_with('-');
+        let is_unsigned = || !rows.iter().any(is_negative);
+        let has_both = || {
+            [1.0, -1.0]
+                .iter()
+                .all(|sign| said().any(|it| it.0 == *sign))
+        };
+        let is_in_rows = || {
+            let start = sheet.layout.start;
+            let time =
+                |row: &Row<'a>| [start.date, start.clock].map(|it| it.map(|it| row.cell(it)));
+            let times: HashSet<_> = rows.iter().map(time).collect();
+            2 * times.len() <= rows.len()
+                && said().all(|(sign, row)| sign < 0.0 || !is_negative(row))
+        };
+        2 * said().count() > sample.len() && has_both() && (is_unsigned() || is_in_rows())
+    };
+    let found = columns
+        .clone()
+        .find(is_plain)
+        .or_else(|| columns.find(is_only_sign));
     found.filter(|_| choice.down.is_none())
 }
 

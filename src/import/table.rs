@@ -26,6 +26,10 @@ pub(super) struct Table {
     pub sheets: usize,
     /// How the file was stored, in words.
     pub format: String,
+    /// Whether its rows are counted as records, since the file's lines mean nothing.
+    pub has_records: bool,
+    /// Whether a spreadsheet's day 0 is in 1904, and not in 1899.
+    pub counts_from_1904: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -51,6 +55,28 @@ impl Table {
     pub fn push_number(&mut self, value: f64) {
         self.text.push_str(&value.to_string());
         self.cell_ends.push(self.text.len() as u32 | STORED_NUMBER);
+    }
+
+    /// Adds a copy of another table's cell to the open row.
+    pub fn push_from(&mut self, row: Row, column: usize) {
+        self.text.push_str(row.cell(column));
+        let mark = if row.is_stored_number(column) {
+            STORED_NUMBER
+        } else {
+            0
+        };
+        self.cell_ends.push(self.text.len() as u32 | mark);
+    }
+
+    /// An empty table from the same file.
+    pub fn emptied(&self) -> Self {
+        Self {
+            format: self.format.clone(),
+            separator: self.separator,
+            has_records: self.has_records,
+            counts_from_1904: self.counts_from_1904,
+            ..Self::default()
+        }
     }
 
     /// The number of cells in the open row.
@@ -82,8 +108,18 @@ impl Table {
         Ok(())
     }
 
+    /// What its rows are called in messages.
+    pub fn noun(&self) -> &'static str {
+        if self.has_records { "record" } else { "line" }
+    }
+
     pub fn len(&self) -> usize {
         self.rows.len()
+    }
+
+    /// The number of cells in its widest row.
+    pub fn width(&self) -> usize {
+        self.widest
     }
 
     pub fn bytes(&self) -> usize {

@@ -1,15 +1,18 @@
 //! The rows of data, and the wall-clock time of each.
 
+use super::clock::WallTime;
 use super::columns::Choice;
 use super::heading::Heading;
-use super::layout::{Columns, is_date_alone};
+use super::layout::{Columns, is_date_alone, is_total};
 use super::number::{Number, is_missing};
 use super::options::DateOrder;
+use super::periods::{self, Label};
 use super::remark::{Remark, Result, counted, quoted};
+use super::separators;
 use super::sheet::Sheet;
 use super::stamp::{Stamp, Written, WrittenDate};
 use super::table::Row;
-use super::zone::{Mark, WallTime};
+use super::zone::Mark;
 use crate::series::{DAY_SECONDS, Series};
 
 /// A row's time, with day and month still open.
@@ -18,19 +21,30 @@ pub(super) struct Timed {
     seconds: i32,
     mark: Mark,
     end: Option<Stamp>,
+    label: Option<Label>,
+}
+
+/// Whether any row's time is written as 24:00. A spreadsheet's 23:59:59 is only a rounding error.
+pub(super) fn has_24(sheet: &Sheet, rows: &[Row], times: &[Timed]) -> bool {
+    rows.iter().zip(times).any(|(row, time)| {
+        i64::from(time.seconds) == DAY_SECONDS
+            && !row.cell(sheet.layout.time_column()).contains(":59")
+    })
 }
 
 fn read(sheet: &Sheet, row: Row, columns: Columns) -> Option<Written> {
-    let parse = if sheet.layout.counted {
-        Written::from_count
-    } else {
-        Written::parse
+    let parse = |cell| match sheet.layout.counted {
+        true => Written::from_count_since(cell, sheet.table.counts_from_1904),
+        false => Written::parse(cell),
     };
     let date = columns.date.map(|column| row.cell(column));
     let Some(clock) = columns.clock else {
         return parse(date?);
     };
-    let mut written = Written::parse(row.cell(clock))?;
+    let mut written = match &sheet.layout.numbering {
+        Some(numbering) => numbering.label(row).map(|_| Written::default())?,
+        None => Written::parse(row.cell(clock))?,
+    };
     // A spreadsheet may put a day of 1899 before a time of day.
     written.start.date = match date {
         Some("") | None => None,
@@ -70,10 +84,7 @@ pub(super) fn rows<'a>(
     {
         return Err(no_time(row).into());
     }
-    let width = header()
-        .map(|row| row.width)
-        .max()
-        .filter(|_| table.separator.is_some());
+    let width = header().map(|row| row.width).max().unwrap_or(usize::MAX);
     let date_of = |row: Row| Written::parse(row.filled().next()?.1)?.start.date;
     let above = table.rows_from(0).take(layout.first_row);
     let mut date = above
@@ -104,12 +115,18 @@ pub(super) fn rows<'a>(
                     "a second table with other columns starts here; save each as a file of its own";
                 return Err(Remark::at(row.line, text).into());
             }
-            if starts_with_digit(row) && (has_value(row) || time_text(row).len() < 12) {
+            separators::refuse_change(table, row)?;
+            let own = row.cell(layout.time_column());
+            let is_named_total = !own.starts_with(|c: char| c.is_ascii_digit()) && is_total(own);
+            if starts_with_digit(row)
+                && !is_named_total
+                && (has_value(row) || time_text(row).len() < 12)
+            {
                 return Err(no_time(row).into());
             }
-            let is_total =
-                Heading::new(&time_text(row)).has_part("total sum gesamt mean average mittel");
-            stray = stray.or((has_value(row) && !is_total).then_some(row));
+            stray = stray.or(
+                (has_value(row) && !is_named_total && !is_total(&time_text(row))).then_some(row),
+            );
             skipped.push(row.line);
             continue;
         };
@@ -120,10 +137,7 @@ pub(super) fn rows<'a>(
         if !sheet.keeps(row) {
             continue;
         }
-        if width.is_some_and(|width| (width..row.width).any(|extra| !row.cell(extra).is_empty())) {
-            let text = "the row has more cells than the header, as when a decimal comma is also the separator";
-            return Err(Remark::at(row.line, text).into());
-        }
+        separators::refuse_wider(table, row, width)?;
         let zone = layout
             .zone_column
             .and_then(|column| Mark::parse(row.cell(column)));
@@ -135,6 +149,7 @@ pub(super) fn rows<'a>(
                 .filter(|_| start.mark == Mark::None)
                 .unwrap_or(start.mark),
             end: end.or_else(|| Some(read(sheet, row, layout.end)?.start)),
+            label: layout.numbering.as_ref().and_then(|it| it.label(row)),
         });
         rows.push(row);
     }
@@ -255,6 +270,23 @@ pub(super) fn wall_times(
         });
     }
     refuse_swapped_dates(times, &walls)?;
+    if let Some(numbering) = &sheet.layout.numbering {
+        let days = walls.iter().map(|time| time.wall);
+        let labels: Vec<_> = days
+            .zip(times.iter().filter_map(|time| time.label))
+            .collect();
+        let heading = &sheet.layout.headings[numbering.column];
+        let places = periods::minutes(&labels, heading, sheet.options, notes)?;
+        for (index, (minutes, length)) in places.into_iter().enumerate() {
+            let (seconds, has_letter) = (60 * minutes, labels[index].1.has_letter);
+            walls[index].wall += i64::from(seconds);
+            walls[index].mark = Mark::Numbered {
+                seconds,
+                has_letter,
+            };
+            lengths[index] = length;
+        }
+    }
     Ok((walls, lengths))
 }
 

@@ -8,10 +8,56 @@ use crate::series::Kind;
 /// Words that a heading of prices has, in the languages of the larger markets.
 pub(super) const PRICE_WORDS: &str = "price preis prix prijs pris precio prezzo cena rebap";
 
-const OTHER_CURRENCIES: [&str; 19] = [
-    "gbp", "usd", "chf", "pln", "czk", "huf", "ron", "lei", "bgn", "sek", "nok", "dkk", "uah",
-    "try", "rsd", "hrk", "ore", "pence", "zl",
+const CURRENCIES: [&str; 21] = [
+    "GBP", "USD", "CHF", "PLN", "CZK", "HUF", "RON", "BGN", "SEK", "NOK", "DKK", "UAH", "TRY",
+    "RSD", "HRK", "MKD", "BAM", "MDL", "ISK", "GEL", "RUB",
 ];
+/// Other names of currencies and their hundredths, with the currency and its share of it.
+const COINS: [(&str, &str, f64); 4] = [
+    ("zl", "PLN", 1.0),
+    ("lei", "RON", 1.0),
+    ("pence", "GBP", 0.01),
+    ("ore", "kr", 0.01),
+];
+/// Names that are a currency's only as in `p/kWh`.
+const SHORT_COINS: [(&str, &str, f64); 5] = [
+    ("kr", "kr", 1.0),
+    ("kc", "CZK", 1.0),
+    ("ft", "HUF", 1.0),
+    ("p", "GBP", 0.01),
+    ("rp", "CHF", 0.01),
+];
+
+/// The currency other than the euro that a heading names, and the share of it that is counted in.
+fn foreign_money(heading: &Heading) -> Option<(&'static str, f64)> {
+    let words = &heading.words;
+    let before_slash = heading
+        .text
+        .rsplit_once('/')
+        .map(|(before, _)| Heading::new(before).words);
+    let is_per_energy = |name: &str| {
+        before_slash
+            .as_ref()
+            .and_then(|words| words.last())
+            .is_some_and(|word| word == name)
+            && words
+                .windows(2)
+                .any(|pair| pair[0] == name && pair[1].ends_with("wh"))
+    };
+    let coin = (COINS.into_iter().find(|coin| heading.has_word(coin.0)))
+        .or_else(|| SHORT_COINS.into_iter().find(|coin| is_per_energy(coin.0)));
+    let has = |code: &&str| words.iter().any(|word| word.eq_ignore_ascii_case(code));
+    let code = CURRENCIES
+        .into_iter()
+        .find(has)
+        .or(coin.map(|coin| coin.1))?;
+    Some((code, coin.map_or(1.0, |coin| coin.2)))
+}
+
+/// The name of a currency that is not the euro.
+pub(super) fn currency_code(text: &str) -> &'static str {
+    foreign_money(&Heading::new(&format!("{text}/MWh"))).map_or("another currency", |money| money.0)
+}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Unit {
@@ -21,8 +67,8 @@ pub(super) enum Unit {
     Power(f64),
     /// For each interval, with its size in MWh.
     Energy(f64),
-    /// A price in another currency.
-    Foreign(&'static str),
+    /// A price in another currency, with its size in that currency for a MWh.
+    Foreign(&'static str, f64),
     /// Money, a price of capacity, a share or a frequency.
     Other,
 }
@@ -37,9 +83,17 @@ impl Unit {
 
     pub fn kind(self) -> Option<Kind> {
         match self {
-            Self::Price(_) => Some(Kind::Price),
+            Self::Price(_) | Self::Foreign(..) => Some(Kind::Price),
             Self::Power(_) | Self::Energy(_) => Some(Kind::Imbalance),
-            Self::Foreign(_) | Self::Other => None,
+            Self::Other => None,
+        }
+    }
+
+    /// Its currency, unless that is the euro.
+    pub fn currency(self) -> Option<&'static str> {
+        match self {
+            Self::Foreign(code, _) => Some(code),
+            _ => None,
         }
     }
 
@@ -55,12 +109,17 @@ impl Unit {
             } else {
                 heading.has_word("eur euro euros").then_some(1.0)
             };
-        let foreign = (OTHER_CURRENCIES.into_iter()).find(|code| heading.has_word(code));
-        if let (Some(code), None | Some(0.01)) = (foreign, euros) {
-            return Some(Self::Foreign(code));
-        }
         let mut words = heading.words.iter().enumerate();
         let amount = words.find_map(|(index, word)| Some((index, Self::amount(word)?)));
+        if let (Some((code, share)), None | Some(0.01)) = (foreign_money(heading), euros) {
+            return Some(match amount {
+                Some((_, Self::Energy(mwh))) => {
+                    Self::Foreign(code, share.min(euros.unwrap_or(1.0)) / mwh)
+                }
+                None if share == 1.0 && euros.is_none() => Self::Foreign(code, 1.0),
+                _ => Self::Other,
+            });
+        }
         let is_per = |index: usize| {
             let text = heading.text.to_lowercase().replace(' ', "");
             text.contains(&format!("/{}", heading.words[index]))
@@ -105,7 +164,7 @@ impl Unit {
         let is_part = |word: &String| {
             Self::amount(word).is_some()
                 || ["eur", "euro", "ct", "cent", "per", "h"].contains(&word.as_str())
-                || OTHER_CURRENCIES.contains(&word.as_str())
+                || foreign_money(&Heading::new(word)).is_some()
         };
         let words = Heading::new(text).words;
         !words.is_empty() && words.iter().all(is_part)
@@ -114,8 +173,8 @@ impl Unit {
     /// A value of an interval, in €/MWh or MW.
     pub fn convert(self, value: f64, minutes: u32) -> f64 {
         match self {
-            Self::Price(1.0) | Self::Power(1.0) | Self::Foreign(_) | Self::Other => value,
-            Self::Price(size) | Self::Power(size) => tidy(value * size),
+            Self::Price(1.0) | Self::Power(1.0) | Self::Other => value,
+            Self::Price(size) | Self::Power(size) | Self::Foreign(_, size) => tidy(value * size),
             Self::Energy(size) => tidy(value * size * 60.0 / f64::from(minutes)),
         }
     }
@@ -141,7 +200,8 @@ impl fmt::Display for Unit {
             Self::Price(size) => write!(f, "{size} €/MWh"),
             Self::Power(size) => write!(f, "{}W", prefix(size)),
             Self::Energy(size) => write!(f, "{}Wh", prefix(size)),
-            Self::Foreign(code) => f.write_str(&code.to_uppercase()),
+            Self::Foreign(code, 1.0) => write!(f, "{code}/MWh"),
+            Self::Foreign(code, size) => write!(f, "{} {code}/kWh", size / 1000.0),
             Self::Other => f.write_str("another unit"),
         }
     }

@@ -1,14 +1,13 @@
-//! The chosen column's numbers: their decimal mark and their unit.
+//! The chosen column's numbers: their decimal mark, and the two halves of a pair.
 
 use super::columns::Choice;
-use super::heading::Heading;
 use super::number::{Number, is_missing};
 use super::options::{Decimal, Fill};
 use super::remark::{Remark, Result, counted, quoted};
 use super::sheet::Sheet;
 use super::sign;
 use super::table::Row;
-use super::unit::{Unit, tidy};
+use super::unit::tidy;
 use crate::series::Kind;
 
 /// Each row's value in the file's unit, with short positive. For a pair of columns, also the
@@ -139,125 +138,4 @@ fn decimal_mark(sheet: &Sheet, choice: &Choice, rows: &[Row]) -> Result<Decimal>
                 .into())
         }
     }
-}
-
-/// The one text that all rows with a value have, if they have any.
-fn constant<'a>(
-    rows: &[Row<'a>],
-    choice: &Choice,
-    text: impl Fn(Row<'a>) -> &'a str,
-) -> Result<&'a str> {
-    let filled = rows
-        .iter()
-        .filter(|row| !is_missing(row.cell(choice.column)));
-    let mut texts = filled
-        .map(|&row| (row.line, text(row)))
-        .filter(|(_, text)| !is_missing(text));
-    let first = texts.next().map_or("", |(_, text)| text);
-    match texts.find(|(_, text)| !text.eq_ignore_ascii_case(first)) {
-        Some((line, other)) => {
-            let text = format!(
-                "the unit changes from {} to {}",
-                quoted(first),
-                quoted(other)
-            );
-            Err(Remark::at(line, text).option("rows", "TEXT").into())
-        }
-        None => Ok(first),
-    }
-}
-
-/// The unit that the options, the cells, the heading, a column of units or a title give.
-pub(super) fn unit(
-    sheet: &Sheet,
-    choice: &Choice,
-    rows: &[Row],
-    notes: &mut Vec<Remark>,
-) -> Result<Unit> {
-    let kind = sheet.kind;
-    let line = sheet.layout.header_line(sheet.table);
-    let examples = if kind == Kind::Price {
-        "EUR/MWh|ct/kWh|EUR/kWh"
-    } else {
-        "MW|MWh|kW|kWh"
-    };
-    let refuse = |text: String| Err(Remark::at(line, text).option("unit", examples).into());
-    let foreign = |unit: Unit| {
-        refuse(format!(
-            "the prices are in {unit}; convert them, or have them taken as euros"
-        ))
-    };
-    let in_column = |keys| match sheet.layout.column_called(keys) {
-        Some(column) => constant(rows, choice, |row| row.cell(column)),
-        None => Ok(""),
-    };
-    let beside = constant(rows, choice, |row| {
-        Number::in_cell(row, choice.column).map_or("", |it| it.unit)
-    })?;
-    let currency = if kind == Kind::Price {
-        in_column("currency wahrung")?
-    } else {
-        ""
-    };
-    let heading = &sheet.layout.headings[choice.column];
-    let mut own = choice
-        .columns()
-        .map(|column| &sheet.layout.headings[column]);
-    let in_heading = own.find_map(Unit::in_heading).or_else(|| {
-        let priced = format!("{currency} {}", heading.text);
-        Unit::in_text(&priced).filter(|unit| !currency.is_empty() && *unit != Unit::Other)
-    });
-    let stated = [
-        Unit::in_text(beside),
-        in_heading,
-        Unit::in_text(in_column("unit units einheit measureunit")?),
-    ];
-    let mut stated = stated.into_iter().flatten();
-    let found = stated.next();
-
-    let unit = match (sheet.options.unit, found) {
-        (Some(unit), _) if unit.kind() != Some(kind) => {
-            return refuse(format!("{unit} is not a unit of the {kind}"));
-        }
-        (Some(unit), Some(found)) if unit != found => {
-            notes.push(Remark::new(format!(
-                "the file says {found}, but is read in {unit} as asked"
-            )));
-            unit
-        }
-        (Some(unit), _) => unit,
-        (None, Some(unit @ Unit::Foreign(_))) if kind == Kind::Price => return foreign(unit),
-        (None, Some(unit)) if unit.kind() != Some(kind) => {
-            return refuse(format!(
-                "{} is in {unit}, which is not a unit of the {kind}",
-                quoted(&choice.name)
-            ));
-        }
-        (None, Some(unit)) => {
-            match stated.find(|other| *other != unit && other.kind() == Some(kind)) {
-                Some(other) => {
-                    return refuse(format!(
-                        "the file gives both {unit} and {other} as the unit"
-                    ));
-                }
-                None => unit,
-            }
-        }
-        (None, None) => {
-            let titles = sheet.layout.titles(sheet.table);
-            let mut titled = titles.filter_map(|title| Unit::in_heading(&Heading::new(&title)));
-            let (unit, why) = match titled.find(|unit| {
-                unit.kind() == Some(kind)
-                    || (kind == Kind::Price && matches!(unit, Unit::Foreign(_)))
-            }) {
-                Some(unit @ Unit::Foreign(_)) => return foreign(unit),
-                Some(unit) => (unit, "as a title says"),
-                None => (Unit::usual(kind), "since the file gives none"),
-            };
-            let text = format!("the unit is assumed to be {unit}, {why}");
-            notes.push(Remark::new(text).option("unit", examples));
-            unit
-        }
-    };
-    Ok(unit)
 }

@@ -70,6 +70,27 @@ fn convert_writes_the_plain_format_and_spares_its_input() {
 }
 
 #[test]
+fn convert_prints_its_report_as_json_with_the_values_or_their_file() {
+    let line = "data convert price-entsoe-api.xml --kind price --json";
+    let json = |command: &mut Command| -> Value {
+        serde_json::from_str(&run(command).0.unwrap()).unwrap()
+    };
+    let found = json(&mut on_fixtures(line));
+    assert_eq!(found["start_utc"], "2023-10-28T23:00:00Z");
+    assert_eq!(found["series"], json!([10.5, -2.25, 1234.5, 0.0]));
+    let out = tempfile::NamedTempFile::new().unwrap();
+    let found = json(on_fixtures(line).arg("--out").arg(out.path()));
+    assert_eq!(
+        (&found["out"], found.get("series")),
+        (&json!(out.path()), None)
+    );
+    assert_eq!(
+        fs::read(out).unwrap(),
+        fs::read(fixture("price-plain.csv")).unwrap()
+    );
+}
+
+#[test]
 fn an_error_names_the_flag_as_its_command_has_it() {
     for (line, part) in [
         (

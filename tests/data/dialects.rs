@@ -6,9 +6,9 @@ use jiff::{Timestamp, ZonedDateTime};
 use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::{Config, RngSeed};
-use rust_xlsxwriter::Workbook;
 
 use crate::support::read;
+use crate::writers::{self, FORMATS, Format};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Times {
@@ -37,13 +37,16 @@ enum Storage {
     Utf16Le,
     Utf16Be,
     Windows1252,
-    Workbook,
+    Other(Format),
+    Json(usize),
 }
 
 #[derive(Clone, Debug)]
 struct Dialect {
     date: &'static str,
     time: &'static str,
+    /// What stands between a date and its time.
+    gap: &'static str,
     times: Times,
     clock: Clock,
     /// The decimal mark, and the one for thousands.
@@ -73,6 +76,7 @@ fn dialects() -> impl Strategy<Value = Dialect> {
             ][..],
         ),
         select(&["%H:%M", "%H:%M:%S", "%-H:%M", "%-I:%M %p"][..]),
+        select(&[" ", " ", ", ", "_", " - ", " / ", "@", " at "][..]),
         select(&[Start, DateAndClock, StartAndEnd, DateAndTwoClocks, Range][..]),
         select(
             &[
@@ -104,32 +108,30 @@ fn dialects() -> impl Strategy<Value = Dialect> {
                 (Imbalance, "NRV-Saldo", "kWh", -3),
             ][..],
         ),
-        select(
-            &[
-                Utf8,
-                Utf8WithMark,
-                Utf16Le,
-                Utf16Be,
-                Windows1252,
-                Storage::Workbook,
-            ][..],
-        ),
+        prop_oneof![
+            5 => select(&[Utf8, Utf8WithMark, Utf16Le, Utf16Be, Windows1252][..]),
+            5 => select(&FORMATS[1..]).prop_map(Other),
+            2 => (0..4_usize).prop_map(Json),
+        ],
         select(&b",;\t|"[..]),
         select(&["\n", "\r\n", "\r"][..]),
         any::<[bool; 7]>(),
     );
     parts.prop_map(
-        |(date, time, times, clock, marks, unit, storage, separator, line_end, habits)| Dialect {
-            date,
-            time,
-            times,
-            clock,
-            marks,
-            unit,
-            storage,
-            separator,
-            line_end,
-            habits,
+        |(date, time, gap, times, clock, marks, unit, storage, separator, line_end, habits)| {
+            Dialect {
+                date,
+                time,
+                gap,
+                times,
+                clock,
+                marks,
+                unit,
+                storage,
+                separator,
+                line_end,
+                habits,
+            }
         },
     )
 }
@@ -212,7 +214,7 @@ impl Dialect {
         let date = |time: &ZonedDateTime| time.strftime(self.date).to_string();
         let clock =
             |time: &ZonedDateTime| time.strftime(&format!("{}{suffix}", self.time)).to_string();
-        let both = |time| format!("{} {}", date(time), clock(time));
+        let both = |time| [date(time), clock(time)].join(self.gap);
         let mut cells = match self.times {
             Times::Start => vec![("Time", both(&from))],
             Times::DateAndClock => vec![("Tag", date(&from)), ("Uhrzeit", clock(&from))],
@@ -244,6 +246,8 @@ impl Dialect {
             _,
             values_first,
         ] = self.habits;
+        let [titles, units_row, empty_rows] = [titles, units_row, empty_rows]
+            .map(|it| it && !matches!(self.storage, Storage::Json(_)));
         let line = |times: Vec<String>, value: String, number| {
             let mut cells: Vec<_> = times.into_iter().map(|cell| (cell, None)).collect();
             cells.insert(if values_first { 0 } else { cells.len() }, (value, number));
@@ -296,19 +300,13 @@ impl Dialect {
     }
 
     fn write(&self, rows: &[Row]) -> Vec<u8> {
-        let (table, all_quoted) = (self.table(rows), self.habits[5]);
-        if self.storage == Storage::Workbook {
-            let mut workbook = Workbook::new();
-            let sheet = workbook.add_worksheet();
-            for (row, cells) in (0..).zip(table) {
-                for (column, (text, number)) in (0..).zip(cells) {
-                    match number.filter(|_| !all_quoted) {
-                        Some(number) => sheet.write(row, column, number).unwrap(),
-                        None => sheet.write(row, column, text).unwrap(),
-                    };
-                }
-            }
-            return workbook.save_to_buffer().unwrap();
+        let (mut table, all_quoted) = (self.table(rows), self.habits[5]);
+        let cells = table.iter_mut().flatten();
+        cells.filter(|_| all_quoted).for_each(|cell| cell.1 = None);
+        match self.storage {
+            Storage::Other(format) => return format.write(&table),
+            Storage::Json(shape) => return writers::json(&table, shape),
+            _ => {}
         }
         let separator = char::from(self.separator);
         let cell = |(text, _): &(String, _)| {

@@ -1,20 +1,22 @@
 //! Real exports, where `BALANCING_GYM_DATA` names a folder with them and their right readings.
 
 use std::collections::HashMap;
+use std::path::Path;
 
 use balancing_gym::series::{Kind, Settings};
 use serde_json::Value;
 
-use crate::support::{assert_same, assert_says, command, read, real_data, run};
+use crate::support::{assert_same, assert_says, command, fixture, read, real_data, run};
 
-fn expected() -> Vec<HashMap<String, String>> {
-    let Some(folder) = real_data() else {
-        return Vec::new();
-    };
-    let mut reader = csv::Reader::from_path(folder.join("expected.csv")).unwrap();
+fn rows_of(path: &Path) -> Vec<HashMap<String, String>> {
+    let mut reader = csv::Reader::from_path(path).unwrap();
     let rows: Vec<_> = reader.deserialize().map(Result::unwrap).collect();
     assert!(!rows.is_empty());
     rows
+}
+
+fn expected() -> Vec<HashMap<String, String>> {
+    real_data().map_or_else(Vec::new, |folder| rows_of(&folder.join("expected.csv")))
 }
 
 /// Runs a command line, whose words spaces separate, in the folder of the exports.
@@ -33,22 +35,47 @@ fn json(line: &str, more: &[&str]) -> Option<Value> {
 const GERMAN_PAIR: &str = "--prices energy-charts-de-2021.csv --prices energy-charts-de-2022.csv \
     --imbalance smard-afrr-2021-2022-en.csv --imbalance-scale 0.2";
 
+#[track_caller]
+fn assert_right_reading(found: &Value, row: &HashMap<String, String>) {
+    let file = &row["file"];
+    assert_eq!(found["start_utc"], row["start_utc"], "{file}");
+    assert_eq!(found["gaps"], serde_json::json!([]), "{file}");
+    for key in ["step_minutes", "values", "mean", "min", "max"] {
+        let error = found[key].as_f64().unwrap() - row[key].parse::<f64>().unwrap();
+        let rounding = if key == "mean" { 5.1e-5 } else { 5.1e-3 };
+        assert!(error.abs() <= rounding, "{file}: {key} is {}", found[key]);
+    }
+}
+
 #[test]
 fn every_export_has_its_right_reading() {
     for row in expected() {
         let line = format!("data inspect {} --kind {}", row["file"], row["kind"]);
-        let found = json(&line, &["--column", &row["column"]]).unwrap();
-        assert_eq!(found["start_utc"], row["start_utc"], "{line}");
-        assert_eq!(found["gaps"], serde_json::json!([]), "{line}");
-        for (key, rounding) in [
-            ("step_minutes", 0.0),
-            ("values", 0.0),
-            ("mean", 5.1e-5),
-            ("min", 5.1e-3),
-            ("max", 5.1e-3),
-        ] {
-            let error = found[key].as_f64().unwrap() - row[key].parse::<f64>().unwrap();
-            assert!(error.abs() <= rounding, "{line}: {key} is {}", found[key]);
+        assert_right_reading(&json(&line, &["--column", &row["column"]]).unwrap(), &row);
+    }
+}
+
+/// These have invented values in the layouts of real files.
+#[test]
+fn every_awkward_file_has_its_right_reading_or_refusal() {
+    let folder = fixture("../awkward");
+    for row in rows_of(&folder.join("expected.csv")) {
+        let mut inspect = command(&[
+            "data",
+            "inspect",
+            "--json",
+            &row["file"],
+            "--kind",
+            &row["kind"],
+        ]);
+        match run(inspect
+            .args(row["flags"].split_whitespace())
+            .current_dir(&folder))
+        {
+            (None, log) if row["values"].is_empty() => assert_says(log, &[&row["or_message_with"]]),
+            (out, log) => {
+                assert_right_reading(&serde_json::from_str(&out.expect(&log)).unwrap(), &row)
+            }
         }
     }
 }

@@ -1,11 +1,10 @@
 //! Seeded damage to every fixture. `fuzz/` has the same check for a coverage-guided fuzzer.
 
-use std::io::{Cursor, Read, Write};
-
 use balancing_gym::random::Key;
 use balancing_gym::series::Kind;
 
 use crate::support::{assert_same, fixtures, read, read_files};
+use crate::writers::rezipped;
 
 const PIECES: [&str; 24] = [
     "\n", ";", ",", "\"", "\t", "-", "+", ":", ".", " - ", "0", "99", "24:00", "9999", "1e308",
@@ -39,27 +38,17 @@ fn mutate(mut bytes: Vec<u8>, key: Key) -> Vec<u8> {
     bytes
 }
 
-/// Damages one part of a workbook, behind a right checksum.
+/// Damages one part of a workbook or an archive, behind a right checksum.
 fn mutate_inside(bytes: &[u8], key: Key) -> Vec<u8> {
-    let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).unwrap();
-    let mut writer = zip::ZipWriter::new(Cursor::new(Vec::new()));
-    let stored =
-        zip::write::SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored);
-    let victim = ["sheet1", "sheet2", "shared", "styles", "workbook"][key.at(9).below(5)];
-    for index in 0..archive.len() {
-        let (mut part, mut content) = (archive.by_index(index).unwrap(), Vec::new());
-        part.read_to_end(&mut content).unwrap();
-        let name = String::from_utf8_lossy(part.name_raw()).into_owned();
-        writer.start_file(&name, stored).unwrap();
-        writer
-            .write_all(&if name.contains(victim) {
-                mutate(content, key)
-            } else {
-                content
-            })
-            .unwrap();
-    }
-    writer.finish().unwrap().into_inner()
+    let victims = ["sheet1", "sheet2", "shared", "styles", "workbook"];
+    let is_victim = |name: &str| name.contains(victims[key.at(9).below(5)]) || !name.contains('/');
+    rezipped(bytes, |name, part| {
+        if is_victim(name) {
+            mutate(part, key)
+        } else {
+            part
+        }
+    })
 }
 
 /// Whether it reads. A message must be safe to print, and a series must survive the plain format.
@@ -85,7 +74,7 @@ fn damage_gives_a_series_or_an_error_and_never_a_panic() {
     let (mut read, mut refused) = (0, 0);
     for (index, (name, kind, bytes)) in (0..).zip(fixtures()) {
         for key in (0..600).map(|case| Key::new(index).at(case)) {
-            let damaged = match name.ends_with(".xlsx") && key.at(8).below(4) > 0 {
+            let damaged = match bytes.starts_with(b"PK") && key.at(8).below(4) > 0 {
                 true => mutate_inside(&bytes, key),
                 false => mutate(bytes.clone(), key),
             };

@@ -97,3 +97,31 @@ fn filling_with_zero_keeps_the_volume_of_a_half_empty_row() {
     assert_says(notes(&reading), &["for zero in 1 row"]);
     assert_eq!(reading.into_series().unwrap().values(), [3., -7., 4., 0.]);
 }
+
+#[test]
+fn rows_say_their_direction_in_the_operators_words() {
+    for (up, down) in [
+        ("Upp", "Ned"),
+        ("À la hausse", "À la baisse"),
+        ("UP_REGULATION", "DOWN_REGULATION"),
+        ("POS", "NEG"),
+    ] {
+        let rows = [
+            ("00", up, 5),
+            ("00", down, 2),
+            ("30", up, 0),
+            ("30", down, 7),
+        ];
+        let rows =
+            rows.map(|(minute, way, volume)| format!("2024-02-01T00:{minute}Z;{way};{volume}\n"));
+        let found = read(format!("time;Way;MW\n{}", rows.concat()), Imbalance, &[]);
+        assert_eq!(found.expect(up).values(), [3.0, -7.0]);
+    }
+    let trend = "time;Tendance;MW\n2024-02-01T00:00Z;Hausse;-5\n2024-02-01T00:30Z;Baisse;-1\n";
+    assert_eq!(
+        read(trend, Imbalance, &[("sign", "surplus")])
+            .unwrap()
+            .values(),
+        [5.0, 1.0]
+    );
+}

@@ -107,7 +107,9 @@ fn another_currency() {
     let in_heading = table("Price [GBP/MWh]", "1", "2");
     let in_column = table("Day-ahead Price [Currency/MWh]|Currency", "1|GBP", "2|GBP");
     for text in [in_heading, in_column, table("price", "£1", "£2")] {
-        assert_settled(text, Price, &["GBP"], ("unit", "EUR/MWh"), [1.0, 2.0]);
+        assert_settled(&text, Price, &["GBP"], ("exchange_rate", "1.5"), [1.5, 3.0]);
+        let as_euros = read(text, Price, &[("unit", "EUR/MWh")]).unwrap();
+        assert_eq!(as_euros.values(), [1.0, 2.0]);
     }
 }
 
@@ -337,5 +339,48 @@ fn volumes_whose_direction_is_in_an_unknown_code() {
     assert_says(
         read(text, Imbalance, &[]).unwrap_err(),
         &["line 2", "\"A01\" is not known"],
+    );
+}
+
+#[test]
+fn no_option_is_asked_for_that_leads_only_to_another_refusal() {
+    let daily = "day;A;B\n2024-02-01;1;2\n2024-02-02;3;4\n";
+    let mixed = "time,A,B,C\n2024-02-01T00:00Z,1,2;3\n2024-02-01T01:00Z,1,2;3\n";
+    for (text, part) in [
+        (daily.into(), "1440 minutes apart"),
+        (table("A|B|Unit", "1|2|MW", "3|4|MW"), "is in MW"),
+        (
+            table("A|B", "1.5|2.5", "1,5|2,5"),
+            "not a number with a decimal point",
+        ),
+        (
+            table("A|B", "1|2", "3|4").replace("01:00", "00:05"),
+            "5 minutes apart",
+        ),
+        (table("A [MW]", "1", "2"), "no column can hold price"),
+        (
+            "time\n2024-02-01T00:00Z\n2024-02-01T01:00Z\n".into(),
+            "no column of values",
+        ),
+        (
+            "2024-02-01T00:00Z 1\n2024-02-01T01:00Z 2\n".into(),
+            "no comma, semicolon, tab or bar",
+        ),
+        (
+            mixed.into(),
+            "line 2: the file mixes two separators, commas and semicolons",
+        ),
+        (
+            table("A", "1", "2") + "2024-02-01T02:00Z,3.5\n",
+            "line 4: the file mixes two separators",
+        ),
+    ] {
+        let error = read(text, Price, &[]).unwrap_err();
+        assert_eq!(error.option(), None, "{error}");
+        assert_says(error, &[part]);
+    }
+    assert_eq!(
+        read(mixed, Price, &[("column", "A")]).unwrap().values(),
+        [1.0; 2]
     );
 }

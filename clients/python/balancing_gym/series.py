@@ -35,7 +35,7 @@ class Series:
     """Prices, imbalance or bid lists, with what it takes to read them. Files are read at once.
 
     `source` is one of:
-    - a path, a folder, a file's bytes, or a list of them, as CSV or xlsx;
+    - a path, a folder, a file's bytes, or a list of them, in any format that the server reads;
     - a pandas DataFrame, which is read as a file is;
     - a pandas Series with an index of times, positive when the system is short;
     - an array of €/MWh or MW, whose values begin at `start` and last `step_minutes` each.

@@ -6,7 +6,7 @@ use balancing_gym::series::Kind;
 use balancing_gym::import::{self, File, ImportError, Options};
 
 /// The file's length chooses among these, so that any file is an input as it is.
-const OPTIONS: [(&str, &str); 7] = [
+const OPTIONS: [(&str, &str); 12] = [
     ("column", ""),
     ("column", "#2"),
     ("rows", "up"),
@@ -14,6 +14,11 @@ const OPTIONS: [(&str, &str); 7] = [
     ("time_zone", "Europe/Vienna"),
     ("sign", "surplus"),
     ("fill_gaps", "linear"),
+    ("time_zone", "Europe/London"),
+    ("exchange_rate", "0.25"),
+    ("period_minutes", "30"),
+    ("sheet", "Prices"),
+    ("member", "1"),
 ];
 
 fn read(

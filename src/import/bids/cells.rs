@@ -31,9 +31,9 @@ fn unanimous<T: PartialEq>(mut values: impl Iterator<Item = T>) -> Option<T> {
     values.all(|value| value == first).then_some(first)
 }
 
-fn written_date(cell: &str) -> Option<WrittenDate> {
+fn written_date(cell: &str, table: &Table) -> Option<WrittenDate> {
     let stamp = Written::parse(cell)
-        .or_else(|| Written::from_count(cell))?
+        .or_else(|| Written::from_count_since(cell, table.counts_from_1904))?
         .start;
     // A time of day would mean that the date was moved to another clock.
     stamp.date.filter(|_| stamp.seconds.unwrap_or(0) == 0)
@@ -59,13 +59,17 @@ impl Habits {
 
     pub fn day(&mut self, cells: Cells, column: usize) -> Result<Day> {
         let not_a_day = || cells.fault(column, "is not a day such as 2024-01-31");
-        let date = written_date(cells.row.cell(column)).ok_or_else(not_a_day)?;
+        let date = written_date(cells.row.cell(column), cells.table).ok_or_else(not_a_day)?;
         if let WrittenDate::Known(day) = date {
             return Ok(day);
         }
         if self.date_order.is_none() {
             let dates = cells.table.rows_from(0).map(|row| row.cell(column));
-            self.date_order = unanimous(dates.filter_map(written_date).filter_map(shown_order));
+            self.date_order = unanimous(
+                dates
+                    .filter_map(|cell| written_date(cell, cells.table))
+                    .filter_map(shown_order),
+            );
         }
         let order = self.date_order.ok_or_else(|| {
             let text = cells.about(column, "may start with the day or with the month");

@@ -59,8 +59,8 @@ impl Walk<'_, '_> {
     }
 
     fn unpack(&mut self, file: File, depth: usize) -> Result<()> {
-        let zip = is_zip(file.bytes).then(|| open(file.bytes)).transpose()?;
-        let zip = zip.filter(|zip| !is_workbook(zip));
+        let is_zip = packed(file.bytes)? == Some(Packed::Files);
+        let zip = is_zip.then(|| open(file.bytes)).transpose()?;
         if zip.is_none() && !file.bytes.starts_with(&[0x1f, 0x8b]) {
             return (self.visit)(file, self.allowance, self.notes);
         } else if depth == MAX_DEPTH {
@@ -148,13 +148,31 @@ fn is_about_the_data(name: &str) -> bool {
         || starts.iter().any(|start| name.starts_with(start))
 }
 
-pub(super) fn is_zip(bytes: &[u8]) -> bool {
-    bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"PK\x05\x06")
+/// What a file in the zip format is.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Packed {
+    Files,
+    Xlsx,
+    Ods,
 }
 
-fn is_workbook(zip: &Zip) -> bool {
-    let is_its_part = |name: &[u8]| name.to_ascii_lowercase().ends_with(b"workbook.xml");
-    zip.file_names_raw().any(is_its_part)
+pub(super) fn packed(bytes: &[u8]) -> Result<Option<Packed>> {
+    if !bytes.starts_with(b"PK\x03\x04") && !bytes.starts_with(b"PK\x05\x06") {
+        return Ok(None);
+    }
+    let zip = open(bytes)?;
+    let has =
+        |part: &[u8]| (zip.file_names_raw()).any(|name| name.to_ascii_lowercase().ends_with(part));
+    Ok(Some(if has(b"workbook.xml") {
+        Packed::Xlsx
+    } else if has(b"content.xml") && has(b"meta-inf/manifest.xml") {
+        Packed::Ods
+    } else if has(b"[content_types].xml") {
+        let text = "this is an xlsb workbook or another Office file; save it as xlsx or CSV";
+        return Err(Remark::new(text).into());
+    } else {
+        Packed::Files
+    }))
 }
 
 fn damaged(cause: impl Display) -> ImportError {
@@ -172,7 +190,7 @@ fn refused(error: ZipError) -> ImportError {
     }
 }
 
-fn open(bytes: &[u8]) -> Result<Zip<'_>> {
+pub(super) fn open(bytes: &[u8]) -> Result<Zip<'_>> {
     // The library holds the whole list of entries in memory, at several times its size.
     let entries = bytes.windows(4).filter(|mark| mark == b"PK\x01\x02");
     if entries.count() > MAX_ENTRIES {

@@ -2,9 +2,17 @@
 
 mod archive;
 mod detect;
+mod entsoe;
+mod excel;
+mod html;
+mod json;
+mod office_xml;
+mod records;
 mod sheets;
 mod text;
-mod xlsx;
+mod tree;
+mod xls_size;
+mod xml;
 
 pub use self::archive::File;
 pub(super) use self::archive::each_file;

@@ -1,53 +1,33 @@
-//! Delimited text: its encoding, its separator and its cells.
+//! Text: its encoding, and the separator and cells of delimited text.
 
 use std::borrow::Cow;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::import::layout;
+use crate::import::number::Number;
 use crate::import::options::Options;
 use crate::import::remark::{Remark, Result};
+use crate::import::separators::SEPARATORS;
 use crate::import::stamp::Written;
 use crate::import::table::{MAX_CELLS, MAX_COLUMNS, Table};
 
-const SEPARATORS: [(u8, &str); 4] = [
-    (b';', "semicolons"),
-    (b'\t', "tabs"),
-    (b',', "commas"),
-    (b'|', "bars"),
-];
-
-pub(super) fn read(bytes: &[u8], options: &Options, notes: &mut Vec<Remark>) -> Result<Table> {
-    refuse_other_formats(bytes)?;
+/// The text, and the name of its encoding.
+pub(super) fn decode<'a>(
+    bytes: &'a [u8],
+    options: &Options,
+    notes: &mut Vec<Remark>,
+) -> (Cow<'a, str>, &'static str) {
     let encoding = encoding_of(bytes, options, notes);
-    let (mut text, _) = encoding.decode_with_bom_removal(bytes);
-    if text.contains('\r') {
-        text = Cow::Owned(text.replace("\r\n", "\n").replace('\r', "\n"));
-    }
-    let text = text.trim_start_matches('\u{feff}');
-    if text.trim_start().starts_with(['<', '{']) || text.starts_with("[{") {
-        return Err(Remark::new("this is XML, HTML or JSON; export CSV or xlsx instead").into());
-    }
-    let mut table = split(text)?;
-    if let Some(lines) = table.as_lines() {
-        table = split(&lines)?;
-    }
-    table.format = format!("{}, {}", encoding.name(), table.format);
-    Ok(table)
+    (encoding.decode_with_bom_removal(bytes).0, encoding.name())
 }
 
-fn refuse_other_formats(bytes: &[u8]) -> Result<()> {
-    let text = match bytes {
-        [0xd0, 0xcf, 0x11, 0xe0, ..] => {
-            "this is an xls workbook, or one with a password; save it as plain xlsx or as CSV"
-        }
-        [b'%', b'P', b'D', b'F', ..] | [b'P', b'A', b'R', b'1', ..] => {
-            "this is a PDF or Parquet file; export CSV or xlsx instead"
-        }
-        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => "this is UTF-32; save it as UTF-8",
-        _ => return Ok(()),
+pub(super) fn read(text: &str) -> Result<Table> {
+    let table = match text.contains('\r') {
+        true => split(&text.replace("\r\n", "\n").replace('\r', "\n"))?,
+        false => split(text)?,
     };
-    Err(Remark::new(text).into())
+    table.as_lines().map_or(Ok(table), |lines| split(&lines))
 }
 
 fn encoding_of(bytes: &[u8], options: &Options, notes: &mut Vec<Remark>) -> &'static Encoding {
@@ -86,7 +66,15 @@ pub(super) fn split(text: &str) -> Result<Table> {
         };
         let written = with(|cell| Written::parse(cell).is_some());
         let counted = with(|cell| Written::from_count(cell).is_some());
-        (written.max(counted), written)
+        // Both separators may leave a time, or neither where a title has the only date.
+        let is_uncut = |cell: &str| {
+            cell.contains([';', ',', '|'])
+                && cell.contains(|c: char| c.is_ascii_digit())
+                && Number::parse(cell).is_none()
+                && Written::parse(cell).is_none()
+        };
+        let clean = rows().filter(|row| !row.filled().any(|(_, cell)| is_uncut(cell)));
+        (written.max(counted), written, clean.count())
     };
     let best = (SEPARATORS.into_iter().rev()).max_by_key(|&(separator, _)| score(separator));
     let (separator, name) = best.unwrap_or(SEPARATORS[0]);
