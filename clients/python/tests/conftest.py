@@ -15,6 +15,7 @@ HAS_EXTENSION = any((ROOT / "clients/python/balancing_gym").glob("_native*.so"))
 def pytest_addoption(parser):
     parser.addoption("--full", action="store_true", help="run the tests that need torch or Ray")
     parser.addoption("--wheel", action="store_true", help="build the wheel and test it")
+    parser.addoption("--image", action="store_true", help="build the images and test them")
 
 
 def pytest_configure():
@@ -38,7 +39,7 @@ def pytest_configure():
 
 def pytest_collection_modifyitems(config, items):
     for item in items:
-        for option in ("full", "wheel"):
+        for option in ("full", "wheel", "image"):
             if item.get_closest_marker(option) and not config.getoption(option):
                 item.add_marker(pytest.mark.skip(reason=f"runs with --{option}"))
 
