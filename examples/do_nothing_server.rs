@@ -54,7 +54,7 @@ impl DoNothing {
             turn,
             seats: vec![seat],
             truncated: self.zeros.slice(..environments),
-            missed: None,
+            ..TurnResult::default()
         }))
     }
 }

@@ -13,6 +13,7 @@ use super::network::{Layer, Network};
 use super::policy::{Bidding, FittedPolicy, Market, PolicyError, SeatPolicy};
 use super::q_function::QFunction;
 use super::scaler::Scaler;
+use super::training_days;
 use super::waves::{Spectrum, Waves};
 
 const VERSION: u64 = 2;
@@ -125,6 +126,9 @@ impl FittedPolicy {
             let view = TensorView::new(Dtype::F32, shape.clone(), bytes);
             (name, view.expect("the shape is that of the values"))
         });
+        let days = self.training_days.map(training_days::to_bytes);
+        let views = views.map(|(name, view)| (name.as_str(), view));
+        let views = views.chain(days.as_ref().map(training_days::tensor));
         safetensors::serialize(views, Some(metadata)).expect("the tensors are consistent")
     }
 
@@ -173,6 +177,7 @@ impl FittedPolicy {
         let seats = manifest.seats.into_iter().enumerate().map(read_seat);
         Ok(Self {
             seats: seats.collect::<Result<_, PolicyError>>()?,
+            training_days: training_days::read(&tensors)?,
         })
     }
 }

@@ -24,6 +24,7 @@ mod scaler;
 mod schedule;
 mod school;
 mod training;
+mod training_days;
 mod tuning;
 mod walk;
 mod waves;

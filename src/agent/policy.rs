@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::q_function::{QFunction, Workspace};
 use crate::env::{Game, GameConfig, Policy, Seat, StepKind, Task};
 use crate::scenario::Scenario;
+use crate::series::DaySpan;
 
 #[derive(Debug, thiserror::Error)]
 pub enum PolicyError {
@@ -201,6 +202,7 @@ impl Policy for SeatPolicy {
 #[derive(Clone, Debug, PartialEq)]
 pub struct FittedPolicy {
     pub(super) seats: Vec<Arc<SeatPolicy>>,
+    pub(super) training_days: Option<DaySpan>,
 }
 
 /// Bidders' names, each with the policy that bids for it.
@@ -210,6 +212,11 @@ impl FittedPolicy {
     /// The bidders that it was trained for.
     pub fn bidders(&self) -> Vec<&str> {
         self.seats.iter().map(|seat| &*seat.bidder).collect()
+    }
+
+    /// The real days that training drew on. `None` on generated series, and in an older file.
+    pub fn training_days(&self) -> Option<DaySpan> {
+        self.training_days
     }
 
     /// The markets that any of its bidders has learned.
@@ -230,6 +237,7 @@ impl FittedPolicy {
             .filter(|seat| bidders.contains(&seat.bidder));
         Ok(Self {
             seats: seats.cloned().collect(),
+            ..*self
         })
     }
 
@@ -250,6 +258,7 @@ impl FittedPolicy {
         };
         Self {
             seats: self.seats.iter().filter_map(narrow).collect(),
+            ..*self
         }
     }
 

@@ -245,6 +245,7 @@ impl Schedule<'_> {
         };
         FittedPolicy {
             seats: (0..school.pupils.len()).map(seat_policy).collect(),
+            training_days: school.game.scenario().source().days(),
         }
     }
 

@@ -4,9 +4,9 @@ use std::ffi::OsString;
 use std::io::{self, Write};
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
-use super::{data, evaluate, replay, run, scenarios, serve, status, study, theory, train};
+use super::{data, evaluate, help, replay, run, scenarios, serve, status, study, theory, train};
 
 /// Electricity balancing markets for training and judging bidding agents.
 #[derive(Parser)]
@@ -64,7 +64,12 @@ pub fn main() -> ExitCode {
 
 /// The first argument is the program's name.
 pub fn run_command(arguments: Vec<OsString>) -> ExitCode {
-    match Cli::parse_from(arguments).command.run() {
+    let mut command = Cli::command();
+    if arguments.iter().any(|argument| argument == "-h") {
+        command = help::shortened(command);
+    }
+    let cli = Cli::from_arg_matches(&command.get_matches_from(arguments));
+    match cli.unwrap_or_else(|error| error.exit()).command.run() {
         Ok(()) => ExitCode::SUCCESS,
         // The reader has all that it wants, as with `| head`.
         Err(error) if is_broken_pipe(&error) => ExitCode::SUCCESS,

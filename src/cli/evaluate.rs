@@ -5,12 +5,13 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::progress::watched;
-use super::scenario_args::ScenarioArgs;
+use super::scenario_args::{ScenarioArgs, warn};
 use super::{policy_file, print, print_json};
 use crate::agent::TrainOptions;
 use crate::env::Task;
 use crate::evaluation::{self, EvaluationOptions};
-use crate::report::output;
+use crate::report::output::Folder;
+use crate::scenario::Days;
 
 #[derive(Args)]
 pub struct EvaluateArgs {
@@ -51,7 +52,7 @@ pub struct EvaluateArgs {
 
 impl EvaluateArgs {
     pub fn run(self) -> anyhow::Result<()> {
-        let scenario = self.scenario.load()?;
+        let scenario = self.scenario.load(Days::of_a_job(self.all_days))?;
         let policy = policy_file::read(&self.policy)?;
         let options = EvaluationOptions {
             task: self.task,
@@ -63,17 +64,13 @@ impl EvaluateArgs {
             hindsight_products: self.hindsight_products,
             best_response_days: EvaluationOptions::best_response_days_of(self.best_response_years)?,
         };
-        if let Some(folder) = &self.out {
-            output::make_folder(folder)?;
-        }
+        let folder = self.out.as_deref().map(Folder::new).transpose()?;
         let scores =
             watched(|watcher| evaluation::evaluate(&scenario, &policy, &options, watcher))?;
-        if let Some(folder) = &self.out {
-            output::write_json(&folder.join("evaluation.json"), &scores)?;
-            output::write_file(&folder.join("evaluation.csv"), scores.csv().as_bytes())?;
-            scores
-                .report(&format!("Evaluation on {}", self.scenario.name()))
-                .write(folder)?;
+        warn(&scores.overlap.warnings);
+        if let Some(mut folder) = folder {
+            scores.write(self.scenario.name(), &mut folder)?;
+            folder.commit()?;
         }
         if self.json {
             print_json(&scores)

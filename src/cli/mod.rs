@@ -4,6 +4,7 @@ mod bids_args;
 mod commands;
 mod data;
 mod evaluate;
+mod help;
 mod output;
 mod policy_file;
 mod progress;

@@ -1,12 +1,12 @@
 //! `run`: one episode with built-in bidders and trained policies.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::scenario_args::ScenarioArgs;
 use super::{policy_file, print, print_json};
-use crate::env::episode_key;
-use crate::report::Report;
-use crate::report::Trace;
+use crate::report::output::{Folder, Nowhere};
+use crate::report::{Playback, Played};
+use crate::scenario::Days;
 
 #[derive(clap::Args)]
 pub struct RunArgs {
@@ -15,7 +15,7 @@ pub struct RunArgs {
     /// Seats the bidders that this file was trained for. Repeat it for other bidders
     #[arg(long, value_name = "FILE")]
     policy: Vec<PathBuf>,
-    /// Writes bids, awards, prices and profits as CSV, and an HTML report, into this folder
+    /// Writes bids, awards, prices, profits and storage as CSV, and an HTML report, into this folder
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
     /// Prints one JSON document
@@ -25,28 +25,27 @@ pub struct RunArgs {
 
 impl RunArgs {
     pub fn run(self) -> anyhow::Result<()> {
-        let scenario = self.scenario.load()?;
+        let scenario = self.scenario.load(Days::AsSet)?;
         let policies = policy_file::opponents(&self.policy, &scenario, &[])?;
-        // The first episode of a single environment with this seed.
-        let key = episode_key(self.scenario.seed, 0, 0);
-        let trace = match &self.out {
-            Some(folder) => Trace::record(&scenario, policies, key, folder)?,
-            None => Trace::play(&scenario, policies, key)?,
+        let (name, seed) = (self.scenario.name(), self.scenario.seed);
+        let playback = Playback::new(name, scenario.into(), policies, seed)?;
+        let played = match &self.out {
+            Some(path) => write(&playback, path)?,
+            None => playback.write(&mut Nowhere, false)?,
         };
-        let lead = format!(
-            "{} hours, seed {}.",
-            trace.summary().hours,
-            self.scenario.seed
-        );
-        let report = Report::new(self.scenario.name(), lead).sections(trace.sections());
-        if let Some(folder) = &self.out {
-            report.write(folder)?;
-            eprintln!("wrote {}", folder.join("report.html").display());
-        }
         if self.json {
-            print_json(trace.summary())
+            print_json(&played.summary)
         } else {
-            print(report)
+            print(played.report)
         }
     }
+}
+
+/// Plays an episode into a folder.
+pub fn write(playback: &Playback, path: &Path) -> anyhow::Result<Played> {
+    let mut folder = Folder::new(path)?;
+    let played = playback.write(&mut folder, true)?;
+    folder.commit()?;
+    eprintln!("wrote {}", path.join("report.html").display());
+    Ok(played)
 }

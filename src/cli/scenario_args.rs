@@ -1,13 +1,13 @@
 //! The flags that name a scenario and change it.
 
 use std::fs::File;
-use std::io::Read;
+use std::io::{self, Read, Write};
 use std::path::Path;
 
 use anyhow::{Context, bail, ensure};
 
 use super::series_args::SeriesArgs;
-use crate::scenario::{self, Scenario};
+use crate::scenario::{self, Days, Scenario};
 
 const MAX_FILE_BYTES: u64 = 16 << 20;
 
@@ -50,15 +50,23 @@ impl ScenarioArgs {
             .unwrap_or(&self.scenario)
     }
 
-    pub fn load(&self) -> anyhow::Result<Scenario> {
+    /// Reads the scenario, and gives its warnings on standard error.
+    pub fn load(&self, days: Days) -> anyhow::Result<Scenario> {
         let text = read(&self.scenario)?;
         let data = self.changes.series.load()?;
-        let scenario = Scenario::new(&text, &self.changes.overrides(), data);
-        let scenario = scenario.with_context(|| self.scenario.clone())?;
+        let scenario = Scenario::new(&text, &self.changes.overrides(), data)
+            .with_context(|| self.scenario.clone())?;
         for note in scenario.source().notes() {
             eprintln!("note: {note}");
         }
+        warn(scenario.warnings(days));
         Ok(scenario)
+    }
+}
+
+pub fn warn(warnings: &[String]) {
+    for warning in warnings {
+        let _ = writeln!(io::stderr(), "warning: {warning}");
     }
 }
 

@@ -8,7 +8,7 @@ use std::{fs, io};
 use anyhow::{Context, ensure};
 use serde_json::json;
 
-use super::scenario_args::ChangeArgs;
+use super::scenario_args::{ChangeArgs, warn};
 use super::{print, print_json};
 use crate::agent::TrainOptions;
 use crate::report::output;
@@ -198,6 +198,7 @@ impl StudyArgs {
     fn make_runs(&self, experiment: &Experiment) -> anyhow::Result<Results> {
         let plan = self.plan()?;
         let mut results = experiment.start(&plan)?;
+        warn(&experiment.warnings(&plan)?);
         let parts = self.out.as_ref().map(|folder| folder.join("runs"));
         for folder in self.out.iter().chain(&parts) {
             output::make_folder(folder)?;

@@ -11,6 +11,7 @@ use crate::agent::{self, TrainOptions};
 use crate::env::Task;
 use crate::report::output;
 use crate::report::{Cell, Table};
+use crate::scenario::Days;
 
 #[derive(Args)]
 pub struct TrainArgs {
@@ -44,7 +45,7 @@ pub struct TrainArgs {
 
 impl TrainArgs {
     pub fn run(self) -> anyhow::Result<()> {
-        let scenario = self.scenario.load()?;
+        let scenario = self.scenario.load(Days::of_a_job(self.all_days))?;
         let named: Vec<&str> = self.seats.iter().map(String::as_str).collect();
         let options = TrainOptions {
             task: self.task,

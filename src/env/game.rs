@@ -131,6 +131,11 @@ impl Game {
         step::start(&self.setup, episode, (key, place), scratch);
     }
 
+    /// Whether a trained policy bids for this bidder, or is its autopilot.
+    pub fn has_policy(&self, bidder: usize) -> bool {
+        self.setup.players[bidder].policy.is_some()
+    }
+
     /// The real day that it stands in. Generated series have no dates.
     pub fn date(&self, episode: &Episode) -> Option<Day> {
         self.scenario()

@@ -1,5 +1,7 @@
 //! Scoring a policy that lives elsewhere. It is shown observations, and nothing else.
 
+use std::ops::Range;
+
 use super::arena::Arena;
 use super::contest::{Contest, Contestant};
 use super::options::{EvaluationError, EvaluationOptions};
@@ -19,6 +21,8 @@ pub struct Trial {
     /// Each episode's actions so far.
     actions: Vec<ByKind<Vec<f32>>>,
     scratch: Scratch,
+    /// How many episodes are played at a time.
+    width: usize,
 }
 
 impl Trial {
@@ -47,10 +51,18 @@ impl Trial {
             episodes: arena.keys.iter().map(|&key| game.start(key)).collect(),
             actions: vec![Default::default(); arena.keys.len()],
             scratch: Scratch::default(),
+            width: arena.keys.len(),
             arena,
             game,
             mode,
         })
+    }
+
+    /// Plays so many episodes to their end before the next ones start, and not all at once.
+    #[must_use]
+    pub fn at_a_time(self, episodes: usize) -> Self {
+        let width = episodes.clamp(1, self.episodes.len());
+        Self { width, ..self }
     }
 
     pub fn game(&self) -> &Game {
@@ -70,12 +82,9 @@ impl Trial {
             return None;
         }
         let features = self.game.seats()[0].features.len();
-        let mut observations = vec![0.0; self.episodes.len() * features];
-        for (episode, row) in self
-            .episodes
-            .iter()
-            .zip(observations.chunks_exact_mut(features))
-        {
+        let episodes = &self.episodes[self.playing()];
+        let mut observations = vec![0.0; episodes.len() * features];
+        for (episode, row) in episodes.iter().zip(observations.chunks_exact_mut(features)) {
             self.game.observe(episode, 0, row);
         }
         Some(observations)
@@ -83,7 +92,8 @@ impl Trial {
 
     /// Steps every episode with `[episodes, units, 2, components]`. A refused step changes nothing.
     pub fn act(&mut self, actions: &[f32]) -> Result<(), EvaluationError> {
-        let (episodes, each) = (self.episodes.len(), self.game.seats()[0].action_len());
+        let playing = self.playing();
+        let (episodes, each) = (playing.len(), self.game.seats()[0].action_len());
         if self.is_over() {
             return Err(EvaluationError::OutOfTurn);
         }
@@ -94,13 +104,14 @@ impl Trial {
                 each,
             });
         }
-        for (episode, values) in actions.chunks_exact(each).enumerate() {
+        for (episode, values) in playing.clone().zip(actions.chunks_exact(each)) {
             let checked =
                 self.game
                     .check(&self.episodes[episode], 0, Action::new(self.mode, values));
             checked.map_err(|cause| EvaluationError::Action { episode, cause })?;
         }
-        let episodes = self.episodes.iter_mut().zip(&mut self.actions);
+        let episodes = self.episodes[playing.clone()].iter_mut();
+        let episodes = episodes.zip(&mut self.actions[playing]);
         for ((episode, record), values) in episodes.zip(actions.chunks_exact(each)) {
             record[index(self.game.next(episode))].extend_from_slice(values);
             let action = Action::new(self.mode, values);
@@ -129,6 +140,11 @@ impl Trial {
     }
 
     fn is_over(&self) -> bool {
-        self.game.is_over(&self.episodes[0])
+        self.playing().is_empty()
+    }
+
+    fn playing(&self) -> Range<usize> {
+        let first = (self.episodes).partition_point(|episode| self.game.is_over(episode));
+        first..self.episodes.len().min(first + self.width)
     }
 }

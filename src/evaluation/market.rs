@@ -7,6 +7,7 @@ use serde::Serialize;
 
 use super::arena::Arena;
 use super::contest::{Contest, Contestant};
+use super::months::Ledger;
 use super::options::EvaluationError;
 use super::player::Stepper;
 use crate::agent::{Cancelled, Meter};
@@ -66,20 +67,26 @@ impl BidderScore {
     }
 }
 
-/// The market's score, and the report of its first episode. Any seat's contest holds all policies.
-pub(super) fn score(
-    contest: &Contest,
+/// The market's score, the report of its first episode, and the profits by real day.
+/// Any seat's contest holds all policies.
+pub(super) fn score<'a>(
+    contest: &Contest<'a>,
     contestant: Contestant,
     meter: &Meter,
-) -> Result<(MarketScore, Vec<Section>), EvaluationError> {
+) -> Result<(MarketScore, Vec<Section>, Ledger<'a>), EvaluationError> {
     let Arena { scenario, keys, .. } = contest.arena;
     let game = contest.game(contestant.policy())?;
-    let (mut summary, mut trace) = (Summary::new(scenario), Trace::new(scenario));
+    let rivals = contest.rivals.iter().map(|(bidder, _)| bidder.clone());
+    let with_policy = rivals.chain([contest.bidder.to_owned()]).collect();
+    let mut trace = Trace::with_policies(scenario, with_policy);
+    let mut summary = Summary::new(scenario);
+    let mut ledger = Ledger::new(scenario);
     let play = |(episode, &key)| {
         meter.advance(0, STAGE)?;
         let before = summary.total_cost_eur;
         Stepper::new(&game).play(key, contestant.player(episode), |outcome| {
             summary.add(outcome);
+            ledger.add(outcome);
             if episode == 0 {
                 trace.add(outcome);
             }
@@ -114,7 +121,7 @@ pub(super) fn score(
         ]),
         bidders: summary.bidders.iter().map(bidder).collect(),
     };
-    Ok((score, trace.sections()))
+    Ok((score, trace.sections(), ledger))
 }
 
 fn costs_at_true_cost(arena: &Arena, meter: &Meter) -> Result<Vec<f64>, EvaluationError> {

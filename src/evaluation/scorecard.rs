@@ -6,6 +6,8 @@ use serde::Serialize;
 
 use super::arena::Arena;
 use super::market::MarketScore;
+use super::months::Ledger;
+use super::overlap::Overlap;
 use super::seat_score::SeatScore;
 use crate::env::Task;
 use crate::report::Section;
@@ -19,6 +21,8 @@ pub struct Evaluation {
     pub days: u32,
     /// How many different days of real series the episodes draw on. Unset when all is generated.
     pub real_days: Option<u32>,
+    #[serde(flatten)]
+    pub overlap: Overlap,
     pub seats: BTreeMap<String, SeatScore>,
     pub market: MarketScore,
     /// The report of the first episode.
@@ -29,16 +33,21 @@ pub struct Evaluation {
 impl Evaluation {
     pub(super) fn new(
         arena: &Arena,
-        seats: BTreeMap<String, SeatScore>,
+        mut seats: BTreeMap<String, SeatScore>,
         market: MarketScore,
         first_episode: Vec<Section>,
+        ledger: &Ledger,
     ) -> Self {
+        for (name, seat) in &mut seats {
+            seat.months = ledger.months(name);
+        }
         Self {
             task: arena.task,
             seed: arena.options.seed,
             episodes: arena.options.episodes,
             days: arena.scenario.settings().days,
             real_days: arena.real_days(),
+            overlap: Overlap::new(ledger.days()),
             seats,
             market,
             first_episode,

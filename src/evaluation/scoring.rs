@@ -52,7 +52,9 @@ pub fn evaluate(
             )
         })
         .collect();
-    score(&arena, &entries, watcher)
+    let mut scores = score(&arena, &entries, watcher)?;
+    scores.overlap.trained_on(policy.training_days());
+    Ok(scores)
 }
 
 /// The best constant action of one bidder, and its mean profit in the held-out episodes.
@@ -100,7 +102,7 @@ pub(super) fn score(
     watcher: &Watcher,
 ) -> Result<Evaluation, EvaluationError> {
     let meter = Meter::new(watcher, entries.len() as u32 * Contest::pieces(arena));
-    let (market, trace) = market::score(&entries[0].0, entries[0].1, &meter)?;
+    let (market, trace, ledger) = market::score(&entries[0].0, entries[0].1, &meter)?;
     let score_seat = |(contest, contestant): &(Contest, Contestant)| {
         Ok((
             contest.bidder.to_owned(),
@@ -111,7 +113,7 @@ pub(super) fn score(
         .par_iter()
         .map(score_seat)
         .collect::<Result<_, EvaluationError>>()?;
-    Ok(Evaluation::new(arena, seats, market, trace))
+    Ok(Evaluation::new(arena, seats, market, trace, &ledger))
 }
 
 pub(super) fn refuse_opponents(

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
+use super::months::Months;
 use super::player::ByKind;
 use crate::market::Profit;
 use crate::report::Estimate;
@@ -22,6 +23,8 @@ pub struct SeatScore {
     pub profit_eur_per_mw_year: f64,
     pub parts_eur: BTreeMap<&'static str, f64>,
     pub parts_eur_per_mw_year: BTreeMap<&'static str, f64>,
+    /// The same two by calendar month. Empty on generated series.
+    pub months: Months,
     /// The 95% intervals of the figures above, by their names, of each part as `PART_eur`, and of
     /// the policy's lead over each baseline in the same episodes, as `lead_over_BASELINE_eur`.
     pub intervals: BTreeMap<String, Estimate>,
@@ -100,6 +103,7 @@ impl SeatScore {
             profit_eur_per_mw_year: mean("profit_eur_per_mw_year", &|n| own(n) / earnings.mw_years),
             parts_eur_per_mw_year: parts_eur.iter().map(for_each_mw_year).collect(),
             parts_eur,
+            months: Months::new(),
             intervals,
             best_constant_action: ConstantAction::new(earnings.constant_action),
             hindsight_searched_share: earnings.searched_share,

@@ -1,11 +1,13 @@
 //! The scorecard for people: tables and charts.
 
-use std::fmt;
+use std::{fmt, io};
 
 use super::market::MarketScore;
+use super::months;
 use super::scorecard::Evaluation;
 use super::seat_score::SeatScore;
 use crate::market::Profit;
+use crate::report::output::{Sink, json_bytes};
 use crate::report::{BarChart, Cell, Report, Section, Table};
 
 /// Each way of playing: its label, its figure, and the figure of the policy's lead over it.
@@ -30,6 +32,14 @@ const WAYS: [(&str, &str, &str); 5] = [
 ];
 
 impl Evaluation {
+    /// The files of `evaluate --out`. `name` is the scenario's.
+    pub fn write(&self, name: &str, sink: &mut dyn Sink) -> io::Result<()> {
+        sink.append("evaluation.json", &json_bytes(self)?)?;
+        sink.append("evaluation.csv", self.csv().as_bytes())?;
+        let report = self.report(&format!("Evaluation on {name}"));
+        sink.append("report.html", report.html().as_bytes())
+    }
+
     /// The scorecard, and then the whole report of the first episode.
     pub fn report(&self, title: &str) -> Report {
         let first = Section::new("The first episode")
@@ -62,9 +72,10 @@ impl Evaluation {
             days,
             ..
         } = self;
+        let (which, caveat) = self.overlap.words();
         let lead = format!(
-            "Task {task}. Means for an episode of {days} days, over {episodes} episodes that \
-             training never saw, with 95% intervals."
+            "Task {task}. Means for an episode of {days} days, over {episodes} \
+             episodes{which}, with 95% intervals.{caveat}"
         );
         match self.real_days {
             Some(real) if u64::from(real) < u64::from(*episodes) * u64::from(*days) => format!(
@@ -126,10 +137,9 @@ impl SeatScore {
             cell("profit_eur"),
             cell("profit_eur_per_mw_year"),
         ]);
-        Section::new(format!("Seat {name}"))
-            .table(ways)
-            .chart(bars)
-            .table(parts)
+        let section = Section::new(format!("Seat {name}")).table(ways).chart(bars);
+        let tables = [parts].into_iter().chain(months::table(&self.months));
+        tables.fold(section, Section::table)
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod auction;
 mod chart;
+mod csv_file;
 pub(crate) mod durations;
 mod estimate;
 pub mod frame;
@@ -9,6 +10,7 @@ mod losses;
 mod offers;
 pub mod output;
 mod page;
+mod playback;
 mod records;
 mod run_page;
 mod summary;
@@ -24,7 +26,8 @@ pub(crate) use auction::Auction;
 pub use chart::{BarChart, Chart, LineChart, MeritOrder, Offer, Party};
 pub use estimate::Estimate;
 pub use page::{Report, STYLES, Section, headline_figures};
+pub use playback::{Playback, Played};
 pub use summary::{BidderSummary, Bidding, ByDirection, CapacitySummary, EnergySummary, Summary};
 pub use table::{Cell, Table};
-pub use trace::{RunError, Trace};
+pub use trace::Trace;
 pub use zones::ZoneSummary;

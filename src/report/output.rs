@@ -1,5 +1,7 @@
 //! Output files that appear whole or not at all.
 
+use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
 use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -8,7 +10,7 @@ use serde::Serialize;
 use tempfile::NamedTempFile;
 
 /// A file that takes its name on [`commit`](Self::commit), and leaves nothing if dropped before.
-pub(super) struct PendingFile {
+struct PendingFile {
     file: NamedTempFile,
     path: PathBuf,
 }
@@ -56,6 +58,56 @@ impl Write for PendingFile {
     }
 }
 
+/// Takes the files of a result, piece by piece.
+pub trait Sink {
+    fn append(&mut self, name: &'static str, bytes: &[u8]) -> io::Result<()>;
+
+    /// Hears which day is being played. An error stops the episode.
+    fn reach_day(&mut self, _day: u32) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// Keeps nothing.
+pub struct Nowhere;
+
+impl Sink for Nowhere {
+    fn append(&mut self, _: &'static str, _: &[u8]) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// Files of which none takes its name before all are written.
+pub struct Folder {
+    path: PathBuf,
+    files: BTreeMap<&'static str, PendingFile>,
+}
+
+impl Folder {
+    /// Makes the folder at once, so that a bad path costs no work.
+    pub fn new(path: &Path) -> io::Result<Self> {
+        make_folder(path)?;
+        Ok(Self {
+            path: path.to_owned(),
+            files: BTreeMap::new(),
+        })
+    }
+
+    pub fn commit(self) -> io::Result<()> {
+        self.files.into_values().try_for_each(PendingFile::commit)
+    }
+}
+
+impl Sink for Folder {
+    fn append(&mut self, name: &'static str, bytes: &[u8]) -> io::Result<()> {
+        let file = match self.files.entry(name) {
+            Entry::Occupied(entry) => entry.into_mut(),
+            Entry::Vacant(entry) => entry.insert(PendingFile::create(&self.path.join(name))?),
+        };
+        file.write_all(bytes)
+    }
+}
+
 fn naming(path: &Path, error: &io::Error) -> io::Error {
     io::Error::new(
         error.kind(),
@@ -82,8 +134,9 @@ pub fn write_file(path: &Path, bytes: &[u8]) -> io::Result<()> {
 }
 
 pub fn write_json(path: &Path, value: &impl Serialize) -> io::Result<()> {
-    write_file(
-        path,
-        (serde_json::to_string_pretty(value)? + "\n").as_bytes(),
-    )
+    write_file(path, &json_bytes(value)?)
+}
+
+pub fn json_bytes(value: &impl Serialize) -> io::Result<Vec<u8>> {
+    Ok((serde_json::to_string_pretty(value)? + "\n").into_bytes())
 }

@@ -314,7 +314,7 @@ impl BidderSummary {
 }
 
 /// The listed market's costs are unknown, so its profit is what it is paid above its bids.
-fn add_listed(
+pub(super) fn add_listed(
     outcome: &Outcome,
     direction: Direction,
     capacity: &mut Bidding,

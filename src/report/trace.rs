@@ -1,13 +1,9 @@
 //! One episode without a client, and what its report needs of it.
 
-use std::io;
-use std::path::Path;
 use std::sync::Arc;
 
 use super::auction::{Auction, Local};
 use super::durations::Prices;
-use super::output;
-use super::records::Records;
 use super::summary::{ByDirection, Summary};
 use super::timeline::Timelines;
 use super::{MeritOrder, offers};
@@ -22,14 +18,6 @@ use crate::scenario::Scenario;
 const PICTURED_SHARE: f64 = 2.0 / 3.0;
 /// Activation seldom goes further into a list, so more of it would picture a rare spike.
 const COUNTED_SHARE_OF_A_LIST: f64 = 0.1;
-
-#[derive(Debug, thiserror::Error)]
-pub enum RunError {
-    #[error(transparent)]
-    Game(#[from] GameError),
-    #[error(transparent)]
-    Output(#[from] io::Error),
-}
 
 pub struct Trace {
     pub(crate) scenario: Scenario,
@@ -63,44 +51,16 @@ impl Trace {
         }
     }
 
+    /// `trained` names the bidders that a policy plays, in the server or outside it.
+    pub fn with_policies(scenario: &Scenario, trained: Vec<String>) -> Self {
+        Self {
+            trained,
+            ..Self::new(scenario)
+        }
+    }
+
     /// Plays an episode. Bidders without a policy follow their built-in strategy.
     pub fn play(scenario: &Scenario, policies: Policies, key: Key) -> Result<Self, GameError> {
-        let (mut trace, game) = Self::with_game(scenario, policies)?;
-        game.play(key, |outcome| trace.add(outcome));
-        Ok(trace)
-    }
-
-    /// Plays an episode and writes all its files but the report, which the caller titles.
-    pub fn record(
-        scenario: &Scenario,
-        policies: Policies,
-        key: Key,
-        folder: &Path,
-    ) -> Result<Self, RunError> {
-        let (mut trace, game) = Self::with_game(scenario, policies)?;
-        let mut records = Records::create(scenario, folder)?;
-        let mut written = Ok(());
-        game.play(key, |outcome| {
-            trace.add(outcome);
-            if written.is_ok() {
-                written = records.add(outcome);
-            }
-        });
-        written?;
-        records.commit()?;
-        output::write_json(&folder.join("summary.json"), &trace.summary)?;
-        output::write_file(
-            &folder.join("resolved-scenario.toml"),
-            scenario.to_toml().as_bytes(),
-        )?;
-        if let Some(picture) = trace.pictures.up.as_ref().or(trace.pictures.down.as_ref()) {
-            let svg = picture.merit_order.svg();
-            output::write_file(&folder.join("merit-order.svg"), svg.as_bytes())?;
-        }
-        Ok(trace)
-    }
-
-    fn with_game(scenario: &Scenario, policies: Policies) -> Result<(Self, Game), GameError> {
         let trained = policies.iter().map(|(bidder, _)| bidder.clone()).collect();
         let config = GameConfig {
             seats: Some(Vec::new()),
@@ -108,13 +68,9 @@ impl Trace {
             ..GameConfig::default()
         };
         let game = Game::new(Arc::new(scenario.clone()), config)?;
-        Ok((
-            Self {
-                trained,
-                ..Self::new(scenario)
-            },
-            game,
-        ))
+        let mut trace = Self::with_policies(scenario, trained);
+        game.play(key, |outcome| trace.add(outcome));
+        Ok(trace)
     }
 
     pub fn add(&mut self, outcome: &Outcome) {

@@ -5,6 +5,7 @@ use std::fmt;
 use serde_path_to_error::Segment;
 
 use super::place::{Step, dotted, line_of};
+use super::spelling::unknown;
 use crate::series::SourceError;
 
 /// Why a scenario cannot be used.
@@ -42,7 +43,7 @@ impl fmt::Display for ScenarioError {
 }
 
 /// Keeps users' text short, and out of a terminal's controls.
-fn printable(text: &str) -> String {
+pub(super) fn printable(text: &str) -> String {
     let shown = text.chars().take(1000);
     shown
         .map(|c| {
@@ -149,21 +150,4 @@ fn reword(message: &str) -> String {
     types.iter().fold(message.to_owned(), |text, (from, to)| {
         text.replace(from, to)
     })
-}
-
-/// Says that `word` is none of `known`, and which of them is nearest.
-pub(crate) fn unknown(what: &str, word: &str, known: &[&str]) -> String {
-    let word: String = word.chars().take(100).collect();
-    let likeness = |other: &&&str| strsim::jaro_winkler(&word.to_lowercase(), other);
-    let nearest = known
-        .iter()
-        .rev()
-        .max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
-    let hint = nearest
-        .map(|name| format!("; did you mean {name:?}?"))
-        .unwrap_or_default();
-    format!(
-        "unknown {what} {word:?}{hint} (known: {})",
-        known.join(", ")
-    )
 }

@@ -2,8 +2,9 @@
 
 use toml::{Table, Value};
 
-use super::error::{ScenarioError, unknown};
+use super::error::ScenarioError;
 use super::place::Step;
+use super::spelling::unknown;
 
 /// No setting lies deeper.
 const MAX_DEPTH: usize = 8;
@@ -35,9 +36,14 @@ pub(super) fn apply(table: &mut Table, key: &str, value: &str) -> Result<Vec<Ste
             }
         };
     }
-    let value = value.trim();
-    merge(place, value.parse().unwrap_or_else(|_| value.into()));
+    merge(place, read(value));
     Ok(path)
+}
+
+/// A TOML value, in which a string needs no quotes.
+pub(super) fn read(value: &str) -> Value {
+    let value = value.trim();
+    value.parse().unwrap_or_else(|_| value.into())
 }
 
 /// A table changes only the keys that it has.

@@ -1,6 +1,7 @@
 //! The scenarios that ship in the binary. Their files are in `scenarios/`.
 
-use super::error::{ScenarioError, unknown};
+use super::error::ScenarioError;
+use super::spelling::unknown;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Preset {

@@ -155,7 +155,7 @@ pub struct CurveSettings {
     pub reservation_cost_eur_per_mw_h: f64,
 }
 
-fn availability() -> [f64; 2] {
+pub(super) fn availability() -> [f64; 2] {
     [0.5, 0.9]
 }
 

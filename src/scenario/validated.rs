@@ -6,6 +6,7 @@ use super::error::{Fault, ScenarioError};
 use super::presets::preset;
 use super::roster::{self, Bidder};
 use super::settings::Settings;
+use super::warnings::{self, Days, Written};
 use super::{overrides, text, validation, zones};
 use crate::bidders::fringe::Stance;
 use crate::market::{Location, Unit, Zone};
@@ -21,6 +22,8 @@ pub struct Scenario {
     source: Arc<Source>,
     zones: Vec<Zone>,
     neighbour_source: Option<Arc<Source>>,
+    /// For each kind of [`Days`].
+    warnings: [Vec<String>; 2],
     /// Found when first needed, which takes some time.
     pub(super) fringe_stances: OnceLock<Vec<Stance>>,
 }
@@ -39,7 +42,18 @@ impl Scenario {
         for (key, value) in overrides {
             overridden.push((overrides::apply(&mut table, key, value)?, key.as_str()));
         }
-        Self::from_table(table.clone(), data).map_err(|f| f.explain(toml, &table, &overridden))
+        let mut scenario = Self::from_table(table.clone(), data)
+            .map_err(|fault| fault.explain(toml, &table, &overridden))?;
+        let values = overrides.iter().map(|(_, value)| overrides::read(value));
+        let paths = overridden.iter().map(|(path, _)| path.as_slice());
+        let written = Written {
+            toml,
+            table: &table,
+            overrides: paths.zip(values).collect(),
+        };
+        let real_days = scenario.source.days();
+        scenario.warnings = warnings::of(&written, &scenario.settings, &scenario.data, real_days);
+        Ok(scenario)
     }
 
     /// A preset on generated series.
@@ -85,6 +99,7 @@ impl Scenario {
         Ok(Self {
             zones: zones::of(&settings, &bidders),
             neighbour_source: zones::neighbour_source(&settings)?.map(Arc::new),
+            warnings: Default::default(),
             fringe_stances: OnceLock::new(),
             settings,
             bidders,
@@ -92,6 +107,12 @@ impl Scenario {
             data,
             source: source.into(),
         })
+    }
+
+    /// What its author should hear: the settings and series that change nothing, and real days that
+    /// no episode plays.
+    pub fn warnings(&self, days: Days) -> &[String] {
+        &self.warnings[days as usize]
     }
 
     /// Every setting, defaults included. Reading it with the same data gives the same scenario.

@@ -13,14 +13,16 @@ use super::proto::agent_service_server::AgentService;
 use super::proto::evaluate_external_request::Message;
 use super::proto::{
     self, EvaluateExternalRequest, EvaluateExternalResponse, EvaluateRequest, EvaluateResponse,
-    TrainRequest, TrainResponse, evaluate_external_response, evaluate_response, train_response,
+    RunRequest, RunResponse, TrainRequest, TrainResponse, evaluate_external_response,
+    evaluate_response, train_response,
 };
 use super::quota::Reservation;
-use super::{spec, tensor};
+use super::{result_files, spec, tensor};
 use crate::agent::{self, FittedPolicy, Policies, TrainOptions};
 use crate::bidders::Strategy;
 use crate::env::{ActionMode, Task};
 use crate::evaluation::{self, EvaluationOptions, Trial};
+use crate::report::Playback;
 use crate::scenario::Scenario;
 
 pub(super) struct Agents(pub Arc<Handlers>);
@@ -30,6 +32,32 @@ impl AgentService for Agents {
     type TrainStream = Replies<TrainResponse>;
     type EvaluateStream = Replies<EvaluateResponse>;
     type EvaluateExternalStream = Replies<EvaluateExternalResponse>;
+    type RunStream = Replies<RunResponse>;
+
+    async fn run(&self, request: Request<RunRequest>) -> Result<Response<Self::RunStream>, Status> {
+        let caller = Caller::of(&request)?;
+        let mut request = request.into_inner();
+        let game = request.game.take();
+        if let Some(recorded) = request.recorded.take() {
+            let (handlers, tables) = (self.0.clone(), !request.without_tables);
+            let started = match game {
+                Some(_) => Err(Error::invalid("give `game` or `recorded`, not both")),
+                None => job::start(&self.0, "Run", move |link| {
+                    result_files::stream_recorded(&handlers, &recorded, tables, link)
+                }),
+            };
+            let replies = started.or_else(|error| self.0.metrics.call("Run", Err(error)))?;
+            return Ok(Response::new(replies));
+        }
+        let work = move |setting: Setting, link: &Link<_>| {
+            let name = result_files::checked_name(&request.report_name)?;
+            let (scenario, policies) = (setting.scenario.clone(), setting.opponents(None));
+            let playback = Playback::new(name, scenario, policies, request.seed);
+            let playback = playback.map_err(Error::invalid)?;
+            result_files::stream(&playback, !request.without_tables, link)
+        };
+        self.start("Run", &caller, game, work).await
+    }
 
     async fn train(
         &self,
@@ -47,15 +75,9 @@ impl AgentService for Agents {
         request: Request<EvaluateRequest>,
     ) -> Result<Response<Self::EvaluateStream>, Status> {
         let caller = Caller::of(&request)?;
-        let EvaluateRequest {
-            game,
-            policy,
-            options,
-        } = request.into_inner();
-        let work = move |setting, link: &Link<_>| {
-            let policy = policy.ok_or_else(|| Error::invalid("`policy` is missing"))?;
-            evaluate(setting, &policy, options.unwrap_or_default(), link)
-        };
+        let mut request = request.into_inner();
+        let game = request.game.take();
+        let work = move |setting, link: &Link<_>| evaluate(setting, &request, link);
         self.start("Evaluate", &caller, game, work).await
     }
 
@@ -69,14 +91,13 @@ impl AgentService for Agents {
             first = requests.message() => first?,
             () = self.0.stopping.cancelled() => return Err(Error::ShuttingDown.into()),
         };
-        let Some(Message::Start(start)) = first.and_then(|first| first.message) else {
+        let Some(Message::Start(mut start)) = first.and_then(|first| first.message) else {
             return Err(Error::invalid("the first message must be `start`").into());
         };
-        let options = start.options.unwrap_or_default();
+        let game = start.game.take();
         let work =
-            move |setting, link: &Link<_>| evaluate_external(setting, options, requests, link);
-        self.start("EvaluateExternal", &caller, start.game, work)
-            .await
+            move |setting, link: &Link<_>| evaluate_external(setting, &start, requests, link);
+        self.start("EvaluateExternal", &caller, game, work).await
     }
 }
 
@@ -261,27 +282,38 @@ fn train(
 
 fn evaluate(
     mut setting: Setting,
-    policy: &proto::Policy,
-    options: proto::EvaluationOptions,
+    request: &EvaluateRequest,
     link: &Link<EvaluateResponse>,
 ) -> Result<EvaluateResponse> {
     use evaluate_response::Event;
+    let policy = request.policy.as_ref();
+    let policy = policy.ok_or_else(|| Error::invalid("`policy` is missing"))?;
     let policy = setting.read_policy(policy)?;
     let seats = policy.bidders().into_iter().map(str::to_owned).collect();
-    let options = setting.evaluation(options, Some(seats))?;
+    let report_name = request.report_name.as_deref();
+    let options = setting.evaluation(request.options.unwrap_or_default(), Some(seats))?;
     let watcher = |progress| link.watch(progress, |it| Event::Progress(it).into());
     let scores = evaluation::evaluate(&setting.scenario, &policy, &options, &watcher);
-    Ok(Event::ScorecardJson(json(&scores.map_err(Error::invalid)?)).into())
+    let scores = scores.map_err(Error::invalid)?;
+    Ok(EvaluateResponse {
+        files: result_files::of_evaluation(&scores, report_name)?,
+        event: Some(Event::ScorecardJson(json(&scores))),
+    })
 }
 
 fn evaluate_external(
     mut setting: Setting,
-    options: proto::EvaluationOptions,
+    start: &proto::ExternalStart,
     mut requests: Streaming<EvaluateExternalRequest>,
     link: &Link<EvaluateExternalResponse>,
 ) -> Result<EvaluateExternalResponse> {
     use evaluate_external_response::Event;
-    let options = setting.evaluation(options, setting.seats.clone())?;
+    let report_name = start.report_name.as_deref();
+    let training_days = Some(&start.training_days).filter(|days| !days.is_empty());
+    let training_days = training_days.map(|days| days.parse()).transpose();
+    let training_days = training_days
+        .map_err(|_: String| Error::invalid("`training_days` must be written as FROM..TO"))?;
+    let options = setting.evaluation(start.options.unwrap_or_default(), setting.seats.clone())?;
     // The trial starts its episodes before it can tell their size.
     let episode_bytes = 4_000 + 1_000 * setting.scenario.units().len() as u64;
     let episodes = options.episodes.min(EvaluationOptions::MAX_EPISODES);
@@ -294,6 +326,9 @@ fn evaluate_external(
     );
     let mut trial = trial.map_err(Error::invalid)?;
     drop(starting);
+    if start.episodes_at_a_time > 0 {
+        trial = trial.at_a_time(start.episodes_at_a_time as usize);
+    }
     // A step's observations and actions, each as numbers and as a message, and the last message.
     let seat = &trial.game().seats()[0];
     let step_bytes = 3 * 4 * (seat.features.len() + seat.action_len()) as u64;
@@ -312,8 +347,12 @@ fn evaluate_external(
         trial.act(&actions).map_err(Error::invalid)?;
     }
     let watcher = |progress| link.watch(progress, |it| Event::Progress(it).into());
-    let scores = trial.score(&watcher).map_err(Error::invalid)?;
-    Ok(Event::ScorecardJson(json(&scores)).into())
+    let mut scores = trial.score(&watcher).map_err(Error::invalid)?;
+    scores.overlap.trained_on(training_days);
+    Ok(EvaluateExternalResponse {
+        files: result_files::of_evaluation(&scores, report_name)?,
+        event: Some(Event::ScorecardJson(json(&scores))),
+    })
 }
 
 fn json(value: &impl serde::Serialize) -> String {
@@ -321,10 +360,10 @@ fn json(value: &impl serde::Serialize) -> String {
 }
 
 macro_rules! reply_of_event {
-    ($($events:ident => $reply:ident),+) => {$(
+    ($($events:ident => $reply:ident $(without $field:ident)?),+) => {$(
         impl From<$events::Event> for $reply {
             fn from(event: $events::Event) -> Self {
-                Self { event: Some(event) }
+                Self { event: Some(event), $($field: Vec::new())? }
             }
         }
     )+};
@@ -332,6 +371,6 @@ macro_rules! reply_of_event {
 
 reply_of_event! {
     train_response => TrainResponse,
-    evaluate_response => EvaluateResponse,
-    evaluate_external_response => EvaluateExternalResponse
+    evaluate_response => EvaluateResponse without files,
+    evaluate_external_response => EvaluateExternalResponse without files
 }

@@ -28,6 +28,7 @@ mod oversize;
 pub mod proto;
 mod quota;
 mod resident;
+mod result_files;
 mod run;
 mod service;
 mod spec;

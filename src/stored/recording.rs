@@ -1,6 +1,8 @@
 //! Reading a recording, and playing it again.
 
 use std::io::Cursor;
+use std::ops::ControlFlow;
+use std::sync::Arc;
 
 use serde::{Serialize, Serializer};
 
@@ -10,7 +12,7 @@ use super::format::{NEWEST, Reader};
 use super::recipe::Recipe;
 use super::recorder::{FORMAT, Recorder};
 use super::{v1, v2};
-use crate::env::{Action, Batch, SeatOutput, Seeds, Task};
+use crate::env::{Action, Batch, Game, SeatOutput, Seeds, Task};
 use crate::series::Day;
 
 /// What `GetRecording` gives.
@@ -44,6 +46,13 @@ pub struct SeatReplay {
     pub total_rewards: Vec<f64>,
 }
 
+/// What is about to be played again.
+pub(super) enum Moment<'a> {
+    /// Of the environments in the mask, or of all.
+    Reset(Option<&'a [bool]>),
+    Step(&'a Batch, &'a [Action<'a>]),
+}
+
 impl Recording {
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, FormatError> {
         let mut input = FORMAT.open(Cursor::new(bytes))?;
@@ -53,9 +62,22 @@ impl Recording {
 
     /// Plays every action again, and fails at the first reward that is not bit for bit as recorded.
     pub fn replay(self) -> Result<Replay, FormatError> {
+        let game = self.recipe.game(self.recipe.scenario()?)?;
+        self.replay_on(game, &mut |_| ControlFlow::Continue(()))
+    }
+
+    pub(crate) fn recipe(&self) -> &Recipe {
+        &self.recipe
+    }
+
+    /// `game` is the recipe's. `watch` sees each event before it is played, and can stop there.
+    pub(super) fn replay_on(
+        &self,
+        game: Arc<Game>,
+        watch: &mut dyn FnMut(Moment) -> ControlFlow<()>,
+    ) -> Result<Replay, FormatError> {
         let Self { recipe, recorder } = self;
         let (scenario, task) = (recipe.name.clone(), recipe.task);
-        let game = recipe.game(recipe.scenario()?)?;
         let mut batch = read_batch(&mut part(&recorder.start), game)?;
         let environments = batch.episodes().count();
         let seats = batch.game().seats().iter().map(|seat| SeatReplay {
@@ -71,7 +93,20 @@ impl Recording {
         };
         let mut events = part(&recorder.events);
         while events.bytes_left() > 0 {
-            match events.take()? {
+            let event = events.take()?;
+            let flow = match &event {
+                v2::Event::Reset { mask, .. } | v2::Event::ResetOn { mask, .. } => {
+                    watch(Moment::Reset(mask.as_deref()))
+                }
+                v2::Event::Step { actions, .. } => {
+                    let actions: Vec<_> = actions.iter().map(thaw_action).collect();
+                    watch(Moment::Step(&batch, &actions))
+                }
+            };
+            if flow.is_break() {
+                return Ok(replay);
+            }
+            match event {
                 v2::Event::Reset { seeds, mask } => reset(&mut batch, &seeds, mask, &[])?,
                 v2::Event::ResetOn {
                     seeds,

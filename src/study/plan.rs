@@ -102,6 +102,15 @@ impl Experiment {
         parts.into_iter().try_for_each(|part| results.merge(part))
     }
 
+    /// The warnings that hold in every case of the plan.
+    pub fn warnings(&self, plan: &Plan) -> Result<Vec<String>, StudyError> {
+        let scenarios = self.scenarios(plan)?;
+        let mut all = (scenarios.iter()).map(|(_, case)| case.warnings(scenario::Days::AsSet));
+        let mut shared = all.next().unwrap_or_default().to_vec();
+        all.for_each(|warnings| shared.retain(|warning| warnings.contains(warning)));
+        Ok(shared)
+    }
+
     /// The JSON, the tables and the report.
     pub fn output(&self, results: &Results) -> Output {
         let equilibria = equilibria::solve(self, results);

@@ -12,4 +12,5 @@ mod listed;
 mod playthroughs;
 mod scenarios;
 mod support;
+mod warnings;
 mod zones;

@@ -1,11 +1,20 @@
 """Electricity balancing markets for training and judging bidding agents.
 
+    import gymnasium, balancing_gym
+
+    env = gymnasium.make("BalancingGym/Energy-v0", scenario="elba21-tc-sb", days=7)
+    observation, info = env.reset(seed=0)
+    observation, profit, _, truncated, info = env.step(env.action_space.sample())
+
 Importing the package registers BalancingGym/Energy-v0, Capacity-v0, Joint-v0 and Interleaved-v0
-with Gymnasium.
+with Gymnasium. `help(balancing_gym.Env)` lists their keywords, and `parallel_env` makes
+PettingZoo's kind. `run` gives an episode's tables and report, `train` the reference agent, and
+`evaluate` any policy's scorecard.
 """
 
 import gymnasium
 
+from ._version import version as _package_version
 from .agent import Training, evaluate, train
 from .client import Client, Description
 from .env import Env
@@ -17,10 +26,13 @@ from .errors import (
     LimitError,
     NotFoundError,
     ServerUnavailableError,
+    SettingWarning,
 )
 from .joined import JoinedVectorEnv, join
 from .multi_agent import MultiAgentVectorEnv
 from .parallel import ParallelEnv, parallel_env
+from .playing import run
+from .result import Result
 from .series import Series
 from .spec import Feature, GameSpec, SeatSpec
 from .vector import VectorEnv
@@ -40,16 +52,21 @@ __all__ = [
     "MultiAgentVectorEnv",
     "NotFoundError",
     "ParallelEnv",
+    "Result",
     "SeatSpec",
     "Series",
     "ServerUnavailableError",
+    "SettingWarning",
     "Training",
     "VectorEnv",
     "evaluate",
     "join",
     "parallel_env",
+    "run",
     "train",
 ]
+
+__version__ = _package_version()
 
 for _task in ("energy", "capacity", "joint", "interleaved"):
     gymnasium.register(

@@ -13,12 +13,14 @@ from gymnasium.vector import AutoresetMode
 from numpy.typing import NDArray
 
 from . import _recovery, _rendering, errors
+from ._arguments import check_counts, check_numbers, keywords_of, names, refuse_unknown, warn
 from ._batch import Batch, checked_seed
 from ._connection import Connection, Endpoint
-from ._game import Game, names
+from ._game import Game, warn_of
 from ._turn import SeatTurn, Turn
+from .result import Result, _fetch
 from .spec import GameSpec
-from .v1 import batch_pb2
+from .v1 import agent_pb2, batch_pb2
 
 _Self = TypeVar("_Self", bound="BatchOwner")
 
@@ -27,7 +29,7 @@ AUTORESET = {
     AutoresetMode.SAME_STEP: batch_pb2.AUTORESET_SAME_STEP,
     AutoresetMode.DISABLED: batch_pb2.AUTORESET_DISABLED,
 }
-_INFO = ("profit_parts", "bid_results", "true_cost_action")
+_INFO = ("profit_parts", "bid_results", "true_cost_action", "time")
 
 
 @dataclass(frozen=True)
@@ -45,8 +47,14 @@ class Options:
     render_mode: str | None = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "info", names(self.info))
-        object.__setattr__(self, "open_seats", names(self.open_seats))
+        if isinstance(self.info, bool) and self.info:
+            raise TypeError(f"`info` must list what you want of {', '.join(_INFO)}, not True")
+        object.__setattr__(self, "info", names(self.info, "info"))
+        object.__setattr__(self, "open_seats", names(self.open_seats, "open_seats"))
+        check_counts(lease_seconds=self.lease_seconds)
+        check_numbers(turn_deadline_seconds=self.turn_deadline_seconds)
+        if not isinstance(self.label or "", str | bytes):
+            raise TypeError(f"`label` must be text, not {self.label!r}")
         if unknown := [key for key in self.info if key not in _INFO]:
             raise ValueError(f"`info` can hold {', '.join(_INFO)}, but not {unknown[0]!r}")
         if self.turn_deadline_seconds is not None and not self.turn_deadline_seconds >= 0.001:
@@ -71,23 +79,31 @@ class Options:
             record=self.record,
             label=self.label,
             render=self.render_mode is not None,
+            times="time" in self.info,
         )
 
 
-def sort_keywords(keywords: dict[str, Any]) -> tuple[Endpoint, Game, Options]:
-    known = [
-        [field.name for field in dataclasses.fields(group)] for group in (Endpoint, Game, Options)
-    ]
-    every = sorted(name for group in known for name in group)
-    if unknown := [name for name in keywords if name not in every]:
-        raise TypeError(
-            f"unknown keyword {unknown[0]!r}. A scenario's settings go in `overrides`, "
-            f"and the keywords are {', '.join(every)}"
-        )
+def fields_of(group: type) -> list[str]:
+    return [field.name for field in dataclasses.fields(group)]
+
+
+def endpoint_of(keywords: dict[str, Any], own: Sequence[str] = ()) -> Endpoint:
+    refuse_unknown(keywords, fields_of(Endpoint), [*own, *fields_of(Endpoint)])
+    return Endpoint(**keywords)
+
+
+def sort_keywords(
+    keywords: dict[str, Any], own: Sequence[str], *, is_job: bool = False
+) -> tuple[Endpoint, Game, Options]:
+    """`own` are the keywords that the caller has taken out. A job has no use for `Options`."""
+    known = [fields_of(group) for group in (Endpoint, Game, Options)]
+    every = [name for group in known for name in group]
+    offered = [*own, *known[0], *known[1], *([] if is_job else known[2])]
+    refuse_unknown(keywords, every, offered, "A scenario's settings go in `overrides`, and the")
     endpoint, game, options = (
         {name: keywords[name] for name in group if name in keywords} for group in known
     )
-    return Endpoint(**endpoint), Game(**game), Options(**options)
+    return endpoint_of(endpoint), Game(**game), Options(**options)
 
 
 def autoreset_mode_of(mode: AutoresetMode | str) -> AutoresetMode:
@@ -118,10 +134,12 @@ def _request(
 
 
 class BatchOwner(_rendering.Rendering):
-    """Owns a batch. A pickled or forked copy has the settings only, and makes its own batch."""
+    """Owns a batch. A pickled copy, or a forked process's, has its settings and no episode."""
 
     game: GameSpec
     _batch: Batch | None = None
+    # The days of real series that its episodes draw on, as FROM..TO.
+    _real_days = ""
 
     def _open(self, size: int, autoreset: AutoresetMode, keywords: dict[str, Any]) -> Batch:
         if isinstance(size, bool) or not isinstance(size, int | np.integer) or not 0 < size < 2**32:
@@ -134,7 +152,10 @@ class BatchOwner(_rendering.Rendering):
             raise ValueError("a list in `address` needs the address of each replica")
         else:
             keywords = keywords | {"address": addresses[0], "recover": True}
-        self._endpoint, self._settings, self._options = sort_keywords(keywords)
+        own = keywords_of(type(self).__init__)
+        self._endpoint, self._settings, self._options = sort_keywords(keywords, own)
+        if self._options.turn_deadline_seconds and not self._options.open_seats:
+            warn("`turn_deadline_seconds` changes nothing: there are no `open_seats` to wait for")
         self._replicas = [dataclasses.replace(self._endpoint, address=it) for it in addresses]
         self.render_mode = self._options.render_mode
         if self._settings.task is None:
@@ -143,6 +164,12 @@ class BatchOwner(_rendering.Rendering):
             every = (*seats, *(seat for seat in self._options.open_seats if seat not in seats))
             self._settings = dataclasses.replace(self._settings, seats=every)
         batch = self._own_batch()
+        try:
+            scenario = self._settings.scenario_message(batch.connection)
+            self._real_days = warn_of(batch.connection, scenario).real_days
+        except BaseException:
+            self._close_batch()
+            raise
         self.game = batch.game
         return batch
 
@@ -245,6 +272,49 @@ class BatchOwner(_rendering.Rendering):
         With `restart`, the next recording begins at the present state.
         """
         return self._running_batch().recording(restart)
+
+    def result(self, index: int = 0, episode: int | None = None, *, tables: bool = True) -> Result:
+        """Gives an episode's summary, frames and report, as `run` does. It needs `record=True`.
+
+        Args:
+            index: The market, in a vector environment.
+            episode: Counted from 0 within the recording. By default it is the last that has a step,
+                as far as it has been played.
+            tables: False leaves out the frames.
+        """
+        check_counts(index=index, episode=episode)
+        if not self._options.record:
+            raise RuntimeError("a result needs an environment that was made with `record=True`")
+        recorded = agent_pb2.RecordedEpisode(
+            recording=self.recording(), environment=index, episode=episode
+        )
+        request = agent_pb2.RunRequest(recorded=recorded, without_tables=not tables)
+        return _fetch(self._running_batch().connection, request, None)
+
+    def __deepcopy__(self: _Self, memo: dict[int, Any]) -> _Self:
+        """Continues the episode with the same future, as `fork` does."""
+        twin = memo[id(self)] = object.__new__(type(self))
+        twin.__dict__.update(copy.deepcopy(self.__getstate__(), memo))
+        batch = self._batch
+        if batch is not None and batch.has_started and not batch.is_inherited():
+            try:
+                twin._batch = batch.fork(self._options.message(), None)
+            except (RuntimeError, errors.Error) as error:
+                warn(f"the copy has no episode, and must be reset: {error}")
+        return twin
+
+    def __repr__(self) -> str:
+        if "game" not in vars(self):
+            return f"<{type(self).__name__}>"
+        scenario = self._settings.scenario
+        parts = [
+            scenario if isinstance(scenario, str) else "custom scenario",
+            f"task={self.game.task}",
+            f"days={self.game.days}",
+            f"seats={'+'.join(self.game.seats) or None}",
+            *([f"num_envs={self._size}"] if hasattr(self, "num_envs") else []),
+        ]
+        return f"<{type(self).__name__} {' '.join(parts)}>"
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_batch": None, "_window": None}

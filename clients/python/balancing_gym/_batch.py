@@ -197,7 +197,13 @@ class Batch(Player):
         self.first = self.read(batch.current) if batch.HasField("current") else None
         self.has_started = self.first is not None
 
-    def reset(self, seed: Seed, mask: ArrayLike | None, hand_over: Callable[[Turn], _R]) -> _R:
+    def reset(
+        self,
+        seed: Seed,
+        mask: ArrayLike | None,
+        hand_over: Callable[[Turn], _R],
+        start_days: Sequence[str] = (),
+    ) -> _R:
         request = step_pb2.ResetRequest(batch_id=self._batch_id, sequence=self._sequence + 1)
         if isinstance(seed, Sequence | np.ndarray):
             if len(seed) != self.size:
@@ -211,6 +217,7 @@ class Batch(Player):
             if flags.shape != (self.size,) or flags.dtype != np.bool_:
                 raise ValueError(f"`reset_mask` must be {self.size} booleans")
             request.mask = flags.tobytes()
+        request.start_days.extend(start_days)
         if request != self._unsettled:
             self._settle()
             request.sequence = self._sequence + 1
@@ -261,6 +268,8 @@ class Batch(Player):
 def checked_seed(seed: Any) -> int | None:
     if seed is None:
         return None
+    if not hasattr(seed, "__index__"):
+        raise TypeError(f"a seed must be a whole number, not {seed!r}")
     number = operator.index(seed)
     if not 0 <= number < 2**64:
         raise ValueError(f"a seed must be from 0 to 2**64 - 1, not {number}")

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from . import _jobs, series
+from ._arguments import hint, names, warn
 from ._connection import Connection
 from .v1 import scenario_pb2
 
@@ -44,17 +45,20 @@ class Game:
         policies: Sequence[Content] | Mapping[str, Content]
         if isinstance(self.policies, Mapping):
             policies = {bidder: _content(policy) for bidder, policy in self.policies.items()}
-        elif isinstance(self.policies, str | bytes | os.PathLike):
-            policies = (_content(self.policies),)
+        elif isinstance(self.policies, str | bytes) or not isinstance(self.policies, Iterable):
+            policies = () if self.policies is None else (_content(self.policies),)
         else:
             policies = tuple(map(_content, self.policies))
         object.__setattr__(self, "policies", policies)
         object.__setattr__(self, "scenario", _name_or_content(self.scenario))
-        object.__setattr__(self, "overrides", dict(self.overrides or {}))
+        object.__setattr__(self, "overrides", _overrides(self.overrides))
         object.__setattr__(self, "prices", series._of(self.prices))
         object.__setattr__(self, "imbalance", series._of(self.imbalance))
         object.__setattr__(self, "bids", series._of(self.bids))
-        object.__setattr__(self, "seats", names(self.seats))
+        object.__setattr__(self, "seats", names(self.seats, "seats"))
+        if not isinstance(self.reference_opponents, bool):
+            chosen = names(self.reference_opponents, "reference_opponents")
+            object.__setattr__(self, "reference_opponents", chosen)
         if self.days is not None and "days" in (self.overrides or {}):
             raise ValueError("`days` is given twice: as a keyword, and in `overrides`")
 
@@ -91,21 +95,43 @@ class Game:
             for policy in self.policies:
                 message.policies.add(content=policy)
         if self.reference_opponents:
-            chosen = None if self.reference_opponents is True else names(self.reference_opponents)
+            chosen = None if self.reference_opponents is True else self.reference_opponents
             _jobs.seat_reference_agents(connection, message, chosen)
         return message
 
 
-def names(given: str | Iterable[str] | None) -> tuple[str, ...]:
-    return (given,) if isinstance(given, str) else tuple(given or ())
+def warn_of(
+    connection: Connection, scenario: scenario_pb2.Scenario, *, held_out: bool = False
+) -> scenario_pb2.DescribeScenarioResponse:
+    """Gives the server's warnings about a scenario, as Python's."""
+    request = scenario_pb2.DescribeScenarioRequest()
+    request.game.scenario.CopyFrom(scenario)
+    described = connection.call(request, scenario_pb2.DescribeScenarioResponse)
+    for warning in described.held_out_warnings if held_out else described.warnings:
+        warn(warning)
+    return described
+
+
+def _overrides(given: Any) -> dict[str, Any]:
+    try:
+        overrides = dict(given or {})
+    except (TypeError, ValueError):
+        overrides = None
+    if overrides is None or not all(isinstance(key, str) for key in overrides):
+        raise TypeError(
+            '`overrides` must be a dict by dotted key, such as {"energy.pricing": "pay_as_bid"}, '
+            f"not {given!r}"
+        )
+    return overrides
 
 
 def choose(enum: Any, keyword: str, word: str) -> Any:
     """Finds a protobuf enum's value from its lower-case word."""
     prefix = f"{keyword.upper()}_"
     words = {key.removeprefix(prefix).lower(): value for key, value in enum.items() if value}
-    if word not in words:
-        raise ValueError(f"`{keyword}` must be one of {', '.join(words)}, not {word!r}")
+    if not isinstance(word, str) or word not in words:
+        known = ", ".join(words)
+        raise ValueError(f"`{keyword}` must be one of {known}, not {word!r}{hint(word, words)}")
     return words[word]
 
 
@@ -130,7 +156,12 @@ def _toml(value: Any) -> str:
     raise TypeError(f"an override cannot be {value!r}: TOML has no such value")
 
 
-def _content(source: Content) -> bytes:
+def _content(source: Any) -> bytes:
+    """A policy file, from its path, its bytes or a `Training`."""
+    source = getattr(source, "policy", source)
+    if not isinstance(source, str | bytes | os.PathLike):
+        kind = type(source).__name__
+        raise TypeError(f"a trained policy is a path, a file's bytes or a Training, not {kind}")
     return source if isinstance(source, bytes) else Path(source).expanduser().read_bytes()
 
 
@@ -140,4 +171,7 @@ def _name_or_content(scenario: Content) -> str | bytes:
             return scenario
         if "\n" in scenario or ("=" in scenario and not scenario.endswith(".toml")):
             return scenario.encode()
+    elif not isinstance(scenario, bytes | os.PathLike):
+        kind = type(scenario).__name__
+        raise TypeError(f"`scenario` must be a preset's name, a path or TOML text, not {kind}")
     return _content(scenario)

@@ -7,7 +7,7 @@ from . import _framing
 from ._connection import Connection
 from ._in_process import InProcessTransport
 from ._transport import Stream
-from ._turn import Reader, SeatTurn, Turn
+from ._turn import Reader, SeatTurn, Turn, add_times
 from .v1 import step_pb2
 
 if TYPE_CHECKING:
@@ -58,14 +58,16 @@ class InProcessLine:
     def receive(self, step: Step) -> Turn:
         sent, self._sent = self._sent, None
         if sent is not None and sent[0] is step:
-            number, arrays, truncated, missed = sent[1].receive()
+            number, arrays, truncated, missed, times = sent[1].receive()
         else:
-            number, arrays, truncated, missed = self._steps.step(step.sequence, step.tensors)
+            number, arrays, truncated, missed, times = self._steps.step(step.sequence, step.tensors)
         reader = self._reader
         seats: list[SeatTurn] = []
         for seen in arrays:
             extras = reader.extras(len(seats), *seen[3:]) if reader.has_extras else {}
             seats.append(SeatTurn(seen[0], seen[1], seen[2], extras))
+        if times is not None:
+            add_times(seats, times)
         return Turn(number, seats, truncated, missed)
 
     def close(self) -> None:

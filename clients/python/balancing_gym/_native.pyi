@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 _Rows: TypeAlias = NDArray[Any] | None
 # Observations, rewards, final observations, profit parts, bid results and true-cost actions.
 _Seat: TypeAlias = tuple[NDArray[np.float32], NDArray[np.float64], _Rows, _Rows, _Rows, _Rows]
-# The turn's number, its seats, `truncated`, and the steps and resets that were missed.
-_Arrays: TypeAlias = tuple[int, list[_Seat], NDArray[np.bool_], tuple[int, int] | None]
+# The turn's number, its seats, `truncated`, the steps and resets that were missed, and the times.
+_Arrays: TypeAlias = tuple[int, list[_Seat], NDArray[np.bool_], tuple[int, int] | None, _Rows]
 
 def command(arguments: list[str]) -> int: ...
 

@@ -44,6 +44,7 @@ _LONGEST_WAIT_FOR_A_REPLICA = 5.0
 class _Reset(NamedTuple):
     seed: Seed
     mask: NDArray[Any] | None
+    start_days: Sequence[str] = ()
 
 
 class _Fork(NamedTuple):
@@ -135,9 +136,16 @@ class RecoveringBatch(Batch):
         self._bytes, self._pending, self._sent_to = self._bytes + size, None, None
         return result
 
-    def reset(self, seed: Seed, mask: ArrayLike | None, hand_over: Callable[[Turn], _R]) -> _R:
+    def reset(
+        self,
+        seed: Seed,
+        mask: ArrayLike | None,
+        hand_over: Callable[[Turn], _R],
+        start_days: Sequence[str] = (),
+    ) -> _R:
         is_list = isinstance(seed, Sequence | np.ndarray)
         asked = _Reset(list(seed) if is_list else seed, None if mask is None else np.array(mask))  # type: ignore[arg-type]
+        asked = asked._replace(start_days=start_days)
         pending = self._pending
         if isinstance(pending, _Reset) and _repeats(asked, pending, self.has_started):
             return self._reset(pending, hand_over)
@@ -152,7 +160,10 @@ class RecoveringBatch(Batch):
 
     def _reset(self, call: _Reset, hand_over: Callable[[Turn], _R]) -> _R:
         size = self._call_bytes + (40 * self._batch.size if isinstance(call.seed, list) else 0)
-        result = self._guarded(lambda batch: batch.reset(call.seed, call.mask, hand_over), call)
+        size += 64 * len(call.start_days)
+        result = self._guarded(
+            lambda batch: batch.reset(call.seed, call.mask, hand_over, call.start_days), call
+        )
         self._calls += [call]
         self._bytes, self._pending, self.has_started = self._bytes + size, None, True
         return result
@@ -297,7 +308,7 @@ class RecoveringBatch(Batch):
         try:
             for call in self._calls:
                 if isinstance(call, _Reset):
-                    batch.reset(call.seed, call.mask, id)
+                    batch.reset(call.seed, call.mask, id, call.start_days)
                 elif isinstance(call, _Fork):
                     parent, batch = batch, batch.fork(self._options, call.reseed)
                     parent.abandon()
@@ -322,6 +333,7 @@ def _repeats(asked: _Reset, pending: _Reset, has_started: bool) -> bool:
     seeds, drawn = (it if isinstance(it, list) else [it] for it in (asked.seed, pending.seed))
     return (
         len(seeds) == len(drawn)
+        and asked.start_days == pending.start_days
         and all(
             a == b or (a is None and not has_started) for a, b in zip(seeds, drawn, strict=True)
         )

@@ -56,6 +56,8 @@ class Reader:
                     self._read_extras(index, seen) if self.has_extras else {},
                 )
             )
+        if result.times:
+            add_times(seats, np.frombuffer(result.times, "<i8"))
         truncated = _array(result.truncated or bytes(size), _FLAG, (size,))
         missed = (result.missed.steps, result.missed.resets) if result.HasField("missed") else None
         return Turn(result.turn, seats, truncated, missed)
@@ -94,6 +96,11 @@ class Reader:
         given = (seen.profit_parts, _F64), (seen.bid_results, _F32), (seen.true_cost_actions, _F32)
         flat = [np.frombuffer(bytearray(data), dtype) if data else None for data, dtype in given]
         return self.extras(index, *flat)
+
+
+def add_times(seats: Sequence[SeatTurn], seconds: NDArray[Any]) -> None:
+    for seen in seats:
+        seen.extras["time"] = seconds.ravel().astype("M8[s]")
 
 
 def _array(data: bytes, dtype: np.dtype[Any], shape: tuple[int, ...]) -> NDArray[Any]:

@@ -2,24 +2,17 @@
 
 import json
 import os
-import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
-
-from . import _jobs, errors, spec
-from ._base import Options, sort_keywords
+from . import _external, _files, _jobs, _manual, _wrapped
+from ._arguments import check_counts, check_numbers, warn
 from ._batch import checked_seed
-from ._connection import Connection
 from ._game import DEFAULT_SCENARIO, Content, _content
+from ._job_keywords import connected, report_name
 from .v1 import agent_pb2, scenario_pb2
-
-Act = Callable[[NDArray[np.float32]], Any]
 
 
 @dataclass(frozen=True)
@@ -34,12 +27,17 @@ class Training:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the policy file, whole or not at all."""
         target = Path(path).expanduser()
-        with tempfile.TemporaryDirectory(dir=target.parent) as folder:
-            pending = Path(folder, target.name)
-            pending.write_bytes(self.policy)
-            pending.replace(target)
+        _files.write(target.parent, {target.name: self.policy})
+
+    def __repr__(self) -> str:
+        profits = (
+            f"{name} earns {seat['profit_eur_per_day']:,.0f} € a day"
+            for name, seat in self.summary.get("seats", {}).items()
+        )
+        return f"<Training task={self.summary.get('task')}: {', '.join(profits)}>"
 
 
+@_manual.with_keywords(_manual.GAME, _manual.SERVER)
 def train(
     scenario: Content = DEFAULT_SCENARIO,
     *,
@@ -50,11 +48,16 @@ def train(
     progress: _jobs.OnProgress | None = None,
     **keywords: Any,
 ) -> Training:
-    """Trains fitted-Q on the server, for `seats` or else the scenario's.
+    """Trains the reference agent, fitted Q-iteration, for `seat`, `seats` or the scenario's seats.
 
-    The other keywords are those that describe a server and a game. `policies` are trained rivals.
+    Args:
+        years: The length of the schedule, of which three quarters are training. The default is 4.
+        discount: The weight of the next step's value. The default is 0, unless a seat has storage.
+        all_days: Trains on all days of real series, and not only on their train range.
+        progress: Is called with the pieces of work that are done, their total and a few words.
     """
-    with _connected(scenario, keywords) as (connection, game):
+    check_numbers(years=years, discount=discount)
+    with connected(train, scenario, keywords, held_out=not all_days) as (connection, game):
         request = agent_pb2.TrainRequest(
             game=game, seed=checked_seed(seed), years=years, discount=discount, all_days=all_days
         )
@@ -62,10 +65,12 @@ def train(
     return Training(training.policy, json.loads(training.summary_json))
 
 
+@_manual.with_keywords(_manual.GAME, _manual.SERVER)
 def evaluate(
     policy: Any,
-    scenario: Content = DEFAULT_SCENARIO,
+    scenario: Content | None = None,
     *,
+    env: Any = None,
     batched: bool = False,
     seed: int = 0,
     episodes: int | None = None,
@@ -73,101 +78,73 @@ def evaluate(
     hindsight_products: int | None = None,
     best_response_years: float | None = None,
     all_days: bool = False,
+    out: _files.Location | None = None,
     progress: _jobs.OnProgress | None = None,
     **keywords: Any,
 ) -> dict[str, Any]:
-    """Scores a policy on held-out episodes, and gives what `balancing-gym evaluate --json` prints.
+    """Scores a policy beside baselines, and gives what `balancing-gym evaluate --json` prints.
 
-    `policy` is a function from an observation to an action, a Stable-Baselines3 model, a
-    `Training`, or a policy file's path or bytes. A function sees observations and nothing else.
-    The episodes run side by side, so one that has a memory should be `batched`: it then gets
-    [episodes, features], and returns an action for each row.
+    Args:
+        policy: A function from an observation to an action, a model with `predict` as in
+            Stable-Baselines3, a `Training`, or a policy file's path or bytes. It is told no reward.
+        env: The environment that the policy was trained on, in its wrappers. The policy then sees
+            and acts through a copy of them, whose statistics are frozen. Its scenario and keywords
+            are the defaults here.
+        batched: The function takes [episodes, features], and returns an action for each row. The
+            episodes run side by side, so one that has a memory needs this.
+        episodes: How many are played, 8 by default. On real series they are in the test range.
+        search_days: The days on which the best constant action is searched.
+        hindsight_products: How many energy products are searched with hindsight.
+        best_response_years: How long a fresh reference agent is trained as a baseline. 0: none.
+        all_days: Scores on all days of real series.
+        out: A folder for evaluation.json, evaluation.csv and report.html.
+        progress: Is called with the pieces of work that are done, their total and a few words.
+        seat: The bidder that is scored, where the scenario has several seats.
     """
+    counts = {"search_days": search_days, "hindsight_products": hindsight_products}
+    check_counts(episodes=episodes, **counts)
+    check_numbers(best_response_years=best_response_years)
     options = agent_pb2.EvaluationOptions(
         seed=checked_seed(seed),
         episodes=episodes,
-        search_days=search_days,
-        hindsight_products=hindsight_products,
         best_response_years=best_response_years,
         all_days=all_days,
+        **counts,
     )
-    if isinstance(policy, Training):
-        policy = policy.policy
-    is_stored = isinstance(policy, str | bytes | os.PathLike)
-    act = None if is_stored else _batch_function(policy, batched)
-    with _connected(scenario, keywords) as (connection, game):
+    act = None if _external.is_stored(policy) else _external.batch_function(policy, batched)
+    if env is not None:
+        keywords = _wrapped.keywords_of(env, keywords, held_out=True)
+        inherited = keywords.pop("scenario")
+        scenario = inherited if scenario is None else scenario
+    scenario = DEFAULT_SCENARIO if scenario is None else scenario
+    folder = None if out is None else _files.make_folder(out)
+    name = None if out is None else report_name(scenario)
+    with connected(evaluate, scenario, keywords, held_out=not all_days) as (connection, game):
+
+        def play(act: _external.Act) -> Any:
+            start = agent_pb2.ExternalStart(game=game, options=options, report_name=name)
+            if env is not None:
+                start.episodes_at_a_time = _wrapped.width(env)
+                start.training_days = _wrapped.training_days(env)
+            with closing(connection.open(agent_pb2.EvaluateExternalRequest)) as stream:
+                trial = _external.Trial(connection, stream, start, progress)
+                if env is None:
+                    trial.play(act)
+                else:
+                    _wrapped.play(env, trial, act)
+                return trial.reply
+
         if act is None:
             stored = scenario_pb2.Policy(content=_content(policy), bidders=game.seats)
-            request = agent_pb2.EvaluateRequest(game=game, policy=stored, options=options)
+            request = agent_pb2.EvaluateRequest(
+                game=game, policy=stored, options=options, report_name=name
+            )
             reply = _jobs.run(connection, request, agent_pb2.EvaluateResponse, progress)
         else:
-            start = agent_pb2.ExternalStart(game=game, options=options)
-            reply = _jobs.queued(lambda: _play(connection, start, act, progress))
+            reply = _jobs.queued(lambda: play(act))
+    if folder is not None:
+        _files.write(folder, {file.name: file.content for file in reply.files})
     scorecard: dict[str, Any] = json.loads(reply.scorecard_json)
+    for warning in scorecard.get("warnings", ()):
+        warn(warning)
     return scorecard
-
-
-@contextmanager
-def _connected(
-    scenario: Content, keywords: dict[str, Any]
-) -> Iterator[tuple[Connection, scenario_pb2.Game]]:
-    keywords = keywords | {"scenario": scenario}
-    if (seat := keywords.pop("seat", None)) is not None:
-        if keywords.get("seats"):
-            raise ValueError("give `seat` or `seats`, not both")
-        keywords["seats"] = [seat]
-    # Flat actions are always taken, so an environment's keywords can be passed as they are.
-    keywords.pop("flatten_actions", None)
-    endpoint, game, options = sort_keywords(keywords)
-    if options != Options():
-        unused = [name for name in vars(options) if name in keywords]
-        raise TypeError(f"`{unused[0]}` is for environments, not for training or evaluation")
-    connection = Connection.acquire(endpoint)
-    try:
-        yield connection, game.message(connection)
-    finally:
-        connection.release()
-
-
-def _batch_function(policy: Any, batched: bool) -> Act:
-    if hasattr(policy, "predict"):
-        return lambda observations: policy.predict(observations, deterministic=True)[0]
-    if not callable(policy):
-        raise TypeError(
-            "`policy` must be a function of an observation, a model with `predict`, a Training, "
-            f"or a policy file's path or bytes, not {type(policy).__name__}"
-        )
-    act: Act = policy
-    return act if batched else lambda observations: [act(row) for row in observations]
-
-
-def _play(
-    connection: Connection,
-    start: agent_pb2.ExternalStart,
-    act: Act,
-    progress: _jobs.OnProgress | None,
-) -> Any:
-    """Answers the server's observations, and gives its last reply."""
-    with closing(connection.open(agent_pb2.EvaluateExternalRequest)) as stream:
-
-        def receive() -> Any:
-            replies = connection.received(stream, agent_pb2.EvaluateExternalResponse)
-            return _jobs.result_of(replies, progress)
-
-        stream.send(agent_pb2.EvaluateExternalRequest(start=start).SerializeToString())
-        (seat,) = spec._read(receive().spec).seats.values()
-        while (reply := receive()).WhichOneof("event") == "observations":
-            observations = np.frombuffer(reply.observations, "<f4").reshape(-1, len(seat.features))
-            actions = _tensor(seat, len(observations), act(observations.copy()))
-            stream.send(agent_pb2.EvaluateExternalRequest(actions=actions).SerializeToString())
-        return reply
-
-
-def _tensor(seat: spec.SeatSpec, episodes: int, actions: ArrayLike) -> bytes:
-    array = np.asarray(actions, "<f4")
-    if array.shape not in ((episodes, *seat.action_shape), (episodes, len(seat.action_low))):
-        raise errors.InvalidRequestError(
-            f"the policy's actions for {episodes} episodes have the shape {array.shape}, but each "
-            f"must be {seat.action_shape}: [units, directions, components]"
-        )
-    return array.tobytes()

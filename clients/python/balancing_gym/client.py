@@ -7,7 +7,9 @@ from typing import Any
 
 from google.protobuf.message import Message
 
-from . import series, spec
+from . import _manual, series, spec
+from ._arguments import refuse_unknown
+from ._base import fields_of
 from ._connection import Connection, Endpoint
 from ._game import DEFAULT_SCENARIO, Content, Game
 from ._keeper import Holding
@@ -24,8 +26,15 @@ class Description:
     seats: tuple[str, ...]
     # Only when a task was given.
     game: spec.GameSpec | None
+    # The settings and series that change nothing, and real days that no episode plays.
+    warnings: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        bidders, seats = "+".join(self.bidders), "+".join(self.seats) or None
+        return f"<Description bidders={bidders} seats={seats} warnings={len(self.warnings)}>"
 
 
+@_manual.with_keywords(_manual.SERVER)
 class Client:
     """A server, or without an address the process's private one. It connects when first used."""
 
@@ -59,8 +68,10 @@ class Client:
         reply = self._connection.call(request, scenario_pb2.ListScenariosResponse)
         return {preset.name: preset.summary for preset in reply.presets}
 
+    @_manual.with_keywords(_manual.GAME)
     def describe(self, scenario: Content = DEFAULT_SCENARIO, **keywords: Any) -> Description:
         """Checks a scenario, with the keywords that describe a game, and makes no batch."""
+        refuse_unknown(keywords, fields_of(Game), fields_of(Game))
         connection = self._connection
         game = Game(scenario, **keywords).message(connection)
         request = scenario_pb2.DescribeScenarioRequest(game=game)
@@ -70,6 +81,7 @@ class Client:
             {bidder.name: tuple(bidder.units) for bidder in reply.bidders},
             tuple(bidder.name for bidder in reply.bidders if bidder.seat),
             spec._read(reply.spec) if reply.HasField("spec") else None,
+            tuple(reply.warnings),
         )
 
     def upload_series(self, source: Any, kind: str) -> dict[str, Any]:
@@ -91,6 +103,9 @@ class Client:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    def __repr__(self) -> str:
+        return f"<Client of {self._endpoint.address or 'its own server'}>"
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_holding": None}

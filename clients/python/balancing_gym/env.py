@@ -7,14 +7,21 @@ import numpy as np
 from gymnasium.vector import AutoresetMode
 from numpy.typing import ArrayLike, NDArray
 
-from . import _rendering, errors, spec
+from . import _manual, _rendering, errors, spec
 from ._base import BatchOwner, extras_of
 from ._batch import checked_seed
+from ._reset import read_options, start_days
 from ._turn import SeatTurn, Turn
 
 
+@_manual.with_keywords(_manual.GAME, _manual.BATCH, _manual.SERVER)
 class Env(BatchOwner, gymnasium.Env[NDArray[np.float32], Any]):
-    """One seat in one market. docs/python.md lists the keywords."""
+    """One seat in one market. `seat` chooses it, where the scenario has several.
+
+    An action is [units, 2 directions (up, down), components], and the reward is the step's profit
+    in euros. `env.seat` names the units, the components and the observation's features. Episodes
+    end by truncation only.
+    """
 
     metadata = _rendering.metadata()
 
@@ -29,9 +36,13 @@ class Env(BatchOwner, gymnasium.Env[NDArray[np.float32], Any]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[NDArray[np.float32], dict[str, Any]]:
-        """Starts an episode. Without a seed, it is the next one of the last seed."""
+        """Starts an episode. Without a seed, it is the next one of the last seed.
+
+        On real series, `options={"start_day": "2024-03-01"}` chooses its first day.
+        """
+        days = start_days(read_options(options, "start_day"))
         super().reset(seed=checked_seed(seed))
-        return self._own_batch().reset(seed, None, self._reset_result)
+        return self._own_batch().reset(seed, None, self._reset_result, days)
 
     def _reset_result(self, turn: Turn) -> tuple[NDArray[np.float32], dict[str, Any]]:
         self._show()

@@ -27,3 +27,7 @@ class NotFoundError(Error):
 
 class BatchGoneError(NotFoundError):
     """The server no longer holds the batch. `reset` starts a new one."""
+
+
+class SettingWarning(UserWarning):
+    """The call goes on, but something that it was given has no effect, or not the likely one."""

@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._base import AUTORESET
+from . import _manual
+from ._base import AUTORESET, endpoint_of
 from ._batch import Player
-from ._connection import Connection, Endpoint
+from ._connection import Connection
+from ._reset import read_options
 from ._turn import Turn
 from .v1 import batch_pb2
 from .vector import _SeatVectorEnv, _Step
@@ -29,7 +31,7 @@ class JoinedVectorEnv(_SeatVectorEnv):
         flatten_actions: bool = False,
         **keywords: Any,
     ) -> None:
-        self._endpoint = Endpoint(address, **keywords)
+        self._endpoint = endpoint_of(keywords | {"address": address}, ["flatten_actions"])
         self._seat_token = seat_token
         # The turn that ended an episode which only the owner's reset can follow.
         self._last_turn = 0
@@ -77,6 +79,7 @@ class JoinedVectorEnv(_SeatVectorEnv):
 
         With autoreset disabled, at the end of an episode, it waits for the owner's reset.
         """
+        read_options(options)
         self.closed = False
         return self._reset_result(self._join())
 
@@ -102,10 +105,14 @@ class JoinedVectorEnv(_SeatVectorEnv):
     def __del__(self) -> None:
         """Leaves a dropped seat to the background thread: a finaliser must not call gRPC."""
 
+    def __repr__(self) -> str:
+        return f"<JoinedVectorEnv seat={self.seat.name} num_envs={self.num_envs}>"
+
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_seat_player": None}
 
 
+@_manual.with_keywords(_manual.SERVER)
 def join(seat_token: str, address: str | None = None, **keywords: Any) -> JoinedVectorEnv:
     """Takes an open seat in another client's batch, or takes it again after a crash.
 

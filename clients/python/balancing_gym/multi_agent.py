@@ -8,9 +8,10 @@ import numpy as np
 from gymnasium.vector import AutoresetMode
 from numpy.typing import ArrayLike, NDArray
 
-from . import errors, spec
+from . import _manual, errors, spec
 from ._base import BatchOwner, autoreset_mode_of
 from ._batch import Seed
+from ._reset import read_options, start_days
 from ._turn import Turn
 from .vector import _vector_info
 
@@ -51,6 +52,7 @@ class _Seats(BatchOwner):
         self._close_batch()
 
 
+@_manual.with_keywords(_manual.GAME, _manual.BATCH, _manual.SERVER)
 class MultiAgentVectorEnv(_Seats):
     """Every seat in `num_envs` markets: a vector environment's values, in a dict by seat."""
 
@@ -69,8 +71,9 @@ class MultiAgentVectorEnv(_Seats):
     def reset(
         self, *, seed: Seed = None, options: dict[str, Any] | None = None
     ) -> tuple[_Observations, _Infos]:
-        """Starts new episodes, with the seeds and the mask that `VectorEnv.reset` takes."""
-        return self._own_batch().reset(seed, (options or {}).get("reset_mask"), self._seen)
+        """Starts new episodes, with the seeds and the options that `VectorEnv.reset` takes."""
+        given = read_options(options, "reset_mask", "start_day")
+        return self._own_batch().reset(seed, given.get("reset_mask"), self._seen, start_days(given))
 
     def step(self, actions: Mapping[str, ArrayLike | None]) -> _Step:
         """Bids for one product in every market. None leaves a seat to its autopilot."""

@@ -3,11 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
+import gymnasium
+import numpy as np
 import pettingzoo
 from gymnasium.vector import AutoresetMode
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from . import _rendering
+from . import _manual, _rendering
+from ._reset import read_options, start_days
 from ._turn import Turn
 from .env import _batch_of_one, _info
 from .multi_agent import _Infos, _Observations, _Seats
@@ -15,20 +18,37 @@ from .multi_agent import _Infos, _Observations, _Seats
 _Step = tuple[_Observations, dict[str, float], dict[str, bool], dict[str, bool], _Infos]
 
 
+@_manual.with_keywords(_manual.GAME, _manual.BATCH, _manual.SERVER)
 class ParallelEnv(_Seats, pettingzoo.ParallelEnv):
-    """Each seat is an agent, under its bidder's name. docs/python.md lists the keywords."""
+    """One market in which each seat is an agent, under its bidder's name, and acts as in `Env`."""
 
     metadata = {"name": "balancing_gym_v0", "is_parallelizable": True} | _rendering.metadata()
 
     def __init__(self, task: str = "energy", **keywords: Any) -> None:
         self._open_seats(1, AutoresetMode.DISABLED, keywords | {"task": task})
         self.agents: list[str] = []
+        seen: list[Any] = list(self.observation_spaces.values())
+        self.state_space = gymnasium.spaces.Box(
+            _joined([space.low for space in seen]), _joined([space.high for space in seen])
+        )
+
+    def state(self) -> NDArray[np.float32]:
+        """All agents' observations in one array, in the order of `possible_agents`.
+
+        It is for a centralised critic, and holds nothing that no agent sees.
+        """
+        self._running_batch()
+        return self._state.copy()
 
     def reset(
         self, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[_Observations, _Infos]:
-        """Starts an episode. Without a seed, it is the next one of the last seed."""
-        return self._own_batch().reset(seed, None, self._seen)
+        """Starts an episode. Without a seed, it is the next one of the last seed.
+
+        On real series, `options={"start_day": "2024-03-01"}` chooses its first day.
+        """
+        days = start_days(read_options(options, "start_day"))
+        return self._own_batch().reset(seed, None, self._seen, days)
 
     def step(self, actions: Mapping[str, ArrayLike | None]) -> _Step:
         """Bids for one product. None leaves a seat to its autopilot."""
@@ -55,6 +75,7 @@ class ParallelEnv(_Seats, pettingzoo.ParallelEnv):
     def _seen(self, turn: Turn) -> tuple[_Observations, _Infos]:
         self._show()
         self.agents = [] if turn.truncated.item() else list(self.possible_agents)
+        self._state = _joined([seen.observations[0] for seen in turn.seats])
         seats = dict(zip(self.possible_agents, turn.seats, strict=True))
         infos = {agent: _info(seen, self.action_spaces[agent]) for agent, seen in seats.items()}
         if turn.missed is not None:
@@ -63,6 +84,11 @@ class ParallelEnv(_Seats, pettingzoo.ParallelEnv):
         return {agent: seen.observations[0] for agent, seen in seats.items()}, infos
 
 
+def _joined(parts: list[NDArray[np.float32]]) -> NDArray[np.float32]:
+    return np.concatenate(parts) if parts else np.zeros(0, np.float32)
+
+
+@_manual.with_keywords(_manual.GAME, _manual.BATCH, _manual.SERVER)
 def parallel_env(**keywords: Any) -> ParallelEnv:
     """Makes a PettingZoo environment of all the scenario's seats, or of those in `seats`."""
     return ParallelEnv(**keywords)

@@ -10,7 +10,8 @@ from typing import Any
 
 import ray
 
-from ._game import names, override_text
+from ._arguments import names
+from ._game import override_text
 from ._private_server import program
 from .errors import Error
 
@@ -53,7 +54,7 @@ def study(
         task.remote(
             [name, "--cases", case, "--seed", str(number), "--seeds", "1", *arguments], shared_files
         )
-        for case in names(cases) or json.loads(_command([name, "--list"], {}))["cases"]
+        for case in names(cases, "cases") or json.loads(_command([name, "--list"], {}))["cases"]
         for number in range(seed, seed + seeds)
     ]
     try:

@@ -13,8 +13,8 @@ from ray.rllib.env.multi_agent_env import MultiAgentEnv
 from ray.rllib.env.multi_agent_env_runner import MultiAgentEnvRunner
 from ray.rllib.env.single_agent_env_runner import SingleAgentEnvRunner
 
+from ._arguments import names
 from ._base import sort_keywords
-from ._game import names
 from .errors import AccessError, Error, InvalidRequestError, LimitError, ServerUnavailableError
 from .parallel import ParallelEnv
 from .vector import VectorEnv
@@ -43,7 +43,7 @@ def configure(
     """
     if "address" in keywords:
         raise TypeError("give the servers as a list, in `addresses`")
-    servers = names(addresses)
+    servers = names(addresses, "addresses")
     defaults: dict[str, Any] = {"flatten_actions": True}
     if not servers:
         defaults["threads"] = 1
@@ -52,7 +52,9 @@ def configure(
     keywords = defaults | keywords | {"task": task}
     # The scenario, policies and series travel as content, since other nodes may not have the files.
     checked = {name: value for name, value in keywords.items() if name != "seat"}
-    _, game, _ = sort_keywords(checked | {"address": servers[0] if servers else None})
+    _, game, _ = sort_keywords(
+        checked | {"address": servers[0] if servers else None}, ["seat", "addresses", "multi_agent"]
+    )
     travelling = ("scenario", "policies", "prices", "imbalance", "bids")
     keywords |= {key: getattr(game, key) for key in travelling}
     config.environment(

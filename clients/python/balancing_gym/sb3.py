@@ -47,11 +47,18 @@ class VecEnv(vec_env.VecEnv):
         return [seed] * self.num_envs
 
     def reset(self) -> NDArray[np.float32]:
-        observations, info = self.env.reset(seed=self._seed)
+        observations, info = self.env.reset(seed=self._seed, options=self._batch_options())
         self._seed = None
         self._reset_options()
         self.reset_infos = self._by_slot(info)
         return observations
+
+    def _batch_options(self) -> dict[str, Any]:
+        """What `set_options` has given the slots, as a list for each option."""
+        keys = dict.fromkeys(key for options in self._options for key in options)
+        by_slot = {key: [options.get(key) for options in self._options] for key in keys}
+        by_slot.pop("reset_mask", None)
+        return by_slot
 
     def step(self, actions: NDArray[Any]) -> _Step:
         return self.env._player().step((actions,), self._step_result)

@@ -37,6 +37,13 @@ class SeatSpec:
     def action_shape(self) -> tuple[int, int, int]:
         return (len(self.units), 2, len(self.components))
 
+    def __repr__(self) -> str:
+        units = "+".join(self.units[:6]) + ("+..." if len(self.units) > 6 else "")
+        return (
+            f"<SeatSpec {self.name} units={units} components={'+'.join(self.components)} "
+            f"features={len(self.features)}>"
+        )
+
 
 @dataclass(frozen=True)
 class GameSpec:
@@ -51,6 +58,12 @@ class GameSpec:
     bid_result_fields: tuple[str, ...]
     # The relative values that discrete actions stand for, by market and component.
     grids: Mapping[tuple[str, str], tuple[float, ...]]
+
+    def __repr__(self) -> str:
+        return (
+            f"<GameSpec task={self.task} action_mode={self.action_mode} days={self.days} "
+            f"steps_per_episode={self.steps_per_episode} seats={'+'.join(self.seats) or None}>"
+        )
 
 
 def _word(enum: Any, number: int, prefix: str) -> str:

@@ -8,9 +8,10 @@ from gymnasium.vector import AutoresetMode
 from gymnasium.vector.utils import batch_space
 from numpy.typing import ArrayLike, NDArray
 
-from . import _rendering, spec
+from . import _manual, _rendering, spec
 from ._base import BatchOwner, autoreset_mode_of, extras_of
 from ._batch import Player, Seed, checked_seed
+from ._reset import read_options, start_days
 from ._turn import SeatTurn, Turn
 
 _Observations = NDArray[np.float32]
@@ -64,8 +65,13 @@ class _SeatVectorEnv(gymnasium.vector.VectorEnv[_Observations, Any, Any]):
         return seen.observations, _vector_info(turn, seen, self.single_action_space)
 
 
+@_manual.with_keywords(_manual.GAME, _manual.BATCH, _manual.SERVER)
 class VectorEnv(BatchOwner, _SeatVectorEnv):
-    """One seat in `num_envs` markets. docs/python.md lists the keywords."""
+    """One seat in `num_envs` markets, at one call a step. Each is as in `Env`.
+
+    `seat` chooses the seat, where the scenario has several. `autoreset_mode` is "next_step",
+    "same_step" or "disabled".
+    """
 
     def __init__(
         self,
@@ -90,12 +96,15 @@ class VectorEnv(BatchOwner, _SeatVectorEnv):
         """Starts new episodes, in the markets of `options["reset_mask"]` if it is given.
 
         One seed is hashed with each slot. A list seeds each slot as a single environment would be.
+        On real series, `options["start_day"]` is the episodes' first day, or a list of them.
         """
         if isinstance(seed, int | np.integer):
             super().reset(seed=checked_seed(seed))
         self.closed = False
-        mask = (options or {}).get("reset_mask")
-        return self._own_batch().reset(seed, mask, self._reset_result)
+        given = read_options(options, "reset_mask", "start_day")
+        return self._own_batch().reset(
+            seed, given.get("reset_mask"), self._reset_result, start_days(given)
+        )
 
     def restore(
         self, snapshot: bytes, reseed: int | None = None

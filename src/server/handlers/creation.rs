@@ -97,6 +97,7 @@ impl Handlers {
         let setup = original.setup.clone();
         let options = request.options.unwrap_or_else(|| proto::BatchOptions {
             outputs: setup.options.outputs,
+            times: setup.options.times,
             lease_seconds: setup.options.lease_seconds,
             ..Default::default()
         });
@@ -222,6 +223,12 @@ impl Handlers {
             return Err(Error::Invalid(format!(
                 "`label` has more than {MAX_LABEL_BYTES} bytes"
             )));
+        }
+        if setup.options.times && setup.shared.game.scenario().source().days().is_none() {
+            return Err(Error::invalid(
+                "times were asked for, but generated series have no dates: give real prices or \
+                 imbalance",
+            ));
         }
         let max_idle = self.config.max_idle_seconds.into();
         Error::unless_within(

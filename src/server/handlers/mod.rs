@@ -5,6 +5,7 @@ mod creation;
 mod holdings;
 mod lookup;
 mod pictures;
+mod recorded;
 mod registry;
 mod restart;
 mod scenarios;

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::Handlers;
-use crate::scenario::{self, Scenario};
+use crate::scenario::{self, Days, Scenario};
 use crate::series::Data;
 use crate::server::access::Caller;
 use crate::server::compute::Lane;
@@ -45,15 +45,14 @@ impl Handlers {
             .ok_or_else(|| Error::invalid("`game` is missing"))?;
         let (handlers, caller) = (self.clone(), caller.clone());
         let describe = move || {
-            if game.task == i32::from(proto::Task::Unspecified) {
-                return Ok(describe(
-                    &*handlers.read_scenario(&caller, game.scenario)?,
-                    None,
-                ));
+            // A shared game's scenario may be one that another caller wrote, with other warnings.
+            let scenario = handlers.read_scenario(&caller, game.scenario.clone())?;
+            let mut spec = None;
+            if game.task != i32::from(proto::Task::Unspecified) {
+                let shared = handlers.load_game(&caller, game)?;
+                spec = Some(spec::game_spec(&shared.game, shared.game.seats()));
             }
-            let shared = handlers.load_game(&caller, game)?;
-            let spec = spec::game_spec(&shared.game, shared.game.seats());
-            Ok(describe(shared.game.scenario(), Some(spec)))
+            Ok(describe(&scenario, spec))
         };
         self.compute.run(Lane::Chore, describe).await
     }
@@ -175,5 +174,10 @@ fn describe(scenario: &Scenario, spec: Option<proto::GameSpec>) -> proto::Descri
         toml: scenario.to_toml(),
         bidders: bidders.collect(),
         spec,
+        warnings: [scenario.warnings(Days::AsSet), scenario.source().notes()].concat(),
+        held_out_warnings: [scenario.warnings(Days::HeldOut), scenario.source().notes()].concat(),
+        real_days: (scenario.source().days())
+            .map(|span| format!("{}..{}", span.from, span.to))
+            .unwrap_or_default(),
     }
 }

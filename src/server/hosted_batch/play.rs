@@ -10,6 +10,7 @@ use super::results;
 use super::setup::Setup;
 use super::watching::Watchers;
 use crate::env::Batch;
+use crate::series::Day;
 use crate::server::error::{Error, Result};
 use crate::server::proto::{self, SeatState};
 use crate::server::quota::Reservation;
@@ -87,9 +88,10 @@ impl Play {
             return Ok(self.players[OWNER].last.result.clone().unwrap_or_default());
         }
         let (seeds, mask) = self.read_reset(&request)?;
+        let days = start_days(&request.start_days, self.setup.environments)?;
         self.reserve_recording()?;
         self.batch
-            .reset(seeds.as_seeds(), mask.as_deref())
+            .reset_on(seeds.as_seeds(), mask.as_deref(), &days)
             .map_err(Error::invalid)?;
         self.turn += 1;
         self.first_bid_at = None;
@@ -101,7 +103,7 @@ impl Play {
             watchers.after_reset(&self.batch, mask.as_deref());
         }
         match &mut self.recorder {
-            Some(recorder) => recorder.reset_on(seeds, mask, &[]),
+            Some(recorder) => recorder.reset_on(seeds, mask, &days),
             None if self.setup.options.record => self.recorder = Some(Recorder::new(&self.batch)),
             None => {}
         }
@@ -222,5 +224,26 @@ impl Play {
                 progress.seats[seat] = (player.state, player.bid.is_some(), player.missed_steps);
             }
         }
+    }
+}
+
+/// One for each environment, or none at all.
+fn start_days(given: &[String], environments: usize) -> Result<Vec<Option<Day>>> {
+    let read = |text: &String| match text.as_str() {
+        "" => Ok(None),
+        text => text.parse().map(Some).map_err(|_| {
+            let text: String = text.chars().take(40).collect();
+            Error::Invalid(format!(
+                "the start day {text:?} is not a day such as 2024-01-31"
+            ))
+        }),
+    };
+    match given {
+        [one] => Ok(vec![read(one)?; environments]),
+        _ if given.is_empty() || given.len() == environments => given.iter().map(read).collect(),
+        _ => Err(Error::Invalid(format!(
+            "there are {} start days for {environments} environments",
+            given.len()
+        ))),
     }
 }

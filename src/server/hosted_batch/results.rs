@@ -6,7 +6,7 @@ use super::setup::Setup;
 use super::tensors::{Tensors, Widths};
 use super::watching::Watchers;
 use crate::env::{Autoreset, Batch, Seat};
-use crate::server::proto;
+use crate::server::{proto, tensor};
 
 pub(super) fn turn(
     setup: &Setup,
@@ -19,6 +19,11 @@ pub(super) fn turn(
         turn,
         ..Default::default()
     };
+    if setup.options.times {
+        let times = batch.episodes().map(|episode| batch.game().time(episode));
+        let seconds = times.map(|time| time.map_or(i64::MIN, |time| time.as_second()));
+        result.times = tensor::encode(seconds.collect::<Vec<i64>>());
+    }
     if setup.outputs().readable {
         let game = setup.shared.absolute();
         let readable = seats.iter().map(|(seat, tensors)| proto::SeatResult {
@@ -94,7 +99,8 @@ pub(in crate::server) fn reply_bytes(setup: &Setup) -> u64 {
         4 * floats.max(seat.action_len()) + 8 * (1 + widths.profit_parts)
     };
     let seats = setup.shared.game.seats();
-    let per_environment = 1 + seats.iter().map(seat_bytes).sum::<usize>();
+    let times = usize::from(setup.options.times) * size_of::<i64>();
+    let per_environment = 1 + times + seats.iter().map(seat_bytes).sum::<usize>();
     let framing = 64 * (1 + seats.len());
     setup.environments as u64 * per_environment as u64 + framing as u64
 }
@@ -103,7 +109,7 @@ pub(in crate::server) fn reply_bytes(setup: &Setup) -> u64 {
 pub(super) fn event_bytes(setup: &Setup) -> u64 {
     let seats = setup.shared.game.seats();
     let step: usize = seats.iter().map(|seat| 4 * seat.action_len() + 8).sum();
-    (setup.environments * step.max(12) + 32 * (1 + seats.len())) as u64
+    (setup.environments * step.max(24) + 32 * (1 + seats.len())) as u64
 }
 
 /// What a batch needs at most, without its game and its recorded events.

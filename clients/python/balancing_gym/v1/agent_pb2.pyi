@@ -1,7 +1,8 @@
 from balancing_gym.v1 import scenario_pb2 as _scenario_pb2
+from google.protobuf.internal import containers as _containers
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
-from typing import ClassVar as _ClassVar, Mapping as _Mapping, Optional as _Optional, Union as _Union
+from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Mapping, Optional as _Optional, Union as _Union
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
@@ -62,22 +63,26 @@ class EvaluationOptions(_message.Message):
     def __init__(self, seed: _Optional[int] = ..., episodes: _Optional[int] = ..., search_days: _Optional[int] = ..., hindsight_products: _Optional[int] = ..., best_response_years: _Optional[float] = ..., all_days: bool = ...) -> None: ...
 
 class EvaluateRequest(_message.Message):
-    __slots__ = ("game", "policy", "options")
+    __slots__ = ("game", "policy", "options", "report_name")
     GAME_FIELD_NUMBER: _ClassVar[int]
     POLICY_FIELD_NUMBER: _ClassVar[int]
     OPTIONS_FIELD_NUMBER: _ClassVar[int]
+    REPORT_NAME_FIELD_NUMBER: _ClassVar[int]
     game: _scenario_pb2.Game
     policy: _scenario_pb2.Policy
     options: EvaluationOptions
-    def __init__(self, game: _Optional[_Union[_scenario_pb2.Game, _Mapping]] = ..., policy: _Optional[_Union[_scenario_pb2.Policy, _Mapping]] = ..., options: _Optional[_Union[EvaluationOptions, _Mapping]] = ...) -> None: ...
+    report_name: str
+    def __init__(self, game: _Optional[_Union[_scenario_pb2.Game, _Mapping]] = ..., policy: _Optional[_Union[_scenario_pb2.Policy, _Mapping]] = ..., options: _Optional[_Union[EvaluationOptions, _Mapping]] = ..., report_name: _Optional[str] = ...) -> None: ...
 
 class EvaluateResponse(_message.Message):
-    __slots__ = ("progress", "scorecard_json")
+    __slots__ = ("progress", "scorecard_json", "files")
     PROGRESS_FIELD_NUMBER: _ClassVar[int]
     SCORECARD_JSON_FIELD_NUMBER: _ClassVar[int]
+    FILES_FIELD_NUMBER: _ClassVar[int]
     progress: Progress
     scorecard_json: str
-    def __init__(self, progress: _Optional[_Union[Progress, _Mapping]] = ..., scorecard_json: _Optional[str] = ...) -> None: ...
+    files: _containers.RepeatedCompositeFieldContainer[ResultFile]
+    def __init__(self, progress: _Optional[_Union[Progress, _Mapping]] = ..., scorecard_json: _Optional[str] = ..., files: _Optional[_Iterable[_Union[ResultFile, _Mapping]]] = ...) -> None: ...
 
 class EvaluateExternalRequest(_message.Message):
     __slots__ = ("start", "actions")
@@ -88,21 +93,71 @@ class EvaluateExternalRequest(_message.Message):
     def __init__(self, start: _Optional[_Union[ExternalStart, _Mapping]] = ..., actions: _Optional[bytes] = ...) -> None: ...
 
 class ExternalStart(_message.Message):
-    __slots__ = ("game", "options")
+    __slots__ = ("game", "options", "episodes_at_a_time", "report_name", "training_days")
     GAME_FIELD_NUMBER: _ClassVar[int]
     OPTIONS_FIELD_NUMBER: _ClassVar[int]
+    EPISODES_AT_A_TIME_FIELD_NUMBER: _ClassVar[int]
+    REPORT_NAME_FIELD_NUMBER: _ClassVar[int]
+    TRAINING_DAYS_FIELD_NUMBER: _ClassVar[int]
     game: _scenario_pb2.Game
     options: EvaluationOptions
-    def __init__(self, game: _Optional[_Union[_scenario_pb2.Game, _Mapping]] = ..., options: _Optional[_Union[EvaluationOptions, _Mapping]] = ...) -> None: ...
+    episodes_at_a_time: int
+    report_name: str
+    training_days: str
+    def __init__(self, game: _Optional[_Union[_scenario_pb2.Game, _Mapping]] = ..., options: _Optional[_Union[EvaluationOptions, _Mapping]] = ..., episodes_at_a_time: _Optional[int] = ..., report_name: _Optional[str] = ..., training_days: _Optional[str] = ...) -> None: ...
 
 class EvaluateExternalResponse(_message.Message):
-    __slots__ = ("spec", "observations", "progress", "scorecard_json")
+    __slots__ = ("spec", "observations", "progress", "scorecard_json", "files")
     SPEC_FIELD_NUMBER: _ClassVar[int]
     OBSERVATIONS_FIELD_NUMBER: _ClassVar[int]
     PROGRESS_FIELD_NUMBER: _ClassVar[int]
     SCORECARD_JSON_FIELD_NUMBER: _ClassVar[int]
+    FILES_FIELD_NUMBER: _ClassVar[int]
     spec: _scenario_pb2.GameSpec
     observations: bytes
     progress: Progress
     scorecard_json: str
-    def __init__(self, spec: _Optional[_Union[_scenario_pb2.GameSpec, _Mapping]] = ..., observations: _Optional[bytes] = ..., progress: _Optional[_Union[Progress, _Mapping]] = ..., scorecard_json: _Optional[str] = ...) -> None: ...
+    files: _containers.RepeatedCompositeFieldContainer[ResultFile]
+    def __init__(self, spec: _Optional[_Union[_scenario_pb2.GameSpec, _Mapping]] = ..., observations: _Optional[bytes] = ..., progress: _Optional[_Union[Progress, _Mapping]] = ..., scorecard_json: _Optional[str] = ..., files: _Optional[_Iterable[_Union[ResultFile, _Mapping]]] = ...) -> None: ...
+
+class RunRequest(_message.Message):
+    __slots__ = ("game", "seed", "report_name", "without_tables", "recorded")
+    GAME_FIELD_NUMBER: _ClassVar[int]
+    SEED_FIELD_NUMBER: _ClassVar[int]
+    REPORT_NAME_FIELD_NUMBER: _ClassVar[int]
+    WITHOUT_TABLES_FIELD_NUMBER: _ClassVar[int]
+    RECORDED_FIELD_NUMBER: _ClassVar[int]
+    game: _scenario_pb2.Game
+    seed: int
+    report_name: str
+    without_tables: bool
+    recorded: RecordedEpisode
+    def __init__(self, game: _Optional[_Union[_scenario_pb2.Game, _Mapping]] = ..., seed: _Optional[int] = ..., report_name: _Optional[str] = ..., without_tables: bool = ..., recorded: _Optional[_Union[RecordedEpisode, _Mapping]] = ...) -> None: ...
+
+class RecordedEpisode(_message.Message):
+    __slots__ = ("recording", "environment", "episode")
+    RECORDING_FIELD_NUMBER: _ClassVar[int]
+    ENVIRONMENT_FIELD_NUMBER: _ClassVar[int]
+    EPISODE_FIELD_NUMBER: _ClassVar[int]
+    recording: bytes
+    environment: int
+    episode: int
+    def __init__(self, recording: _Optional[bytes] = ..., environment: _Optional[int] = ..., episode: _Optional[int] = ...) -> None: ...
+
+class RunResponse(_message.Message):
+    __slots__ = ("progress", "file", "summary_json")
+    PROGRESS_FIELD_NUMBER: _ClassVar[int]
+    FILE_FIELD_NUMBER: _ClassVar[int]
+    SUMMARY_JSON_FIELD_NUMBER: _ClassVar[int]
+    progress: Progress
+    file: ResultFile
+    summary_json: str
+    def __init__(self, progress: _Optional[_Union[Progress, _Mapping]] = ..., file: _Optional[_Union[ResultFile, _Mapping]] = ..., summary_json: _Optional[str] = ...) -> None: ...
+
+class ResultFile(_message.Message):
+    __slots__ = ("name", "content")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    CONTENT_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    content: bytes
+    def __init__(self, name: _Optional[str] = ..., content: _Optional[bytes] = ...) -> None: ...

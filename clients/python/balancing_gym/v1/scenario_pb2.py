@@ -14,7 +14,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1f\x62\x61lancing_gym/v1/scenario.proto\x12\x10\x62\x61lancing_gym.v1\"\xe1\x01\n\x08Scenario\x12\x10\n\x06preset\x18\x01 \x01(\tH\x00\x12\x0e\n\x04toml\x18\x02 \x01(\tH\x00\x12\x0e\n\x04\x66ile\x18\x03 \x01(\x0cH\x00\x12-\n\toverrides\x18\x04 \x03(\x0b\x32\x1a.balancing_gym.v1.Override\x12\x17\n\x0fprice_series_id\x18\x05 \x01(\t\x12\x1b\n\x13imbalance_series_id\x18\x06 \x01(\t\x12\x16\n\x0e\x62ids_series_id\x18\x14 \x01(\t\x12\x1c\n\x14ignore_server_series\x18\x07 \x01(\x08\x42\x08\n\x06source\"&\n\x08Override\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t\"*\n\x06Policy\x12\x0f\n\x07\x63ontent\x18\x01 \x01(\x0c\x12\x0f\n\x07\x62idders\x18\x02 \x03(\t\"\xc8\x01\n\x04Game\x12,\n\x08scenario\x18\x01 \x01(\x0b\x32\x1a.balancing_gym.v1.Scenario\x12$\n\x04task\x18\x02 \x01(\x0e\x32\x16.balancing_gym.v1.Task\x12\x31\n\x0b\x61\x63tion_mode\x18\x03 \x01(\x0e\x32\x1c.balancing_gym.v1.ActionMode\x12\r\n\x05seats\x18\x04 \x03(\t\x12*\n\x08policies\x18\x05 \x03(\x0b\x32\x18.balancing_gym.v1.Policy\"\x8f\x02\n\x08GameSpec\x12$\n\x04task\x18\x01 \x01(\x0e\x32\x16.balancing_gym.v1.Task\x12\x31\n\x0b\x61\x63tion_mode\x18\x02 \x01(\x0e\x32\x1c.balancing_gym.v1.ActionMode\x12)\n\x05seats\x18\x03 \x03(\x0b\x32\x1a.balancing_gym.v1.SeatSpec\x12\x19\n\x11steps_per_episode\x18\x04 \x01(\x04\x12\x0c\n\x04\x64\x61ys\x18\x05 \x01(\r\x12\x14\n\x0cprofit_parts\x18\x06 \x03(\t\x12\x19\n\x11\x62id_result_fields\x18\x07 \x03(\t\x12%\n\x05grids\x18\x08 \x03(\x0b\x32\x16.balancing_gym.v1.Grid\"\xa2\x01\n\x08SeatSpec\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\r\n\x05units\x18\x02 \x03(\t\x12\x12\n\ncomponents\x18\x03 \x03(\t\x12+\n\x08\x66\x65\x61tures\x18\x04 \x03(\x0b\x32\x19.balancing_gym.v1.Feature\x12\x12\n\naction_low\x18\x05 \x03(\x02\x12\x13\n\x0b\x61\x63tion_high\x18\x06 \x03(\x02\x12\x0f\n\x07\x63hoices\x18\x07 \x03(\r\"O\n\x07\x46\x65\x61ture\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0c\n\x04unit\x18\x02 \x01(\t\x12\x0b\n\x03low\x18\x03 \x01(\x02\x12\x0c\n\x04high\x18\x04 \x01(\x02\x12\r\n\x05scale\x18\x05 \x01(\x02\"S\n\x04Grid\x12(\n\x06market\x18\x01 \x01(\x0e\x32\x18.balancing_gym.v1.Market\x12\x11\n\tcomponent\x18\x02 \x01(\t\x12\x0e\n\x06values\x18\x03 \x03(\x01\"\x16\n\x14ListScenariosRequest\"B\n\x15ListScenariosResponse\x12)\n\x07presets\x18\x01 \x03(\x0b\x32\x18.balancing_gym.v1.Preset\"\'\n\x06Preset\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0f\n\x07summary\x18\x02 \x01(\t\"?\n\x17\x44\x65scribeScenarioRequest\x12$\n\x04game\x18\x01 \x01(\x0b\x32\x16.balancing_gym.v1.Game\"}\n\x18\x44\x65scribeScenarioResponse\x12\x0c\n\x04toml\x18\x01 \x01(\t\x12)\n\x07\x62idders\x18\x02 \x03(\x0b\x32\x18.balancing_gym.v1.Bidder\x12(\n\x04spec\x18\x03 \x01(\x0b\x32\x1a.balancing_gym.v1.GameSpec\"3\n\x06\x42idder\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0c\n\x04seat\x18\x02 \x01(\x08\x12\r\n\x05units\x18\x03 \x03(\t\"\xad\x01\n\x13UploadSeriesRequest\x12*\n\x04kind\x18\x01 \x01(\x0e\x32\x1c.balancing_gym.v1.SeriesKind\x12.\n\x05\x66iles\x18\x02 \x01(\x0b\x32\x1d.balancing_gym.v1.SeriesFilesH\x00\x12\x30\n\x06values\x18\x03 \x01(\x0b\x32\x1e.balancing_gym.v1.SeriesValuesH\x00\x42\x08\n\x06source\"\xa7\x01\n\x0bSeriesFiles\x12+\n\x05\x66iles\x18\x01 \x03(\x0b\x32\x1c.balancing_gym.v1.SeriesFile\x12;\n\x07options\x18\x02 \x03(\x0b\x32*.balancing_gym.v1.SeriesFiles.OptionsEntry\x1a.\n\x0cOptionsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"+\n\nSeriesFile\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0f\n\x07\x63ontent\x18\x02 \x01(\x0c\"P\n\x0cSeriesValues\x12\x1a\n\x12start_unix_seconds\x18\x01 \x01(\x03\x12\x14\n\x0cstep_minutes\x18\x02 \x01(\r\x12\x0e\n\x06values\x18\x03 \x01(\x0c\"\x80\x01\n\x14UploadSeriesResponse\x12\x11\n\tseries_id\x18\x01 \x01(\t\x12\x1a\n\x12start_unix_seconds\x18\x02 \x01(\x03\x12\x14\n\x0cstep_minutes\x18\x03 \x01(\r\x12\x0e\n\x06values\x18\x04 \x01(\x04\x12\x13\n\x0breport_json\x18\x05 \x01(\t\"(\n\x13\x44\x65leteSeriesRequest\x12\x11\n\tseries_id\x18\x01 \x01(\t\"\x16\n\x14\x44\x65leteSeriesResponse*f\n\x04Task\x12\x14\n\x10TASK_UNSPECIFIED\x10\x00\x12\x0f\n\x0bTASK_ENERGY\x10\x01\x12\x11\n\rTASK_CAPACITY\x10\x02\x12\x0e\n\nTASK_JOINT\x10\x03\x12\x14\n\x10TASK_INTERLEAVED\x10\x04*w\n\nActionMode\x12\x1b\n\x17\x41\x43TION_MODE_UNSPECIFIED\x10\x00\x12\x18\n\x14\x41\x43TION_MODE_RELATIVE\x10\x01\x12\x18\n\x14\x41\x43TION_MODE_ABSOLUTE\x10\x02\x12\x18\n\x14\x41\x43TION_MODE_DISCRETE\x10\x03*H\n\x06Market\x12\x16\n\x12MARKET_UNSPECIFIED\x10\x00\x12\x13\n\x0fMARKET_CAPACITY\x10\x01\x12\x11\n\rMARKET_ENERGY\x10\x02*q\n\nSeriesKind\x12\x1b\n\x17SERIES_KIND_UNSPECIFIED\x10\x00\x12\x15\n\x11SERIES_KIND_PRICE\x10\x01\x12\x19\n\x15SERIES_KIND_IMBALANCE\x10\x02\x12\x14\n\x10SERIES_KIND_BIDS\x10\x14\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1f\x62\x61lancing_gym/v1/scenario.proto\x12\x10\x62\x61lancing_gym.v1\"\xe1\x01\n\x08Scenario\x12\x10\n\x06preset\x18\x01 \x01(\tH\x00\x12\x0e\n\x04toml\x18\x02 \x01(\tH\x00\x12\x0e\n\x04\x66ile\x18\x03 \x01(\x0cH\x00\x12-\n\toverrides\x18\x04 \x03(\x0b\x32\x1a.balancing_gym.v1.Override\x12\x17\n\x0fprice_series_id\x18\x05 \x01(\t\x12\x1b\n\x13imbalance_series_id\x18\x06 \x01(\t\x12\x16\n\x0e\x62ids_series_id\x18\x14 \x01(\t\x12\x1c\n\x14ignore_server_series\x18\x07 \x01(\x08\x42\x08\n\x06source\"&\n\x08Override\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t\"*\n\x06Policy\x12\x0f\n\x07\x63ontent\x18\x01 \x01(\x0c\x12\x0f\n\x07\x62idders\x18\x02 \x03(\t\"\xc8\x01\n\x04Game\x12,\n\x08scenario\x18\x01 \x01(\x0b\x32\x1a.balancing_gym.v1.Scenario\x12$\n\x04task\x18\x02 \x01(\x0e\x32\x16.balancing_gym.v1.Task\x12\x31\n\x0b\x61\x63tion_mode\x18\x03 \x01(\x0e\x32\x1c.balancing_gym.v1.ActionMode\x12\r\n\x05seats\x18\x04 \x03(\t\x12*\n\x08policies\x18\x05 \x03(\x0b\x32\x18.balancing_gym.v1.Policy\"\x8f\x02\n\x08GameSpec\x12$\n\x04task\x18\x01 \x01(\x0e\x32\x16.balancing_gym.v1.Task\x12\x31\n\x0b\x61\x63tion_mode\x18\x02 \x01(\x0e\x32\x1c.balancing_gym.v1.ActionMode\x12)\n\x05seats\x18\x03 \x03(\x0b\x32\x1a.balancing_gym.v1.SeatSpec\x12\x19\n\x11steps_per_episode\x18\x04 \x01(\x04\x12\x0c\n\x04\x64\x61ys\x18\x05 \x01(\r\x12\x14\n\x0cprofit_parts\x18\x06 \x03(\t\x12\x19\n\x11\x62id_result_fields\x18\x07 \x03(\t\x12%\n\x05grids\x18\x08 \x03(\x0b\x32\x16.balancing_gym.v1.Grid\"\xa2\x01\n\x08SeatSpec\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\r\n\x05units\x18\x02 \x03(\t\x12\x12\n\ncomponents\x18\x03 \x03(\t\x12+\n\x08\x66\x65\x61tures\x18\x04 \x03(\x0b\x32\x19.balancing_gym.v1.Feature\x12\x12\n\naction_low\x18\x05 \x03(\x02\x12\x13\n\x0b\x61\x63tion_high\x18\x06 \x03(\x02\x12\x0f\n\x07\x63hoices\x18\x07 \x03(\r\"O\n\x07\x46\x65\x61ture\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0c\n\x04unit\x18\x02 \x01(\t\x12\x0b\n\x03low\x18\x03 \x01(\x02\x12\x0c\n\x04high\x18\x04 \x01(\x02\x12\r\n\x05scale\x18\x05 \x01(\x02\"S\n\x04Grid\x12(\n\x06market\x18\x01 \x01(\x0e\x32\x18.balancing_gym.v1.Market\x12\x11\n\tcomponent\x18\x02 \x01(\t\x12\x0e\n\x06values\x18\x03 \x03(\x01\"\x16\n\x14ListScenariosRequest\"B\n\x15ListScenariosResponse\x12)\n\x07presets\x18\x01 \x03(\x0b\x32\x18.balancing_gym.v1.Preset\"\'\n\x06Preset\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0f\n\x07summary\x18\x02 \x01(\t\"?\n\x17\x44\x65scribeScenarioRequest\x12$\n\x04game\x18\x01 \x01(\x0b\x32\x16.balancing_gym.v1.Game\"\xbd\x01\n\x18\x44\x65scribeScenarioResponse\x12\x0c\n\x04toml\x18\x01 \x01(\t\x12)\n\x07\x62idders\x18\x02 \x03(\x0b\x32\x18.balancing_gym.v1.Bidder\x12(\n\x04spec\x18\x03 \x01(\x0b\x32\x1a.balancing_gym.v1.GameSpec\x12\x10\n\x08warnings\x18\x32 \x03(\t\x12\x19\n\x11held_out_warnings\x18\x34 \x03(\t\x12\x11\n\treal_days\x18\x33 \x01(\t\"3\n\x06\x42idder\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0c\n\x04seat\x18\x02 \x01(\x08\x12\r\n\x05units\x18\x03 \x03(\t\"\xad\x01\n\x13UploadSeriesRequest\x12*\n\x04kind\x18\x01 \x01(\x0e\x32\x1c.balancing_gym.v1.SeriesKind\x12.\n\x05\x66iles\x18\x02 \x01(\x0b\x32\x1d.balancing_gym.v1.SeriesFilesH\x00\x12\x30\n\x06values\x18\x03 \x01(\x0b\x32\x1e.balancing_gym.v1.SeriesValuesH\x00\x42\x08\n\x06source\"\xa7\x01\n\x0bSeriesFiles\x12+\n\x05\x66iles\x18\x01 \x03(\x0b\x32\x1c.balancing_gym.v1.SeriesFile\x12;\n\x07options\x18\x02 \x03(\x0b\x32*.balancing_gym.v1.SeriesFiles.OptionsEntry\x1a.\n\x0cOptionsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"+\n\nSeriesFile\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0f\n\x07\x63ontent\x18\x02 \x01(\x0c\"P\n\x0cSeriesValues\x12\x1a\n\x12start_unix_seconds\x18\x01 \x01(\x03\x12\x14\n\x0cstep_minutes\x18\x02 \x01(\r\x12\x0e\n\x06values\x18\x03 \x01(\x0c\"\x80\x01\n\x14UploadSeriesResponse\x12\x11\n\tseries_id\x18\x01 \x01(\t\x12\x1a\n\x12start_unix_seconds\x18\x02 \x01(\x03\x12\x14\n\x0cstep_minutes\x18\x03 \x01(\r\x12\x0e\n\x06values\x18\x04 \x01(\x04\x12\x13\n\x0breport_json\x18\x05 \x01(\t\"(\n\x13\x44\x65leteSeriesRequest\x12\x11\n\tseries_id\x18\x01 \x01(\t\"\x16\n\x14\x44\x65leteSeriesResponse*f\n\x04Task\x12\x14\n\x10TASK_UNSPECIFIED\x10\x00\x12\x0f\n\x0bTASK_ENERGY\x10\x01\x12\x11\n\rTASK_CAPACITY\x10\x02\x12\x0e\n\nTASK_JOINT\x10\x03\x12\x14\n\x10TASK_INTERLEAVED\x10\x04*w\n\nActionMode\x12\x1b\n\x17\x41\x43TION_MODE_UNSPECIFIED\x10\x00\x12\x18\n\x14\x41\x43TION_MODE_RELATIVE\x10\x01\x12\x18\n\x14\x41\x43TION_MODE_ABSOLUTE\x10\x02\x12\x18\n\x14\x41\x43TION_MODE_DISCRETE\x10\x03*H\n\x06Market\x12\x16\n\x12MARKET_UNSPECIFIED\x10\x00\x12\x13\n\x0fMARKET_CAPACITY\x10\x01\x12\x11\n\rMARKET_ENERGY\x10\x02*q\n\nSeriesKind\x12\x1b\n\x17SERIES_KIND_UNSPECIFIED\x10\x00\x12\x15\n\x11SERIES_KIND_PRICE\x10\x01\x12\x19\n\x15SERIES_KIND_IMBALANCE\x10\x02\x12\x14\n\x10SERIES_KIND_BIDS\x10\x14\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -23,14 +23,14 @@ if _descriptor._USE_C_DESCRIPTORS == False:
   DESCRIPTOR._options = None
   _globals['_SERIESFILES_OPTIONSENTRY']._options = None
   _globals['_SERIESFILES_OPTIONSENTRY']._serialized_options = b'8\001'
-  _globals['_TASK']._serialized_start=2221
-  _globals['_TASK']._serialized_end=2323
-  _globals['_ACTIONMODE']._serialized_start=2325
-  _globals['_ACTIONMODE']._serialized_end=2444
-  _globals['_MARKET']._serialized_start=2446
-  _globals['_MARKET']._serialized_end=2518
-  _globals['_SERIESKIND']._serialized_start=2520
-  _globals['_SERIESKIND']._serialized_end=2633
+  _globals['_TASK']._serialized_start=2286
+  _globals['_TASK']._serialized_end=2388
+  _globals['_ACTIONMODE']._serialized_start=2390
+  _globals['_ACTIONMODE']._serialized_end=2509
+  _globals['_MARKET']._serialized_start=2511
+  _globals['_MARKET']._serialized_end=2583
+  _globals['_SERIESKIND']._serialized_start=2585
+  _globals['_SERIESKIND']._serialized_end=2698
   _globals['_SCENARIO']._serialized_start=54
   _globals['_SCENARIO']._serialized_end=279
   _globals['_OVERRIDE']._serialized_start=281
@@ -55,24 +55,24 @@ if _descriptor._USE_C_DESCRIPTORS == False:
   _globals['_PRESET']._serialized_end=1304
   _globals['_DESCRIBESCENARIOREQUEST']._serialized_start=1306
   _globals['_DESCRIBESCENARIOREQUEST']._serialized_end=1369
-  _globals['_DESCRIBESCENARIORESPONSE']._serialized_start=1371
-  _globals['_DESCRIBESCENARIORESPONSE']._serialized_end=1496
-  _globals['_BIDDER']._serialized_start=1498
-  _globals['_BIDDER']._serialized_end=1549
-  _globals['_UPLOADSERIESREQUEST']._serialized_start=1552
-  _globals['_UPLOADSERIESREQUEST']._serialized_end=1725
-  _globals['_SERIESFILES']._serialized_start=1728
-  _globals['_SERIESFILES']._serialized_end=1895
-  _globals['_SERIESFILES_OPTIONSENTRY']._serialized_start=1849
-  _globals['_SERIESFILES_OPTIONSENTRY']._serialized_end=1895
-  _globals['_SERIESFILE']._serialized_start=1897
-  _globals['_SERIESFILE']._serialized_end=1940
-  _globals['_SERIESVALUES']._serialized_start=1942
-  _globals['_SERIESVALUES']._serialized_end=2022
-  _globals['_UPLOADSERIESRESPONSE']._serialized_start=2025
-  _globals['_UPLOADSERIESRESPONSE']._serialized_end=2153
-  _globals['_DELETESERIESREQUEST']._serialized_start=2155
-  _globals['_DELETESERIESREQUEST']._serialized_end=2195
-  _globals['_DELETESERIESRESPONSE']._serialized_start=2197
-  _globals['_DELETESERIESRESPONSE']._serialized_end=2219
+  _globals['_DESCRIBESCENARIORESPONSE']._serialized_start=1372
+  _globals['_DESCRIBESCENARIORESPONSE']._serialized_end=1561
+  _globals['_BIDDER']._serialized_start=1563
+  _globals['_BIDDER']._serialized_end=1614
+  _globals['_UPLOADSERIESREQUEST']._serialized_start=1617
+  _globals['_UPLOADSERIESREQUEST']._serialized_end=1790
+  _globals['_SERIESFILES']._serialized_start=1793
+  _globals['_SERIESFILES']._serialized_end=1960
+  _globals['_SERIESFILES_OPTIONSENTRY']._serialized_start=1914
+  _globals['_SERIESFILES_OPTIONSENTRY']._serialized_end=1960
+  _globals['_SERIESFILE']._serialized_start=1962
+  _globals['_SERIESFILE']._serialized_end=2005
+  _globals['_SERIESVALUES']._serialized_start=2007
+  _globals['_SERIESVALUES']._serialized_end=2087
+  _globals['_UPLOADSERIESRESPONSE']._serialized_start=2090
+  _globals['_UPLOADSERIESRESPONSE']._serialized_end=2218
+  _globals['_DELETESERIESREQUEST']._serialized_start=2220
+  _globals['_DELETESERIESREQUEST']._serialized_end=2260
+  _globals['_DELETESERIESRESPONSE']._serialized_start=2262
+  _globals['_DELETESERIESRESPONSE']._serialized_end=2284
 # @@protoc_insertion_point(module_scope)

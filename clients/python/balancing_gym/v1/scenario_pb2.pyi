@@ -187,14 +187,20 @@ class DescribeScenarioRequest(_message.Message):
     def __init__(self, game: _Optional[_Union[Game, _Mapping]] = ...) -> None: ...
 
 class DescribeScenarioResponse(_message.Message):
-    __slots__ = ("toml", "bidders", "spec")
+    __slots__ = ("toml", "bidders", "spec", "warnings", "held_out_warnings", "real_days")
     TOML_FIELD_NUMBER: _ClassVar[int]
     BIDDERS_FIELD_NUMBER: _ClassVar[int]
     SPEC_FIELD_NUMBER: _ClassVar[int]
+    WARNINGS_FIELD_NUMBER: _ClassVar[int]
+    HELD_OUT_WARNINGS_FIELD_NUMBER: _ClassVar[int]
+    REAL_DAYS_FIELD_NUMBER: _ClassVar[int]
     toml: str
     bidders: _containers.RepeatedCompositeFieldContainer[Bidder]
     spec: GameSpec
-    def __init__(self, toml: _Optional[str] = ..., bidders: _Optional[_Iterable[_Union[Bidder, _Mapping]]] = ..., spec: _Optional[_Union[GameSpec, _Mapping]] = ...) -> None: ...
+    warnings: _containers.RepeatedScalarFieldContainer[str]
+    held_out_warnings: _containers.RepeatedScalarFieldContainer[str]
+    real_days: str
+    def __init__(self, toml: _Optional[str] = ..., bidders: _Optional[_Iterable[_Union[Bidder, _Mapping]]] = ..., spec: _Optional[_Union[GameSpec, _Mapping]] = ..., warnings: _Optional[_Iterable[str]] = ..., held_out_warnings: _Optional[_Iterable[str]] = ..., real_days: _Optional[str] = ...) -> None: ...
 
 class Bidder(_message.Message):
     __slots__ = ("name", "seat", "units")

@@ -17,18 +17,20 @@ DIRECTION_UP: Direction
 DIRECTION_DOWN: Direction
 
 class ResetRequest(_message.Message):
-    __slots__ = ("batch_id", "sequence", "seed", "slot_seeds", "mask")
+    __slots__ = ("batch_id", "sequence", "seed", "slot_seeds", "mask", "start_days")
     BATCH_ID_FIELD_NUMBER: _ClassVar[int]
     SEQUENCE_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
     SLOT_SEEDS_FIELD_NUMBER: _ClassVar[int]
     MASK_FIELD_NUMBER: _ClassVar[int]
+    START_DAYS_FIELD_NUMBER: _ClassVar[int]
     batch_id: str
     sequence: int
     seed: int
     slot_seeds: _containers.RepeatedCompositeFieldContainer[SlotSeed]
     mask: bytes
-    def __init__(self, batch_id: _Optional[str] = ..., sequence: _Optional[int] = ..., seed: _Optional[int] = ..., slot_seeds: _Optional[_Iterable[_Union[SlotSeed, _Mapping]]] = ..., mask: _Optional[bytes] = ...) -> None: ...
+    start_days: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, batch_id: _Optional[str] = ..., sequence: _Optional[int] = ..., seed: _Optional[int] = ..., slot_seeds: _Optional[_Iterable[_Union[SlotSeed, _Mapping]]] = ..., mask: _Optional[bytes] = ..., start_days: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class SlotSeed(_message.Message):
     __slots__ = ("seed",)
@@ -137,16 +139,18 @@ class EnergyBid(_message.Message):
     def __init__(self, environment: _Optional[int] = ..., unit: _Optional[str] = ..., direction: _Optional[_Union[Direction, str]] = ..., price_eur_per_mwh: _Optional[float] = ..., volume_mw: _Optional[float] = ..., components: _Optional[_Mapping[str, float]] = ...) -> None: ...
 
 class TurnResult(_message.Message):
-    __slots__ = ("turn", "seats", "truncated", "missed")
+    __slots__ = ("turn", "seats", "truncated", "missed", "times")
     TURN_FIELD_NUMBER: _ClassVar[int]
     SEATS_FIELD_NUMBER: _ClassVar[int]
     TRUNCATED_FIELD_NUMBER: _ClassVar[int]
     MISSED_FIELD_NUMBER: _ClassVar[int]
+    TIMES_FIELD_NUMBER: _ClassVar[int]
     turn: int
     seats: _containers.RepeatedCompositeFieldContainer[SeatResult]
     truncated: bytes
     missed: Missed
-    def __init__(self, turn: _Optional[int] = ..., seats: _Optional[_Iterable[_Union[SeatResult, _Mapping]]] = ..., truncated: _Optional[bytes] = ..., missed: _Optional[_Union[Missed, _Mapping]] = ...) -> None: ...
+    times: bytes
+    def __init__(self, turn: _Optional[int] = ..., seats: _Optional[_Iterable[_Union[SeatResult, _Mapping]]] = ..., truncated: _Optional[bytes] = ..., missed: _Optional[_Union[Missed, _Mapping]] = ..., times: _Optional[bytes] = ...) -> None: ...
 
 class Missed(_message.Message):
     __slots__ = ("steps", "resets")

@@ -23,7 +23,8 @@ pub fn turn(py: Python<'_>, turn: TurnResult, size: usize) -> PyResult<Bound<'_,
         PyArray1::from_iter(py, turn.truncated.iter().map(|&flag| flag != 0))
     };
     let missed = turn.missed.map(|missed| (missed.steps, missed.resets));
-    (turn.turn, seats, truncated, missed).into_pyobject(py)
+    let times = rows::<i64>(py, turn.times, size)?;
+    (turn.turn, seats, truncated, missed, times).into_pyobject(py)
 }
 
 fn seat(py: Python<'_>, seen: SeatResult, size: usize) -> PyResult<Bound<'_, PyTuple>> {

@@ -1,0 +1,98 @@
+"""A policy that plays in this process, in episodes that the server scores or records."""
+
+import os
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _jobs, errors, spec
+from ._connection import Connection
+from ._transport import Stream
+from .v1 import agent_pb2
+
+# Takes some episodes' observations and their number, and gives an action for each.
+Act = Callable[[Any, int], Any]
+
+
+def is_stored(policy: Any) -> bool:
+    """Whether it is a policy file, or a `Training` that holds one."""
+    content = getattr(policy, "policy", None)
+    return isinstance(policy, str | bytes | os.PathLike) or isinstance(content, bytes)
+
+
+def batch_function(policy: Any, batched: bool) -> Act:
+    if hasattr(policy, "predict"):
+        return lambda observations, _: policy.predict(observations, deterministic=True)[0]
+    if not callable(policy):
+        raise TypeError(
+            "`policy` must be a function of an observation, a model with `predict`, a Training, "
+            f"or a policy file's path or bytes, not {type(policy).__name__}"
+        )
+    if batched:
+        return lambda observations, _: policy(observations)
+    return lambda observations, count: [policy(rows(observations, row)) for row in range(count)]
+
+
+def rows(observations: Any, index: int | slice | None) -> Any:
+    """Indexes the first axis, also within the dicts and tuples that wrappers make."""
+    if isinstance(observations, Mapping):
+        return {key: rows(part, index) for key, part in observations.items()}
+    if isinstance(observations, tuple):
+        return tuple(rows(part, index) for part in observations)
+    return (observations if hasattr(observations, "shape") else np.asarray(observations))[index]
+
+
+class Episodes:
+    """Episodes of one seat that are played side by side, and tell no reward."""
+
+    game: spec.GameSpec
+    seat: spec.SeatSpec
+    # [episodes, features]. They stay as they are once all is over.
+    observations: NDArray[np.float32]
+    is_over: bool
+
+    def step(self, actions: ArrayLike) -> None:
+        raise NotImplementedError
+
+    def play(self, act: Act) -> None:
+        while not self.is_over:
+            self.step(act(self.observations.copy(), len(self.observations)))
+
+
+class Trial(Episodes):
+    """The held-out episodes of one `EvaluateExternal` call."""
+
+    def __init__(
+        self,
+        connection: Connection,
+        stream: Stream,
+        start: agent_pb2.ExternalStart,
+        progress: _jobs.OnProgress | None,
+    ) -> None:
+        self._stream, self._progress = stream, progress
+        self._replies = connection.received(stream, agent_pb2.EvaluateExternalResponse)
+        stream.send(agent_pb2.EvaluateExternalRequest(start=start).SerializeToString())
+        self.game = spec._read(_jobs.result_of(self._replies, progress).spec)
+        (self.seat,) = self.game.seats.values()
+        self._receive()
+
+    def _receive(self) -> None:
+        # The last reply is the scorecard.
+        self.reply = _jobs.result_of(self._replies, self._progress)
+        self.is_over = self.reply.WhichOneof("event") != "observations"
+        if not self.is_over:
+            values = np.frombuffer(self.reply.observations, "<f4")
+            self.observations = values.reshape(-1, len(self.seat.features))
+
+    def step(self, actions: ArrayLike) -> None:
+        array, episodes, seat = np.asarray(actions, "<f4"), len(self.observations), self.seat
+        if array.shape not in ((episodes, *seat.action_shape), (episodes, len(seat.action_low))):
+            raise errors.InvalidRequestError(
+                f"the policy's actions for {episodes} episodes have the shape {array.shape}, but "
+                f"each must be {seat.action_shape}: [units, directions, components]"
+            )
+        request = agent_pb2.EvaluateExternalRequest(actions=array.tobytes())
+        self._stream.send(request.SerializeToString())
+        self._receive()

@@ -1,0 +1,19 @@
+"""The package's version, which is the crate's."""
+
+import re
+from importlib import metadata
+from pathlib import Path
+
+
+def version() -> str:
+    manifest = (Path(__file__).parent / "../../../Cargo.toml").resolve()
+    if manifest.is_file():
+        # Imported from a checkout.
+        text = manifest.read_text(encoding="utf-8")
+        if found := re.search(r'^name = "balancing-gym"\nversion = "(.*)"', text, re.M):
+            return found[1]
+    try:
+        return metadata.version("balancing-gym")
+    except metadata.PackageNotFoundError:
+        # Ray and others ship the package's folder alone.
+        return "0+unknown"
