@@ -1,0 +1,24 @@
+"""The tutorial runs as written, and what it says of its policy holds."""
+
+import json
+import shutil
+import sys
+from importlib.util import find_spec
+
+import pytest
+from test_manual import ROOT, blocks, run
+
+
+@pytest.mark.skipif(not find_spec("torch"), reason="it needs torch, which --full installs")
+def test_the_tutorial_trains_a_policy_that_beats_the_best_constant_action(tmp_path):
+    shutil.copy(ROOT / "examples/ppo.py", tmp_path)
+    script = "".join(blocks("docs/tutorial.md", "python"))
+    strict = ("-W", "error:::__main__")
+    printed = run(tmp_path, sys.executable, *strict, "-c", script)
+
+    scores = json.loads((tmp_path / "scores/evaluation.json").read_text())
+    seat = scores["seats"]["bsp2"]
+    assert scores["held_out"]
+    assert seat["profit_eur"] > seat["best_constant_profit_eur"] > 10 * seat["true_cost_profit_eur"]
+    assert float(printed.split()[-1]) > 2
+    assert ">policy<" in (tmp_path / "week/report.html").read_text()
