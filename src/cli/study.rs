@@ -154,6 +154,7 @@ impl StudyArgs {
         );
         let plan = self.plan()?;
         let baselines = Baselines::new(&plan)?;
+        warn(&baselines.warnings());
         self.out
             .iter()
             .try_for_each(|folder| output::make_folder(folder))?;

@@ -7,6 +7,7 @@ use super::scenario_args::ScenarioArgs;
 use super::{print, print_json};
 use crate::market::Scarcity;
 use crate::report::text::printable;
+use crate::scenario::Days;
 use crate::theory::cross_border::{self, Branch};
 use crate::theory::{energy_auction, equilibrium};
 
@@ -169,7 +170,7 @@ impl CrossBorderArgs {
 }
 
 fn solve_energy_auction(args: &ScenarioArgs, json: bool) -> anyhow::Result<()> {
-    let found = energy_auction::solve(&args.load()?, args.seed)?;
+    let found = energy_auction::solve(&args.load(Days::AsSet)?, args.seed)?;
     if json {
         return print_json(&found);
     }

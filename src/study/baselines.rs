@@ -6,12 +6,12 @@ use serde_json::{Map, Value, json};
 
 use super::error::StudyError;
 use super::output::Output;
-use super::plan::Plan;
+use super::plan::{Plan, shared_warnings};
 use crate::agent::{self, TrainOptions, unwatched};
 use crate::env::Task;
 use crate::evaluation::{self, EvaluationOptions};
 use crate::report::{BarChart, Cell, Estimate, Report, Section, Table};
-use crate::scenario::{self, Scenario};
+use crate::scenario::{self, Days, Scenario};
 
 const NAME: &str = "baselines";
 
@@ -116,6 +116,12 @@ impl<'a> Baselines<'a> {
             plan,
             cases: cases.collect::<Result<_, _>>()?,
         })
+    }
+
+    /// The warnings that hold in every case.
+    pub fn warnings(&self) -> Vec<String> {
+        let cases = self.cases.iter().map(|(_, case)| case);
+        shared_warnings(cases, Days::of_a_job(false))
     }
 
     /// `on_case` gets each case's name as it ends.

@@ -14,7 +14,7 @@ use super::{best_response, equilibria, export, findings, page};
 use crate::agent::{self, TrainError, TrainOptions};
 use crate::env::episode_key;
 use crate::report::Trace;
-use crate::scenario::{self, Scenario};
+use crate::scenario::{self, Days, Scenario};
 use crate::series::{Data, Range};
 
 /// Which runs to make, and how.
@@ -105,10 +105,8 @@ impl Experiment {
     /// The warnings that hold in every case of the plan.
     pub fn warnings(&self, plan: &Plan) -> Result<Vec<String>, StudyError> {
         let scenarios = self.scenarios(plan)?;
-        let mut all = (scenarios.iter()).map(|(_, case)| case.warnings(scenario::Days::AsSet));
-        let mut shared = all.next().unwrap_or_default().to_vec();
-        all.for_each(|warnings| shared.retain(|warning| warnings.contains(warning)));
-        Ok(shared)
+        let cases = scenarios.iter().map(|(_, case)| case);
+        Ok(shared_warnings(cases, Days::AsSet))
     }
 
     /// The JSON, the tables and the report.
@@ -121,6 +119,16 @@ impl Experiment {
             tables: export::tables(self, results, &equilibria, &tests),
         }
     }
+}
+
+pub(super) fn shared_warnings<'a>(
+    cases: impl Iterator<Item = &'a Scenario>,
+    days: Days,
+) -> Vec<String> {
+    let mut all = cases.map(|case| case.warnings(days));
+    let mut shared = all.next().unwrap_or_default().to_vec();
+    all.for_each(|warnings| shared.retain(|warning| warnings.contains(warning)));
+    shared
 }
 
 fn seats(scenario: &Scenario) -> usize {

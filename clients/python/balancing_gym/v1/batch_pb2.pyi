@@ -29,7 +29,7 @@ FRAME_FORMAT_SVG: FrameFormat
 FRAME_FORMAT_TEXT: FrameFormat
 
 class BatchOptions(_message.Message):
-    __slots__ = ("outputs", "open_seats", "turn_deadline_ms", "lease_seconds", "record", "label", "render")
+    __slots__ = ("outputs", "open_seats", "turn_deadline_ms", "lease_seconds", "record", "label", "render", "times")
     OUTPUTS_FIELD_NUMBER: _ClassVar[int]
     OPEN_SEATS_FIELD_NUMBER: _ClassVar[int]
     TURN_DEADLINE_MS_FIELD_NUMBER: _ClassVar[int]
@@ -37,6 +37,7 @@ class BatchOptions(_message.Message):
     RECORD_FIELD_NUMBER: _ClassVar[int]
     LABEL_FIELD_NUMBER: _ClassVar[int]
     RENDER_FIELD_NUMBER: _ClassVar[int]
+    TIMES_FIELD_NUMBER: _ClassVar[int]
     outputs: Outputs
     open_seats: _containers.RepeatedScalarFieldContainer[str]
     turn_deadline_ms: int
@@ -44,7 +45,8 @@ class BatchOptions(_message.Message):
     record: bool
     label: str
     render: bool
-    def __init__(self, outputs: _Optional[_Union[Outputs, _Mapping]] = ..., open_seats: _Optional[_Iterable[str]] = ..., turn_deadline_ms: _Optional[int] = ..., lease_seconds: _Optional[int] = ..., record: bool = ..., label: _Optional[str] = ..., render: bool = ...) -> None: ...
+    times: bool
+    def __init__(self, outputs: _Optional[_Union[Outputs, _Mapping]] = ..., open_seats: _Optional[_Iterable[str]] = ..., turn_deadline_ms: _Optional[int] = ..., lease_seconds: _Optional[int] = ..., record: bool = ..., label: _Optional[str] = ..., render: bool = ..., times: bool = ...) -> None: ...
 
 class Outputs(_message.Message):
     __slots__ = ("profit_parts", "bid_results", "true_cost_actions", "readable")
