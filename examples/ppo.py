@@ -40,7 +40,6 @@ class Agent(nn.Module):
         return torch.distributions.Independent(normal, 1)
 
 
-@torch.no_grad()
 def roll_out(
     envs: Any, agent: Agent, seen: Any, has_ended: Any, discount: float
 ) -> tuple[list[torch.Tensor], Any, Any]:
@@ -78,7 +77,8 @@ def train(envs: Any, steps: int, discount: float, seed: int = 0) -> Policy:
     seen, has_ended = envs.reset(seed=seed)[0], np.zeros(envs.num_envs, np.bool_)
     updates = max(1, steps // (STEPS_OF_A_ROLLOUT * envs.num_envs))
     for update in range(updates):
-        transitions, seen, has_ended = roll_out(envs, agent, seen, has_ended, discount)
+        with torch.no_grad():
+            transitions, seen, has_ended = roll_out(envs, agent, seen, has_ended, discount)
         *columns, rewards = transitions
         optimiser.param_groups[0]["lr"] = LEARNING_RATE * (1 - update / updates)
         # Much of the profit comes in rare hours of scarcity. A second epoch would clip those away.
@@ -95,8 +95,7 @@ def train(envs: Any, steps: int, discount: float, seed: int = 0) -> Policy:
         if (update + 1) % max(1, updates // 5) == 0:
             print(f"{(update + 1) / updates:4.0%}: mean reward {rewards.mean():.2f}")
 
-    @torch.no_grad()
     def policy(observations: NDArray[np.float32]) -> NDArray[np.float32]:
-        return np.asarray(agent.mean(torch.as_tensor(observations, dtype=torch.float32)))
+        return np.asarray(agent.mean(torch.as_tensor(observations, dtype=torch.float32)).detach())
 
     return policy
