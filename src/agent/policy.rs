@@ -7,6 +7,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::q_function::{QFunction, Workspace};
+use crate::bidders::Strategy;
 use crate::env::{Game, GameConfig, Policy, Seat, StepKind, Task};
 use crate::scenario::Scenario;
 use crate::series::DaySpan;
@@ -112,8 +113,9 @@ impl SeatPolicy {
     fn check(&self, scenario: &Scenario) -> Result<(), String> {
         let scenario = Arc::new(scenario.clone());
         // Seated, the others need no policies of their own.
-        let others = scenario.bidders().iter().map(|bidder| &bidder.name);
-        let others = others.filter(|name| **name != self.bidder);
+        let others = (scenario.bidders().iter())
+            .filter(|it| it.name != self.bidder && it.strategy != Strategy::Listed)
+            .map(|it| &it.name);
         let seats: Vec<String> = [&self.bidder].into_iter().chain(others).cloned().collect();
         for Bidding {
             market,

@@ -126,8 +126,9 @@ pub(super) fn score<'a>(
 
 fn costs_at_true_cost(arena: &Arena, meter: &Meter) -> Result<Vec<f64>, EvaluationError> {
     let bidders = arena.scenario.bidders().iter();
+    let given = [Strategy::Voluntary, Strategy::Fixed, Strategy::Listed];
     let keys: Vec<String> = bidders
-        .filter(|bidder| !matches!(bidder.strategy, Strategy::Voluntary | Strategy::Fixed))
+        .filter(|bidder| !given.contains(&bidder.strategy))
         .map(|bidder| format!("bidders.{}.strategy", bidder.name))
         .collect();
     let overrides: Vec<_> = keys.iter().map(|key| (key.as_str(), "true_cost")).collect();

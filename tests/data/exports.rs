@@ -137,9 +137,12 @@ fn the_workbook_without_volumes_is_refused_for_that() {
 #[test]
 fn the_generators_defaults_are_what_data_fit_gives() {
     let austria = "data fit --prices smard-prices-2019-de.csv --price-column Österreich --range 2019-01-01..2019-12-31";
-    if let Some((prices, pair)) =
+    if let Some((prices, mut pair)) =
         json(austria, &[]).zip(json(&format!("data fit {GERMAN_PAIR}"), &[]))
     {
+        // The defaults are for a netted imbalance, which has no overlap.
+        let overlap = pair["imbalance"].as_object_mut().unwrap();
+        assert_eq!(overlap.remove("overlap_mw").unwrap(), 1.708);
         let defaults = serde_json::to_value(Settings::default()).unwrap();
         assert_eq!(prices["price"], defaults["price"]);
         assert_eq!(pair["imbalance"], defaults["imbalance"]);

@@ -200,7 +200,7 @@ fn every_flag_of_serve_is_a_variable_too_and_has_its_place_in_the_docs() {
     for flag in flags {
         let variable = format!("BALANCING_GYM_{}", flag.to_uppercase().replace('-', "_"));
         assert!(help.contains(&variable), "{variable}");
-        let is_about_series = ["price", "imbalance", "pair", "fill"]
+        let is_about_series = ["price", "imbalance", "bids", "pair", "fill"]
             .iter()
             .any(|word| flag.starts_with(word));
         assert!(

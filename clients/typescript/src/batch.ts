@@ -14,6 +14,8 @@ export interface ResetOptions extends CallOptions {
   seed?: Seed | readonly (Seed | undefined)[];
   /** Resets only the environments where this is not 0 or false. */
   mask?: ArrayLike<number | boolean>;
+  /** On real series, the first day as "2024-03-01": one for the batch, or one for each environment. */
+  startDay?: string | readonly (string | undefined)[];
 }
 
 interface Secrets {
@@ -99,7 +101,7 @@ export class Batch extends Player {
     this.seatTokens = batch.seatTokens;
   }
 
-  reset({ seed, mask, signal }: ResetOptions = {}): Promise<Turn> {
+  reset({ seed, mask, startDay = [], signal }: ResetOptions = {}): Promise<Turn> {
     return this.advance(async (sequence) => {
       const isList = typeof seed === "object";
       // On the wire an empty list means none, which would reset everything without a seed.
@@ -112,6 +114,7 @@ export class Batch extends Player {
         seed: isList ? undefined : encodeSeed(seed),
         slotSeeds: isList ? Array.from(seed, (slot) => ({ seed: encodeSeed(slot) })) : [],
         mask: Buffer.from(Array.from(mask ?? [], (resets) => (resets ? 1 : 0))),
+        startDays: typeof startDay === "string" ? [startDay] : startDay.map((day) => day ?? ""),
       };
       return [sequence, (await this.connection.call("reset", request, { signal })).result];
     });

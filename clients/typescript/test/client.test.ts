@@ -153,6 +153,24 @@ test("requests and replies may pass gRPC's default of 4 MB", async (t) => {
   assert.equal(stored.values, 600_000n);
 });
 
+test("a reset chooses the real day on which an episode starts", async (t) => {
+  const { client } = await serve(t);
+  const prices = Float64Array.from({ length: 72 }, (_, hour) => 20 + hour);
+  const { seriesId } = await client.call("uploadSeries", {
+    kind: proto.SeriesKind.PRICE,
+    values: { startUnixSeconds: 0n, stepMinutes: 60, values: Buffer.from(prices.buffer) },
+  });
+  const game = { ...DAY.game, priceSeriesId: seriesId };
+  const batch = await client.createBatch({ game, environments: 2 });
+  const seen = async (startDay?: string | (string | undefined)[]) =>
+    seatOf(await batch.reset({ seed: [1, 1], startDay })).observations;
+  const [first, third] = [await seen(), await seen("1970-01-03")];
+  assert.notDeepEqual(first, third);
+  const half = first.length / 2;
+  const mixed = Float32Array.of(...first.slice(0, half), ...third.slice(half));
+  assert.deepEqual(await seen([undefined, "1970-01-03"]), mixed);
+});
+
 test("a seat waits for the owner's reset, and is not waited for once it has left", async (t) => {
   const { client } = await serve(t);
   const batch = await client.createBatch({ ...SHARED, autoreset: proto.Autoreset.DISABLED });
