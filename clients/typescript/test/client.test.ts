@@ -160,8 +160,8 @@ test("a reset chooses the real day on which an episode starts", async (t) => {
     kind: proto.SeriesKind.PRICE,
     values: { startUnixSeconds: 0n, stepMinutes: 60, values: Buffer.from(prices.buffer) },
   });
-  const game = { ...DAY.game, priceSeriesId: seriesId };
-  const batch = await client.createBatch({ game, environments: 2 });
+  const scenario = { preset: "elba21-tc-sb", priceSeriesId: seriesId };
+  const batch = await client.createBatch({ ...DAY, scenario, environments: 2 });
   const seen = async (startDay?: string | (string | undefined)[]) =>
     seatOf(await batch.reset({ seed: [1, 1], startDay })).observations;
   const [first, third] = [await seen(), await seen("1970-01-03")];
