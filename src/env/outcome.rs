@@ -35,7 +35,7 @@ pub struct Outcome<'a> {
     delivery: &'a Delivery,
     zones: &'a [ZoneState],
     settles: bool,
-    scenario: &'a Scenario,
+    pub(crate) scenario: &'a Scenario,
 }
 
 #[derive(Clone, Copy, Debug)]

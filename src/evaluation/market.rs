@@ -14,7 +14,7 @@ use crate::agent::{Cancelled, Meter};
 use crate::bidders::Strategy;
 use crate::env::{Game, GameConfig};
 use crate::report::Section;
-use crate::report::{BidderSummary, Estimate, Summary, Trace};
+use crate::report::{BidderSummary, Estimate, StorageFigures, Summary, Trace};
 use crate::report::{Bidding, ByDirection};
 
 const STAGE: &str = "playing held-out episodes";
@@ -36,6 +36,8 @@ pub struct BidderScore {
     pub profit_eur: f64,
     pub capacity: ByDirection<Conduct>,
     pub energy: ByDirection<Conduct>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub storage: Option<StorageFigures>,
 }
 
 /// A bidder in one market and direction, over all episodes.
@@ -63,6 +65,7 @@ impl BidderScore {
             profit_eur: summary.profit_eur / episodes as f64,
             capacity: both(&summary.capacity),
             energy: both(&summary.energy),
+            storage: summary.storage.figures(),
         }
     }
 }

@@ -23,6 +23,8 @@ pub struct Evaluation {
     pub real_days: Option<u32>,
     #[serde(flatten)]
     pub overlap: Overlap,
+    /// How real series and lists were used, such as which bids had to be generated.
+    pub notes: Vec<String>,
     pub seats: BTreeMap<String, SeatScore>,
     pub market: MarketScore,
     /// The report of the first episode.
@@ -48,6 +50,7 @@ impl Evaluation {
             days: arena.scenario.settings().days,
             real_days: arena.real_days(),
             overlap: Overlap::new(ledger.days()),
+            notes: arena.scenario.source().notes().to_vec(),
             seats,
             market,
             first_episode,

@@ -23,7 +23,9 @@ pub struct SeatScore {
     pub profit_eur_per_mw_year: f64,
     pub parts_eur: BTreeMap<&'static str, f64>,
     pub parts_eur_per_mw_year: BTreeMap<&'static str, f64>,
-    /// The same two by calendar month. Empty on generated series.
+    /// The same parts for `true_cost`, `built_in` and `best_constant`.
+    pub baseline_parts_eur_per_mw_year: BTreeMap<&'static str, BTreeMap<&'static str, f64>>,
+    /// The policy's profit and parts by calendar month. Empty on generated series.
     pub months: Months,
     /// The 95% intervals of the figures above, by their names, of each part as `PART_eur`, and of
     /// the policy's lead over each baseline in the same episodes, as `lead_over_BASELINE_eur`.
@@ -92,7 +94,19 @@ impl SeatScore {
             .collect();
         let for_each_mw_year =
             |(&part, eur): (&&'static str, &f64)| (part, eur / earnings.mw_years);
+        let yearly_parts = |(name, profits): (&'static str, &Vec<Profit>)| {
+            let sum: Profit = profits.iter().copied().sum();
+            let mw_years = earnings.mw_years * profits.len() as f64;
+            let parts = sum.parts().map(|eur| eur / mw_years);
+            (name, Profit::PARTS.into_iter().zip(parts).collect())
+        };
+        let baselines = [
+            ("true_cost", &earnings.true_cost),
+            ("built_in", &earnings.built_in),
+            ("best_constant", &earnings.constant),
+        ];
         Self {
+            baseline_parts_eur_per_mw_year: baselines.map(yearly_parts).into(),
             profit_eur: mean("profit_eur", &own),
             true_cost_profit_eur,
             built_in_profit_eur,

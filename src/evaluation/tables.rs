@@ -8,7 +8,8 @@ use super::scorecard::Evaluation;
 use super::seat_score::SeatScore;
 use crate::market::Profit;
 use crate::report::output::{Sink, json_bytes};
-use crate::report::{BarChart, Cell, Report, Section, Table};
+use crate::report::text::counted;
+use crate::report::{BarChart, Cell, Report, Section, Table, data_section};
 
 /// Each way of playing: its label, its figure, and the figure of the policy's lead over it.
 const WAYS: [(&str, &str, &str); 5] = [
@@ -74,8 +75,9 @@ impl Evaluation {
         } = self;
         let (which, caveat) = self.overlap.words();
         let lead = format!(
-            "Task {task}. Means for an episode of {days} days, over {episodes} \
-             episodes{which}, with 95% intervals.{caveat}"
+            "Task {task}. Means for an episode of {}, over {}{which}, with 95% intervals.{caveat}",
+            counted(*days as usize, "day"),
+            counted(*episodes as usize, "episode"),
         );
         match self.real_days {
             Some(real) if u64::from(real) < u64::from(*episodes) * u64::from(*days) => format!(
@@ -87,8 +89,12 @@ impl Evaluation {
     }
 
     fn sections(&self) -> impl Iterator<Item = Section> {
-        let seats = self.seats.iter().map(|(name, seat)| seat.section(name));
-        seats.chain([self.market.section()])
+        let seats = self.seats.iter().map(|(name, seat)| {
+            let storage = self.market.bidders.get(name).and_then(|it| it.storage);
+            seat.section(name).texts(storage.map(|it| it.sentence()))
+        });
+        let data = (!self.notes.is_empty()).then(|| data_section(&self.notes));
+        seats.chain(data).chain([self.market.section()])
     }
 }
 
@@ -138,8 +144,25 @@ impl SeatScore {
             cell("profit_eur_per_mw_year"),
         ]);
         let section = Section::new(format!("Seat {name}")).table(ways).chart(bars);
-        let tables = [parts].into_iter().chain(months::table(&self.months));
-        tables.fold(section, Section::table)
+        let tables = [parts, self.yearly_parts()].into_iter();
+        (tables.chain(months::table(&self.months))).fold(section, Section::table)
+    }
+
+    fn yearly_parts(&self) -> Table {
+        let headers = ["Played by"].into_iter().chain(Profit::PARTS);
+        let mut table = Table::new("All as € for each MW and year", headers.chain(["total"]));
+        for (label, figure, _) in WAYS {
+            let parts = match figure.strip_suffix("_profit_eur") {
+                Some(baseline) => self.baseline_parts_eur_per_mw_year.get(baseline),
+                None => Some(&self.parts_eur_per_mw_year),
+            };
+            if let Some(parts) = parts.map(|parts| Profit::PARTS.map(|part| parts[part])) {
+                let numbers = parts.into_iter().chain([parts.iter().sum()]);
+                let cells = numbers.map(|number| Cell::number(number, 0));
+                table.push([Cell::text(label)].into_iter().chain(cells));
+            }
+        }
+        table
     }
 }
 

@@ -327,7 +327,10 @@ pub(super) fn choose(
         );
         let mut remark = Remark::at(line, text).option("column", "TEXT");
         remark = remark.answered_by(found.iter().map(Choice::answer));
-        if kind == Kind::Imbalance && found.iter().all(|choice| choice.down.is_none()) {
+        let unit = |choice: &Choice| Unit::in_heading(&choice.heading);
+        let units = |[up, down]: &[Choice; 2]| unit(up).zip(unit(down));
+        let are_unlike = (found.as_array().and_then(units)).is_some_and(|(up, down)| up != down);
+        if kind == Kind::Imbalance && !are_unlike && found.iter().all(|it| it.down.is_none()) {
             remark = remark.or_options(&["up_column", "down_column"]);
         }
         return Err(remark.into());

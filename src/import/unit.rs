@@ -13,7 +13,9 @@ const CURRENCIES: [&str; 21] = [
     "RSD", "HRK", "MKD", "BAM", "MDL", "ISK", "GEL", "RUB",
 ];
 /// Other names of currencies and their hundredths, with the currency and its share of it.
-const COINS: [(&str, &str, f64); 4] = [
+const COINS: [(&str, &str, f64); 6] = [
+    ("лв", "BGN", 1.0),
+    ("грн", "UAH", 1.0),
     ("zl", "PLN", 1.0),
     ("lei", "RON", 1.0),
     ("pence", "GBP", 0.01),
@@ -27,6 +29,52 @@ const SHORT_COINS: [(&str, &str, f64); 5] = [
     ("p", "GBP", 0.01),
     ("rp", "CHF", 0.01),
 ];
+/// Names that are a currency's only as in `(Fr./MWh)`, since they are also those of countries.
+const BRACKETED_COINS: [(&str, &str, f64); 4] = [
+    ("fr", "CHF", 1.0),
+    ("tl", "TRY", 1.0),
+    ("kn", "HRK", 1.0),
+    ("gr", "PLN", 0.01),
+];
+const UNKNOWN_CURRENCY: &str = "another currency";
+
+/// The share of a euro that a heading counts in, if it names the euro or a cent.
+fn euros(heading: &Heading) -> Option<f64> {
+    let has_prefix = |prefixes: &[&str]| {
+        let mut euros = ["€", "EUR", "Eur", "eur"].into_iter();
+        euros.any(|euro| {
+            heading.text.match_indices(euro).any(|(at, _)| {
+                let before = heading.text[..at].trim_end();
+                let word = before.rsplit(|c: char| !c.is_alphabetic()).next();
+                word.is_some_and(|word| prefixes.contains(&word))
+            })
+        })
+    };
+    let cents = "ct cts snt cent cents centimes eurocent eurocents";
+    if heading.has_word(cents) || heading.has_part("ckwh eurctkwh") || has_prefix(&["c"]) {
+        Some(0.01)
+    } else if has_prefix(&["k"]) {
+        Some(1000.0)
+    } else {
+        heading.has_word("eur euro euros").then_some(1.0)
+    }
+}
+
+/// The money of a unit such as `(Fr./MWh)`, whose short name stands alone after its bracket.
+fn bracketed_money(heading: &Heading) -> Option<(&'static str, f64)> {
+    let (before, after) = heading.text.rsplit_once('/')?;
+    let name = before
+        .rsplit_once(['(', '['])?
+        .1
+        .trim()
+        .trim_end_matches('.');
+    let is_per_energy = Heading::new(after).words.first()?.ends_with("wh");
+    let is_name = (2..=3).contains(&name.len()) && name.chars().all(|c| c.is_ascii_alphabetic());
+    let name = name.to_lowercase();
+    let known = BRACKETED_COINS.into_iter().find(|coin| coin.0 == name);
+    (is_per_energy && is_name && euros(heading).is_none() && Unit::amount(&name).is_none())
+        .then(|| known.map_or((UNKNOWN_CURRENCY, 1.0), |coin| (coin.1, coin.2)))
+}
 
 /// The currency other than the euro that a heading names, and the share of it that is counted in.
 fn foreign_money(heading: &Heading) -> Option<(&'static str, f64)> {
@@ -47,16 +95,15 @@ fn foreign_money(heading: &Heading) -> Option<(&'static str, f64)> {
     let coin = (COINS.into_iter().find(|coin| heading.has_word(coin.0)))
         .or_else(|| SHORT_COINS.into_iter().find(|coin| is_per_energy(coin.0)));
     let has = |code: &&str| words.iter().any(|word| word.eq_ignore_ascii_case(code));
-    let code = CURRENCIES
-        .into_iter()
-        .find(has)
-        .or(coin.map(|coin| coin.1))?;
-    Some((code, coin.map_or(1.0, |coin| coin.2)))
+    match CURRENCIES.into_iter().find(has).or(coin.map(|coin| coin.1)) {
+        Some(code) => Some((code, coin.map_or(1.0, |coin| coin.2))),
+        None => bracketed_money(heading),
+    }
 }
 
 /// The name of a currency that is not the euro.
 pub(super) fn currency_code(text: &str) -> &'static str {
-    foreign_money(&Heading::new(&format!("{text}/MWh"))).map_or("another currency", |money| money.0)
+    foreign_money(&Heading::new(&format!("({text}/MWh)"))).map_or(UNKNOWN_CURRENCY, |money| money.0)
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -103,12 +150,7 @@ impl Unit {
 
     pub fn in_heading(heading: &Heading) -> Option<Self> {
         let is_price = heading.has_part(PRICE_WORDS);
-        let euros =
-            if heading.has_word("ct cent cents eurocent eurocents") || heading.has_part("ckwh") {
-                Some(0.01)
-            } else {
-                heading.has_word("eur euro euros").then_some(1.0)
-            };
+        let euros = euros(heading);
         let mut words = heading.words.iter().enumerate();
         let amount = words.find_map(|(index, word)| Some((index, Self::amount(word)?)));
         if let (Some((code, share)), None | Some(0.01)) = (foreign_money(heading), euros) {

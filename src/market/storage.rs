@@ -198,6 +198,14 @@ impl Storage {
         ]
     }
 
+    /// What it can give the other way in a quarter-hour in which it gives `mw` in this direction.
+    /// It cannot charge while it discharges, so the two take turns at full power.
+    pub fn opposed_mw(&self, direction: Direction, mw: f64, trade_mw: f64) -> f64 {
+        let [up, down] = [self.power_mw - trade_mw, self.charge_mw + trade_mw];
+        let (own, other) = [(up, down), (down, up)][direction.index()];
+        other * (1.0 - mw / own).max(0.0)
+    }
+
     /// Plays a call, and returns the MW of the activation that it failed to deliver.
     /// When the charge runs out, the activation fails before the trade does.
     pub(crate) fn deliver(

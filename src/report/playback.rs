@@ -115,6 +115,7 @@ impl Playback {
             records.finish(sink)?;
         }
         let lead = format!("{} hours, {}.", trace.summary.hours, self.origin);
+        let lead = Vec::from_iter([lead].into_iter().chain(trace.real_days())).join(" ");
         let report = Report::new(&self.title, lead).sections(trace.sections());
         sink.append("summary.json", &json_bytes(&trace.summary)?)?;
         sink.append("resolved-scenario.toml", scenario.to_toml().as_bytes())?;

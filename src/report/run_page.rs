@@ -18,6 +18,8 @@ impl Trace {
     pub fn sections(&self) -> Vec<Section> {
         let scenario = Section::new("Scenario").code("All settings", self.scenario.to_toml());
         let mut sections = time_page::seats(self);
+        let notes = self.scenario.source().notes();
+        sections.extend(self.real_days().map(|days| data_section(notes).text(days)));
         sections.push(costs(self));
         sections.extend(zones(&self.summary));
         sections.extend([profits(self), time_page::prices(self)]);
@@ -25,6 +27,11 @@ impl Trace {
         sections.extend([bidding(self), merit_orders(self), prices(self), scenario]);
         sections
     }
+}
+
+/// What a reader should know of how real series were used.
+pub(crate) fn data_section(notes: &[String]) -> Section {
+    Section::new("The data").texts(notes.iter().map(|note| format!("Note: {note}.")))
 }
 
 /// `None` for a scenario without the further designs.
@@ -114,6 +121,7 @@ fn costs(trace: &Trace) -> Section {
             summary
                 .bidders
                 .values()
+                .filter(|bidder| !bidder.is_listed())
                 .map(|bidder| bidder.profit_eur)
                 .sum(),
         ),
@@ -155,7 +163,14 @@ fn profits(trace: &Trace) -> Section {
         table.push(cells.into_iter().chain(parts));
     }
 
-    let mut charted: Vec<_> = bidders(trace).enumerate().collect();
+    let (listed, mut charted): (Vec<_>, Vec<_>) =
+        (bidders(trace).enumerate()).partition(|(_, (_, bidder))| bidder.is_listed());
+    let listed = listed.into_iter().map(|(_, (name, _))| {
+        format!(
+            "The costs of {name} are unknown, so its row is what its listed bids were paid above \
+             their prices. The charts and the bidders' profit leave it out."
+        )
+    });
     charted.sort_by(|(_, a), (_, b)| b.1.profit_eur.abs().total_cmp(&a.1.profit_eur.abs()));
     charted.truncate(CHARTED_BIDDERS);
     charted.sort_by_key(|&(index, _)| index);
@@ -179,6 +194,7 @@ fn profits(trace: &Trace) -> Section {
     let capacity = bidders(trace).map(|(_, bidder)| bidder.parts_eur["capacity"]);
     Section::new("Profits")
         .table(table)
+        .texts(listed)
         .texts(losses::explain(&trace.scenario, capacity.enumerate()))
         .chart(bars)
         .chart(lines)

@@ -8,6 +8,7 @@ use std::ops::{Index, IndexMut, Range};
 use serde::{Deserialize, Serialize};
 
 use super::ZoneSummary;
+use super::storage_use::StorageUse;
 use crate::env::Outcome;
 use crate::market::{Award, Direction, Profit, QUARTER_HOURS};
 use crate::scenario::Scenario;
@@ -92,6 +93,8 @@ pub struct BidderSummary {
     pub energy: ByDirection<Bidding>,
     #[serde(skip)]
     units: Range<usize>,
+    #[serde(skip)]
+    pub(crate) storage: StorageUse,
 }
 
 /// What one bidder did in one market and direction.
@@ -147,6 +150,9 @@ impl Summary {
             for bidder in self.bidders.values_mut() {
                 bidder.add(outcome, direction, &offered);
             }
+        }
+        for bidder in self.bidders.values_mut() {
+            bidder.storage.add(outcome, bidder.units.clone());
         }
         for zone in outcome.zones() {
             let summary = self
@@ -262,6 +268,10 @@ impl Offered {
 }
 
 impl BidderSummary {
+    pub(super) fn is_listed(&self) -> bool {
+        self.units.is_empty()
+    }
+
     fn add(&mut self, outcome: &Outcome, direction: Direction, all: &Offered) {
         let side = direction.index();
         let (capacity, energy) = (&mut self.capacity[direction], &mut self.energy[direction]);

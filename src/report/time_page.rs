@@ -38,9 +38,11 @@ fn seat(trace: &Trace, bidder: usize, timeline: &Timeline) -> Section {
         (mw_years > 0.0).then(|| ("For each MW and year", profit.total() / mw_years)),
     ];
     let figures = figures.into_iter().flatten();
+    let stores = &trace.summary.bidders[&timeline.name].storage;
     let own = slice::from_ref(timeline);
     Section::new(format!("What {} did", timeline.name))
         .figures(figures.map(|(label, eur)| (label, euros(eur))))
+        .texts(stores.figures().map(|figures| figures.sentence()))
         .texts(losses::explain(scenario, [(bidder, profit.capacity)]))
         .table(bids(trace, timeline))
         .chart(time_charts::profits("Its profit so far", timeline, own))

@@ -7,6 +7,7 @@ use super::chart::Periods;
 use crate::env::Outcome;
 use crate::market::{Location, Profit, QUARTER_HOURS, QUARTERS_PER_DAY};
 use crate::scenario::Scenario;
+use crate::series::Day;
 
 /// A weighted mean, which is NaN without a value.
 #[derive(Clone, Copy, Debug, Default)]
@@ -74,6 +75,8 @@ pub(super) struct Timeline {
     /// Before the first period.
     pub earlier_profit_eur: f64,
     pub first_charge_mwh: f64,
+    /// The first period's day in the episode, and its date.
+    dated_day: Option<(u32, Day)>,
 }
 
 impl Timeline {
@@ -90,6 +93,7 @@ impl Timeline {
             periods: Vec::new(),
             earlier_profit_eur: 0.0,
             first_charge_mwh: f64::NAN,
+            dated_day: None,
         }
     }
 
@@ -115,6 +119,7 @@ impl Timeline {
             start: hours(self.span.start),
             length: hours(self.period_quarters),
             end: hours(self.span.end),
+            dated_day: self.dated_day,
         }
     }
 
@@ -144,6 +149,7 @@ impl Timeline {
         }
         if self.periods.is_empty() {
             self.first_charge_mwh = charges_mwh[0];
+            self.dated_day = outcome.date().map(|date| (outcome.day, date));
         }
         let (local, count) = (Local::new(outcome, self.location), outcome.quarters.len());
         for quarter in 0..count {

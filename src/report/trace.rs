@@ -1,10 +1,12 @@
 //! One episode without a client, and what its report needs of it.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::auction::{Auction, Local};
 use super::durations::Prices;
 use super::summary::{ByDirection, Summary};
+use super::text::counted;
 use super::timeline::Timelines;
 use super::{MeritOrder, offers};
 use crate::agent::Policies;
@@ -12,6 +14,7 @@ use crate::env::{Game, GameConfig, GameError, Outcome};
 use crate::market::{Direction, Location};
 use crate::random::Key;
 use crate::scenario::Scenario;
+use crate::series::Day;
 
 /// The quarter-hour that is pictured activates about this share of its offers, so that the
 /// picture has bids on both sides of the margin.
@@ -27,6 +30,8 @@ pub struct Trace {
     pub(crate) trained: Vec<String>,
     /// For each day, each bidder's profit up to its end.
     pub(crate) running_profits: Vec<Vec<f64>>,
+    /// For each day, on real series.
+    dates: Vec<Day>,
     pub(crate) pictures: ByDirection<Option<Picture>>,
     /// Made with the first outcome, when `trained` is known.
     pub(super) timelines: Option<Timelines>,
@@ -46,6 +51,7 @@ impl Trace {
             prices: Prices::default(),
             trained: Vec::new(),
             running_profits: Vec::new(),
+            dates: Vec::new(),
             pictures: ByDirection::default(),
             timelines: None,
         }
@@ -76,6 +82,9 @@ impl Trace {
     pub fn add(&mut self, outcome: &Outcome) {
         self.summary.add(outcome);
         self.prices.add(outcome);
+        if self.dates.len() <= outcome.day as usize {
+            self.dates.extend(outcome.date());
+        }
         let days = self.running_profits.len().max(outcome.day as usize + 1);
         self.running_profits.resize_with(days, Vec::new);
         let bidders = self.scenario.bidders().iter();
@@ -95,6 +104,18 @@ impl Trace {
 
     pub fn summary(&self) -> &Summary {
         &self.summary
+    }
+
+    /// A sentence on the real days that were played, if any were.
+    pub(super) fn real_days(&self) -> Option<String> {
+        let (first, days) = (self.dates.first()?, BTreeSet::from_iter(&self.dates));
+        let (from, to) = days.first().zip(days.last())?;
+        Some(if self.dates.is_sorted_by(|a, b| a < b) {
+            format!("Played from {from} to {to}.")
+        } else {
+            let count = counted(days.len(), "real day");
+            format!("Played from {first}, and round the data: {count} between {from} and {to}.")
+        })
     }
 
     fn consider_picture(&mut self, home: Local, quarter: usize, direction: Direction) {

@@ -9,12 +9,12 @@ use super::idle::Idle;
 use super::place::{Step, dotted};
 use super::presets::presets;
 use super::settings::{Settings, availability};
-use crate::series::{BidSettings, Data, DaySpan, Range};
+use crate::series::{BidSettings, Data, DaySpan, Range, Sampling};
 
 /// A warning names at most this many keys.
 const NAMED_KEYS: usize = 6;
-/// Episodes that leave out a larger share of the real days are warned of.
-const TOLERATED_UNPLAYED_SHARE: f64 = 0.1;
+/// Episodes that leave out a larger share of the real days, or repeat as much, are warned of.
+const TOLERATED_SHARE: f64 = 0.1;
 
 static DEFAULTS: LazyLock<Value> = LazyLock::new(|| {
     let mut settings = Settings::default();
@@ -76,6 +76,7 @@ pub(super) fn of(
             .map(|(cause, paths)| written.changes_nothing(paths, cause))
             .chain(series)
             .chain(repeated.and_then(|span| same_days(settings, span)))
+            .chain(repeated.and_then(|span| repeated_days(settings, span)))
             .collect()
     })
 }
@@ -86,11 +87,23 @@ fn same_days(settings: &Settings, span: DaySpan) -> Option<String> {
         series.sampling.is_some() || series.start_day.is_some() || series.range != Range::All;
     let (played, all) = (settings.days, span.days());
     let unplayed_share = 1.0 - f64::from(played) / all as f64;
-    (!is_chosen && unplayed_share > TOLERATED_UNPLAYED_SHARE).then(|| {
+    (!is_chosen && unplayed_share > TOLERATED_SHARE).then(|| {
         format!(
             "every episode plays the same first {played} of the {all} real days ({span}); set \
              series.sampling to random_day or bootstrap to draw on all of them, or to replay if \
              this is meant"
+        )
+    })
+}
+
+fn repeated_days(settings: &Settings, span: DaySpan) -> Option<String> {
+    let (played, all) = (settings.days, span.days());
+    let repeated_share = 1.0 - all as f64 / f64::from(played);
+    let is_drawn = settings.series.sampling == Some(Sampling::Bootstrap);
+    (!is_drawn && repeated_share > TOLERATED_SHARE).then(|| {
+        format!(
+            "an episode of {played} days plays the {all} real days ({span}) over again; set days \
+             to {all} to play each once"
         )
     })
 }

@@ -167,6 +167,10 @@ impl Growing {
 
     /// The work's result, unless it was refused room.
     pub fn explain<T>(&self, result: Result<T>) -> Result<T> {
-        self.0.lock().refusal.take().map_or(result, Err)
+        let mut refusal = self.0.lock().refusal.take();
+        if let Some(Error::Exhausted { what, .. }) = &mut refusal {
+            *what = "before the work is done, the bytes of memory";
+        }
+        refusal.map_or(result, Err)
     }
 }

@@ -304,6 +304,37 @@ fn real_series_are_scored_on_the_test_range_and_searched_on_the_train_range() {
 }
 
 #[test]
+fn a_battery_is_scored_with_its_cycles_and_each_baseline_by_part() {
+    let always_short = [
+        ("days", "2"),
+        ("series.netting", "true"),
+        ("series.imbalance.sd", "0.001"),
+        ("series.imbalance.mean", "500"),
+    ];
+    let scenario = Scenario::preset("germany-2024", &always_short).unwrap();
+    // It wins both directions, is emptied from half full in hours, and never recharges.
+    let scores = score_bid(
+        &scenario,
+        ActionMode::Relative,
+        &[-1.0, 1.0, -1.0],
+        &brief(),
+    );
+    let storage = scores.market.bidders["battery"].storage.unwrap();
+    assert_close(storage.cycles_per_day, 0.25);
+    assert!(
+        (0.47..0.5).contains(&storage.share_of_awards_cut),
+        "{storage:?}"
+    );
+    assert!(scores.to_string().contains("made 0.2 full cycles a day"));
+    assert_eq!(scores.market.bidders["market"].storage, None);
+    let seat = &scores.seats["battery"];
+    let parts = &seat.baseline_parts_eur_per_mw_year["best_constant"];
+    let yearly = seat.best_constant_profit_eur / 50.0 * 365.0 / 2.0;
+    assert!(yearly > 0.0);
+    assert_close(parts.values().sum(), yearly);
+}
+
+#[test]
 fn a_refused_action_names_its_episode_and_changes_nothing() {
     let mut trial = Trial::new(
         &duel([40.0, 50.0], 80.0, &[]),

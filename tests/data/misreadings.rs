@@ -108,6 +108,37 @@ fn another_currency_needs_a_rate_wherever_it_is_named() {
 }
 
 #[test]
+fn a_prefix_of_the_euro_and_a_short_name_of_a_currency_count() {
+    for (heading, factor) in [
+        ("Prix (c€/kWh)", 10.0),
+        ("Prix cEUR/kWh", 10.0),
+        ("Prix (cts €/kWh)", 10.0),
+        ("Hinta (snt/kWh)", 10.0),
+        ("Price (EURct/kWh)", 10.0),
+        ("Price [k€/MWh]", 1000.0),
+        ("Price zone C €/kWh", 1000.0),
+        ("Price FR/MWh", 1.0),
+        ("Price (cost/MWh)", 1.0),
+    ] {
+        let found = read(priced(heading, "4", "8"), Price, &[]).unwrap();
+        assert_eq!(found.values(), [4.0 * factor, 8.0 * factor], "{heading}");
+    }
+    for (heading, currency, factor) in [
+        ("Preis (Fr./MWh)", "CHF", 1.0),
+        ("Цена (лв./MWh)", "BGN", 1.0),
+        ("Ціна, грн/МВт·год", "UAH", 1.0),
+        ("Price [TL/MWh]", "TRY", 1.0),
+        ("Cena [gr/kWh]", "PLN", 10.0),
+        ("Price (din/MWh)", "another currency", 1.0),
+    ] {
+        let text = priced(heading, "4", "8");
+        assert_says(read(&text, Price, &[]).unwrap_err(), &[currency]);
+        let found = read(&text, Price, &[("exchange_rate", "0.5")]).unwrap();
+        assert_eq!(found.values(), [2.0 * factor, 4.0 * factor], "{heading}");
+    }
+}
+
+#[test]
 fn a_rate_leaves_euros_as_they_are() {
     let euros = priced(
         "Price [DKK/MWh];Price [EUR/MWh];Currency",

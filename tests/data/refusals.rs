@@ -46,6 +46,16 @@ fn an_ambiguous_column() {
 }
 
 #[test]
+fn columns_in_unlike_units_are_not_offered_as_a_pair() {
+    let offers_a_pair = |header| {
+        let error = read(table(header, "1|2", "3|4"), Imbalance, &[]).unwrap_err();
+        error.to_string().contains("down_column")
+    };
+    assert!(offers_a_pair("North [MW]|South [MW]"));
+    assert!(!offers_a_pair("Up [MW]|Down [MWh]"));
+}
+
+#[test]
 fn an_ambiguous_number() {
     let text = table("price", "12", "1,929");
     assert_settled(

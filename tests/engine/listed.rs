@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use balancing_gym::env::{Action, Game, GameConfig, GameError, Scratch, Task};
 use balancing_gym::market::Direction::{self, Down, Up};
+use balancing_gym::market::Quarter;
 use balancing_gym::random::Key;
 use balancing_gym::scenario::Scenario;
 use balancing_gym::series::{Auction, Data, ListsBuilder, Market, Series};
@@ -148,6 +149,28 @@ fn both_directions_of_a_quarter_hour_are_cleared_among_whole_lists() {
         (netted.quarters[0].activated_mw, netted.opposed.len()),
         (23.0, 0)
     );
+}
+
+#[test]
+fn a_store_cannot_charge_while_it_discharges() {
+    // It has 40 MW each way, and its bids go first in both directions.
+    let activated_mw = |needs, minutes| {
+        let store = "bidders.plant.units.u.storage={energy_mwh=400,efficiency=1}";
+        let settings = format!("day_ahead_minutes=60 energy.product_minutes={minutes} {store}");
+        let toml = MARKET.replace(", cost_eur_per_mwh = 50", "");
+        let scenario = scenario(&toml, &settings, january(2, needs, |_| 1.0));
+        let capacity = Action::Absolute(&[0.0, 40.0, 0.0, 0.0, 40.0, 0.0]);
+        let energy = Action::Absolute(&[0.0, 0.0, 0.0, 90.0, 0.0, 0.0]);
+        let product = first_product(scenario, 0, capacity, energy);
+        let served = |quarter: &Quarter| quarter.unserved_mw == 0.0;
+        assert!(product.opposed.iter().all(served));
+        (product.units[0].energy).map(|it| it.activated_mwh * 60.0 / f64::from(minutes))
+    };
+    for minutes in [15, 60] {
+        assert_all_close(activated_mw([20.0, 12.0], minutes), &[20.0, 12.0]);
+        assert_all_close(activated_mw([30.0, 25.0], minutes), &[30.0, 10.0]);
+        assert_all_close(activated_mw([25.0, 90.0], minutes), &[0.0, 40.0]);
+    }
 }
 
 #[test]

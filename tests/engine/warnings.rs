@@ -237,7 +237,8 @@ fn a_series_that_is_not_played_is_warned_of() {
         ]
     );
     let toml = preset("elba21-tc-sb").unwrap().toml;
-    assert_eq!(warnings(toml, &[], &["imbalance"], Days::AsSet), [""; 0]);
+    let once = [("days", "40")];
+    assert_eq!(warnings(toml, &once, &["imbalance"], Days::AsSet), [""; 0]);
 
     let week = ("days", "7");
     let [warning] = &warnings(toml, &[week], &["prices"], Days::AsSet)[..] else {
@@ -253,7 +254,11 @@ fn a_series_that_is_not_played_is_warned_of() {
         let found = warnings(toml, &[week, choice], &["prices"], Days::AsSet);
         assert_eq!(found, [""; 0]);
     }
-    let split = [("series.test_share", "0.5")];
+    let [warning] = &warnings(toml, &[("days", "60")], &["prices"], Days::AsSet)[..] else {
+        panic!("one warning is due");
+    };
+    assert!(warning.contains("60 days plays the 40 real days") && warning.contains("days to 40"));
+    let split = [("series.test_share", "0.5"), ("days", "40")];
     assert_eq!(warnings(toml, &split, &["prices"], Days::HeldOut), [""; 0]);
     assert_eq!(warnings(toml, &split, &["prices"], Days::AsSet).len(), 1);
 }

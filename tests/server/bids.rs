@@ -10,7 +10,7 @@ use balancing_gym::scenario::{Scenario, preset};
 use balancing_gym::series::Data;
 use balancing_gym::server::proto::upload_series_request::Source;
 use balancing_gym::server::proto::{self, SeriesKind, Task};
-use balancing_gym::server::{DefaultSeries, Server};
+use balancing_gym::server::{DefaultSeries, Server, tensor};
 use tonic::{Code, Status};
 
 use crate::series::as_values;
@@ -145,6 +145,26 @@ async fn the_servers_lists_are_for_the_scenarios_that_have_a_listed_bidder() {
     let client = connect(server.address()).await;
     let mut listed = started(&client, with_lists(LISTED, "")).await;
     on_lists(&list(50)).assert_same(&mut listed, 30).await;
+    let prices = proto::UploadSeriesRequest {
+        kind: SeriesKind::Price.into(),
+        source: Some(Source::Values(proto::SeriesValues {
+            // From 2024-04-29 on.
+            start_unix_seconds: 1_714_348_800,
+            step_minutes: 60,
+            values: tensor::encode(vec![50.0; 24 * 5]),
+        })),
+    };
+    let prices = client.service().upload_series(prices).await.unwrap();
+    for (ignore_server_series, days) in [(false, "2024-05-01..2024-05-01"), (true, "2024-04-30..")]
+    {
+        let mut game = with_lists(LISTED, "").game;
+        let scenario = game.as_mut().unwrap().scenario.as_mut().unwrap();
+        scenario.price_series_id = prices.get_ref().series_id.clone();
+        scenario.ignore_server_series = ignore_server_series;
+        let request = proto::DescribeScenarioRequest { game };
+        let described = client.service().describe_scenario(request).await.unwrap();
+        assert!(described.get_ref().real_days.starts_with(days));
+    }
     let mut other = started(&client, small()).await;
     assert_eq!(play(&mut other, 0..5).await, undisturbed(small(), 5).await);
 }

@@ -18,6 +18,7 @@ from ._batch import Batch, checked_seed
 from ._connection import Connection, Endpoint
 from ._game import Game, warn_of
 from ._turn import SeatTurn, Turn
+from ._jobs import Runner
 from .result import Result, _fetch
 from .spec import GameSpec
 from .v1 import agent_pb2, batch_pb2
@@ -289,7 +290,7 @@ class BatchOwner(_rendering.Rendering):
             recording=self.recording(), environment=index, episode=episode
         )
         request = agent_pb2.RunRequest(recorded=recorded, without_tables=not tables)
-        return _fetch(self._running_batch().connection, request, None)
+        return _fetch(Runner(self._running_batch().connection), request, None)
 
     def __deepcopy__(self: _Self, memo: dict[int, Any]) -> _Self:
         """Continues the episode with the same future, as `fork` does."""

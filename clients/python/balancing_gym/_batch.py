@@ -230,6 +230,10 @@ class Batch(Player):
 
     def snapshot(self) -> bytes:
         self._refuse_mid_step("a snapshot")
+        return self.snapshot_as_it_is()
+
+    def snapshot_as_it_is(self) -> bytes:
+        """For a `hand_over`, when the server has made a call that is not settled yet."""
         request = batch_pb2.SnapshotBatchRequest(batch_id=self._batch_id)
         return self.call(request, batch_pb2.SnapshotBatchResponse).snapshot
 
@@ -260,9 +264,9 @@ class Batch(Player):
 
     def _refuse_mid_step(self, what: str) -> None:
         if self._unsettled is not None:
-            raise RuntimeError(
-                f"{what} cannot be taken while a step is under way: receive it first"
-            )
+            is_sent = self._unsettled is self._sent
+            advice = "receive it first" if is_sent else "repeat the interrupted call, or reset"
+            raise RuntimeError(f"{what} cannot be taken while a step is under way: {advice}")
 
 
 def checked_seed(seed: Any) -> int | None:

@@ -81,6 +81,9 @@ class Game:
             message.bids_series_id = series._upload(connection, self.bids, "bids")["id"]
         return message
 
+    def runner(self, connection: Connection) -> _jobs.Runner:
+        return _jobs.Runner(connection, lambda: self.scenario_message(connection))
+
     def message(self, connection: Connection) -> scenario_pb2.Game:
         message = scenario_pb2.Game(
             action_mode=choose(scenario_pb2.ActionMode, "action_mode", self.action_mode),
@@ -96,7 +99,7 @@ class Game:
                 message.policies.add(content=policy)
         if self.reference_opponents:
             chosen = None if self.reference_opponents is True else self.reference_opponents
-            _jobs.seat_reference_agents(connection, message, chosen)
+            _jobs.seat_reference_agents(self.runner(connection), message, chosen)
         return message
 
 

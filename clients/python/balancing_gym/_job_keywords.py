@@ -10,13 +10,14 @@ from ._arguments import keywords_of
 from ._base import Options, sort_keywords
 from ._connection import Connection
 from ._game import Content, _name_or_content, warn_of
+from ._jobs import Runner
 from .v1 import scenario_pb2
 
 
 @contextmanager
 def connected(
     caller: Callable[..., Any], scenario: Content, keywords: dict[str, Any], *, held_out: bool
-) -> Iterator[tuple[Connection, scenario_pb2.Game]]:
+) -> Iterator[tuple[Runner, scenario_pb2.Game]]:
     keywords = keywords | {"scenario": scenario}
     if (seat := keywords.pop("seat", None)) is not None:
         if keywords.get("seats"):
@@ -27,12 +28,14 @@ def connected(
     endpoint, game, options = sort_keywords(keywords, ["seat", *keywords_of(caller)], is_job=True)
     if options != Options():
         unused = [name for name in vars(options) if name in keywords]
-        raise TypeError(f"`{unused[0]}` is for environments, not for `{caller.__name__}`")
+        is_played = caller.__name__ == "run"
+        but = ", unless its `policy` is a function or a model" if is_played else ""
+        raise TypeError(f"`{unused[0]}` is for environments, not for `{caller.__name__}`{but}")
     connection = Connection.acquire(endpoint)
     try:
         message = game.message(connection)
         warn_of(connection, message.scenario, held_out=held_out)
-        yield connection, message
+        yield game.runner(connection), message
     finally:
         connection.release()
 

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from google.protobuf.message import Message
@@ -46,25 +47,41 @@ def result_of(replies: Iterable[Any], progress: OnProgress | None) -> Any:
     raise errors.ServerUnavailableError("the job ended without a result")
 
 
-def run(
-    connection: Connection, request: Message, reply: type[Message], progress: OnProgress | None
-) -> Any:
-    def attempt() -> Any:
-        with closing(connection.replies(request, reply)) as replies:  # type: ignore[type-var]
-            return result_of(replies, progress)
+@dataclass(frozen=True)
+class Runner:
+    """Runs jobs on one server, and starts them again if it has restarted."""
 
-    return queued(lambda: connection.persist(attempt))
+    connection: Connection
+    # Uploads the game's series, which keep their ids.
+    upload: Callable[[], object] = tuple
+
+    def persist(self, attempt: Callable[[], _T]) -> _T:
+        def with_series() -> _T:
+            try:
+                return attempt()
+            except errors.NotFoundError:
+                self.upload()
+                return attempt()
+
+        return queued(lambda: self.connection.persist(with_series))
+
+    def run(self, request: Message, reply: type[Message], progress: OnProgress | None) -> Any:
+        def attempt() -> Any:
+            with closing(self.connection.replies(request, reply)) as replies:  # type: ignore[type-var]
+                return result_of(replies, progress)
+
+        return self.persist(attempt)
 
 
 def seat_reference_agents(
-    connection: Connection, game: scenario_pb2.Game, opponents: Sequence[str] | None
+    runner: Runner, game: scenario_pb2.Game, opponents: Sequence[str] | None
 ) -> None:
     """Adds trained policies for `opponents` to a game, and takes them out of its seats.
 
     Without names, they are the scenario's other seats, or all other bidders if it has none. They
     train against agents in the game's own seats, so that they have met a strategic rival.
     """
-    bidders = connection.call(
+    bidders = runner.connection.call(
         scenario_pb2.DescribeScenarioRequest(game=scenario_pb2.Game(scenario=game.scenario)),
         scenario_pb2.DescribeScenarioResponse,
     ).bidders
@@ -86,9 +103,9 @@ def seat_reference_agents(
         if entry.bidders and set(entry.bidders) <= set(own):
             del request.game.policies[index]
     request.game.seats[:] = sorted([*own, *opponents])
-    key = (connection.endpoint, request.SerializeToString(deterministic=True))
+    key = (runner.connection.endpoint, request.SerializeToString(deterministic=True))
     if (policy := _trained.get(key)) is None:
-        policy = run(connection, request, agent_pb2.TrainResponse, None).training.policy
+        policy = runner.run(request, agent_pb2.TrainResponse, None).training.policy
         if len(_trained) >= _KEPT_POLICIES:
             _trained.clear()
         _trained[key] = policy

@@ -10,10 +10,9 @@ there, so the log holds exactly the calls whose results the caller has.
 import dataclasses
 import functools
 import logging
-import secrets
 import time
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -147,25 +146,43 @@ class RecoveringBatch(Batch):
         asked = _Reset(list(seed) if is_list else seed, None if mask is None else np.array(mask))  # type: ignore[arg-type]
         asked = asked._replace(start_days=start_days)
         pending = self._pending
-        if isinstance(pending, _Reset) and _repeats(asked, pending, self.has_started):
+        if isinstance(pending, _Reset) and _repeats(asked, pending):
             return self._reset(pending, hand_over)
         self._finish_pending()
         # An interrupted `recording` allows no snapshot, and this reset settles it.
         with suppress(RuntimeError):
             self._take_snapshot_if_due()
-        if not self.has_started:
-            # The server would draw seeds that only its snapshots hold.
-            asked = asked._replace(seed=_drawn(asked.seed))
         return self._reset(asked, hand_over)
 
     def _reset(self, call: _Reset, hand_over: Callable[[Turn], _R]) -> _R:
+        if not self.has_started:
+            return self._start(call, hand_over)
         size = self._call_bytes + (40 * self._batch.size if isinstance(call.seed, list) else 0)
         size += 64 * len(call.start_days)
         result = self._guarded(
             lambda batch: batch.reset(call.seed, call.mask, hand_over, call.start_days), call
         )
         self._calls += [call]
-        self._bytes, self._pending, self.has_started = self._bytes + size, None, True
+        self._bytes, self._pending = self._bytes + size, None
+        return result
+
+    def _start(self, call: _Reset, hand_over: Callable[[Turn], _R]) -> _R:
+        """Makes the first reset, with a snapshot before the caller sees anything.
+
+        A batch that is made anew might get another replica's series.
+        """
+
+        def start(batch: Batch) -> tuple[_R, tuple[Origin, int]]:
+            def with_snapshot(turn: Turn) -> tuple[_R, tuple[Origin, int]]:
+                with _for_recovery():
+                    origin = self._origin_in(batch.snapshot_as_it_is())
+                return hand_over(turn), origin
+
+            return batch.reset(call.seed, call.mask, with_snapshot, call.start_days)
+
+        result, (origin, due) = self._guarded(start, call)
+        self._origin, self._calls, self._bytes, self._due, self._bound = origin, [], 0, due, 2 * due
+        self._pending, self.has_started = None, True
         return result
 
     def snapshot(self) -> bytes:
@@ -233,22 +250,24 @@ class RecoveringBatch(Batch):
         if self._bytes < self._due or self._pending is not None or not self.has_started:
             return
         try:
-            snapshot = self._guarded(Batch.snapshot)
-        except errors.LimitError as error:
+            with _for_recovery():
+                origin, due = self._origin_in(self._guarded(Batch.snapshot))
+        except errors.LimitError:
             if self._bytes >= self._bound:
-                raise errors.LimitError(f"`recover` needs a snapshot: {error}") from None
+                raise
             self._due = min(self._bytes + self._bound // 16, self._bound)
             return
-        except errors.InvalidRequestError as error:
-            raise errors.InvalidRequestError(f"`recover` needs a snapshot: {error}") from None
+        self._origin, self._calls, self._bytes, self._due, self._bound = origin, [], 0, due, 2 * due
+
+    def _origin_in(self, snapshot: bytes) -> tuple[Origin, int]:
+        """Gives the way back to a snapshot, and the size of the log at which the next is due."""
         request = batch_pb2.RestoreBatchRequest(snapshot=snapshot, options=self._options)
-        origin = functools.partial(restored, request)
         due = max(_LOG_TO_SNAPSHOT * len(snapshot), _LEAST_LOG_BYTES)
         if self._options.record:
             # Only a snapshot from the recording's start makes the same recording again. The server
             # bounds the recording, and with it the log.
             due = 2**63
-        self._origin, self._calls, self._bytes, self._due, self._bound = origin, [], 0, due, 2 * due
+        return functools.partial(restored, request), due
 
     def _guarded(self, work: Callable[[Batch], _R], call: _Actions | _Reset | None = None) -> _R:
         """Runs `work` on the batch, or on its replacements. `call` is the change that it makes."""
@@ -322,21 +341,19 @@ class RecoveringBatch(Batch):
         return batch
 
 
-def _drawn(seed: Seed) -> Seed:
-    if isinstance(seed, list):
-        return [secrets.randbits(64) if slot is None else slot for slot in seed]
-    return secrets.randbits(64) if seed is None else seed
+@contextmanager
+def _for_recovery() -> Iterator[None]:
+    try:
+        yield
+    except (errors.LimitError, errors.InvalidRequestError) as error:
+        raise type(error)(f"`recover` needs a snapshot: {error}") from None
 
 
-def _repeats(asked: _Reset, pending: _Reset, has_started: bool) -> bool:
-    """Whether a reset is the one that was interrupted, whose open seeds may have been drawn."""
-    seeds, drawn = (it if isinstance(it, list) else [it] for it in (asked.seed, pending.seed))
+def _repeats(asked: _Reset, pending: _Reset) -> bool:
+    """Whether a reset is the one that was interrupted."""
     return (
-        len(seeds) == len(drawn)
+        asked.seed == pending.seed
         and asked.start_days == pending.start_days
-        and all(
-            a == b or (a is None and not has_started) for a, b in zip(seeds, drawn, strict=True)
-        )
         and np.array_equal(asked.mask, pending.mask)  # type: ignore[arg-type]
     )
 

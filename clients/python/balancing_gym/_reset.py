@@ -30,10 +30,10 @@ def start_days(options: dict[str, Any]) -> tuple[str, ...]:
     if given is None:
         return ()
     is_list = not isinstance(given, str) and np.ndim(given) > 0
-    return tuple(map(_day, given if is_list else [given]))
+    return tuple(map(day_text, given if is_list else [given]))
 
 
-def _day(day: Any) -> str:
+def day_text(day: Any) -> str:
     if day is None or isinstance(day, str):
         return day or ""
     if isinstance(day, np.datetime64):

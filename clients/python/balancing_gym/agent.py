@@ -57,11 +57,11 @@ def train(
         progress: Is called with the pieces of work that are done, their total and a few words.
     """
     check_numbers(years=years, discount=discount)
-    with connected(train, scenario, keywords, held_out=not all_days) as (connection, game):
+    with connected(train, scenario, keywords, held_out=not all_days) as (runner, game):
         request = agent_pb2.TrainRequest(
             game=game, seed=checked_seed(seed), years=years, discount=discount, all_days=all_days
         )
-        training = _jobs.run(connection, request, agent_pb2.TrainResponse, progress).training
+        training = runner.run(request, agent_pb2.TrainResponse, progress).training
     return Training(training.policy, json.loads(training.summary_json))
 
 
@@ -119,15 +119,15 @@ def evaluate(
     scenario = DEFAULT_SCENARIO if scenario is None else scenario
     folder = None if out is None else _files.make_folder(out)
     name = None if out is None else report_name(scenario)
-    with connected(evaluate, scenario, keywords, held_out=not all_days) as (connection, game):
+    with connected(evaluate, scenario, keywords, held_out=not all_days) as (runner, game):
 
         def play(act: _external.Act) -> Any:
             start = agent_pb2.ExternalStart(game=game, options=options, report_name=name)
             if env is not None:
                 start.episodes_at_a_time = _wrapped.width(env)
                 start.training_days = _wrapped.training_days(env)
-            with closing(connection.open(agent_pb2.EvaluateExternalRequest)) as stream:
-                trial = _external.Trial(connection, stream, start, progress)
+            with closing(runner.connection.open(agent_pb2.EvaluateExternalRequest)) as stream:
+                trial = _external.Trial(runner.connection, stream, start, progress)
                 if env is None:
                     trial.play(act)
                 else:
@@ -139,7 +139,7 @@ def evaluate(
             request = agent_pb2.EvaluateRequest(
                 game=game, policy=stored, options=options, report_name=name
             )
-            reply = _jobs.run(connection, request, agent_pb2.EvaluateResponse, progress)
+            reply = runner.run(request, agent_pb2.EvaluateResponse, progress)
         else:
             reply = _jobs.queued(lambda: play(act))
     if folder is not None:

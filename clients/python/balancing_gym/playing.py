@@ -7,8 +7,9 @@ from numpy.typing import ArrayLike
 
 from . import _external, _files, _jobs, _manual, _wrapped, errors
 from ._batch import checked_seed
-from ._game import DEFAULT_SCENARIO, Content, _content
+from ._game import DEFAULT_SCENARIO, Content, _content, _overrides
 from ._job_keywords import connected, report_name
+from ._reset import day_text
 from .env import Env
 from .result import Result, _fetch
 from .v1 import agent_pb2
@@ -22,6 +23,7 @@ def run(
     env: Any = None,
     batched: bool = False,
     seed: int = 0,
+    start_day: Any = None,
     out: _files.Location | None = None,
     tables: bool = True,
     progress: _jobs.OnProgress | None = None,
@@ -37,6 +39,7 @@ def run(
         policy, env, batched: As `evaluate` takes them. A function or a model plays one `seat`, in
             `task`, which is "joint" by default. It can be watched with `render_mode="human"`.
         seed: The episode is the first that an `Env` has with this seed.
+        start_day: On real series, its first day, as a date or as "2024-03-01".
         out: A folder for the CSV files and the report.
         tables: False leaves out the frames, which can take a few hundred megabytes for a year.
         progress: Is called with the days done, their total and a word.
@@ -46,9 +49,12 @@ def run(
         inherited = keywords.pop("scenario")
         scenario = inherited if scenario is None else scenario
     scenario = DEFAULT_SCENARIO if scenario is None else scenario
+    if start_day is not None:
+        chosen = {"series.start_day": day_text(start_day)}
+        keywords["overrides"] = _overrides(keywords.get("overrides")) | chosen
     folder = None if out is None else _files.make_folder(out)
     if policy is None or _external.is_stored(policy):
-        with connected(run, scenario, keywords, held_out=False) as (connection, game):
+        with connected(run, scenario, keywords, held_out=False) as (runner, game):
             if policy is not None:
                 game.policies.add(content=_content(policy), bidders=game.seats)
             request = agent_pb2.RunRequest(
@@ -57,7 +63,7 @@ def run(
                 report_name=report_name(scenario),
                 without_tables=not tables,
             )
-            result = _fetch(connection, request, progress)
+            result = _fetch(runner, request, progress)
     else:
         act = _external.batch_function(policy, batched)
         with Env(**{"task": "joint", **keywords, "scenario": scenario, "record": True}) as own:

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from . import _files, _jobs, errors
-from ._connection import Connection
 from ._frames import Frames
 from .v1 import agent_pb2
 
@@ -49,15 +48,15 @@ class Result:
 
 
 def _fetch(
-    connection: Connection, request: agent_pb2.RunRequest, progress: _jobs.OnProgress | None
+    runner: _jobs.Runner, request: agent_pb2.RunRequest, progress: _jobs.OnProgress | None
 ) -> Result:
     def attempt() -> Result:
         pieces: dict[str, list[bytes]] = {}
-        with closing(connection.replies(request, agent_pb2.RunResponse)) as replies:  # type: ignore[type-var]
+        with closing(runner.connection.replies(request, agent_pb2.RunResponse)) as replies:  # type: ignore[type-var]
             while (reply := _jobs.result_of(replies, progress)).HasField("file"):
                 pieces.setdefault(reply.file.name, []).append(reply.file.content)
         if "summary.json" not in pieces:
             raise errors.Error("the server sent no summary")
         return Result({name: b"".join(pieces.pop(name)) for name in list(pieces)})
 
-    return _jobs.queued(lambda: connection.persist(attempt))
+    return runner.persist(attempt)

@@ -89,6 +89,15 @@ def test_each_market_has_its_own_day_and_a_recording_keeps_it(keywords, server, 
     assert "as recorded" in run(binary(), "replay", tmp_path / "recording")
 
 
+def test_a_report_names_its_days_and_says_when_they_go_round():
+    def report(start_day):
+        return bg.run(days=3, start_day=start_day, prices=PRICES).files["report.html"].decode()
+
+    assert "Played from 2024-03-05 to 2024-03-07." in report(datetime.date(2024, 3, 5))
+    assert "Days (day 0 is 2024-03-05)" in report("2024-03-05")
+    assert "Played from 2024-05-09, and round the data: 3 real days" in report("2024-05-09")
+
+
 def test_a_day_that_cannot_be_played_is_refused_and_the_episode_goes_on():
     envs = bg.VectorEnv(2, days=1, info=["time"], **DRAWN)
     start = envs.reset(seed=0)[1]["time"]

@@ -77,6 +77,36 @@ def test_a_first_reset_without_a_seed_is_recovered_too(server):
     np.testing.assert_array_equal(bg.VectorEnv(2, days=1).restore(envs.snapshot())[0], first)
 
 
+def test_a_replica_with_other_series_continues_from_the_first_reset(serve, tmp_path):
+    hours = np.arange("2024-01-01T00", "2024-01-04T00", dtype="datetime64[h]")
+    rows = "".join(f"{hour}:00Z,{at}\n" for at, hour in enumerate(hours))
+    (tmp_path / "prices.csv").write_text(f"time,price_eur_per_mwh\n{rows}")
+    servers = [serve("--prices", tmp_path / "prices.csv"), serve()]
+    game = {"num_envs": 2, "task": "joint", "scenario": "germany-2024", "days": 1}
+    envs = bg.VectorEnv(**game, address=[it.address for it in servers], retry_seconds=2)
+    calm = bg.VectorEnv(**game, prices=tmp_path / "prices.csv")
+    for each in (envs, calm):
+        each.reset(seed=1, options={"start_day": "2024-01-03"})
+    servers[0].kill()
+    moves = actions(envs.action_space, 20)
+    np.testing.assert_array_equal(play(envs, moves), play(calm, moves))
+
+
+def test_a_job_on_uploaded_series_starts_again_after_a_crash(server):
+    prices = bg.Series(np.arange(24.0 * 2000) % 90, start="2024-01-01T00:00Z", step_minutes=60)
+    game = {"scenario": "germany-2024", "prices": prices, "days": 1999, "tables": False}
+    days = []
+
+    def crash_at_first(done, *_):
+        if not days:
+            crash(server)
+        days.append(done)
+
+    result = bg.run(**game, address=server.address, progress=crash_at_first)
+    assert days.count(days[0]) == 2
+    assert result.summary == bg.run(**game).summary
+
+
 def test_it_moves_with_its_series(serve):
     servers = [serve(), serve()]
     prices = bg.Series(np.arange(24.0 * 40) % 90, start="2024-01-01T00:00Z", step_minutes=60)
@@ -119,9 +149,9 @@ def test_what_cannot_be_recovered_is_refused_with_its_cause(serve):
     with pytest.raises(ValueError, match="each replica"):
         bg.Env(address=[])
     envs = bg.VectorEnv(200, days=1, address=server.address, recover=True)
-    envs.reset(seed=1)
-    with pytest.raises(bg.InvalidRequestError, match=r"`recover` needs a snapshot.*--max-message"):
-        envs.step(None)
+    for seed in (1, 1, None):
+        with pytest.raises(bg.InvalidRequestError, match=r"`recover` needs a snap.*--max-message"):
+            envs.reset(seed=seed)
 
 
 @pytest.mark.skipif(sys.version_info < (3, 11), reason="3.10 also raises interrupts at returns")

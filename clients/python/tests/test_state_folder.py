@@ -20,11 +20,12 @@ def start(folder, **keywords):
     return subprocess.Popen([*command, "--state-dir", folder], text=True, **pipes, **keywords)
 
 
-def room_for(size):
-    """Stands in for a disk that is full, which stops root too."""
+def room_for(size, *, kills=False):
+    """Stands in for a disk that is full, which stops root too, or for a kill at this size."""
 
     def limit():
-        signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+        signal.signal(signal.SIGXFSZ, signal.SIG_DFL if kills else signal.SIG_IGN)
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
 
     return {"preexec_fn": limit, "restore_signals": False}
@@ -48,15 +49,13 @@ def test_a_folder_that_takes_no_file_is_refused_at_the_start(tmp_path):
 @pytest.mark.parametrize("cause", ["full disk", "kill"])
 def test_the_next_start_says_that_a_save_was_lost_and_clears_it_away(tmp_path, cause):
     unfinished = tmp_path / "state.unfinished"
-    with start(tmp_path, **(room_for(1 << 16) if cause == "full disk" else {})) as server:
+    with start(tmp_path, **room_for(1 << 16, kills=cause == "kill")) as server:
         address = server.stdout.readline().split()[-1]
-        envs = bg.VectorEnv(40_000 if cause == "kill" else 100, days=1, address=address)
+        envs = bg.VectorEnv(100, days=1, address=address)
         envs.reset(seed=1)
         server.terminate()
         if cause == "kill":
-            while not unfinished.exists():
-                assert server.poll() is None
-            server.kill()
+            assert server.wait() == -signal.SIGXFSZ and unfinished.stat().st_size > 0
         else:
             assert "cannot save" in server.stderr.read() and server.wait() == 1
             assert unfinished.stat().st_size == 0

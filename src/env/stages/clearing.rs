@@ -77,22 +77,46 @@ impl Clearing<'_> {
         let (source, price) = (self.setup.scenario.source(), self.units.day_ahead_price);
         let needs = &mut [[0.0; 2]; 4][..self.setup.product_quarters];
         source.needs(&mut state.cursor, self.clock.quarter, |_| price, needs);
-        self.order_offers(zone, &[1.0, -1.0]);
+        let mut is_ordered = false;
         for (at, &[up_mw, down_mw]) in needs.iter().enumerate() {
+            if !is_ordered {
+                self.order_offers(zone, &[1.0, -1.0]);
+            }
             let (up, down) = (up_mw, 0.0 - down_mw);
             let (leading, opposed) = if up_mw >= down_mw {
                 (up, down)
             } else {
                 (down, up)
             };
-            let accept = |mw| self.accept(zone, &state.cursor, at, mw);
-            let mut cleared = [accept(leading), accept(opposed)];
+            let first = self.accept(zone, &state.cursor, at, leading);
+            is_ordered = !self.limit_busy_stores(zone, first);
+            let mut cleared = [first, self.accept(zone, &state.cursor, at, opposed)];
             self.activate(zone, &mut cleared);
             let [(leading, _), (opposed, _)] = cleared;
             state.history.add_quarters(&[leading], 0.0);
             state.history.add_opposed(&[opposed]);
             (self.delivery.quarters[0][at], self.delivery.opposed[at]) = (leading, opposed);
         }
+    }
+
+    /// Cuts the stores' opposed offers to what their activations leave. Says whether it cut any.
+    fn limit_busy_stores(&mut self, zone: &Zone, (quarter, cut): (Quarter, Cut)) -> bool {
+        let Some(direction) = quarter.direction else {
+            return false;
+        };
+        let [up, down] = &mut self.orders[zone.location.index()];
+        let (order, opposed) = match direction {
+            Direction::Up => (up, down),
+            Direction::Down => (down, up),
+        };
+        let mut has_cut = false;
+        for (offer, mw) in order.accepted(cut) {
+            if let Some(storage) = &self.setup.scenario.units()[offer.unit].storage {
+                let trade_mw = self.delivery.stores[storage.index].trade_mw;
+                has_cut |= opposed.limit(offer.unit, storage.opposed_mw(direction, mw, trade_mw));
+            }
+        }
+        has_cut
     }
 
     /// Where money moves beside the auctions, a platform dispatches the zones, be they one or two.

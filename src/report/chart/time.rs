@@ -6,6 +6,7 @@ use super::axis::Axis;
 use super::figure::{Figure, Key, Mark, Plotted, series_class};
 use super::plot::{Plot, Size};
 use crate::report::text::{number, printable};
+use crate::series::Day;
 
 /// Up to this span, the ticks are times of day.
 const CLOCK_HOURS: f64 = 48.0;
@@ -17,6 +18,8 @@ pub struct Periods {
     pub length: f64,
     /// Where the axis ends, which may be after the last value.
     pub end: f64,
+    /// On real series, one of the episode's days and its date.
+    pub dated_day: Option<(u32, Day)>,
 }
 
 #[derive(Clone, Debug)]
@@ -82,7 +85,8 @@ impl TimeChart {
     /// For a terminal: each series as its name, a row of bars, and its range.
     pub fn sparklines(&self, columns: usize) -> impl Iterator<Item = [String; 3]> {
         const BARS: [char; 8] = ['▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'];
-        let Periods { start, length, end } = self.periods;
+        let Periods { start, length, .. } = self.periods;
+        let end = self.periods.end;
         let in_a_column = (((end - start) / length) as usize / columns).max(1);
         self.series.iter().filter_map(move |series| {
             let (low, high) = series.range()?;
@@ -168,7 +172,12 @@ impl Series {
 
 impl Plotted for TimeChart {
     fn figure(&self, size: Option<Size>) -> Figure {
-        let Periods { start, length, end } = self.periods;
+        let Periods {
+            start,
+            length,
+            end,
+            dated_day,
+        } = self.periods;
         let (x, hours_in_a_unit, x_label) = match end - start {
             ..=CLOCK_HOURS => (Axis::clock(start, end), 1.0, "Time of day"),
             _ => (Axis::counting(start / 24.0, end / 24.0), 24.0, "Days"),
@@ -182,7 +191,10 @@ impl Plotted for TimeChart {
             title: self.title.clone(),
             note: String::new(),
             description: self.description(),
-            x_label: x_label.to_owned(),
+            x_label: match dated_day {
+                Some((day, date)) => format!("{x_label} (day {day} is {date})"),
+                None => x_label.to_owned(),
+            },
             y_label: self.unit.to_owned(),
             keys: self
                 .series

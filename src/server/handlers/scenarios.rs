@@ -124,10 +124,13 @@ impl Handlers {
         };
         let mut data = self.uploads.find(caller, &message)?;
         let mut overrides = Vec::new();
-        let is_on_servers = data.is_empty() && !message.ignore_server_series;
-        if is_on_servers {
+        let has_servers_lists = data.bids.is_none() && !message.ignore_server_series;
+        if data.is_empty() && !message.ignore_server_series {
             data = self.default_series.data.clone();
             overrides.clone_from(&self.default_series.overrides);
+        } else if has_servers_lists {
+            // Lists may be too large to upload, so they also go with a client's own series.
+            data.bids.clone_from(&self.default_series.data.bids);
         }
         overrides.extend(
             message
@@ -136,7 +139,7 @@ impl Handlers {
                 .map(|set| (set.key.clone(), set.value.clone())),
         );
         // The server's own lists are for those scenarios that have a listed bidder.
-        let without_lists = (is_on_servers && data.bids.is_some()).then(|| Data {
+        let without_lists = (has_servers_lists && data.bids.is_some()).then(|| Data {
             bids: None,
             ..data.clone()
         });
