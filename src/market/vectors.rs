@@ -52,15 +52,13 @@ pub(crate) fn on_vectors<A, B, C, T>(a: A, b: B, c: C, kernel: impl FnOnce(A, B,
 #[inline(always)]
 pub(crate) fn prefetch<T>(values: &[T]) {
     #[cfg(target_arch = "x86_64")]
-    for offset in (0..size_of_val(values).min(2048)).step_by(256) {
+    if let Some(last) = size_of_val(values).min(2048).checked_sub(1) {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        let line = values.as_ptr().cast::<i8>().wrapping_add(offset);
+        let start = values.as_ptr().cast::<i8>();
         #[expect(unsafe_code, reason = "a prefetch never faults, whatever the address")]
-        unsafe {
-            for next in [0, 64, 128, 192] {
-                _mm_prefetch::<_MM_HINT_T0>(line.wrapping_add(next));
-            }
-        }
+        let ask = |offset| unsafe { _mm_prefetch::<_MM_HINT_T0>(start.wrapping_add(offset)) };
+        (0..last).step_by(64).for_each(ask);
+        ask(last);
     }
     #[cfg(not(target_arch = "x86_64"))]
     let _ = values;

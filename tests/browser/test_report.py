@@ -114,7 +114,9 @@ def test_a_study_shows_our_figures_beside_the_papers(visit, made):
     shown = cells(page, "Our figures", "Energy cost, M€ a year")
     ours = study["cases"]["elba21-tc-sb"]["figures"]["energy_cost"]["mean"]
     assert shown[1:4] == [6.0, round(ours, 2), 18.9]
-    shown = page.get_by_role("cell", name=re.compile("^(holds|undecided|the opposite holds|untested)"))
+    shown = page.get_by_role(
+        "cell", name=re.compile("^(holds|undecided|the opposite holds|untested)")
+    )
     verdicts = [text.split(":")[0] for text in shown.all_inner_texts()]
     assert verdicts == [finding["verdict"] for finding in study["findings"]]
     for chart in ["Capacity up: price duration", "Energy down: price duration", "Learning"]:

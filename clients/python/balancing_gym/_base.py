@@ -17,8 +17,8 @@ from ._arguments import check_counts, check_numbers, keywords_of, names, refuse_
 from ._batch import Batch, checked_seed
 from ._connection import Connection, Endpoint
 from ._game import Game, warn_of
-from ._turn import SeatTurn, Turn
 from ._jobs import Runner
+from ._turn import SeatTurn, Turn
 from .result import Result, _fetch
 from .spec import GameSpec
 from .v1 import agent_pb2, batch_pb2

@@ -173,11 +173,12 @@ impl Step<'_> {
         let wants_details = outputs.iter().any(SeatOutput::has_details);
         scratch.fit(&game.setup);
         for (at, truncated) in truncated.iter_mut().enumerate() {
-            if let Some(next) = slots.get(at + 1) {
-                next.episode.market.prefetch();
+            let (slot, ahead) = slots[at..].split_first_mut().expect("a slot for each flag");
+            // A large batch does not fit the nearest caches, so each step asks for the next ones.
+            // It asks in two goes, since a processor awaits only about twenty lines at a time.
+            if let Some(next) = ahead.first() {
+                vectors::prefetch(&next.episode.market.holdings.awards);
             }
-            vectors::prefetch(slots.get(at + 2..at + 3).unwrap_or_default());
-            let slot = &mut slots[at];
             results.clear();
             if game.is_over(&slot.episode) {
                 slot.restart(game, None, scratch);
@@ -188,6 +189,11 @@ impl Step<'_> {
                 let mut add = |outcome: &Outcome| results.add(outcome);
                 let watch: Watch = if wants_results { Some(&mut add) } else { None };
                 step::play(&game.setup, &mut slot.episode, &action, scratch, watch);
+            }
+            if let Some(second) = ahead.get(1) {
+                vectors::prefetch(ahead.get(2..3).unwrap_or_default());
+                vectors::prefetch(&second.episode.market.zones[..1]);
+                vectors::prefetch(&second.episode.market.day_ahead.today);
             }
             let has_ended = game.is_over(&slot.episode);
             let restarts = has_ended && self.autoreset == Autoreset::SameStep;

@@ -8,7 +8,7 @@ use super::part::Part;
 use super::stores::Stores;
 use super::zone::ZoneState;
 use crate::env::setup::Setup;
-use crate::market::{QUARTERS_PER_DAY, vectors};
+use crate::market::QUARTERS_PER_DAY;
 use crate::random::{Key, Purpose};
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -53,14 +53,6 @@ impl MarketState {
     #[inline]
     pub fn key_at(&self, purpose: Purpose, quarter: usize) -> Key {
         self.key.purpose(purpose).at(self.clock.time(quarter))
-    }
-
-    /// A large batch does not fit the processor's nearest caches, so each step asks for the next.
-    #[inline(always)]
-    pub fn prefetch(&self) {
-        vectors::prefetch(&self.holdings.awards);
-        vectors::prefetch(&self.zones[..1]);
-        vectors::prefetch(&self.day_ahead.today[..1]);
     }
 
     /// By zone, the key of its series.
