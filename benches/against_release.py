@@ -80,11 +80,11 @@ def main() -> None:
     with serving(args.other) as other, serving(args.ours) as ours:
         print(f"{'preset':26}{'task':8}{'size':>6}{'other, ns':>10}{'ours, ns':>10}{'ratio':>8}")
         for size in (1024, 4096):
-            compare([other, ours], "elba21-tc-sb", "energy", size, rounds=9)
+            compare([other, ours], "elba21-tc-sb", "energy", size, rounds=41)
         with balancing_gym.Client(address=other[0]) as client:
             presets = list(client.scenarios()) if args.presets else []
         for preset in presets:
-            compare([other, ours], preset, "joint", 256, rounds=5)
+            compare([other, ours], preset, "joint", 256, rounds=25)
 
 
 if __name__ == "__main__":

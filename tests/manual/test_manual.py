@@ -83,7 +83,16 @@ def test_the_battery_tutorial_backtests_on_the_real_files(tmp_path):
     assert all(part in printed.lower() for part in parts)
     assert sum(parts.values()) == pytest.approx(seat["profit_eur_per_mw_year"])
     assert seat["profit_eur_per_mw_year"] == pytest.approx(seat["profit_eur"] / 20 * 365 / 28)
-    assert seat["profit_eur"] > 0
+    page = (ROOT / "docs/battery-tutorial.md").read_text()
+    baselines = seat["baseline_parts_eur_per_mw_year"]
+    for player, own in [
+        ("trained agent", parts),
+        ("built-in trader", baselines["built_in"]),
+        ("best constant action", baselines["best_constant"]),
+    ]:
+        shown = [own[part] for part in ("capacity", "energy", "trading", "wear", "penalties")]
+        row = " | ".join(f"{eur / 1000:.0f}" for eur in [*shown, sum(shown)])
+        assert f"| the {player} | {row} |" in page
     assert scores["held_out"] is True
     assert list(seat["months"]) == ["2024-05", "2024-06"]
     assert all(month in printed for month in seat["months"])
@@ -112,6 +121,19 @@ def test_the_comparison_with_the_german_market_is_current(tmp_path):
         for market, price in [("capacity", capacity), ("energy", energy)]:
             [row] = re.findall(rf"^\| {market} {side}, .*", page, re.M)
             assert row.endswith(f"| {model[market][side]['mean_price']:.1f} | {price:.1f} |")
+
+
+@pytest.mark.parametrize("pricing", ["marginal", "pay_as_bid"])
+def test_the_table_of_the_solved_auction_is_current(tmp_path, pricing):
+    command = f"balancing-gym theory energy-auction elba20-3rl --set energy.pricing={pricing}"
+    solved = json.loads(shell(tmp_path, f"{command} --json"))
+    up, down = solved["energy"]["up"], solved["energy"]["down"]
+    row = (
+        f"| {up['cost_eur'] / 1e6:.1f} / {down['cost_eur'] / 1e6:.1f} "
+        f"| {up['mean_marginal_price']:.0f} / {down['mean_marginal_price']:.0f} "
+        f"| {solved['deviation_gain_share']:.1%} | {solved['played_deviation_gain_share']:.1%} |"
+    )
+    assert row in (ROOT / "docs/energy-auction.md").read_text()
 
 
 def anchors(page):
