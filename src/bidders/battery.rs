@@ -4,7 +4,7 @@
 use super::steering::{self, TOLERATED_SHARE};
 use super::true_cost;
 use super::view::{CapacityView, EnergyView};
-use crate::market::{Bid, Direction, Room, Unit};
+use crate::market::{Bid, Direction, Headroom, Unit};
 
 /// An energy bid moves by its own size for each tenth of the store beyond the tolerated band.
 const MARKUP_FOR_WHOLE_STORE: f64 = 10.0;
@@ -19,7 +19,7 @@ pub(super) fn capacity_bids(view: &CapacityView) -> [Bid; 2] {
 /// Where an activation would take the charge further from half full, it makes no free bid, and asks
 /// more the further out it is.
 #[inline]
-pub(super) fn energy_bids(view: &EnergyView, unit: &Unit, room: &mut Room) -> [Bid; 2] {
+pub(super) fn energy_bids(view: &EnergyView, unit: &Unit, room: &mut Headroom) -> [Bid; 2] {
     let mut bids = true_cost::energy_bids(view, unit, room);
     let Some(storage) = &unit.storage else {
         return bids;

@@ -6,7 +6,7 @@
 
 use super::true_cost;
 use super::view::EnergyView;
-use crate::market::{Bid, Bidding, Direction, QUARTERS_PER_DAY, Room, UNSEEN_QUARTERS, Unit};
+use crate::market::{Bid, Bidding, Direction, Headroom, QUARTERS_PER_DAY, UNSEEN_QUARTERS, Unit};
 
 const BOUNDS: [f64; 2] = [0.5, 1.5];
 /// Off peak, and at peak.
@@ -48,7 +48,7 @@ impl Markups {
 
     /// True-cost bids, marked up. Its capacity bids are those of `true_cost`.
     #[inline(always)]
-    pub fn energy_bids(&mut self, view: &EnergyView, unit: &Unit, room: &mut Room) -> [Bid; 2] {
+    pub fn energy_bids(&mut self, view: &EnergyView, unit: &Unit, room: &mut Headroom) -> [Bid; 2] {
         let mut bids = true_cost::energy_bids(view, unit, room);
         let coefficients = self.coefficients(view.weekday, view.quarter, view.rules.bidding);
         for (bid, coefficient) in bids.iter_mut().zip(coefficients) {

@@ -6,7 +6,7 @@ use super::fringe::Stance;
 use super::rule_based::Markups;
 use super::view::{CapacityView, EnergyView};
 use super::{battery, fixed, trader, true_cost, voluntary};
-use crate::market::{Bid, Room, Unit};
+use crate::market::{Bid, Headroom, Unit};
 use crate::random::Key;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -130,7 +130,7 @@ impl BuiltIn {
         &self,
         view: &EnergyView,
         unit: &Unit,
-        room: &mut Room,
+        room: &mut Headroom,
         memory: Option<&mut Memory>,
     ) -> [Bid; 2] {
         match (self.strategy, &self.stance, memory) {

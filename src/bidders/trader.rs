@@ -6,7 +6,7 @@
 
 use super::view::{CapacityView, EnergyView};
 use super::{steering, true_cost};
-use crate::market::{Bid, Direction, Room, Storage, Unit};
+use crate::market::{Bid, Direction, Headroom, Storage, Unit};
 
 /// Of yesterday's mean price. Under pay-as-bid, a little less wins on most days.
 const ASKED_SHARE: f64 = 0.9;
@@ -26,7 +26,7 @@ pub(super) fn capacity_bids(view: &CapacityView) -> [Bid; 2] {
 }
 
 /// The middle and half the width of the charges that sustain its awards, and those that it may win.
-fn band_mwh(unit: &Unit, storage: &Storage, room: &Room) -> (f64, f64) {
+fn band_mwh(unit: &Unit, storage: &Storage, room: &Headroom) -> (f64, f64) {
     let offers = steering::capacity_bids(unit, [0.0; 2]);
     let kept_mwh = |direction: Direction| {
         let side = direction.index();
@@ -43,7 +43,7 @@ fn band_mwh(unit: &Unit, storage: &Storage, room: &Room) -> (f64, f64) {
     )
 }
 
-pub(super) fn energy_bids(view: &EnergyView, unit: &Unit, room: &mut Room) -> [Bid; 2] {
+pub(super) fn energy_bids(view: &EnergyView, unit: &Unit, room: &mut Headroom) -> [Bid; 2] {
     let Some(storage) = &unit.storage else {
         return true_cost::energy_bids(view, unit, room);
     };

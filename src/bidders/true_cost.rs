@@ -2,7 +2,7 @@
 
 use super::steering;
 use super::view::EnergyView;
-use crate::market::{Bid, Direction, Margins, Room, Unit};
+use crate::market::{Bid, Direction, Headroom, Margins, Unit};
 
 /// A plant's whole range at its opportunity cost. Out of the money it would rather stay low and
 /// offer up; in it, stay high and offer down.
@@ -33,7 +33,7 @@ pub(crate) fn capacity_bids(unit: &Unit, margins: Margins) -> [Bid; 2] {
 
 /// All of the free range at cost. Storage first trades towards half full.
 #[inline(always)]
-pub(crate) fn energy_bids(view: &EnergyView, unit: &Unit, room: &mut Room) -> [Bid; 2] {
+pub(crate) fn energy_bids(view: &EnergyView, unit: &Unit, room: &mut Headroom) -> [Bid; 2] {
     let rules = view.rules;
     let mut prices = room.true_cost;
     if let Some(storage) = &unit.storage {

@@ -5,7 +5,7 @@ use super::setup::{Player, Setup};
 use super::state::MarketState;
 use super::state::history::{History, PastPrices};
 use crate::bidders::EnergyView;
-use crate::market::{Award, Bidding, Direction, Forecast, Room, Unit};
+use crate::market::{Award, Bidding, Direction, Forecast, Headroom, Unit};
 use crate::random::Purpose;
 use crate::scenario::Settings;
 
@@ -74,10 +74,10 @@ impl<'a> View<'a> {
 
     /// What a unit has to offer in the next energy product. For storage, if it does not trade.
     #[inline(always)]
-    pub fn room(self, player: &Player, (index, unit): (usize, &Unit)) -> Room {
+    pub fn room(self, player: &Player, (index, unit): (usize, &Unit)) -> Headroom {
         let Self { setup, state } = self;
         let rules = &self.settings().energy;
-        let mut room = Room::of_awards(unit, Award::held_mw(&state.holdings.awards[index]));
+        let mut room = Headroom::of_awards(unit, Award::held_mw(&state.holdings.awards[index]));
         if let Some(storage) = &unit.storage {
             let value = state.day_ahead.stored_value[0];
             room.true_cost = Direction::BOTH.map(|direction| storage.true_cost(value, direction));

@@ -93,7 +93,7 @@ impl Evaluation {
             let storage = self.market.bidders.get(name).and_then(|it| it.storage);
             seat.section(name).texts(storage.map(|it| it.sentence()))
         });
-        let data = (!self.notes.is_empty()).then(|| data_section(&self.notes));
+        let data = (!self.notes.is_empty()).then(|| data_section("The data", &self.notes));
         seats.chain(data).chain([self.market.section()])
     }
 }

@@ -16,18 +16,18 @@ pub(super) const BID_BYTES: u64 = 64;
 pub(super) const STEP_BYTES: u64 = 40;
 
 /// Is asked for more bytes, and says whether there is room. A negative number gives bytes back.
-pub type Room = Arc<dyn Fn(i64) -> bool + Send + Sync>;
+pub type AskForMemory = Arc<dyn Fn(i64) -> bool + Send + Sync>;
 
 /// What one part of the work holds, until this is dropped.
 #[derive(Default)]
 pub(super) struct Memory {
-    room: Option<Room>,
+    room: Option<AskForMemory>,
     needed: u64,
     granted: u64,
 }
 
 impl Memory {
-    pub fn within(room: Option<Room>) -> Self {
+    pub fn within(room: Option<AskForMemory>) -> Self {
         Self {
             room,
             needed: 0,

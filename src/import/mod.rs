@@ -45,7 +45,7 @@ pub use self::file::FileReport;
 pub use self::formats::File;
 pub use self::grid::Gap;
 pub use self::limits::{MAX_BYTES, MAX_FILES, MAX_UNPACKED_BYTES, check_size};
-pub use self::memory::Room;
+pub use self::memory::AskForMemory;
 pub use self::options::{OPTIONS, OptionInfo, Options};
 pub use self::reading::{Reading, Report, read, read_within};
 pub use self::remark::{ImportError, Remark};

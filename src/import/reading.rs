@@ -7,7 +7,7 @@ use super::file::{self, FileReport};
 use super::formats::{self, File};
 use super::grid::{self, Gap, Grid, Part};
 use super::limits::{Allowance, MAX_FILES, check_size};
-use super::memory::{FILE_FACTOR, Memory, ROW_BYTES, Room, STEP_BYTES};
+use super::memory::{AskForMemory, FILE_FACTOR, Memory, ROW_BYTES, STEP_BYTES};
 use super::options::Options;
 use super::remark::{self, ImportError, Remark, counted};
 use super::{table, zone};
@@ -90,7 +90,7 @@ pub fn read_within(
     files: &[File],
     kind: Kind,
     options: &Options,
-    room: Option<Room>,
+    room: Option<AskForMemory>,
 ) -> Result<Reading, ImportError> {
     if !(1..=MAX_FILES).contains(&files.len()) {
         let text = format!(

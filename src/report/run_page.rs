@@ -19,7 +19,10 @@ impl Trace {
         let scenario = Section::new("Scenario").code("All settings", self.scenario.to_toml());
         let mut sections = time_page::seats(self);
         let notes = self.scenario.source().notes();
-        sections.extend(self.real_days().map(|days| data_section(notes).text(days)));
+        sections.extend(
+            self.real_days()
+                .map(|days| data_section("The days played", notes).text(days)),
+        );
         sections.push(costs(self));
         sections.extend(zones(&self.summary));
         sections.extend([profits(self), time_page::prices(self)]);
@@ -30,8 +33,8 @@ impl Trace {
 }
 
 /// What a reader should know of how real series were used.
-pub(crate) fn data_section(notes: &[String]) -> Section {
-    Section::new("The data").texts(notes.iter().map(|note| format!("Note: {note}.")))
+pub(crate) fn data_section(title: &str, notes: &[String]) -> Section {
+    Section::new(title).texts(notes.iter().map(|note| format!("Note: {note}.")))
 }
 
 /// `None` for a scenario without the further designs.

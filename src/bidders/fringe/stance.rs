@@ -1,6 +1,6 @@
 //! A price taker's bids, from what it expects to earn.
 
-use crate::market::{Bid, Direction, Margins, Room, Unit};
+use crate::market::{Bid, Direction, Headroom, Margins, Unit};
 
 /// The most that a plant adds to its capacity price for being called late, in €/MW/h. Among plants
 /// that ask the same, those called first then win, as in Ehrhart and Ocker's equilibrium (A0).
@@ -86,7 +86,7 @@ impl Stance {
 
     /// It first runs its share unasked, and then offers the free range that is left.
     #[inline]
-    pub fn energy_bids(&self, room: &mut Room) -> [Bid; 2] {
+    pub fn energy_bids(&self, room: &mut Headroom) -> [Bid; 2] {
         if self.reactive_share > 0.0 {
             room.self_dispatch(self.reactive_share * room.uncommitted_mw[Direction::Up.index()]);
         }

@@ -6,7 +6,7 @@ use super::relative;
 use crate::env::config::{ActionMode, StepKind};
 use crate::env::setup::{Player, Setup};
 use crate::env::view::View;
-use crate::market::{Direction, Room, Unit};
+use crate::market::{Direction, Headroom, Unit};
 use crate::scenario::Component::{self, EnergyPrice, Price, SelfDispatch, Trade, Volume};
 
 /// An absolute bid may miss its range by this share, since it is rounded to f32.
@@ -159,7 +159,12 @@ fn check_named_prices(view: View, unit: &Unit, choice: &Choice) -> Result<(), St
     Ok(())
 }
 
-fn check_energy(setup: &Setup, unit: &Unit, mut room: Room, choice: &Choice) -> Result<(), String> {
+fn check_energy(
+    setup: &Setup,
+    unit: &Unit,
+    mut room: Headroom,
+    choice: &Choice,
+) -> Result<(), String> {
     choice.dispatch(unit, &mut room, &setup.settings().energy);
     for direction in Direction::BOTH {
         let side = direction.index();

@@ -3,7 +3,7 @@
 use super::relative::{self, PriceScale};
 use crate::env::config::{ActionMode, StepKind};
 use crate::env::setup::{Player, Setup};
-use crate::market::{Bid, Direction, EnergyRules, Margins, Room, Unit, clip};
+use crate::market::{Bid, Direction, EnergyRules, Headroom, Margins, Unit, clip};
 use crate::scenario::Component;
 
 /// Numbers as `[units, 2, components]`. Every mode works in every game.
@@ -166,7 +166,7 @@ impl<'a> Choice<'a> {
 
     /// Storage trades, and a plant runs unasked: what it asks for upward, less what downward.
     #[inline(always)]
-    pub fn dispatch(&self, unit: &Unit, room: &mut Room, rules: &EnergyRules) {
+    pub fn dispatch(&self, unit: &Unit, room: &mut Headroom, rules: &EnergyRules) {
         if let Some(storage) = &unit.storage {
             let [sale, purchase] = self.mw(Component::Trade, unit.power_mw());
             room.trade(sale - purchase, storage, rules);
@@ -177,7 +177,7 @@ impl<'a> Choice<'a> {
     }
 
     #[inline(always)]
-    pub fn energy_bids(&self, room: &Room, scale: &PriceScale) -> [Bid; 2] {
+    pub fn energy_bids(&self, room: &Headroom, scale: &PriceScale) -> [Bid; 2] {
         let volumes = self.mw(Component::Volume, room.free_mw);
         let prices = self.get(Component::Price);
         let bid = |direction: Direction| {

@@ -5,7 +5,7 @@ use crate::bidders::true_cost;
 use crate::env::config::{ActionMode, StepKind};
 use crate::env::setup::Player;
 use crate::env::view::View;
-use crate::market::{Direction, Room, Unit, at_least};
+use crate::market::{Direction, Headroom, Unit, at_least};
 use crate::scenario::Component;
 
 /// One unit's part of the action.
@@ -51,7 +51,7 @@ impl Part {
         self.set(Component::EnergyPrice, costs, [0.0; 2]);
     }
 
-    fn bid_energy(&mut self, view: View, unit: &Unit, mut room: Room) {
+    fn bid_energy(&mut self, view: View, unit: &Unit, mut room: Headroom) {
         let settings = view.settings();
         let bids = true_cost::energy_bids(&view.for_energy_bids(), unit, &mut room);
         let values = Direction::BOTH.map(|direction| {

@@ -5,7 +5,7 @@ use super::features::Quantity::{Charge, DayAheadPrice, EnergyPrice, SystemMw, Un
 use super::sink::Sink;
 use crate::env::setup::Player;
 use crate::env::view::View;
-use crate::market::{Award, Direction, QUARTERS_PER_DAY, Room, Scarcity, Unit};
+use crate::market::{Award, Direction, Headroom, QUARTERS_PER_DAY, Scarcity, Unit};
 
 /// How far ahead storage sees the day's prices.
 const QUARTERS_AHEAD: usize = 16;
@@ -28,7 +28,11 @@ pub(super) fn all(view: View, player: &Player, sink: &mut impl Sink) {
     }
     let awards = &view.state.holdings.awards[player.units.clone()];
     for ((_, plant), awards) in view.setup.units_of(player).zip(awards) {
-        plant_range(plant, &Room::of_awards(plant, Award::held_mw(awards)), sink);
+        plant_range(
+            plant,
+            &Headroom::of_awards(plant, Award::held_mw(awards)),
+            sink,
+        );
     }
 }
 
@@ -41,7 +45,7 @@ fn activations(prefix: &str, quarters: &[[f32; 2]], sink: &mut impl Sink) {
 }
 
 #[inline(always)]
-fn plant_range(plant: &Unit, room: &Room, sink: &mut impl Sink) {
+fn plant_range(plant: &Unit, room: &Headroom, sink: &mut impl Sink) {
     let (awarded, free) = (room.awarded_mw, room.free_mw);
     sink.put_all(&[awarded[0], free[0], awarded[1], free[1]], |at| {
         let (direction, what) = (Direction::BOTH[at / 2].name(), ["awarded", "free"][at % 2]);

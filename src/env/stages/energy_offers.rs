@@ -8,7 +8,7 @@ use crate::env::setup::{Player, Setup};
 use crate::env::state::{Holdings, Memories};
 use crate::env::view::View;
 use crate::market::vectors::on_vectors;
-use crate::market::{Activation, Award, Bid, Room, StorageOutcome, Unit, UnitSettlement};
+use crate::market::{Activation, Award, Bid, Headroom, StorageOutcome, Unit, UnitSettlement};
 
 #[inline(always)]
 pub(in crate::env) fn collect<'a>(
@@ -75,7 +75,7 @@ fn price_awards(
 ) {
     let rules = &setup.settings().energy;
     for (((plant, awards), numbers), offers) in plants.iter().zip(awards).zip(numbers).zip(offers) {
-        let room = Room::of_awards(plant, Award::held_mw(awards));
+        let room = Headroom::of_awards(plant, Award::held_mw(awards));
         let bids = Choice::price_and_volume(numbers).energy_bids(&room, &setup.price_scale);
         *offers = room.offers(bids.map(|bid| Bid { mw: 0.0, ..bid }), rules, 0.0);
     }
@@ -133,7 +133,7 @@ fn offer_by_strategy(view: View, player: &Player, memories: &mut Memories, out: 
 fn enter(
     view: View,
     (index, unit): (usize, &Unit),
-    room: &Room,
+    room: &Headroom,
     bids: [Bid; 2],
     delivery: &mut Delivery,
 ) {

@@ -13,7 +13,7 @@ use super::rows::{Found, Rows};
 use crate::import::formats::{self, File};
 use crate::import::heading::Heading;
 use crate::import::limits::Allowance;
-use crate::import::memory::{BID_BYTES, FILE_FACTOR, Memory, Room};
+use crate::import::memory::{AskForMemory, BID_BYTES, FILE_FACTOR, Memory};
 use crate::import::remark::{Remark, Result, printable};
 use crate::import::table::Table;
 use crate::series::Lists;
@@ -46,7 +46,7 @@ pub(super) struct Job<'a> {
     pub bytes: AtomicU64,
     pub rows: AtomicU64,
     pub unpacked: AtomicU64,
-    pub room: Option<Room>,
+    pub room: Option<AskForMemory>,
     /// The bids so far.
     pub kept: Mutex<Memory>,
 }

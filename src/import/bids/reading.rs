@@ -7,7 +7,7 @@ use super::input::{Input, Limits, check_count};
 use super::options::Options;
 use super::report::Report;
 use super::rows::Found;
-use crate::import::memory::{Memory, Room};
+use crate::import::memory::{AskForMemory, Memory};
 use crate::import::remark::{ImportError, Remark, Result, counted, listed};
 use crate::series::{Auction, Day, Lists, ListsError};
 
@@ -49,7 +49,7 @@ pub fn read_within(
     options: &Options,
     limits: Limits,
     watcher: &(dyn Fn(Progress) + Sync),
-    room: Option<Room>,
+    room: Option<AskForMemory>,
 ) -> Result<Reading> {
     check_count(inputs.len())?;
     let job = Job {

@@ -4,11 +4,11 @@
 //! encoding, and is then begun on its caller's thread.
 
 mod call;
-mod host;
+mod local_server;
 mod settings;
 mod stepping;
 
 pub use call::Call;
-pub use host::Host;
+pub use local_server::LocalServer;
 pub use stepping::Stepping;
 pub use tonic::Status;

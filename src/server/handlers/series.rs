@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Handlers;
-use crate::import::{self, Room, bids};
+use crate::import::{self, AskForMemory, bids};
 use crate::series::{Data, Kind, Series};
 use crate::server::access::Caller;
 use crate::server::compute::Lane;
@@ -50,7 +50,7 @@ impl Handlers {
         let store = move || {
             let reading = Growing::new(&handlers.memory)?;
             let growing = reading.clone();
-            let room: Room = Arc::new(move |more| growing.grow(more));
+            let room: AskForMemory = Arc::new(move |more| growing.grow(more));
             let (data, reply) = reading.explain(match kind {
                 Some(kind) => read_series(source, kind, room),
                 None => handlers.read_bids(source, room),
@@ -63,7 +63,11 @@ impl Handlers {
         self.compute.run(Lane::Chore, store).await
     }
 
-    fn read_bids(&self, source: Source, room: Room) -> Result<(Data, proto::UploadSeriesResponse)> {
+    fn read_bids(
+        &self,
+        source: Source,
+        room: AskForMemory,
+    ) -> Result<(Data, proto::UploadSeriesResponse)> {
         let Source::Files(message) = source else {
             return Err(Error::invalid("bids come as `files`, not as `values`"));
         };
@@ -109,7 +113,7 @@ impl Handlers {
 fn read_series(
     source: Source,
     kind: Kind,
-    room: Room,
+    room: AskForMemory,
 ) -> Result<(Data, proto::UploadSeriesResponse)> {
     let (series, report_json) = match source {
         Source::Files(files) => read_files(&files, kind, room)?,
@@ -141,7 +145,11 @@ fn files_of(message: &proto::SeriesFiles) -> impl Iterator<Item = import::File<'
     })
 }
 
-fn read_files(message: &proto::SeriesFiles, kind: Kind, room: Room) -> Result<(Series, String)> {
+fn read_files(
+    message: &proto::SeriesFiles,
+    kind: Kind,
+    room: AskForMemory,
+) -> Result<(Series, String)> {
     let mut options = import::Options::default();
     for (key, value) in &message.options {
         options

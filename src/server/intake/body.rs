@@ -10,15 +10,15 @@ use http_body::Frame;
 use tonic::Status;
 use tonic::body::Body;
 
+use super::call_memory::CallMemory;
 use super::inflate::{Encoding, Inflater};
-use super::room::Room;
 
 /// A flag for compression, and the message's length.
 const PREFIX_BYTES: usize = 5;
 
 pub(super) struct Requests {
     body: Body,
-    room: Arc<Room>,
+    room: Arc<CallMemory>,
     encoding: Option<Encoding>,
     /// Read from the body, and not yet looked at. It waits until tonic wants the next message.
     unread: Bytes,
@@ -31,7 +31,7 @@ pub(super) struct Requests {
 }
 
 impl Requests {
-    pub fn new(body: Body, room: Arc<Room>, encoding: Option<Encoding>) -> Self {
+    pub fn new(body: Body, room: Arc<CallMemory>, encoding: Option<Encoding>) -> Self {
         Self {
             body,
             room,

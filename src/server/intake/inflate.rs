@@ -8,7 +8,7 @@ use bytes::Bytes;
 use flate2::write::{GzDecoder, ZlibDecoder};
 use tonic::Status;
 
-use super::room::Room;
+use super::call_memory::CallMemory;
 
 #[derive(Clone, Copy)]
 pub(super) enum Encoding {
@@ -36,13 +36,13 @@ pub(super) enum Inflater {
 
 /// The message so far, which tonic will copy.
 pub(super) struct Plain {
-    room: Arc<Room>,
+    room: Arc<CallMemory>,
     pieces: VecDeque<Bytes>,
     length: usize,
 }
 
 impl Inflater {
-    pub fn new(encoding: Encoding, room: Arc<Room>) -> Self {
+    pub fn new(encoding: Encoding, room: Arc<CallMemory>) -> Self {
         let plain = Plain {
             room,
             pieces: VecDeque::new(),

@@ -9,8 +9,8 @@ use tonic::body::Body;
 use tower::{Layer, Service};
 
 use super::body::Requests;
+use super::call_memory::{CallMemory, SMALL_BYTES};
 use super::inflate::Encoding;
-use super::room::{Room, SMALL_BYTES};
 use crate::server::attachment::{self, TakesAttachments};
 use crate::server::handlers::Handlers;
 
@@ -60,7 +60,7 @@ where
         } else {
             usize::try_from(self.handlers.config.limits.max_message_bytes).unwrap_or(usize::MAX)
         };
-        let room = Arc::new(Room::new(
+        let room = Arc::new(CallMemory::new(
             self.handlers.clone(),
             PREPAID.contains(&path),
             limit,

@@ -2,9 +2,9 @@
 //! inflated if it is compressed. tonic would do neither within that limit.
 
 mod body;
+mod call_memory;
 mod inflate;
 mod layer;
-mod room;
 
+pub(super) use call_memory::SMALL_BYTES;
 pub(super) use layer::IntakeLayer;
-pub(super) use room::SMALL_BYTES;

@@ -3,7 +3,7 @@
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use balancing_gym::embedded::{self, Host, Status, Stepping};
+use balancing_gym::embedded::{self, LocalServer, Status, Stepping};
 use balancing_gym::proto::{Action, StepRequest, action::Kind};
 use bytes::Bytes;
 use pyo3::exceptions::PyValueError;
@@ -18,7 +18,7 @@ use crate::waiting::{raise, wait};
 type Tensors<'py> = Vec<Option<Bound<'py, PyBytes>>>;
 
 #[pyclass(frozen)]
-pub struct Server(OfThisProcess<Host>);
+pub struct Server(OfThisProcess<LocalServer>);
 
 #[pymethods]
 impl Server {
@@ -28,8 +28,8 @@ impl Server {
         // The first array looks numpy up, and would panic if a step's interrupt broke into that.
         numpy::get_array_module(py)?;
         numpy::PyArray1::<f32>::zeros(py, 0, false);
-        let host = Host::start(threads).map_err(PyValueError::new_err)?;
-        Ok(Self(OfThisProcess::new(host)))
+        let server = LocalServer::start(threads).map_err(PyValueError::new_err)?;
+        Ok(Self(OfThisProcess::new(server)))
     }
 
     fn open(&self, path: &str) -> PyResult<Call> {

@@ -13,7 +13,7 @@ use crate::server::quota::Reservation;
 pub(in crate::server) const SMALL_BYTES: usize = 64 << 10;
 
 /// Shared by a call's body and its handler, since the handler holds what the body has read.
-pub(super) struct Room {
+pub(super) struct CallMemory {
     handlers: Arc<Handlers>,
     /// Whether the requests are resets and steps, which their batches have reserved.
     is_prepaid: bool,
@@ -22,7 +22,7 @@ pub(super) struct Room {
     held: Mutex<Option<Reservation>>,
 }
 
-impl Room {
+impl CallMemory {
     pub fn new(handlers: Arc<Handlers>, is_prepaid: bool, limit: usize) -> Self {
         Self {
             handlers,

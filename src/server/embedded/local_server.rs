@@ -17,7 +17,7 @@ use crate::server::intake::IntakeLayer;
 use crate::server::{oversize, proto, run};
 
 /// A forked child has none of its threads, and must neither use it nor drop it.
-pub struct Host {
+pub struct LocalServer {
     handlers: Arc<Handlers>,
     routes: Routes,
     caller: Caller,
@@ -25,7 +25,7 @@ pub struct Host {
     runtime: Mutex<Option<Runtime>>,
 }
 
-impl Host {
+impl LocalServer {
     /// Takes its limits from the environment, and `threads` as the flag would.
     pub fn start(threads: Option<&str>) -> Result<Self, String> {
         settings::start_logging();
@@ -85,7 +85,7 @@ impl Host {
     }
 }
 
-impl Drop for Host {
+impl Drop for LocalServer {
     fn drop(&mut self) {
         self.stop();
     }

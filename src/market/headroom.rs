@@ -4,7 +4,7 @@ use super::{Activation, Bid, Direction, EnergyRules, Storage, Unit};
 
 /// Arrays hold up, then down.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Room {
+pub(crate) struct Headroom {
     pub true_cost: [f64; 2],
     pub awarded_mw: [f64; 2],
     /// The part of the awards that it can sustain, and so must offer.
@@ -19,7 +19,7 @@ pub(crate) struct Room {
     pub expected_mwh: f64,
 }
 
-impl Room {
+impl Headroom {
     /// Of a unit that has its awards to offer, and no more.
     #[inline(always)]
     pub fn of_awards(unit: &Unit, awarded_mw: [f64; 2]) -> Self {
