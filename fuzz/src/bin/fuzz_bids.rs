@@ -53,7 +53,12 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let mut options = Options::default();
     let (key, value) = OPTIONS[bytes.len() % OPTIONS.len()];
     options.set(key, value).unwrap();
-    match bids::read(&[File { name: "a", bytes }.into()], &options, LIMITS, &|_| ()) {
+    match bids::read(
+        &[File { name: "a", bytes }.into()],
+        &options,
+        LIMITS,
+        &|_| (),
+    ) {
         Ok(reading) => check_and_play(reading.into_lists().expect("what is written loads").0),
         Err(error) => assert!(!error.to_string().contains(char::is_control)),
     }

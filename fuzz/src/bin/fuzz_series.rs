@@ -2,8 +2,8 @@
 
 #![no_main]
 
-use balancing_gym::series::Kind;
 use balancing_gym::import::{self, File, ImportError, Options};
+use balancing_gym::series::Kind;
 
 /// The file's length chooses among these, so that any file is an input as it is.
 const OPTIONS: [(&str, &str); 12] = [
