@@ -6,9 +6,9 @@ use super::market::MarketScore;
 use super::months;
 use super::scorecard::Evaluation;
 use super::seat_score::SeatScore;
+use crate::import::counted;
 use crate::market::Profit;
 use crate::report::output::{Sink, json_bytes};
-use crate::report::text::counted;
 use crate::report::{BarChart, Cell, Report, Section, Table, data_section};
 
 /// Each way of playing: its label, its figure, and the figure of the policy's lead over it.

@@ -171,18 +171,23 @@ fn named_pair(sheet: &Sheet, singles: &[Choice]) -> Result<Option<Choice>> {
     };
     let up = find("up_column", &options.up_column)?;
     let down = find("down_column", &options.down_column)?;
-    let [up_unit, down_unit] = [&up, &down].map(|it| Unit::in_heading(&it.heading));
     if up.column == down.column {
         return refuse(&format!(
             "{} is named as both up and down",
             quoted(&up.name)
         ));
-    } else if let Some((up, down)) = up_unit.zip(down_unit).filter(|(up, down)| up != down) {
+    } else if let Some((up, down)) = unlike_units(&up, &down) {
         return refuse(&format!(
             "the upward column is in {up}, but the downward one in {down}"
         ));
     }
     Ok(Some(Choice::pair(&up, &down, Heading::default())))
+}
+
+/// The units that keep two columns from being a pair.
+fn unlike_units(up: &Choice, down: &Choice) -> Option<(Unit, Unit)> {
+    let [up, down] = [up, down].map(|it| Unit::in_heading(&it.heading));
+    up.zip(down).filter(|(up, down)| up != down)
 }
 
 fn names(choices: &[Choice]) -> String {
@@ -327,9 +332,7 @@ pub(super) fn choose(
         );
         let mut remark = Remark::at(line, text).option("column", "TEXT");
         remark = remark.answered_by(found.iter().map(Choice::answer));
-        let unit = |choice: &Choice| Unit::in_heading(&choice.heading);
-        let units = |[up, down]: &[Choice; 2]| unit(up).zip(unit(down));
-        let are_unlike = (found.as_array().and_then(units)).is_some_and(|(up, down)| up != down);
+        let are_unlike = matches!(&found[..], [up, down] if unlike_units(up, down).is_some());
         if kind == Kind::Imbalance && !are_unlike && found.iter().all(|it| it.down.is_none()) {
             remark = remark.or_options(&["up_column", "down_column"]);
         }

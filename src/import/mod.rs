@@ -48,4 +48,5 @@ pub use self::limits::{MAX_BYTES, MAX_FILES, MAX_UNPACKED_BYTES, check_size};
 pub use self::memory::AskForMemory;
 pub use self::options::{OPTIONS, OptionInfo, Options};
 pub use self::reading::{Reading, Report, read, read_within};
+pub(crate) use self::remark::counted;
 pub use self::remark::{ImportError, Remark};

@@ -229,6 +229,6 @@ pub(super) fn listed(texts: impl IntoIterator<Item = impl AsRef<str>>) -> String
 }
 
 /// `1 row` or `2 rows`.
-pub(super) fn counted(count: usize, noun: &str) -> String {
+pub(crate) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

@@ -153,18 +153,17 @@ impl MeritOrder {
         sorting::sort(&mut self.added, self.len, &mut self.sorted, key);
     }
 
-    /// Lowers a unit's offer to at most `most_mw`, and says whether that changed it.
-    pub(crate) fn limit(&mut self, unit: usize, most_mw: f64) -> bool {
+    /// Lowers a unit's offer to at most `most_mw`.
+    pub(crate) fn limit(&mut self, unit: usize, most_mw: f64) {
         let is_over = |offer: &Offer| offer.unit == unit && offer.mw > most_mw;
         let Some(at) = self.offers().iter().position(is_over) else {
-            return false;
+            return;
         };
         self.sorted[at].mw = most_mw;
         if most_mw < NEGLIGIBLE_MW {
             self.sorted.copy_within(at + 1..self.len, at);
             self.len -= 1;
         }
-        true
     }
 
     #[inline]

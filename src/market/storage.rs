@@ -187,21 +187,27 @@ impl Storage {
         charge_mwh + self.change_mwh(trade_mw * hours)
     }
 
+    /// By direction, the power that a sale leaves it.
+    #[inline]
+    fn power_beside(&self, trade_mw: f64) -> [f64; 2] {
+        [self.power_mw - trade_mw, self.charge_mw + trade_mw]
+    }
+
     /// What it may offer beside a sale, awards included.
     pub fn sustainable_mw(&self, expected_mwh: f64, trade_mw: f64, hours: f64) -> [f64; 2] {
         let after = self.after_trade_mwh(expected_mwh, trade_mw, hours);
-        let power = |direction: Direction| self.power(direction) - direction.sign() * trade_mw;
+        let [up, down] = self.power_beside(trade_mw);
         let lasting = |direction| self.room_mwh(after, direction) / self.endurance_hours;
         [
-            power(Direction::Up).min(lasting(Direction::Up)),
-            power(Direction::Down).min(lasting(Direction::Down)),
+            up.min(lasting(Direction::Up)),
+            down.min(lasting(Direction::Down)),
         ]
     }
 
     /// What it can give the other way in a quarter-hour in which it gives `mw` in this direction.
     /// It cannot charge while it discharges, so the two take turns at full power.
     pub fn opposed_mw(&self, direction: Direction, mw: f64, trade_mw: f64) -> f64 {
-        let [up, down] = [self.power_mw - trade_mw, self.charge_mw + trade_mw];
+        let [up, down] = self.power_beside(trade_mw);
         let (own, other) = [(up, down), (down, up)][direction.index()];
         other * (1.0 - mw / own).max(0.0)
     }

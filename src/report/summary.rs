@@ -273,10 +273,10 @@ impl BidderSummary {
     }
 
     fn add(&mut self, outcome: &Outcome, direction: Direction, all: &Offered) {
-        let side = direction.index();
+        let (side, is_listed) = (direction.index(), self.is_listed());
         let (capacity, energy) = (&mut self.capacity[direction], &mut self.energy[direction]);
         let mut profit = Profit::default();
-        if self.units.is_empty() {
+        if is_listed {
             profit = add_listed(outcome, direction, capacity, energy);
         }
         for unit in self.units.clone() {

@@ -44,11 +44,6 @@ pub(crate) fn number(value: f64, decimals: usize) -> String {
     text + fraction
 }
 
-/// Such as `1 day` and `2 days`.
-pub(crate) fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
 /// The time of day at which a quarter-hour starts.
 pub(crate) fn clock(quarter: usize) -> String {
     format!("{:02}:{:02}", quarter / 4, quarter % 4 * 15)

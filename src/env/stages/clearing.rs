@@ -77,11 +77,9 @@ impl Clearing<'_> {
         let (source, price) = (self.setup.scenario.source(), self.units.day_ahead_price);
         let needs = &mut [[0.0; 2]; 4][..self.setup.product_quarters];
         source.needs(&mut state.cursor, self.clock.quarter, |_| price, needs);
-        let mut is_ordered = false;
         for (at, &[up_mw, down_mw]) in needs.iter().enumerate() {
-            if !is_ordered {
-                self.order_offers(zone, &[1.0, -1.0]);
-            }
+            // Anew each time, since a busy store's offer is cut for one quarter-hour alone.
+            self.order_offers(zone, &[1.0, -1.0]);
             let (up, down) = (up_mw, 0.0 - down_mw);
             let (leading, opposed) = if up_mw >= down_mw {
                 (up, down)
@@ -89,7 +87,7 @@ impl Clearing<'_> {
                 (down, up)
             };
             let first = self.accept(zone, &state.cursor, at, leading);
-            is_ordered = !self.limit_busy_stores(zone, first);
+            self.limit_busy_stores(zone, first);
             let mut cleared = [first, self.accept(zone, &state.cursor, at, opposed)];
             self.activate(zone, &mut cleared);
             let [(leading, _), (opposed, _)] = cleared;
@@ -99,24 +97,22 @@ impl Clearing<'_> {
         }
     }
 
-    /// Cuts the stores' opposed offers to what their activations leave. Says whether it cut any.
-    fn limit_busy_stores(&mut self, zone: &Zone, (quarter, cut): (Quarter, Cut)) -> bool {
+    /// Cuts the stores' opposed offers to what their activations leave.
+    fn limit_busy_stores(&mut self, zone: &Zone, (quarter, cut): (Quarter, Cut)) {
         let Some(direction) = quarter.direction else {
-            return false;
+            return;
         };
         let [up, down] = &mut self.orders[zone.location.index()];
         let (order, opposed) = match direction {
             Direction::Up => (up, down),
             Direction::Down => (down, up),
         };
-        let mut has_cut = false;
         for (offer, mw) in order.accepted(cut) {
             if let Some(storage) = &self.setup.scenario.units()[offer.unit].storage {
                 let trade_mw = self.delivery.stores[storage.index].trade_mw;
-                has_cut |= opposed.limit(offer.unit, storage.opposed_mw(direction, mw, trade_mw));
+                opposed.limit(offer.unit, storage.opposed_mw(direction, mw, trade_mw));
             }
         }
-        has_cut
     }
 
     /// Where money moves beside the auctions, a platform dispatches the zones, be they one or two.
