@@ -8,10 +8,10 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use balancing_gym::env::{Action, Autoreset, Batch, Game, GameConfig, SeatOutput, Seeds, Task};
-use balancing_gym::market::Direction;
+use balancing_gym::market::{Auction, Direction};
 use balancing_gym::random::Key;
 use balancing_gym::scenario::{Scenario, preset};
-use balancing_gym::series::{Auction, Data, ListsBuilder, Market};
+use balancing_gym::series::{Data, ListsBuilder, Product};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use serde_json::json;
 
@@ -110,15 +110,15 @@ fn among_500_bids() -> anyhow::Result<Scenario> {
         .take(183)
     {
         for (market, products, [least, most]) in [
-            (Market::Capacity, 6, [4.0, 20.0]),
-            (Market::Energy, 96, [0.0, 600.0]),
+            (Auction::Capacity, 6, [4.0, 20.0]),
+            (Auction::Energy, 96, [0.0, 600.0]),
         ] {
             for (direction, product) in
                 (0..products).flat_map(|it| Direction::BOTH.map(|way| (way, it)))
             {
                 count += 1;
                 let price = |bid| least + (most - least) * Key::new(count).at(bid).uniform();
-                let auction = Auction {
+                let auction = Product {
                     market,
                     direction,
                     day: day.into(),

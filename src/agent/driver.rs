@@ -1,9 +1,9 @@
 //! Stepping the training game, with every seat bidding as it does now unless it is told otherwise.
 
-use super::policy::Market;
 use super::q_function::Workspace;
 use super::school::School;
 use crate::env::{Action, Episode, Outcome, Scratch};
+use crate::market::Auction;
 use crate::random::Key;
 
 /// An episode, and the charge of each of the pupils' stores.
@@ -68,12 +68,12 @@ impl<'a> Driver<'a> {
     }
 
     /// The market of the next step, unless the episode is over.
-    pub fn next(&self, position: &Position) -> Option<Market> {
+    pub fn next(&self, position: &Position) -> Option<Auction> {
         let (game, episode) = (&self.school.game, &position.episode);
-        (!game.is_over(episode)).then(|| Market::of(game.next(episode)))
+        (!game.is_over(episode)).then(|| game.next(episode))
     }
 
-    fn observe(&mut self, position: &Position, seat: usize, market: Market) {
+    fn observe(&mut self, position: &Position, seat: usize, market: Auction) {
         let School { game, views, .. } = self.school;
         self.whole.resize(game.seats()[seat].features.len(), 0.0);
         game.observe(&position.episode, seat, &mut self.whole);
@@ -84,7 +84,7 @@ impl<'a> Driver<'a> {
 
     /// What a seat's worth is a function of, before an energy step.
     pub fn state(&mut self, position: &Position, seat: usize) -> &[f32] {
-        self.observe(position, seat, Market::Energy);
+        self.observe(position, seat, Auction::Energy);
         let stores = self.school.stores.iter().zip(&position.charges);
         let own = stores.filter(|((owner, _), _)| *owner == seat);
         self.seen.extend(own.map(|(_, charge)| charge));
@@ -92,7 +92,7 @@ impl<'a> Driver<'a> {
     }
 
     /// A pupil's greedy decision in a market that it learns.
-    pub fn decide(&mut self, position: &Position, seat: usize, market: Market) -> &Decision {
+    pub fn decide(&mut self, position: &Position, seat: usize, market: Auction) -> &Decision {
         let school = self.school;
         self.observe(position, seat, market);
         let decision = &mut self.decisions[seat][market as usize];
@@ -107,7 +107,7 @@ impl<'a> Driver<'a> {
                 heads.write(&decision.choices, &mut decision.action);
             } else {
                 let rival = &school.rivals[seat - school.pupils.len()];
-                rival.act(market.kind(), &self.seen, &mut decision.action);
+                rival.act(market, &self.seen, &mut decision.action);
                 let diverged = decision.action.iter_mut().filter(|value| value.is_nan());
                 diverged.for_each(|value| *value = 0.0);
             }
@@ -116,11 +116,11 @@ impl<'a> Driver<'a> {
     }
 
     /// Sets every seat's action to its greedy one, or to its strategy's where it has none.
-    pub fn bid_greedily(&mut self, position: &Position, market: Market) {
+    pub fn bid_greedily(&mut self, position: &Position, market: Auction) {
         let school = self.school;
         for seat in 0..self.actions.len() {
             let decides = match seat.checked_sub(school.pupils.len()) {
-                Some(rival) => school.rivals[rival].decides(market.kind()),
+                Some(rival) => school.rivals[rival].decides(market),
                 None => (school.learner(seat, market)).is_some_and(|it| it.has_learned()),
             };
             self.actions[seat].clear();
@@ -136,7 +136,7 @@ impl<'a> Driver<'a> {
     pub fn explore(
         &mut self,
         position: &Position,
-        (seat, market): (usize, Market),
+        (seat, market): (usize, Auction),
         epsilon: f64,
         key: Key,
     ) -> Vec<u16> {

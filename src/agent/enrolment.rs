@@ -4,17 +4,17 @@ use super::grid::{Grid, MAX_GRID, refined};
 use super::heads::{Heads, MAX_SHARED_CHOICES};
 use super::learner::Learner;
 use super::options::{TrainError, TrainOptions};
-use super::policy::Market;
 use super::school::School;
 use super::tuning::TUNING;
 use super::worth::Worth;
 use crate::env::Component;
+use crate::market::Auction;
 use crate::random::Key;
 
 impl School {
     pub fn enrol(
         &mut self,
-        markets: &[Market],
+        markets: &[Auction],
         options: &TrainOptions,
         key: Key,
     ) -> Result<(), TrainError> {
@@ -31,10 +31,10 @@ impl School {
                 self.pupils[seat].learners[market as usize] = Some(learner);
             }
             // A bid bears on later steps through a charge.
-            let hours = 24.0 / self.steps_of_a_day(Market::Energy) as f64;
+            let hours = 24.0 / self.steps_of_a_day(Auction::Energy) as f64;
             let usual = (stores > 0).then(|| libm::exp(-hours / TUNING.storage.horizon_hours));
             let discount = options.discount.or(usual).filter(|&it| it > 0.0);
-            let inputs = self.views[seat][Market::Energy as usize].features.len() + stores;
+            let inputs = self.views[seat][Auction::Energy as usize].features.len() + stores;
             self.pupils[seat].worth = discount.map(|it| Worth::new(inputs, it as f32, key.at(2)));
         }
         Ok(())
@@ -45,16 +45,16 @@ impl School {
     fn grids(
         &self,
         seat: usize,
-        market: Market,
+        market: Auction,
         has_storage: bool,
     ) -> Result<Vec<Grid>, TrainError> {
         let grid = |&component: &Component| {
-            let values = self.game.grid(market.kind(), component);
+            let values = self.game.grid(market, component);
             if !(1..=MAX_GRID).contains(&values.len()) {
                 return Err(TrainError::Grid(component.name()));
             }
             let is_fine =
-                has_storage && (market, component) == (Market::Capacity, Component::Price);
+                has_storage && (market, component) == (Auction::Capacity, Component::Price);
             let count = usize::from(is_fine) * TUNING.storage.capacity_prices;
             Ok(Grid {
                 component: component.name().to_owned(),

@@ -10,11 +10,12 @@ use serde::{Deserialize, Serialize};
 use super::grid::{Grid, MAX_GRID};
 use super::heads::{Heads, MAX_SHARED_CHOICES};
 use super::network::{Layer, Network};
-use super::policy::{Bidding, FittedPolicy, Market, PolicyError, SeatPolicy};
+use super::policy::{Bidding, FittedPolicy, PolicyError, SeatPolicy};
 use super::q_function::QFunction;
 use super::scaler::Scaler;
 use super::training_days;
 use super::waves::{Spectrum, Waves};
+use crate::market::Auction;
 
 const VERSION: u64 = 2;
 /// In version 1 more components share a head, and networks give the coefficients of these cosines.
@@ -53,7 +54,7 @@ struct SeatEntry {
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct MarketEntry {
-    market: Market,
+    market: Auction,
     features: Vec<String>,
     grids: Vec<Grid>,
     networks: usize,

@@ -3,15 +3,15 @@
 use super::driver::{Driver, Position};
 use super::heads::{Head, Heads};
 use super::memory::{Attempt, Sample};
-use super::policy::Market;
 use super::school::School;
 use super::tuning::TUNING;
 use crate::env::{Component, Outcome};
+use crate::market::Auction;
 use crate::random::Key;
 
 pub(super) struct Forks<'a> {
     driver: Driver<'a>,
-    market: Market,
+    market: Auction,
     fork: Position,
     /// By seat, the epsilon-greedy action that forks depart from.
     actions: Vec<Vec<f32>>,
@@ -29,7 +29,7 @@ struct Line {
 
 impl<'a> Forks<'a> {
     /// `any` is a position of the school's game.
-    pub fn new(school: &'a School, market: Market, any: &Position) -> Self {
+    pub fn new(school: &'a School, market: Auction, any: &Position) -> Self {
         Self {
             driver: Driver::new(school),
             market,
@@ -76,8 +76,8 @@ impl<'a> Forks<'a> {
         let usual = self.target(position, seat, |outcome| {
             let units = school.units(seat);
             has_volume = match market {
-                Market::Capacity => volumes(&outcome.awards[units], |it| it.offered_mw),
-                Market::Energy => volumes(&outcome.activations[units], |it| it.offered_mw),
+                Auction::Capacity => volumes(&outcome.awards[units], |it| it.offered_mw),
+                Auction::Energy => volumes(&outcome.activations[units], |it| it.offered_mw),
             };
         });
 
@@ -85,7 +85,7 @@ impl<'a> Forks<'a> {
         // unless a store or a plant's own dispatch joins them.
         let components = &school.game.seats()[seat].components;
         let joins = |it: &Component| matches!(it, Component::Trade | Component::SelfDispatch);
-        let are_apart = market == Market::Energy
+        let are_apart = market == Auction::Energy
             && school.pupils[seat].worth.is_none()
             && !components.iter().any(joins);
         let credit = |head: Head, target: [f32; 2]| match are_apart {
@@ -149,14 +149,14 @@ impl<'a> Forks<'a> {
                 target[0] += profits[0].total();
                 target[1] += profits[1].total();
             }
-            if self.market == Market::Energy || driver.next(fork) != Some(Market::Energy) {
+            if self.market == Auction::Energy || driver.next(fork) != Some(Auction::Energy) {
                 break;
             }
-            driver.bid_greedily(fork, Market::Energy);
+            driver.bid_greedily(fork, Auction::Energy);
         }
         let mut target = target.map(|eur| eur as f32);
         if let (Some(worth), Some(next)) = (&school.pupils[seat].worth, driver.next(fork)) {
-            if next == Market::Capacity {
+            if next == Auction::Capacity {
                 driver.bid_greedily(fork, next);
                 driver.step(fork, |_| ());
             }

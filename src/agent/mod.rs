@@ -32,7 +32,7 @@ mod worth;
 
 pub(crate) use options::held_out;
 pub use options::{TrainError, TrainOptions};
-pub use policy::{FittedPolicy, Market, Policies, PolicyError};
+pub use policy::{FittedPolicy, Policies, PolicyError};
 pub(crate) use progress::Meter;
 pub use progress::{Cancelled, Progress, Watcher, unwatched};
 pub use schedule::train;

@@ -8,7 +8,8 @@ use serde::{Deserialize, Serialize};
 
 use super::q_function::{QFunction, Workspace};
 use crate::bidders::Strategy;
-use crate::env::{Game, GameConfig, Policy, Seat, StepKind, Task};
+use crate::env::{Game, GameConfig, Policy, Seat, Task};
+use crate::market::Auction;
 use crate::scenario::Scenario;
 use crate::series::DaySpan;
 
@@ -29,60 +30,10 @@ pub enum PolicyError {
     Misfit { bidder: String, cause: String },
 }
 
-/// The market that a learner bids in.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Market {
-    Capacity,
-    Energy,
-}
-
-impl Market {
-    pub const ALL: [Self; 2] = [Self::Capacity, Self::Energy];
-
-    pub(super) fn of(kind: StepKind) -> Self {
-        match kind {
-            StepKind::Capacity => Self::Capacity,
-            StepKind::Energy => Self::Energy,
-        }
-    }
-
-    pub fn kind(self) -> StepKind {
-        match self {
-            Self::Capacity => StepKind::Capacity,
-            Self::Energy => StepKind::Energy,
-        }
-    }
-
-    /// The task in which a seat decides this market alone.
-    pub fn task(self) -> Task {
-        match self {
-            Self::Capacity => Task::Capacity,
-            Self::Energy => Task::Energy,
-        }
-    }
-
-    pub(super) fn stage(self) -> &'static str {
-        match self {
-            Self::Capacity => "learning capacity bids",
-            Self::Energy => "learning energy bids",
-        }
-    }
-}
-
-impl fmt::Display for Market {
-    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        formatter.write_str(match self {
-            Self::Capacity => "capacity",
-            Self::Energy => "energy",
-        })
-    }
-}
-
 /// How a seat bids in one market.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Bidding {
-    pub market: Market,
+    pub market: Auction,
     /// The names of the observation's features.
     pub features: Vec<String>,
     pub q: QFunction,
@@ -102,11 +53,8 @@ thread_local! {
 }
 
 impl SeatPolicy {
-    pub fn q(&self, kind: StepKind) -> Option<&QFunction> {
-        let bidding = self
-            .markets
-            .iter()
-            .find(|bidding| bidding.market.kind() == kind);
+    pub fn q(&self, kind: Auction) -> Option<&QFunction> {
+        let bidding = self.markets.iter().find(|bidding| bidding.market == kind);
         bidding.map(|bidding| &bidding.q)
     }
 
@@ -125,7 +73,7 @@ impl SeatPolicy {
         {
             let seats = Some(seats.clone());
             let config = GameConfig {
-                task: market.task(),
+                task: Task::of(market),
                 seats,
                 ..GameConfig::default()
             };
@@ -186,11 +134,11 @@ fn compare(what: &str, trained: &[String], present: &[String]) -> Result<(), Str
 }
 
 impl Policy for SeatPolicy {
-    fn decides(&self, kind: StepKind) -> bool {
+    fn decides(&self, kind: Auction) -> bool {
         self.q(kind).is_some()
     }
 
-    fn act(&self, kind: StepKind, observation: &[f32], relative_action: &mut [f32]) {
+    fn act(&self, kind: Auction, observation: &[f32], relative_action: &mut [f32]) {
         if let Some(q) = self.q(kind) {
             WORKSPACE.with_borrow_mut(|workspace| {
                 q.choose(observation, workspace);
@@ -222,10 +170,9 @@ impl FittedPolicy {
     }
 
     /// The markets that any of its bidders has learned.
-    pub fn markets(&self) -> Vec<Market> {
-        let is_learned =
-            |market: &Market| self.seats.iter().any(|seat| seat.decides(market.kind()));
-        Market::ALL.into_iter().filter(is_learned).collect()
+    pub fn markets(&self) -> Vec<Auction> {
+        let is_learned = |market: &Market| self.seats.iter().any(|seat| seat.decides(market));
+        Auction::ALL.into_iter().filter(is_learned).collect()
     }
 
     /// The same policy for some of its bidders, at least one of which must be named.
@@ -252,7 +199,7 @@ impl FittedPolicy {
     }
 
     /// The same policy in one market alone, for the bidders that have learned it.
-    pub(crate) fn only(&self, market: Market) -> Self {
+    pub(crate) fn only(&self, market: Auction) -> Self {
         let narrow = |seat: &Arc<SeatPolicy>| {
             let mut seat = SeatPolicy::clone(seat);
             seat.markets.retain(|bidding| bidding.market == market);

@@ -12,13 +12,14 @@ use super::forks::Forks;
 use super::greedy::daily_profits;
 use super::memory::Sample;
 use super::options::{TrainError, TrainOptions, held_out};
-use super::policy::{Bidding, FittedPolicy, Market, SeatPolicy};
+use super::policy::{Bidding, FittedPolicy, SeatPolicy};
 use super::progress::{Cancelled, Meter, Watcher};
 use super::school::School;
 use super::training::{CurvePoint, SeatTraining, Training};
 use super::tuning::TUNING;
 use super::walk::{Errand, Finds, Walker};
 use crate::env::{GameError, Task};
+use crate::market::Auction;
 use crate::random::{Key, Purpose};
 use crate::scenario::Scenario;
 use crate::series::Range;
@@ -48,9 +49,9 @@ pub fn train(
     let task = options.task.unwrap_or(usual);
     let markets = match task {
         Task::Capacity if !has_auction => return Err(GameError::NoCapacityAuction.into()),
-        Task::Capacity => &[Market::Capacity][..],
-        Task::Joint | Task::Interleaved if has_auction => &Market::ALL,
-        _ => &[Market::Energy],
+        Task::Capacity => &[Auction::Capacity][..],
+        Task::Joint | Task::Interleaved if has_auction => &Auction::ALL,
+        _ => &[Auction::Energy],
     };
     let key = Key::new(options.seed).purpose(Purpose::Training);
     let mut school = School::new(&scenario, &seats, &options.opponents)?;
@@ -72,7 +73,7 @@ pub fn train(
 }
 
 struct Turn {
-    market: Market,
+    market: Auction,
     days: u32,
     /// The days trained at its end.
     last_day: u32,
@@ -81,7 +82,7 @@ struct Turn {
 }
 
 impl Turn {
-    fn all(markets: &[Market], turn_days: u32) -> Vec<Self> {
+    fn all(markets: &[Auction], turn_days: u32) -> Vec<Self> {
         let days = 3 * turn_days;
         let wanted = TUNING.turns * turn_days.div_ceil(TrainOptions::TURN_DAYS);
         // An odd number, so that the capacity learner has the first turn and the last.
@@ -114,7 +115,7 @@ fn walkers(school: &School, turn_days: u32, key: Key) -> Vec<Walker> {
         let mut walker = Walker::new(school, key.at(index.into()));
         let errand = Errand {
             days: span.min(3 * turn_days) * index / WALKERS,
-            market: Market::Energy,
+            market: Auction::Energy,
             share: 0.0,
             epsilon: 1.0,
         };
@@ -176,7 +177,7 @@ impl Schedule<'_> {
                 error: errors[seat],
             });
         }
-        Ok(self.meter.advance(1, market.stage())?)
+        Ok(self.meter.advance(1, stage(market))?)
     }
 
     /// Returns each walker's finds, and the days that all have played.
@@ -208,7 +209,7 @@ impl Schedule<'_> {
         let positions: Vec<_> = finds.iter().flat_map(|it| &it.positions).collect();
         let chunks = positions.par_chunks(CHUNK).enumerate();
         let chunks = chunks.map(|(chunk, positions)| {
-            self.meter.advance(0, turn.market.stage())?;
+            self.meter.advance(0, stage(turn.market))?;
             let mut forks = Forks::new(&self.school, turn.market, positions[0]);
             let sample = |(index, position): (usize, &&_)| {
                 forks.sample(position, turn.epsilon(), key.at(index as u64))
@@ -240,7 +241,7 @@ impl Schedule<'_> {
             Arc::new(SeatPolicy {
                 bidder: school.game.seats()[seat].name.clone(),
                 units: school.game.seats()[seat].units.clone(),
-                markets: Market::ALL.into_iter().filter_map(bidding).collect(),
+                markets: Auction::ALL.into_iter().filter_map(bidding).collect(),
             })
         };
         FittedPolicy {
@@ -288,5 +289,13 @@ impl Schedule<'_> {
             task,
             seats,
         })
+    }
+}
+
+/// What a progress bar says while a learner of this auction trains.
+fn stage(auction: Auction) -> &'static str {
+    match auction {
+        Auction::Capacity => "learning capacity bids",
+        Auction::Energy => "learning energy bids",
     }
 }

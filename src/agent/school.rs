@@ -8,9 +8,10 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::learner::Learner;
-use super::policy::{Market, Policies};
+use super::policy::Policies;
 use super::worth::Worth;
 use crate::env::{Game, GameConfig, GameError, Policy, Seat, Task};
+use crate::market::Auction;
 use crate::scenario::Scenario;
 
 /// A seat that learns.
@@ -58,9 +59,9 @@ impl School {
         };
         let game = game_of(Task::Interleaved)?;
         let mut views: Vec<[View; 2]> = seats.clone().map(|_| Default::default()).collect();
-        for market in Market::ALL {
-            if market == Market::Energy || scenario.settings().capacity.auction {
-                let alone = game_of(market.task())?;
+        for market in Auction::ALL {
+            if market == Auction::Energy || scenario.settings().capacity.auction {
+                let alone = game_of(Task::of(market))?;
                 for (seat, own) in alone.seats().iter().enumerate() {
                     views[seat][market as usize] = View::new(own, &game.seats()[seat], market);
                 }
@@ -90,29 +91,29 @@ impl School {
         self.game.scenario().bidders()[bidder].units.clone()
     }
 
-    pub fn learner(&self, seat: usize, market: Market) -> Option<&Learner> {
+    pub fn learner(&self, seat: usize, market: Auction) -> Option<&Learner> {
         self.pupils.get(seat)?.learners[market as usize].as_ref()
     }
 
-    pub fn steps_of_a_day(&self, market: Market) -> usize {
+    pub fn steps_of_a_day(&self, market: Auction) -> usize {
         let settings = self.game.scenario().settings();
         match market {
-            Market::Capacity => 24 / settings.capacity.product_hours,
-            Market::Energy => 24 * 60 / settings.energy.product_minutes,
+            Auction::Capacity => 24 / settings.capacity.product_hours,
+            Auction::Energy => 24 * 60 / settings.energy.product_minutes,
         }
     }
 }
 
 impl View {
     /// `alone` is the seat in the game of the one market, and `whole` in that of both.
-    fn new(alone: &Seat, whole: &Seat, market: Market) -> Self {
+    fn new(alone: &Seat, whole: &Seat, market: Auction) -> Self {
         let names = whole.features.iter().map(|feature| &*feature.name);
         let places: HashMap<&str, usize> = names.zip(0..).collect();
         let features: Vec<String> = alone.features.iter().map(|it| it.name.clone()).collect();
         let place = |name: &String| {
             // Where both blocks hold a feature, the energy block's has a prefix.
             let repeated = places.get(&*format!("energy_step.{name}"));
-            let own = repeated.filter(|_| market == Market::Energy);
+            let own = repeated.filter(|_| market == Auction::Energy);
             *own.unwrap_or_else(|| &places[&**name])
         };
         Self {

@@ -2,8 +2,9 @@
 
 use serde::{Serialize, Serializer};
 
-use super::policy::{FittedPolicy, Market};
+use super::policy::FittedPolicy;
 use crate::env::Task;
+use crate::market::Auction;
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Training {
@@ -35,7 +36,7 @@ pub struct CurvePoint {
     /// The days trained so far.
     pub day: u32,
     /// Whose turn it is.
-    pub market: Market,
+    pub market: Auction,
     pub epsilon: f64,
     /// Bidding greedily, on the same few weeks at every point. Nothing is learned from them.
     pub profit_eur_per_day: f64,

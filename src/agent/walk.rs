@@ -1,10 +1,10 @@
 //! Playing episodes, to find the states that forks start from, and the twins that worth is fitted on.
 
 use super::driver::{Driver, Position};
-use super::policy::Market;
 use super::school::School;
 use super::tuning::TUNING;
 use super::worth::Twins;
+use crate::market::Auction;
 use crate::random::Key;
 
 /// One episode after another.
@@ -20,7 +20,7 @@ pub(super) struct Walker {
 pub(super) struct Errand {
     pub days: u32,
     /// Before this share of the market's steps, the state is kept.
-    pub market: Market,
+    pub market: Auction,
     pub share: f64,
     /// Of the capacity bids, so that energy is learned for all kinds of award.
     pub epsilon: f64,
@@ -60,7 +60,7 @@ impl Walker {
             profits: vec![0.0; pupils.len()],
         };
         let (mut driver, mut twin) = (Driver::new(school), None);
-        let mut left = errand.days as usize * school.steps_of_a_day(Market::Energy);
+        let mut left = errand.days as usize * school.steps_of_a_day(Auction::Energy);
         let mut due = self.key.at(2).at(self.steps).uniform();
         while left > 0 {
             let key = self.key.at(1).at(self.steps);
@@ -79,7 +79,7 @@ impl Walker {
                     finds.positions.push(self.position.clone());
                 }
             }
-            if market == Market::Energy {
+            if market == Auction::Energy {
                 self.step_energy(&mut driver, &mut twin, &mut finds, key.at(1));
                 left -= 1;
                 continue;
@@ -129,7 +129,7 @@ impl Walker {
             });
         }
 
-        driver.bid_greedily(&self.position, Market::Energy);
+        driver.bid_greedily(&self.position, Auction::Energy);
         if let Some(it) = twin.as_ref().filter(|it| it.age < it.pushed) {
             for seat in planners.clone() {
                 let length = school.game.seats()[seat].action_len() as u64;
@@ -146,7 +146,7 @@ impl Walker {
         }
 
         let Some(it) = twin else { return };
-        driver.bid_greedily(&it.position, Market::Energy);
+        driver.bid_greedily(&it.position, Auction::Energy);
         driver.step(&mut it.position, |_| ());
         for seat in planners.filter(|_| it.age >= it.pushed) {
             let lead = profits[seat] - driver.scratch.profit(seat).total();

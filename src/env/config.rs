@@ -4,6 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
 
+use crate::market::Auction;
 use serde::{Deserialize, Serialize};
 
 /// Gives an enum its names in text.
@@ -59,6 +60,16 @@ named!(
     Interleaved = "interleaved"
 );
 
+impl Task {
+    /// The task in which a seat decides this auction, and as little else as it can.
+    pub fn of(auction: Auction) -> Self {
+        match auction {
+            Auction::Energy => Self::Energy,
+            _ => Self::Capacity,
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum ActionMode {
@@ -98,26 +109,13 @@ named!(
     Disabled = "disabled"
 );
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum StepKind {
-    Capacity,
-    Energy,
-}
-named!(
-    StepKind,
-    "kind of step",
-    Capacity = "capacity",
-    Energy = "energy"
-);
-
 /// A bidder that acts on observations, as an external learner does.
 pub trait Policy: Send + Sync {
     /// Where it does not decide, the bidder's strategy does.
-    fn decides(&self, kind: StepKind) -> bool;
+    fn decides(&self, kind: Auction) -> bool;
 
     /// `observation` is that of [`Task::Capacity`] or of [`Task::Energy`].
-    fn act(&self, kind: StepKind, observation: &[f32], relative_action: &mut [f32]);
+    fn act(&self, kind: Auction, observation: &[f32], relative_action: &mut [f32]);
 }
 
 #[derive(Clone, Default)]

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use jiff::Timestamp;
 
 use super::action::{self, Action, ActionError};
-use super::config::{ActionMode, GameConfig, StepKind, Task};
+use super::config::{ActionMode, GameConfig, Task};
 use super::episode::Episode;
 use super::observation::{self, Layout};
 use super::outcome::Outcome;
@@ -15,7 +15,7 @@ use super::setup::{GameError, Setup};
 use super::state::Part;
 use super::step;
 use super::view::View;
-use crate::market::QUARTERS_PER_DAY;
+use crate::market::{Auction, QUARTERS_PER_DAY};
 use crate::random::Key;
 use crate::scenario::{Component, Scenario};
 use crate::series::Day;
@@ -79,19 +79,19 @@ impl Game {
         &self.seats
     }
 
-    pub fn has_steps(&self, kind: StepKind) -> bool {
+    pub fn has_steps(&self, kind: Auction) -> bool {
         self.setup.has_steps(kind)
     }
 
     /// The relative values of a component's discrete choices. A larger index wraps round.
     #[inline]
-    pub fn grid(&self, kind: StepKind, component: Component) -> &[f64] {
+    pub fn grid(&self, kind: Auction, component: Component) -> &[f64] {
         &self.setup.grids[kind as usize][component as usize]
     }
 
     pub fn steps_per_episode(&self) -> u64 {
         let lengths = [self.setup.block_quarters, self.setup.product_quarters];
-        let kinds = StepKind::ALL.into_iter().zip(lengths);
+        let kinds = Auction::ALL.into_iter().zip(lengths);
         let daily = kinds.filter_map(|(kind, length)| {
             self.has_steps(kind)
                 .then_some((QUARTERS_PER_DAY / length) as u64)
@@ -162,7 +162,7 @@ impl Game {
     }
 
     #[inline]
-    pub fn next(&self, episode: &Episode) -> StepKind {
+    pub fn next(&self, episode: &Episode) -> Auction {
         episode.market.clock.next(&self.setup)
     }
 

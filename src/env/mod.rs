@@ -22,7 +22,7 @@ pub use crate::scenario::Component;
 pub use action::{Action, ActionError};
 pub(crate) use batch::Slot;
 pub use batch::{BID_RESULT_FIELDS, Batch, BatchError, BatchState, SeatOutput, Seeds, episode_key};
-pub use config::{ActionMode, Autoreset, GameConfig, Policy, StepKind, Task};
+pub use config::{ActionMode, Autoreset, GameConfig, Policy, Task};
 pub use episode::Episode;
 pub use game::Game;
 pub use observation::Feature;

@@ -1,10 +1,10 @@
 //! The spaces of a bidder that acts from outside.
 
 use super::action::absolute_bounds;
-use super::config::{ActionMode, StepKind};
+use super::config::ActionMode;
 use super::observation::Feature;
 use super::setup::{Player, Setup};
-use crate::market::Direction;
+use crate::market::{Auction, Direction};
 use crate::scenario::Component;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -30,7 +30,7 @@ impl Seat {
         features: Vec<Feature>,
     ) -> Self {
         let most = |&component: &Component| {
-            let kinds = StepKind::ALL.into_iter().filter(|&k| setup.has_steps(k));
+            let kinds = Auction::ALL.into_iter().filter(|&k| setup.has_steps(k));
             let grids = kinds.map(|kind| &setup.grids[kind as usize][component as usize]);
             grids.map(|grid| grid.len() as u32).max()
         };

@@ -4,10 +4,10 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::action::PriceScale;
-use super::config::{GameConfig, Policy, StepKind, Task};
+use super::config::{GameConfig, Policy, Task};
 use super::observation::Layout;
 use crate::bidders::{BuiltIn, Strategy};
-use crate::market::{Bidding, QUARTERS_PER_DAY, Unit, vectors};
+use crate::market::{Auction, Bidding, QUARTERS_PER_DAY, Unit, vectors};
 use crate::scenario::{Bidder, Component, Scenario, Settings, unknown};
 
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
@@ -58,7 +58,7 @@ pub(crate) struct Player {
 
 impl Player {
     #[inline]
-    pub fn policy_for(&self, kind: StepKind) -> Option<&dyn Policy> {
+    pub fn policy_for(&self, kind: Auction) -> Option<&dyn Policy> {
         self.policy.as_deref().filter(|policy| policy.decides(kind))
     }
 
@@ -188,7 +188,7 @@ impl Setup {
         };
         let components: Vec<Component> = Component::ALL.into_iter().filter(has).collect();
         let place = |wanted| components.iter().position(|&component| component == wanted);
-        let decides_capacity = |policy: &Arc<dyn Policy>| policy.decides(StepKind::Capacity);
+        let decides_capacity = |policy: &Arc<dyn Policy>| policy.decides(Auction::Capacity);
         let observes_capacity = settings.capacity.auction
             && (seat.is_some() && self.task != Task::Energy
                 || policy.as_ref().is_some_and(decides_capacity));
@@ -257,10 +257,10 @@ impl Setup {
         (player.units.start..).zip(&self.scenario.units()[player.units.clone()])
     }
 
-    pub fn has_steps(&self, kind: StepKind) -> bool {
+    pub fn has_steps(&self, kind: Auction) -> bool {
         match kind {
-            StepKind::Capacity => self.task != Task::Energy,
-            StepKind::Energy => self.task != Task::Capacity,
+            Auction::Capacity => self.task != Task::Energy,
+            Auction::Energy => self.task != Task::Capacity,
         }
     }
 

@@ -1,7 +1,7 @@
 //! A step from action to reward, as the calls of its stages.
 
 use super::action::Action;
-use super::config::{StepKind, Task};
+use super::config::Task;
 use super::episode::Episode;
 use super::outcome::Outcome;
 use super::scratch::Scratch;
@@ -11,6 +11,7 @@ use super::stages::unit_states::UnitStates;
 use super::stages::{capacity_auction, energy_offers, settlement};
 use super::state::{MarketState, Part};
 use super::view::View;
+use crate::market::Auction;
 use crate::random::Key;
 
 /// Who is shown each delivered energy product.
@@ -44,11 +45,11 @@ pub(super) fn play<'a>(
 ) {
     scratch.profits.clear(setup);
     match episode.market.clock.next(setup) {
-        StepKind::Capacity => seal(setup, &mut episode.market, actions),
-        StepKind::Energy => deliver(setup, episode, actions, scratch, &mut watch),
+        Auction::Capacity => seal(setup, &mut episode.market, actions),
+        Auction::Energy => deliver(setup, episode, actions, scratch, &mut watch),
     }
     open_if_due(setup, &mut episode.market, scratch);
-    while setup.task == Task::Capacity && episode.market.clock.next(setup) == StepKind::Energy {
+    while setup.task == Task::Capacity && episode.market.clock.next(setup) == Auction::Energy {
         deliver(setup, episode, &|_| Action::Autopilot, scratch, &mut watch);
     }
 }
@@ -70,7 +71,7 @@ fn seal<'a>(setup: &Setup, market: &mut MarketState, actions: &dyn Fn(usize) -> 
 #[inline(always)]
 fn open_if_due(setup: &Setup, market: &mut MarketState, scratch: &mut Scratch) {
     let clock = market.clock;
-    if !setup.starts_product(clock.quarter) || clock.next(setup) == StepKind::Capacity {
+    if !setup.starts_product(clock.quarter) || clock.next(setup) == Auction::Capacity {
         return;
     }
     if clock.quarter == 0 {

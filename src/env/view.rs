@@ -1,11 +1,10 @@
 //! An episode as its bidders find it before a step. Bids, checks and observations all read this.
 
-use super::config::StepKind;
 use super::setup::{Player, Setup};
 use super::state::MarketState;
 use super::state::history::{History, PastPrices};
 use crate::bidders::EnergyView;
-use crate::market::{Award, Bidding, Direction, Forecast, Headroom, Unit};
+use crate::market::{Auction, Award, Bidding, Direction, Forecast, Headroom, Unit};
 use crate::random::Purpose;
 use crate::scenario::Settings;
 
@@ -28,7 +27,7 @@ impl<'a> View<'a> {
 
     /// The next step's kind, and the quarter-hour in which its product starts.
     #[inline]
-    pub fn next_step(self) -> (StepKind, usize) {
+    pub fn next_step(self) -> (Auction, usize) {
         let clock = &self.state.clock;
         (clock.next(self.setup), clock.next_quarter(self.setup))
     }

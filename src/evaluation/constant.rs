@@ -11,7 +11,8 @@ use rayon::prelude::*;
 use super::player::{ByKind, KINDS, Player, Stepper, index};
 use super::search::{Candidate, Scan, Space, blocks, effort};
 use crate::agent::{Cancelled, Meter};
-use crate::env::{Component, Game, StepKind};
+use crate::env::{Component, Game};
+use crate::market::Auction;
 use crate::random::Key;
 
 const SWEEPS: [Scan; 3] = [Scan::Coarse, Scan::Local, Scan::Local];
@@ -45,7 +46,7 @@ pub(super) fn search(
     let mut found = ascend(&mut trials, &spaces, start.clone(), 1)?;
     // A battery may do best by selling capacity and avoiding activation, which no path from true
     // cost leads to: on the way, its store runs empty.
-    let energy = index(StepKind::Energy);
+    let energy = index(Auction::Energy);
     if let (Some(space), true) = (
         &spaces[energy],
         game.seats()[0].components.contains(&Component::Trade),

@@ -14,7 +14,8 @@ use std::convert::Infallible;
 use super::player::{ByKind, KINDS, Player, Position, Stepper, index};
 use super::search::{Candidate, MIN_GAIN, Scan, Space};
 use crate::agent::{Cancelled, Meter};
-use crate::env::{Game, StepKind};
+use crate::env::Game;
+use crate::market::Auction;
 use crate::random::{Key, Purpose};
 
 const MAX_SWEEPS: usize = 3;
@@ -45,7 +46,7 @@ impl<'a> Hindsight<'a> {
         let units = &scenario.units()[scenario.bidders()[game.seats()[0].bidder].units.clone()];
         let settings = scenario.settings();
         let has_storage = units.iter().any(|unit| unit.storage.is_some());
-        let minutes = if game.has_steps(StepKind::Capacity) {
+        let minutes = if game.has_steps(Auction::Capacity) {
             60 * settings.capacity.product_hours
         } else {
             settings.energy.product_minutes
@@ -119,9 +120,9 @@ impl<'a> Hindsight<'a> {
         loop {
             kinds.push(index(self.game.next(&position.episode)));
             stepper.step(position, player, None, |_| ());
-            let in_product = self.game.has_steps(StepKind::Capacity)
+            let in_product = self.game.has_steps(Auction::Capacity)
                 && !self.game.is_over(&position.episode)
-                && self.game.next(&position.episode) == StepKind::Energy;
+                && self.game.next(&position.episode) == Auction::Energy;
             if !in_product {
                 return kinds;
             }
@@ -173,7 +174,7 @@ impl Window<'_> {
                 continue;
             };
             // The steps that the action bears on, a charge apart.
-            let near = if kind == index(StepKind::Capacity) {
+            let near = if kind == index(Auction::Capacity) {
                 plan.len() - step
             } else {
                 1

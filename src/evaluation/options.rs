@@ -1,7 +1,8 @@
 //! What an evaluation is asked for, and how it can fail.
 
-use crate::agent::{Cancelled, Market, Policies, PolicyError, TrainError, TrainOptions};
+use crate::agent::{Cancelled, Policies, PolicyError, TrainError, TrainOptions};
 use crate::env::{ActionError, GameError, Task};
+use crate::market::Auction;
 use crate::scenario::ScenarioError;
 
 #[derive(Clone)]
@@ -90,7 +91,7 @@ pub enum EvaluationError {
         high: u32,
     },
     #[error("the policy has not learned {0} bids: train it for that task, or score it on its own")]
-    NotLearned(Market),
+    NotLearned(Auction),
     #[error("the bidder {0:?} cannot both be scored and be a trained opponent")]
     ScoredOpponent(String),
     #[error("an external policy is scored in one seat, and the game has {0:?}: name one")]

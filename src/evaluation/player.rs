@@ -1,15 +1,15 @@
 //! The ways in which the one seat of a game is played.
 
-use crate::env::{Action, ActionMode, Episode, Game, Outcome, Scratch, StepKind};
-use crate::market::Profit;
+use crate::env::{Action, ActionMode, Episode, Game, Outcome, Scratch};
+use crate::market::{Auction, Profit};
 use crate::random::Key;
 
 /// Something for each kind of step: capacity, then energy.
 pub(super) type ByKind<T> = [T; 2];
-pub(super) const KINDS: ByKind<StepKind> = [StepKind::Capacity, StepKind::Energy];
+pub(super) const KINDS: ByKind<Auction> = [Auction::Capacity, Auction::Energy];
 
-pub(super) fn index(kind: StepKind) -> usize {
-    usize::from(kind == StepKind::Energy)
+pub(super) fn index(kind: Auction) -> usize {
+    usize::from(kind == Auction::Energy)
 }
 
 #[derive(Clone, Copy)]

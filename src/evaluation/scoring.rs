@@ -9,8 +9,9 @@ use super::player::Player;
 use super::scorecard::Evaluation;
 use super::seat_score::ConstantAction;
 use super::{constant, market};
-use crate::agent::{FittedPolicy, Market, Meter, Watcher, unwatched};
+use crate::agent::{FittedPolicy, Meter, Watcher, unwatched};
 use crate::env::Task;
+use crate::market::Auction;
 use crate::scenario::Scenario;
 
 /// Scores each bidder of a trained policy, on the current rayon pool.
@@ -21,7 +22,7 @@ pub fn evaluate(
     watcher: &Watcher,
 ) -> Result<Evaluation, EvaluationError> {
     let learned = match policy.markets()[..] {
-        [market] => market.task(),
+        [market] => Task::of(market),
         _ => Task::Joint,
     };
     let arena = Arena::new(scenario, Some(options.task.unwrap_or(learned)), options)?;
@@ -32,8 +33,8 @@ pub fn evaluate(
             .ok_or(EvaluationError::NotLearned(market))
     };
     let policy = match arena.task {
-        Task::Capacity => only(Market::Capacity)?,
-        Task::Energy => only(Market::Energy)?,
+        Task::Capacity => only(Auction::Capacity)?,
+        Task::Energy => only(Auction::Energy)?,
         Task::Joint | Task::Interleaved => policy.clone(),
     };
     refuse_opponents(options, &policy.bidders())?;

@@ -7,7 +7,8 @@
 //! Both the number of lines and the work of a step grow with a seat's units. So that their product
 //! does not grow with the square, a search spends less on each line of a large seat.
 
-use crate::env::{Component, Game, StepKind};
+use crate::env::{Component, Game};
+use crate::market::Auction;
 
 /// Components are scanned in all their combinations while these are no more than this.
 const MAX_COMBINATIONS: usize = 64;
@@ -74,7 +75,7 @@ pub(super) struct Space {
 
 impl Space {
     /// The actions of the game's first seat.
-    pub fn new(game: &Game, kind: StepKind) -> Self {
+    pub fn new(game: &Game, kind: Auction) -> Self {
         let units = 0..game.seats()[0].units.len();
         Self::of_blocks(
             game,
@@ -84,7 +85,7 @@ impl Space {
     }
 
     /// The same, with lines that move all of some `blocks` of units, and then each block.
-    pub fn of_blocks(game: &Game, kind: StepKind, blocks: &[Vec<usize>]) -> Self {
+    pub fn of_blocks(game: &Game, kind: Auction, blocks: &[Vec<usize>]) -> Self {
         let seat = &game.seats()[0];
         let grids: Vec<&[f64]> = seat
             .components

@@ -146,7 +146,7 @@ pub(crate) fn mean_price(money: f64, volume: f64) -> f64 {
 }
 
 /// One product's auction in one zone. Open it, enter the bids, and clear it.
-pub(crate) struct Auction<'a> {
+pub(crate) struct CapacityAuction<'a> {
     pub rules: &'a CapacityRules,
     pub ties: Ties,
     pub min_bid_mw: f64,
@@ -159,7 +159,7 @@ pub(crate) struct Auction<'a> {
     pub ladders: Option<[Ladder<'a>; 2]>,
 }
 
-impl Auction<'_> {
+impl CapacityAuction<'_> {
     #[inline(always)]
     pub fn open(&mut self) {
         on_vectors(

@@ -4,6 +4,7 @@
 //! energy in [`MeritOrder`] to cancel each quarter-hour's imbalance. Capacity prices are in €/MW/h
 //! and energy prices in €/MWh. A downward energy price is what the bidder pays.
 
+mod auction;
 mod bounds;
 pub(crate) mod capacity;
 #[cfg(target_arch = "x86_64")]
@@ -28,6 +29,7 @@ mod unit;
 pub(crate) mod vectors;
 mod zone;
 
+pub use auction::{Auction, ByAuction};
 pub(crate) use bounds::{at_least, clip};
 pub use capacity::{Award, CapacityClearing, CapacityRules};
 pub use coupling::{Coupling, Dispatch};

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::LineChart;
-use super::auction::Auction;
+use super::auction_side::AuctionSide;
 use super::summary::{ByDirection, marginal_capacity_price};
 use crate::env::Outcome;
 use crate::market::Direction;
@@ -11,7 +11,7 @@ use crate::market::Direction;
 /// A curve has a point at every per cent of the time.
 const POINTS: usize = 101;
 
-impl Auction {
+impl AuctionSide {
     /// Empty axes for this market's duration curves.
     pub fn duration_chart(self, title: &str) -> LineChart {
         match self {
@@ -42,10 +42,10 @@ impl Prices {
         }
     }
 
-    pub fn of(&self, auction: Auction) -> &[f64] {
+    pub fn of(&self, auction: AuctionSide) -> &[f64] {
         match auction {
-            Auction::Capacity(direction) => &self.capacity[direction],
-            Auction::Energy(direction) => &self.energy[direction],
+            AuctionSide::Capacity(direction) => &self.capacity[direction],
+            AuctionSide::Energy(direction) => &self.energy[direction],
         }
     }
 

@@ -1,6 +1,6 @@
 //! What a market did, as totals, tables, charts and pages.
 
-mod auction;
+mod auction_side;
 mod chart;
 mod csv_file;
 pub(crate) mod durations;
@@ -23,7 +23,7 @@ mod timeline;
 mod trace;
 mod zones;
 
-pub(crate) use auction::Auction;
+pub(crate) use auction_side::AuctionSide;
 pub use chart::{BarChart, Chart, LineChart, MeritOrder, Offer, Party};
 pub use estimate::Estimate;
 pub use page::{Report, STYLES, Section, headline_figures};

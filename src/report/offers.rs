@@ -1,6 +1,6 @@
 //! An outcome's bids in merit order, for a picture.
 
-use super::auction::{Auction, Local};
+use super::auction_side::{AuctionSide, Local};
 use super::chart::{GREY, MeritOrder, Offer, Party};
 use super::text::{clock, day_name};
 use crate::market::{ActivationRule, NEGLIGIBLE_MW};
@@ -11,7 +11,7 @@ pub(super) fn of_all(
     scenario: &Scenario,
     seats: &[usize],
     local: Local,
-    auction: Auction,
+    auction: AuctionSide,
     quarter: usize,
 ) -> MeritOrder {
     let bidders = scenario.bidders().iter().enumerate();
@@ -39,19 +39,19 @@ pub(super) fn of_seats(
     scenario: &Scenario,
     seats: &[usize],
     local: Local,
-    auction: Auction,
+    auction: AuctionSide,
 ) -> MeritOrder {
     let mw = |quarter: &usize| local.cleared(auction, *quarter).map_or(0.0, |it| it.mw);
     let quarters = (0..local.outcome.quarters.len()).rev();
     let quarter = quarters.max_by(|a, b| mw(a).total_cmp(&mw(b))).unwrap_or(0);
     let time = local.outcome.first_quarter + quarter;
     let title = match auction {
-        Auction::Capacity(_) => {
+        AuctionSide::Capacity(_) => {
             let length = 4 * scenario.settings().capacity.product_hours;
             let start = time / length * length;
             format!("{} to {}", clock(start), clock(start + length))
         }
-        Auction::Energy(_) => clock(time),
+        AuctionSide::Energy(_) => clock(time),
     };
     let parties = seats.iter().enumerate().map(|(seat, &bidder)| Party {
         name: scenario.bidders()[bidder].name.clone(),
@@ -81,13 +81,13 @@ pub(super) fn of_seats(
 }
 
 /// The empty axes of an auction before anything is delivered.
-pub(super) fn none_yet(auction: Auction) -> MeritOrder {
+pub(super) fn none_yet(auction: AuctionSide) -> MeritOrder {
     MeritOrder {
         title: auction.label(),
         price_unit: auction.price_unit(),
         verb: match auction {
-            Auction::Capacity(_) => "awarded",
-            Auction::Energy(_) => "activated",
+            AuctionSide::Capacity(_) => "awarded",
+            AuctionSide::Energy(_) => "activated",
         },
         parties: Vec::new(),
         is_close_up: true,
@@ -100,7 +100,7 @@ pub(super) fn none_yet(auction: Auction) -> MeritOrder {
 fn merit_order(
     scenario: &Scenario,
     local: Local,
-    auction: Auction,
+    auction: AuctionSide,
     quarter: usize,
     party: impl Fn(usize) -> usize,
 ) -> MeritOrder {
@@ -117,8 +117,8 @@ fn merit_order(
         })
     };
     let sign = match auction {
-        Auction::Capacity(_) => 1.0,
-        Auction::Energy(direction) => direction.sign(),
+        AuctionSide::Capacity(_) => 1.0,
+        AuctionSide::Energy(direction) => direction.sign(),
     };
     let mut offers: Vec<Offer> = local.units().filter_map(offer).collect();
     let mut bidders = scenario.bidders().iter();
@@ -145,7 +145,7 @@ fn merit_order(
         by_cost.then(by_kind).then(share(b).total_cmp(&share(a)))
     });
     let cleared = local.cleared(auction, quarter);
-    if let Auction::Energy(_) = auction {
+    if let AuctionSide::Energy(_) = auction {
         let activated_mw = cleared.map_or(0.0, |cleared| cleared.mw);
         share_out(
             activated_mw,

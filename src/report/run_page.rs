@@ -1,6 +1,6 @@
 //! The report's sections on one episode.
 
-use super::auction::Auction;
+use super::auction_side::AuctionSide;
 use super::durations::points;
 use super::summary::{BidderSummary, Bidding};
 use super::text::euros;
@@ -65,9 +65,9 @@ fn bidders(trace: &Trace) -> impl Iterator<Item = (&str, &BidderSummary)> {
     bidders.map(|bidder| (&*bidder.name, &trace.summary.bidders[&bidder.name]))
 }
 
-fn market_row(summary: &Summary, auction: Auction) -> [Cell; 6] {
+fn market_row(summary: &Summary, auction: AuctionSide) -> [Cell; 6] {
     let (cost, paid, marginal, volume, missing) = match auction {
-        Auction::Capacity(direction) => {
+        AuctionSide::Capacity(direction) => {
             let c = &summary.capacity[direction];
             (
                 c.cost_eur,
@@ -77,7 +77,7 @@ fn market_row(summary: &Summary, auction: Auction) -> [Cell; 6] {
                 c.shortfall_mwh,
             )
         }
-        Auction::Energy(direction) => {
+        AuctionSide::Energy(direction) => {
             let e = &summary.energy[direction];
             (
                 e.cost_eur,
@@ -111,7 +111,7 @@ fn costs(trace: &Trace) -> Section {
             "Missing, MWh",
         ],
     );
-    for auction in Auction::held_in(&trace.scenario) {
+    for auction in AuctionSide::held_in(&trace.scenario) {
         table.push(market_row(summary, auction));
     }
     table.push([Cell::text("Total"), Cell::number(summary.total_cost_eur, 0)]);
@@ -216,10 +216,10 @@ fn bidding(trace: &Trace) -> Section {
         ],
     );
     for (name, summary) in bidders(trace) {
-        for auction in Auction::held_in(&trace.scenario) {
+        for auction in AuctionSide::held_in(&trace.scenario) {
             let bidding: &Bidding = match auction {
-                Auction::Capacity(direction) => &summary.capacity[direction],
-                Auction::Energy(direction) => &summary.energy[direction],
+                AuctionSide::Capacity(direction) => &summary.capacity[direction],
+                AuctionSide::Energy(direction) => &summary.energy[direction],
             };
             if bidding.bids > 0.0 || bidding.accepted_mwh > 0.0 {
                 table.push([
@@ -254,7 +254,7 @@ fn prices(trace: &Trace) -> Section {
     let durations = trace.prices.durations();
     let section = Section::new("Price duration curves")
         .text("The marginal bid, and the share of the time in which it is at least that high.");
-    Auction::held_in(&trace.scenario).fold(section, |section, auction| {
+    AuctionSide::held_in(&trace.scenario).fold(section, |section, auction| {
         let chart = auction.duration_chart(&auction.label());
         section.chart(chart.line("marginal bid", points(durations.of(auction))))
     })

@@ -2,7 +2,7 @@
 
 use std::iter::once;
 
-use super::auction::Auction;
+use super::auction_side::AuctionSide;
 use super::chart::{GREY, Key, Mark, TimeChart};
 use super::timeline::{Period, Timeline, Trading};
 use crate::market::Direction;
@@ -41,14 +41,14 @@ impl Timeline {
     }
 
     /// A direction has no energy price in half of the quarter-hours, so those make no line.
-    fn price_mark(&self, auction: Auction) -> Mark {
+    fn price_mark(&self, auction: AuctionSide) -> Mark {
         match auction {
-            Auction::Energy(_) if self.period_quarters <= 4 => Mark::Dot,
+            AuctionSide::Energy(_) if self.period_quarters <= 4 => Mark::Dot,
             _ => Mark::Steps,
         }
     }
 
-    fn with_prices(&self, chart: TimeChart, auctions: &[Auction], price: Price) -> TimeChart {
+    fn with_prices(&self, chart: TimeChart, auctions: &[AuctionSide], price: Price) -> TimeChart {
         auctions.iter().fold(chart, |chart, &auction| {
             let direction = auction.direction();
             let colour = COLOURS[direction.index()];
@@ -61,12 +61,12 @@ impl Timeline {
         let chart = TimeChart::new(format!("Energy: {}", price.name()), "€/MWh", self.axis());
         let day_ahead = self.each(|period| period.day_ahead_price.get());
         let chart = chart.series(Key::new("day-ahead", Mark::Steps, GREY), day_ahead);
-        self.with_prices(chart, &Direction::BOTH.map(Auction::Energy), price)
+        self.with_prices(chart, &Direction::BOTH.map(AuctionSide::Energy), price)
     }
 
     pub fn capacity_prices(&self, price: Price) -> TimeChart {
         let chart = TimeChart::new(format!("Capacity: {}", price.name()), "€/MW/h", self.axis());
-        let auctions = Direction::BOTH.map(Auction::Capacity);
+        let auctions = Direction::BOTH.map(AuctionSide::Capacity);
         self.with_prices(chart.covering(0.0), &auctions, price)
     }
 
@@ -81,7 +81,7 @@ impl Timeline {
     }
 
     /// The bidder's bids in one auction, against its true cost and the auction's price.
-    pub fn bids(&self, auction: Auction, price: Price) -> TimeChart {
+    pub fn bids(&self, auction: AuctionSide, price: Price) -> TimeChart {
         let each =
             |value: fn(&Trading) -> f64| self.each(move |at| value(&at.auctions[auction.index()]));
         let prices = self.each(|at| price.of(&at.auctions[auction.index()]));

@@ -2,7 +2,7 @@
 
 use std::slice;
 
-use super::auction::Auction;
+use super::auction_side::AuctionSide;
 use super::text::{euros, number};
 use super::time_charts::{self, Price};
 use super::timeline::{Mean, Timeline, Timelines, Trading};
@@ -47,7 +47,9 @@ fn seat(trace: &Trace, bidder: usize, timeline: &Timeline) -> Section {
         .table(bids(trace, timeline))
         .chart(time_charts::profits("Its profit so far", timeline, own))
         .charts(time_charts::charges(own))
-        .charts(Auction::held_in(scenario).map(|auction| timeline.bids(auction, Price::Marginal)))
+        .charts(
+            AuctionSide::held_in(scenario).map(|auction| timeline.bids(auction, Price::Marginal)),
+        )
 }
 
 fn bids(trace: &Trace, timeline: &Timeline) -> Table {
@@ -62,7 +64,7 @@ fn bids(trace: &Trace, timeline: &Timeline) -> Table {
             "Marginal price",
         ],
     );
-    for auction in Auction::held_in(&trace.scenario) {
+    for auction in AuctionSide::held_in(&trace.scenario) {
         let periods = || {
             timeline
                 .periods
@@ -116,7 +118,7 @@ pub(super) fn prices(trace: &Trace) -> Section {
 
 pub(super) fn close_up(trace: &Trace) -> Option<Section> {
     let timeline = trace.timelines.as_ref()?.close_up.as_ref()?;
-    let auctions = Auction::held_in(&trace.scenario);
+    let auctions = AuctionSide::held_in(&trace.scenario);
     let section = Section::new("The last two days")
         .text("Every quarter-hour, without means.")
         .charts(auctions.map(|auction| timeline.bids(auction, Price::Marginal)))

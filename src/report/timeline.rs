@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::auction::{Auction, Local};
+use super::auction_side::{AuctionSide, Local};
 use super::chart::Periods;
 use crate::env::Outcome;
 use crate::market::{Location, Profit, QUARTER_HOURS, QUARTERS_PER_DAY};
@@ -175,7 +175,7 @@ impl Period {
         for (mean, mw) in self.needed_mw.iter_mut().zip(local.needed_mw(quarter)) {
             mean.add(mw, 1.0);
         }
-        for (trading, auction) in self.auctions.iter_mut().zip(Auction::ALL) {
+        for (trading, auction) in self.auctions.iter_mut().zip(AuctionSide::ALL) {
             if let Some(cleared) = local.cleared(auction, quarter) {
                 let mwh = cleared.mw * QUARTER_HOURS;
                 trading.marginal_price.add(cleared.marginal_price, mwh);

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::auction::{Auction, Local};
+use super::auction_side::{AuctionSide, Local};
 use super::durations::Prices;
 use super::summary::{ByDirection, Summary};
 use super::timeline::Timelines;
@@ -119,7 +119,7 @@ impl Trace {
     }
 
     fn consider_picture(&mut self, home: Local, quarter: usize, direction: Direction) {
-        let auction = Auction::Energy(direction);
+        let auction = AuctionSide::Energy(direction);
         let Some(cleared) = home.cleared(auction, quarter) else {
             return;
         };

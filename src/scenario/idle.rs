@@ -3,10 +3,10 @@
 use super::settings::{BidderSettings, Settings, UnitSettings};
 use crate::bidders::Strategy;
 use crate::market::{
-    ActivationRule, Bidding, Direction, ImbalancePricing, ImbalanceRules, Location, Scarcity,
-    ScarcityRules,
+    ActivationRule, Auction, Bidding, Direction, ImbalancePricing, ImbalanceRules, Location,
+    Scarcity, ScarcityRules,
 };
-use crate::series::{Data, Market, Range, Sampling};
+use crate::series::{Data, Range, Sampling};
 
 const NO_AUCTION: &str = "there is no capacity auction (capacity.auction)";
 const NO_STORAGE: &str = "no unit has storage";
@@ -273,7 +273,7 @@ impl<'a> Idle<'a> {
 
     /// A results file has prices alone, and is spread over the scenario's demand.
     fn listed_demand(&self, direction: Direction) -> Cause {
-        let book = self.data.bids.as_ref()?.book(Market::Capacity, direction);
+        let book = self.data.bids.as_ref()?.book(Auction::Capacity, direction);
         when(
             !book.is_empty() && book.iter().all(|page| page.bids > 0),
             "the lists have their own volumes, so a demand only scales the activations in an \
@@ -283,8 +283,8 @@ impl<'a> Idle<'a> {
 
     fn ladder_generator(&self, table: &str) -> Cause {
         let market = match table.starts_with("capacity") {
-            true => Market::Capacity,
-            false => Market::Energy,
+            true => Auction::Capacity,
+            false => Auction::Energy,
         };
         let direction = match table.ends_with("up") {
             true => Direction::Up,
@@ -296,7 +296,7 @@ impl<'a> Idle<'a> {
             "no bidder has the strategy listed",
         )
         .or(when(
-            market == Market::Capacity && !self.settings.capacity.auction,
+            market == Auction::Capacity && !self.settings.capacity.auction,
             NO_AUCTION,
         ))
         .or(when(

@@ -27,7 +27,7 @@ pub use data::{Data, Kind, Series, SeriesError};
 pub use error::SourceError;
 pub use fit::{BidFit, Fit, fit};
 pub use ladders::{BidSettings, CapacityLadders, EnergyLadders, Listed};
-pub use lists::{Auction, Lists, ListsBuilder, ListsError, Market, Page};
+pub use lists::{Lists, ListsBuilder, ListsError, Page, Product};
 pub use settings::{ImbalanceSettings, PriceSettings, Range, Sampling, Settings};
 pub use source::Source;
 pub use statistics::Statistics;

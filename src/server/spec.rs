@@ -2,8 +2,8 @@
 
 use super::error::{Error, Result};
 use super::proto;
-use crate::env::{ActionMode, Autoreset, BID_RESULT_FIELDS, Game, Seat, StepKind, Task};
-use crate::market::{Direction, Profit};
+use crate::env::{ActionMode, Autoreset, BID_RESULT_FIELDS, Game, Seat, Task};
+use crate::market::{Auction, Direction, Profit};
 
 pub(super) fn task(task: i32) -> Result<Task> {
     match proto::Task::try_from(task) {
@@ -54,7 +54,7 @@ to_message! {
     Task => Task { Energy, Capacity, Joint, Interleaved }
     ActionMode => ActionMode { Relative, Absolute, Discrete }
     Autoreset => Autoreset { NextStep, SameStep, Disabled }
-    StepKind => Market { Capacity, Energy }
+    Auction => Market { Capacity, Energy }
     Direction => Direction { Up, Down }
 }
 
@@ -66,7 +66,7 @@ pub(super) fn game_spec(game: &Game, seats: &[Seat]) -> proto::GameSpec {
             components.push(component);
         }
     }
-    let kinds = [StepKind::Capacity, StepKind::Energy]
+    let kinds = [Auction::Capacity, Auction::Energy]
         .into_iter()
         .filter(|&kind| game.has_steps(kind));
     let grids = kinds.flat_map(|kind| {

@@ -3,9 +3,10 @@
 use std::ops::Range;
 
 use super::v1;
+use crate::env::Task;
 use crate::env::setup::Setup;
 use crate::env::state::{Book, Clock};
-use crate::env::{StepKind, Task};
+use crate::market::Auction;
 
 /// The places for sealed actions that version 1 has, each a product and a seat.
 fn sealed_places(setup: &Setup) -> impl Iterator<Item = (usize, usize)> + use<> {
@@ -69,8 +70,8 @@ pub(super) fn thaw_book(
     // Only the joint task has steps between a product's bids and its auction.
     let waits = |product: usize| match clock.next(setup) {
         _ if setup.task != Task::Joint => false,
-        StepKind::Capacity => product < clock.sealed_products,
-        StepKind::Energy => product * setup.block_quarters > clock.quarter,
+        Auction::Capacity => product < clock.sealed_products,
+        Auction::Energy => product * setup.block_quarters > clock.quarter,
     };
     let (mut modes, mut sealed_len) = (stored.sealed_modes.iter(), 0);
     for (product, seat) in sealed_places(setup) {

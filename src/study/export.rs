@@ -7,7 +7,7 @@ use super::experiment::{Experiment, Row};
 use super::findings::Test;
 use super::output::mean_summary;
 use super::results::{Results, Run};
-use crate::report::Auction;
+use crate::report::AuctionSide;
 use crate::report::Estimate;
 use crate::report::durations::points;
 use crate::report::{Cell, Table};
@@ -164,7 +164,7 @@ fn durations(results: &Results) -> Table {
     ];
     let mut table = Table::new("Price durations", headers);
     for run in &results.runs {
-        for auction in Auction::ALL {
+        for auction in AuctionSide::ALL {
             let names = [auction.market(), auction.direction().name()];
             for (percent, price) in points(run.durations.of(auction)) {
                 table.push(run_row(run, &names, &[percent, price]));

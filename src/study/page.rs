@@ -7,7 +7,7 @@ use super::experiment::{Case, Experiment, Group, Row};
 use super::figures::Figure;
 use super::findings::{Evidence, Test};
 use super::results::{Results, Run};
-use crate::report::Auction;
+use crate::report::AuctionSide;
 use crate::report::Estimate;
 use crate::report::durations::points;
 use crate::report::{BarChart, Cell, LineChart, Report, Section, Table};
@@ -122,7 +122,7 @@ impl GroupPage<'_> {
             .charted
             .iter()
             .map(|&figure| self.bars(figure));
-        let lines = Auction::ALL
+        let lines = AuctionSide::ALL
             .into_iter()
             .filter_map(|auction| self.durations(auction));
         lines
@@ -219,7 +219,7 @@ impl GroupPage<'_> {
     }
 
     /// Each case's mean curve. There is no chart of a market that never had a price.
-    fn durations(&self, auction: Auction) -> Option<LineChart> {
+    fn durations(&self, auction: AuctionSide) -> Option<LineChart> {
         let chart = auction.duration_chart(&format!("{}: price duration", auction.label()));
         self.curves(chart, |run| {
             points(run.durations.of(auction))

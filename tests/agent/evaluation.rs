@@ -4,9 +4,7 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use balancing_gym::agent::unwatched;
-use balancing_gym::env::{
-    Action, ActionMode, Component, Game, GameConfig, Scratch, StepKind, Task,
-};
+use balancing_gym::env::{Action, ActionMode, Component, Game, GameConfig, Scratch, Task};
 use balancing_gym::evaluation::{
     Evaluation, EvaluationError, EvaluationOptions, Trial, best_constant, evaluate,
 };
@@ -15,6 +13,7 @@ use balancing_gym::scenario::Scenario;
 use balancing_gym::series::Data;
 
 use crate::support::{NOVICE, brief, duel, preset, series, trained};
+use balancing_gym::market::Auction;
 
 /// The scorecard of an external policy that repeats one bid for every unit and direction.
 fn score_bid(
@@ -138,7 +137,7 @@ fn each_of_many_units_gets_its_own_constant_and_fewer_products_are_searched() {
 /// The first held-out episode's optimum, from every combination of a direction's three prices.
 fn listed_optimum(scenario: &Scenario) -> f64 {
     let game = Game::new(Arc::new(scenario.clone()), GameConfig::default()).unwrap();
-    let grid = game.grid(StepKind::Energy, Component::Price);
+    let grid = game.grid(Auction::Energy, Component::Price);
     let units = scenario.bidders()[game.seats()[0].bidder].units.clone();
     let mut episode = game.start(Key::new(0).purpose(Purpose::Evaluation).at(0));
     let (mut scratch, mut sum) = (Scratch::default(), 0.0);
@@ -217,7 +216,7 @@ fn a_trained_policy_scores_the_same_from_outside() {
             .chunks(observations.len() / 3)
             .zip(actions.chunks_mut(12))
         {
-            policy.act(StepKind::Energy, seen, action);
+            policy.act(Auction::Energy, seen, action);
         }
         trial.act(&actions).unwrap();
     }

@@ -3,14 +3,13 @@
 use std::ops::ControlFlow;
 use std::sync::Mutex;
 
-use balancing_gym::agent::{
-    FittedPolicy, Market, Progress, TrainError, TrainOptions, train, unwatched,
-};
+use balancing_gym::agent::{FittedPolicy, Progress, TrainError, TrainOptions, train, unwatched};
 use balancing_gym::env::Task;
 use balancing_gym::scenario::{Scenario, presets};
 use balancing_gym::series::Data;
 
 use crate::support::{NOVICE, duel, options, play, preset, series, trained};
+use balancing_gym::market::Auction;
 
 #[test]
 fn a_seed_gives_the_same_file_on_any_number_of_threads() {
@@ -39,14 +38,14 @@ fn the_learners_take_turns_and_epsilon_falls() {
     let curve = &training.seats[0].curve;
     assert_eq!(curve.len(), 21);
     for (turn, point) in curve.iter().enumerate() {
-        assert_eq!(point.market, Market::ALL[turn % 2]);
+        assert_eq!(point.market, Auction::ALL[turn % 2]);
     }
     assert!(curve.is_sorted_by(|a, b| a.day < b.day));
     assert_eq!(
         (training.task, curve.last().unwrap().day),
         (Task::Joint, 30)
     );
-    for market in [Market::Capacity, Market::Energy] {
+    for market in [Auction::Capacity, Auction::Energy] {
         let own: Vec<_> = curve
             .iter()
             .filter(|point| point.market == market)
@@ -60,15 +59,15 @@ fn a_task_of_one_market_learns_that_market_alone() {
     let scenario = preset("elba21-tc-sb", 2);
     assert_eq!(
         trained(&scenario, Some(Task::Energy), 2, 0).markets(),
-        [Market::Energy]
+        [Auction::Energy]
     );
     assert_eq!(
         trained(&scenario, Some(Task::Capacity), 2, 0).markets(),
-        [Market::Capacity]
+        [Auction::Capacity]
     );
     assert_eq!(
         trained(&preset("elba20-3rl", 2), Some(Task::Joint), 2, 0).markets(),
-        [Market::Energy]
+        [Auction::Energy]
     );
 }
 

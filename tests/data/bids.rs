@@ -4,9 +4,9 @@ use std::sync::Mutex;
 
 use balancing_gym::import::bids::{self, Input, Limits, Options, Report};
 use balancing_gym::import::{File, ImportError};
-use balancing_gym::market::Direction;
+use balancing_gym::market::{Auction, Direction};
 use balancing_gym::random::Key;
-use balancing_gym::series::{Lists, ListsError, Market};
+use balancing_gym::series::{Lists, ListsError};
 use sha2::{Digest, Sha256};
 
 use crate::support::{Set, assert_says, command, fixture, gzipped, run, zipped};
@@ -49,7 +49,7 @@ fn capacity(rows: &[(&str, &str, &str, u32, &str)]) -> String {
     format!("{CAPACITY}\n{}", String::from_iter(rows))
 }
 
-fn first(lists: &Lists, market: Market, direction: Direction) -> Vec<(f64, f64)> {
+fn first(lists: &Lists, market: Auction, direction: Direction) -> Vec<(f64, f64)> {
     lists.book(market, direction)[0].ladder().bids().collect()
 }
 
@@ -85,15 +85,15 @@ fn an_old_list_has_block_prices_and_energy_prices_whose_sign_is_in_words() {
     let (lists, report) = read(text("bids-2019.csv"), GERMAN).unwrap();
     let [up, down] = Direction::BOTH;
     assert_eq!(
-        first(&lists, Market::Capacity, up),
+        first(&lists, Auction::Capacity, up),
         [(1.5, 15.0), (3.08625, 20.0)]
     );
     assert_eq!(
-        first(&lists, Market::Energy, up),
+        first(&lists, Auction::Energy, up),
         [(-4.0, 5.0), (61.5, 20.0), (99_998.0, 10.0)]
     );
     assert_eq!(
-        first(&lists, Market::Energy, down),
+        first(&lists, Auction::Energy, down),
         [(-21.0, 8.0), (300.0, 7.0)]
     );
     assert_eq!(
@@ -166,7 +166,7 @@ fn equal_rows_are_equal_bids_but_a_day_given_twice_counts_once() {
     let twice = [("a.csv", same.as_bytes()), ("b.csv", same.as_bytes())];
     let (lists, report) = read_files(&twice, &[]).unwrap();
     assert_eq!(
-        first(&lists, Market::Capacity, Direction::Up),
+        first(&lists, Auction::Capacity, Direction::Up),
         [(7.0, 10.0)]
     );
     assert_says(notes(&report), &["left out 1 auction"]);
@@ -194,7 +194,7 @@ fn countries_and_reserves_are_never_mixed_unasked() {
     );
     let all = read(&both, &[("country", "all")]).unwrap().0;
     assert_eq!(
-        first(&all, Market::Capacity, Direction::Up),
+        first(&all, Auction::Capacity, Direction::Up),
         [(7.0, 5.0), (8.0, 5.0)]
     );
     assert_says(
@@ -231,7 +231,10 @@ fn a_result_is_a_coarse_list_that_gives_way_to_the_whole_one() {
     let mut files = [("a.csv", results.as_bytes()), ("b.csv", list.as_bytes())];
     for _ in 0..2 {
         let (lists, report) = read_files(&files, GERMAN).unwrap();
-        assert_eq!(first(&lists, Market::Capacity, Direction::Up), [(7.0, 5.0)]);
+        assert_eq!(
+            first(&lists, Auction::Capacity, Direction::Up),
+            [(7.0, 5.0)]
+        );
         assert_eq!(
             [report.capacity.up.results, report.capacity.down.results],
             [0, 1]
@@ -373,7 +376,7 @@ fn version_1_of_the_converted_file_still_opens() {
     assert_eq!(sample.as_bytes(), lists.as_bytes());
     assert_eq!((sample.country(), sample.reserve()), ("DE", "aFRR"));
     assert_eq!(
-        first(&sample, Market::Energy, Direction::Down),
+        first(&sample, Auction::Energy, Direction::Down),
         [(-21.0, 8.0), (300.0, 7.0)]
     );
     assert_says(
@@ -405,7 +408,7 @@ fn no_changed_byte_panics_the_reader_or_gives_a_ladder_out_of_order() {
                 continue;
             };
             accepted += 1;
-            for page in Market::BOTH
+            for page in Auction::AFRR
                 .iter()
                 .flat_map(|&it| lists.book(it, Direction::Up))
             {

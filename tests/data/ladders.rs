@@ -3,10 +3,10 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use balancing_gym::market::{Direction, Ladder};
+use balancing_gym::market::{Auction, Direction, Ladder};
 use balancing_gym::random::Key;
 use balancing_gym::series::{
-    Auction, Clock, Cursor, Data, Day, Listed, Lists, ListsBuilder, Market, Source, SourceError,
+    Clock, Cursor, Data, Day, Listed, Lists, ListsBuilder, Product, Source, SourceError,
 };
 use jiff::ToSpan;
 use proptest::prelude::*;
@@ -24,11 +24,11 @@ fn day(number: i32) -> Day {
     (jiff::civil::date(2024, 1, 1) + number.days()).into()
 }
 
-fn auctions(market: Market, number: i32) -> impl Iterator<Item = Auction> {
+fn auctions(market: Auction, number: i32) -> impl Iterator<Item = Product> {
     let day = day(number);
     let products = [6, Clock::german().quarters_of(day) as u8][market as usize];
     (0..products).flat_map(move |product| {
-        Direction::BOTH.map(|direction| Auction {
+        Direction::BOTH.map(|direction| Product {
             market,
             direction,
             day,
@@ -39,7 +39,7 @@ fn auctions(market: Market, number: i32) -> impl Iterator<Item = Auction> {
 }
 
 /// Each auction has one bid, at 1,000 times its day plus its product.
-fn numbered(markets: &[Market], days: impl Iterator<Item = i32>) -> Lists {
+fn numbered(markets: &[Auction], days: impl Iterator<Item = i32>) -> Lists {
     let mut lists = ListsBuilder::default();
     for number in days {
         for auction in markets.iter().flat_map(|&market| auctions(market, number)) {
@@ -87,7 +87,7 @@ fn past(source: &Source) -> Vec<f64> {
 fn a_days_lists_and_prices_stay_together_however_days_are_drawn() {
     let listed = || (3..50).filter(|day| day % 10 != 0);
     for sampling in ["replay", "random_day", "bootstrap"] {
-        let lists = numbered(&Market::BOTH, listed());
+        let lists = numbered(&Auction::AFRR, listed());
         let source = source(&format!("sampling = '{sampling}'"), lists, 0..40).unwrap();
         assert_eq!(source.day_count(), 34);
         assert_says(
@@ -116,7 +116,7 @@ fn a_days_lists_and_prices_stay_together_however_days_are_drawn() {
 #[test]
 fn quarter_hour_products_follow_the_clock_change() {
     for (number, products) in [(90, [7.0, 4.0, 8.0, 91.0]), (300, [7.0, 8.0, 16.0, 99.0])] {
-        let source = source("", numbered(&[Market::Energy], [number].into_iter()), 0..0).unwrap();
+        let source = source("", numbered(&[Auction::Energy], [number].into_iter()), 0..0).unwrap();
         let cursor = begun(&source, 0);
         let ladder = |quarter| source.energy_ladder(&cursor, quarter, Direction::Up, 0.0);
         let found = [7, 8, 12, 95].map(|quarter| marginal(ladder(quarter)) % 1e3);
@@ -128,7 +128,7 @@ fn quarter_hour_products_follow_the_clock_change() {
 #[test]
 fn the_past_is_what_was_published_and_never_a_later_or_held_out_list() {
     let past_of = |settings: &str| {
-        let lists = numbered(&[Market::Capacity], 1..31);
+        let lists = numbered(&[Auction::Capacity], 1..31);
         past(&source(settings, lists, 0..0).unwrap())
     };
     let days = |days: [u8; 7]| days.map(|day| 1e3 * f64::from(day));
@@ -153,7 +153,7 @@ fn the_past_is_what_was_published_and_never_a_later_or_held_out_list() {
 #[test]
 fn lists_that_a_scenario_cannot_play_are_refused() {
     let data = Data {
-        bids: Some(Arc::new(numbered(&Market::BOTH, 180..182))),
+        bids: Some(Arc::new(numbered(&Auction::AFRR, 180..182))),
         ..Data::default()
     };
     let new =
@@ -172,7 +172,7 @@ fn lists_that_a_scenario_cannot_play_are_refused() {
         ..LISTED
     };
     assert_says(new(vienna, Some(daily)).unwrap_err(), &["last 4 hours"]);
-    let apart = source("", numbered(&Market::BOTH, 20..22), 0..10).unwrap_err();
+    let apart = source("", numbered(&Auction::AFRR, 20..22), 0..10).unwrap_err();
     assert_says(
         apart,
         &[
@@ -202,7 +202,7 @@ fn data_with_lists_and_both_directions_survive_their_bytes() {
     let data = Data {
         prices: None,
         imbalance: Some(Arc::new(net.with_overlap(vec![3.0, 0.0]).unwrap())),
-        bids: Some(Arc::new(numbered(&[Market::Capacity], 0..1))),
+        bids: Some(Arc::new(numbered(&[Auction::Capacity], 0..1))),
     };
     let bytes = data.to_bytes();
     let again = Data::from_bytes(&bytes).unwrap();
@@ -227,7 +227,7 @@ proptest! {
     ) {
         let prices = [lowest, lowest + to_mean, lowest + to_mean + to_top].map(|it| f64::from(it) / 100.0);
         let mut lists = ListsBuilder::default();
-        auctions(Market::Capacity, 0).for_each(|auction| lists.result(auction, prices).unwrap());
+        auctions(Auction::Capacity, 0).for_each(|auction| lists.result(auction, prices).unwrap());
         let source = source("", lists.build().unwrap(), 0..0).unwrap();
         let ladder = source.capacity_ladder(&begun(&source, 0), 2, Direction::Down);
         let all = ladder.take(f64::INFINITY);
@@ -242,9 +242,9 @@ proptest! {
     ) {
         let mut bids = Vec::from_iter(bids.iter().map(|&(cents, mw)| (f64::from(cents) / 100.0, f64::from(mw))));
         let mut lists = ListsBuilder::default();
-        lists.bids(auctions(Market::Energy, 0).next().unwrap(), &bids).unwrap();
+        lists.bids(auctions(Auction::Energy, 0).next().unwrap(), &bids).unwrap();
         let lists = lists.build().unwrap();
-        let ladder = lists.book(Market::Energy, Direction::Up)[0].ladder();
+        let ladder = lists.book(Auction::Energy, Direction::Up)[0].ladder();
 
         bids.sort_by(|a, b| a.0.total_cmp(&b.0));
         let megawatts = bids.iter().flat_map(|&(cost, mw)| vec![cost; mw as usize]);

@@ -3,10 +3,10 @@
 
 use std::sync::Arc;
 
-use balancing_gym::market::Direction;
+use balancing_gym::market::{Auction, Direction};
 use balancing_gym::random::Key;
 use balancing_gym::series::{
-    self, Auction, Data, Listed, ListsBuilder, Market, Settings, Source, Statistics,
+    self, Data, Listed, ListsBuilder, Product, Settings, Source, Statistics,
 };
 use jiff::ToSpan;
 
@@ -205,8 +205,8 @@ fn a_fit_finds_the_settings_that_made_its_data() {
     let mut lists = ListsBuilder::default();
     for (direction, played) in Direction::BOTH.into_iter().zip([&up, &down]) {
         for (at, prices) in (0..).zip(&played.auctions) {
-            let auction = Auction {
-                market: Market::Capacity,
+            let auction = Product {
+                market: Auction::Capacity,
                 direction,
                 day: (first + (at / 6i32).days()).into(),
                 products: 6,

@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use balancing_gym::import::bids::{self, Input, Limits, Options, Report};
-use balancing_gym::market::Direction;
-use balancing_gym::series::{BidSettings, Lists, Market};
+use balancing_gym::market::{Auction, Direction};
+use balancing_gym::series::{BidSettings, Lists};
 use calamine::{DataType, Reader, Xlsx};
 
 use crate::support::{command, real_data, run};
@@ -34,7 +34,7 @@ fn assert_agrees(lists: &Lists, results: &Path) -> usize {
         let rows = sheet
             .rows()
             .filter(|row| row[3].to_string().starts_with(way));
-        for (page, row) in lists.book(Market::Capacity, direction).iter().zip(rows) {
+        for (page, row) in lists.book(Auction::Capacity, direction).iter().zip(rows) {
             let (year, month, day, ..) = row[0].get_datetime().unwrap().to_ymd_hms_milli();
             let name = format!(
                 "the capacity auction {} of {year}-{month:02}-{day:02}",

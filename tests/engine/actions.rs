@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use balancing_gym::env::Action::{Absolute, Autopilot, Discrete, Relative};
-use balancing_gym::env::{Action, ActionMode, Component, Game, GameConfig, StepKind, Task};
+use balancing_gym::env::{Action, ActionMode, Component, Game, GameConfig, Task};
 use balancing_gym::random::Key;
 use balancing_gym::scenario::Scenario;
 
 use crate::support::*;
+use balancing_gym::market::Auction;
 
 /// 100 MW with a minimum load of 20, at a cost of 60 and a price of 50.
 fn one_unit(settings: &str) -> Scenario {
@@ -70,12 +71,12 @@ fn the_paper_presets_have_the_papers_grids() {
         ..Default::default()
     };
     let game = Game::new(Arc::new(preset("elba21-tc-sb", "")), config).unwrap();
-    assert_eq!(game.grid(StepKind::Capacity, Component::Price).len(), 7);
+    assert_eq!(game.grid(Auction::Capacity, Component::Price).len(), 7);
     assert_eq!(
-        game.grid(StepKind::Capacity, Component::Volume),
+        game.grid(Auction::Capacity, Component::Volume),
         [-1.0, -0.4, 0.4, 1.0]
     );
-    assert_eq!(game.grid(StepKind::Energy, Component::Volume), [1.0]);
+    assert_eq!(game.grid(Auction::Energy, Component::Volume), [1.0]);
     assert_eq!(game.seats()[0].choices, [50, 4]);
     assert_eq!(game.seats()[0].action_high[..2], [49.0, 3.0]);
 }
@@ -97,10 +98,10 @@ fn a_discrete_action_is_its_grids_relative_one() {
     assert_eq!(discrete, relative);
 }
 
-fn refusal(settings: &str, kind: StepKind, action: Action) -> String {
+fn refusal(settings: &str, kind: Auction, action: Action) -> String {
     let game = game(one_unit(settings), Task::Interleaved);
     let mut episode = game.start(Key::new(0));
-    if kind == StepKind::Energy {
+    if kind == Auction::Energy {
         step(&game, &mut episode, Autopilot);
     }
     game.check(&episode, 0, action).unwrap_err().to_string()
@@ -108,7 +109,7 @@ fn refusal(settings: &str, kind: StepKind, action: Action) -> String {
 
 #[test]
 fn a_refusal_names_the_seat_the_unit_and_the_cause() {
-    use StepKind::{Capacity, Energy};
+    use Auction::{Capacity, Energy};
     let paper = "actions.span=0 actions.absolute_within_relative=true";
     let refusals = [
         refusal("", Capacity, Relative(&[0.0; 3])),

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use balancing_gym::env::{
     Action, ActionMode, Autoreset, Batch, Component, Game, GameConfig, Outcome, Policy, Seat,
-    SeatOutput, Seeds, StepKind,
+    SeatOutput, Seeds,
 };
 use balancing_gym::random::Key;
 use balancing_gym::scenario::{Scenario, presets};
@@ -16,6 +16,7 @@ use rayon::prelude::*;
 use sha2::{Digest as _, Sha256};
 
 use crate::support::*;
+use balancing_gym::market::Auction;
 
 const ENVIRONMENTS: usize = 3;
 
@@ -217,11 +218,11 @@ fn play_batch(game: Game, autoreset: Autoreset, digest: &mut Digest) {
 struct Watchful;
 
 impl Policy for Watchful {
-    fn decides(&self, _: StepKind) -> bool {
+    fn decides(&self, _: Auction) -> bool {
         true
     }
 
-    fn act(&self, _: StepKind, observation: &[f32], action: &mut [f32]) {
+    fn act(&self, _: Auction, observation: &[f32], action: &mut [f32]) {
         let seen = observation.iter().map(|value| u64::from(value.to_bits()));
         action.copy_from_slice(&noise(seen.fold(Key::new(0), Key::at), action.len()));
     }

@@ -1,7 +1,7 @@
 //! An observation holds what a bidder would know at gate closure, and no more.
 
-use balancing_gym::env::{Action, Game, Scratch, StepKind, Task};
-use balancing_gym::market::Bidding;
+use balancing_gym::env::{Action, Game, Scratch, Task};
+use balancing_gym::market::{Auction, Bidding};
 use balancing_gym::random::Key;
 
 use crate::support::*;
@@ -67,8 +67,8 @@ fn play(
     seen
 }
 
-fn is_bid_a_day_ahead(game: &Game, kind: StepKind) -> bool {
-    kind == StepKind::Capacity || game.scenario().settings().energy.bidding == Bidding::WithCapacity
+fn is_bid_a_day_ahead(game: &Game, kind: Auction) -> bool {
+    kind == Auction::Capacity || game.scenario().settings().energy.bidding == Bidding::WithCapacity
 }
 
 #[test]

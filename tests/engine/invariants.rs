@@ -2,10 +2,8 @@
 
 use std::sync::Arc;
 
-use balancing_gym::env::{
-    Action, ActionMode, Game, GameConfig, Outcome, Policy, Scratch, StepKind, Task,
-};
-use balancing_gym::market::{Direction, Unit};
+use balancing_gym::env::{Action, ActionMode, Game, GameConfig, Outcome, Policy, Scratch, Task};
+use balancing_gym::market::{Auction, Direction, Unit};
 use balancing_gym::random::Key;
 use balancing_gym::scenario::{Scenario, presets};
 use proptest::prelude::*;
@@ -225,11 +223,11 @@ proptest! {
 struct Reactive;
 
 impl Policy for Reactive {
-    fn decides(&self, _: StepKind) -> bool {
+    fn decides(&self, _: Auction) -> bool {
         true
     }
 
-    fn act(&self, _: StepKind, observation: &[f32], action: &mut [f32]) {
+    fn act(&self, _: Auction, observation: &[f32], action: &mut [f32]) {
         let seen = observation.iter().filter(|&&value| value != 0.0);
         let key = seen.fold(Key::new(0), |key, value| key.at(value.to_bits().into()));
         action.copy_from_slice(&noise(key, action.len()));

@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use balancing_gym::env::{Action, Game, GameConfig, GameError, Scratch, Task};
 use balancing_gym::market::Direction::{self, Down, Up};
-use balancing_gym::market::Quarter;
+use balancing_gym::market::{Auction, Quarter};
 use balancing_gym::random::Key;
 use balancing_gym::scenario::Scenario;
-use balancing_gym::series::{Auction, Data, ListsBuilder, Market, Series};
+use balancing_gym::series::{Data, ListsBuilder, Product, Series};
 use proptest::prelude::*;
 
 use crate::support::*;
@@ -48,10 +48,10 @@ fn january(days: usize, [up_mw, down_mw]: [f64; 2], factor: impl Fn(usize) -> f6
         {
             let energy_bids = ENERGY_BIDS[direction.index()];
             for (market, bids) in [
-                (Market::Capacity, CAPACITY_BIDS),
-                (Market::Energy, energy_bids),
+                (Auction::Capacity, CAPACITY_BIDS),
+                (Auction::Energy, energy_bids),
             ] {
-                let auction = Auction {
+                let auction = Product {
                     market,
                     direction,
                     day,

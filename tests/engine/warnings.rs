@@ -4,11 +4,11 @@ use std::collections::BTreeSet;
 use std::process::Command;
 use std::sync::Arc;
 
-use balancing_gym::env::{Action, ActionMode, Game, GameConfig, Scratch, StepKind, Task};
-use balancing_gym::market::{Direction, ImbalancePricing, Scarcity, Zone};
+use balancing_gym::env::{Action, ActionMode, Game, GameConfig, Scratch, Task};
+use balancing_gym::market::{Auction, Direction, ImbalancePricing, Scarcity, Zone};
 use balancing_gym::random::Key;
 use balancing_gym::scenario::{Days, Scenario, preset, presets};
-use balancing_gym::series::{Auction, Data, Lists, ListsBuilder, Market, Series};
+use balancing_gym::series::{Data, Lists, ListsBuilder, Product, Series};
 use rayon::prelude::*;
 use toml::{Table, Value};
 
@@ -48,8 +48,8 @@ fn capacity_lists() -> Lists {
     let mut lists = ListsBuilder::default();
     for at in 0..40 * 6_u8 {
         let (month, day) = (1 + at / 6 / 31, 1 + at / 6 % 31);
-        let auction = Auction {
-            market: Market::Capacity,
+        let auction = Product {
+            market: Auction::Capacity,
             direction: Direction::Up,
             day: format!("2024-{month:02}-{day:02}").parse().unwrap(),
             products: 6,
@@ -76,7 +76,7 @@ impl Conduct {
         for seat in game.seats() {
             let bounds = seat.action_low.iter().chain(&seat.action_high);
             seen.extend(bounds.map(|&bound| f64::from(bound)));
-            let kinds = [StepKind::Capacity, StepKind::Energy].into_iter();
+            let kinds = [Auction::Capacity, Auction::Energy].into_iter();
             for kind in kinds.filter(|&kind| game.has_steps(kind)) {
                 seen.extend(seat.components.iter().flat_map(|&c| game.grid(kind, c)));
             }

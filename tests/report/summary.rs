@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
-use balancing_gym::env::{Policy, StepKind};
+use balancing_gym::env::Policy;
 use balancing_gym::random::Key;
 use balancing_gym::report::{Summary, Trace};
 use balancing_gym::scenario::Scenario;
 use balancing_gym::series::{Data, Series};
 
 use crate::support::assert_close;
+use balancing_gym::market::Auction;
 
 /// At a day-ahead price of 40, `cheap` sells 30 MW up at 10 €/MW/h and `dear` 20 MW at 20 €/MW/h.
 const MARKET: &str = r#"
@@ -99,11 +100,11 @@ fn a_bidder_is_pivotal_when_its_rivals_cannot_meet_the_demand() {
 struct Markup(f32);
 
 impl Policy for Markup {
-    fn decides(&self, kind: StepKind) -> bool {
-        kind == StepKind::Energy
+    fn decides(&self, kind: Auction) -> bool {
+        kind == Auction::Energy
     }
 
-    fn act(&self, _: StepKind, _: &[f32], action: &mut [f32]) {
+    fn act(&self, _: Auction, _: &[f32], action: &mut [f32]) {
         action.copy_from_slice(&[self.0, 1.0, self.0, 1.0]);
     }
 }

@@ -7,9 +7,9 @@ use std::sync::Arc;
 use balancing_gym::env::GameConfig;
 use balancing_gym::import::File;
 use balancing_gym::import::bids::{self, Limits, Options};
-use balancing_gym::market::Direction;
+use balancing_gym::market::{Auction, Direction};
 use balancing_gym::scenario::{Scenario, preset};
-use balancing_gym::series::{Data, Lists, Market};
+use balancing_gym::series::{Data, Lists, };
 use balancing_gym_fuzz::{resealed, start_and_play};
 
 /// The file's length chooses among these, so that any file is an input as it is.
@@ -31,7 +31,7 @@ const LIMITS: Limits = Limits {
 };
 
 fn check_and_play(lists: Lists) {
-    let books = Market::BOTH.map(|market| Direction::BOTH.map(|way| lists.book(market, way)));
+    let books = Auction::AFRR.map(|market| Direction::BOTH.map(|way| lists.book(market, way)));
     for page in books.into_iter().flatten().flatten() {
         let ladder = page.ladder();
         assert!(ladder.bids().is_sorted_by(|a, b| a.0 < b.0));

@@ -1,8 +1,7 @@
 //! The bounds of absolute actions.
 
-use crate::env::config::StepKind;
 use crate::env::setup::Setup;
-use crate::market::{Direction, Unit};
+use crate::market::{Auction, Direction, Unit};
 use crate::scenario::Component;
 
 pub(super) fn energy_price_range(setup: &Setup, direction: Direction, cost: f64) -> [f64; 2] {
@@ -37,14 +36,14 @@ pub(in crate::env) fn absolute_bounds(
 fn price_bounds(setup: &Setup, unit: &Unit, component: Component) -> [f64; 2] {
     let settings = setup.settings();
     let [mut low, mut high] = [0.0_f64; 2];
-    if setup.has_steps(StepKind::Energy) || component == Component::EnergyPrice {
+    if setup.has_steps(Auction::Energy) || component == Component::EnergyPrice {
         let [up, down] = Direction::BOTH.map(|d| energy_price_range(setup, d, unit.cost));
         [low, high] = match unit.storage {
             Some(_) => [-1.0, 1.0].map(|sign| sign * settings.energy.price_limit_eur_per_mwh),
             None => [up[0].min(down[0]), up[1].max(down[1])],
         };
     }
-    if setup.has_steps(StepKind::Capacity) && component == Component::Price {
+    if setup.has_steps(Auction::Capacity) && component == Component::Price {
         [low, high] = [
             low.min(0.0),
             high.max(settings.capacity.price_limit_eur_per_mw_h),

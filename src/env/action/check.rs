@@ -3,10 +3,10 @@
 use super::bounds::energy_price_range;
 use super::choice::{Action, Choice};
 use super::relative;
-use crate::env::config::{ActionMode, StepKind};
+use crate::env::config::ActionMode;
 use crate::env::setup::{Player, Setup};
 use crate::env::view::View;
-use crate::market::{Direction, Headroom, Unit};
+use crate::market::{Auction, Direction, Headroom, Unit};
 use crate::scenario::Component::{self, EnergyPrice, Price, SelfDispatch, Trade, Volume};
 
 /// An absolute bid may miss its range by this share, since it is rounded to f32.
@@ -72,9 +72,9 @@ pub(in crate::env) fn check(
     for (at, (index, unit)) in setup.units_of(player).enumerate() {
         let choice = Choice::new(setup, player, kind, (mode, numbers), at);
         let checked = match kind {
-            StepKind::Capacity => check_capacity(view, player, quarter, unit, &choice)
+            Auction::Capacity => check_capacity(view, player, quarter, unit, &choice)
                 .and_then(|()| check_named_prices(view, unit, &choice)),
-            StepKind::Energy => {
+            Auction::Energy => {
                 let room = view.room(player, (index, unit));
                 check_energy(setup, unit, room, &choice)
             }

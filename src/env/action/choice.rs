@@ -1,9 +1,9 @@
 //! Turning a seat's action into bids.
 
 use super::relative::{self, PriceScale};
-use crate::env::config::{ActionMode, StepKind};
+use crate::env::config::ActionMode;
 use crate::env::setup::{Player, Setup};
-use crate::market::{Bid, Direction, EnergyRules, Headroom, Margins, Unit, clip};
+use crate::market::{Auction, Bid, Direction, EnergyRules, Headroom, Margins, Unit, clip};
 use crate::scenario::Component;
 
 /// Numbers as `[units, 2, components]`. Every mode works in every game.
@@ -62,7 +62,7 @@ impl<'a> Choice<'a> {
     pub fn new(
         setup: &'a Setup,
         player: &'a Player,
-        kind: StepKind,
+        kind: Auction,
         (mode, action): (ActionMode, &'a [f32]),
         at: usize,
     ) -> Self {

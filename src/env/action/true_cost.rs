@@ -2,10 +2,10 @@
 
 use super::relative;
 use crate::bidders::true_cost;
-use crate::env::config::{ActionMode, StepKind};
+use crate::env::config::ActionMode;
 use crate::env::setup::Player;
 use crate::env::view::View;
-use crate::market::{Direction, Headroom, Unit, at_least};
+use crate::market::{Auction, Direction, Headroom, Unit, at_least};
 use crate::scenario::Component;
 
 /// One unit's part of the action.
@@ -84,8 +84,8 @@ pub(in crate::env) fn write_true_cost(
     {
         let mut part = Part::new(mode == ActionMode::Absolute);
         match kind {
-            StepKind::Capacity => part.bid_capacity(view, player, quarter, unit),
-            StepKind::Energy => part.bid_energy(view, unit, view.room(player, (index, unit))),
+            Auction::Capacity => part.bid_capacity(view, player, quarter, unit),
+            Auction::Energy => part.bid_energy(view, unit, view.room(player, (index, unit))),
         }
         for (at, number) in numbers.iter_mut().enumerate() {
             let component = player.components[at % width] as usize;

@@ -7,11 +7,11 @@ use super::features::{Feature, Quantity};
 use super::layout::Layout;
 use super::sink::{Names, Sink, Values};
 use super::{day_before, real_time};
-use crate::env::config::{StepKind, Task};
+use crate::env::config::Task;
 use crate::env::setup::Player;
 use crate::env::view::View;
 use crate::market::vectors::on_vectors;
-use crate::market::{Bidding, QUARTERS_PER_DAY};
+use crate::market::{Auction, Bidding, QUARTERS_PER_DAY};
 
 /// The sine and cosine of each quarter-hour's place in the day.
 static PHASES: LazyLock<[(f64, f64); QUARTERS_PER_DAY]> = LazyLock::new(|| {
@@ -24,7 +24,7 @@ pub(in crate::env) fn write(
     view: View,
     player: &Player,
     layout: &Layout,
-    (kind, quarter): (StepKind, usize),
+    (kind, quarter): (Auction, usize),
     observation: &mut [f32],
 ) {
     time(view, kind, quarter, &mut Values(observation));
@@ -45,16 +45,16 @@ pub(in crate::env) fn write(
 
 pub(in crate::env) fn describe(view: View, player: &Player, task: Task) -> (Layout, Vec<Feature>) {
     let mut names = Names(Vec::new(), view.settings());
-    time(view, StepKind::Energy, 0, &mut names);
+    time(view, Auction::Energy, 0, &mut names);
     let blocks = [
-        (StepKind::Capacity, Task::Energy),
-        (StepKind::Energy, Task::Capacity),
+        (Auction::Capacity, Task::Energy),
+        (Auction::Energy, Task::Capacity),
     ];
     let blocks = blocks.map(|(kind, task_without_it)| {
         let start = names.0.len();
         if task != task_without_it {
             block(view, player, kind, 0, &mut names);
-            let is_repeated = task != Task::Energy && kind == StepKind::Energy;
+            let is_repeated = task != Task::Energy && kind == Auction::Energy;
             if is_repeated && view.settings().energy.bidding == Bidding::WithCapacity {
                 for feature in &mut names.0[start..] {
                     feature.name.insert_str(0, "energy_step.");
@@ -67,23 +67,21 @@ pub(in crate::env) fn describe(view: View, player: &Player, task: Task) -> (Layo
 }
 
 #[inline(always)]
-fn block(view: View, player: &Player, kind: StepKind, quarter: usize, sink: &mut impl Sink) {
+fn block(view: View, player: &Player, kind: Auction, quarter: usize, sink: &mut impl Sink) {
     match (kind, view.settings().energy.bidding) {
-        (StepKind::Capacity, _) => {
+        (Auction::Capacity, _) => {
             day_before::prices(view, player, quarter, sink);
             day_before::position(view, player, quarter, sink);
         }
-        (StepKind::Energy, Bidding::WithCapacity) => {
-            day_before::prices(view, player, quarter, sink)
-        }
-        (StepKind::Energy, Bidding::Standalone) => real_time::all(view, player, sink),
+        (Auction::Energy, Bidding::WithCapacity) => day_before::prices(view, player, quarter, sink),
+        (Auction::Energy, Bidding::Standalone) => real_time::all(view, player, sink),
     }
 }
 
 #[inline(always)]
-fn time(view: View, kind: StepKind, quarter: usize, sink: &mut impl Sink) {
+fn time(view: View, kind: Auction, quarter: usize, sink: &mut impl Sink) {
     let ((sine, cosine), weekday) = (PHASES[quarter], view.state.clock.weekday);
-    let (is_capacity_step, is_weekend) = (kind == StepKind::Capacity, weekday >= 5);
+    let (is_capacity_step, is_weekend) = (kind == Auction::Capacity, weekday >= 5);
     let features = [
         (is_capacity_step.into(), Quantity::Flag, "is_capacity_step"),
         (f64::from(quarter as u8) / 4.0, Quantity::Hour, "hour"),

@@ -1,11 +1,12 @@
 //! The actions of those who act from inside: policies, and the `random` strategy.
 
 use crate::bidders::{Strategy, random};
-use crate::env::config::{ActionMode, StepKind};
+use crate::env::config::ActionMode;
 use crate::env::observation;
 use crate::env::setup::Player;
 use crate::env::state::Given;
 use crate::env::view::View;
+use crate::market::Auction;
 use crate::random::Purpose;
 
 /// What one of them sees and does.
@@ -18,7 +19,7 @@ pub(in crate::env) struct Acting {
 impl Acting {
     /// The action for the product that starts now, unless the player's strategy makes the bids.
     #[inline(always)]
-    pub fn action(&mut self, view: View, player: &Player, kind: StepKind) -> Given<'_> {
+    pub fn action(&mut self, view: View, player: &Player, kind: Auction) -> Given<'_> {
         if player.policy_for(kind).is_none() && player.strategy != Strategy::Random {
             return None;
         }
@@ -26,7 +27,7 @@ impl Acting {
         Some((ActionMode::Relative, &self.action))
     }
 
-    fn act(&mut self, view: View, player: &Player, kind: StepKind) {
+    fn act(&mut self, view: View, player: &Player, kind: Auction) {
         let quarter = view.state.clock.quarter;
         self.action.clear();
         self.action.resize(player.action_len(), 0.0);

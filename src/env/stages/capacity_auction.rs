@@ -3,12 +3,11 @@
 use super::acting::Acting;
 use crate::bidders::{CapacityView, true_cost};
 use crate::env::action::Choice;
-use crate::env::config::StepKind;
 use crate::env::setup::{Entrant, Player, Setup};
 use crate::env::state::{Holdings, MarketState, ZoneState};
 use crate::env::view::View;
-use crate::market::capacity::{self, Auction};
-use crate::market::{Direction, Forecast, MeritOrder};
+use crate::market::capacity::{self, CapacityAuction};
+use crate::market::{Auction, Direction, Forecast, MeritOrder};
 use crate::random::Purpose;
 
 /// Clears the product that starts now. It changes the holdings, the zones' clearings and the book.
@@ -29,7 +28,7 @@ pub(in crate::env) fn clear(
         if index > 0 {
             key = key.purpose(Purpose::Zone);
         }
-        let mut auction = Auction {
+        let mut auction = CapacityAuction {
             rules: &zone.capacity,
             ties: settings.ties,
             min_bid_mw: settings.min_bid_mw,
@@ -78,10 +77,10 @@ fn enter_bids(
     player: &Player,
     first: usize,
     acting: &mut Acting,
-    auction: &mut Auction,
+    auction: &mut CapacityAuction,
     named_prices: &mut [[f64; 2]],
 ) {
-    let (setup, quarter, kind) = (view.setup, view.state.clock.quarter, StepKind::Capacity);
+    let (setup, quarter, kind) = (view.setup, view.state.clock.quarter, Auction::Capacity);
     let last_prices = view.last_prices(player, quarter);
     let sealed = view
         .state

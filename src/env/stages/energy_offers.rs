@@ -3,12 +3,14 @@
 use super::acting::Acting;
 use super::delivery::Delivery;
 use crate::env::action::{Action, Choice};
-use crate::env::config::{ActionMode, StepKind};
+use crate::env::config::ActionMode;
 use crate::env::setup::{Player, Setup};
 use crate::env::state::{Holdings, Memories};
 use crate::env::view::View;
 use crate::market::vectors::on_vectors;
-use crate::market::{Activation, Award, Bid, Headroom, StorageOutcome, Unit, UnitSettlement};
+use crate::market::{
+    Activation, Auction, Award, Bid, Headroom, StorageOutcome, Unit, UnitSettlement,
+};
 
 #[inline(always)]
 pub(in crate::env) fn collect<'a>(
@@ -20,7 +22,7 @@ pub(in crate::env) fn collect<'a>(
 ) {
     for player in &view.setup.players {
         let given = player.seat.and_then(|seat| actions(seat).given());
-        match given.or_else(|| acting.action(view, player, StepKind::Energy)) {
+        match given.or_else(|| acting.action(view, player, Auction::Energy)) {
             Some(given) => offer_by_action(view, player, given, delivery),
             None if player.offers_awards_at_cost => {
                 let units = player.units.clone();
@@ -58,7 +60,7 @@ fn offer_by_action(view: View, player: &Player, given: (ActionMode, &[f32]), out
             offer_by_choices(view, player, choices, out);
         }
         _ => {
-            let choice = |at| Choice::new(view.setup, player, StepKind::Energy, given, at);
+            let choice = |at| Choice::new(view.setup, player, Auction::Energy, given, at);
             offer_by_choices(view, player, (0..).map(choice), out);
         }
     }

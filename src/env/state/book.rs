@@ -6,9 +6,9 @@
 use std::ops::Range;
 
 use super::part::{Part, refill};
-use crate::env::config::{ActionMode, StepKind};
+use crate::env::config::ActionMode;
 use crate::env::setup::{Player, RESULT_LEN, Setup};
-use crate::market::Award;
+use crate::market::{Auction, Award};
 
 /// An action's mode and numbers. An autopilot has none.
 pub(crate) type Given<'a> = Option<(ActionMode, &'a [f32])>;
@@ -95,7 +95,7 @@ impl Book {
     }
 
     fn lengths(setup: &Setup) -> [usize; 2] {
-        let sealing_seats = usize::from(setup.has_steps(StepKind::Capacity)) * setup.seated.len();
+        let sealing_seats = usize::from(setup.has_steps(Auction::Capacity)) * setup.seated.len();
         [setup.page_len, sealing_seats].map(|len| len * setup.capacity_products())
     }
 }

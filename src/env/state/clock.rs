@@ -1,9 +1,9 @@
 //! Where an episode stands in time, and so which step is next.
 
 use super::part::Part;
-use crate::env::config::{StepKind, Task};
+use crate::env::config::Task;
 use crate::env::setup::Setup;
-use crate::market::QUARTERS_PER_DAY;
+use crate::market::{Auction, QUARTERS_PER_DAY};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Clock {
@@ -18,7 +18,7 @@ pub(crate) struct Clock {
 
 impl Clock {
     #[inline]
-    pub fn next(&self, setup: &Setup) -> StepKind {
+    pub fn next(&self, setup: &Setup) -> Auction {
         let sealed_quarters = self.sealed_products.saturating_mul(setup.block_quarters);
         let waits_for_bids = match setup.task {
             Task::Energy => false,
@@ -26,9 +26,9 @@ impl Clock {
             Task::Capacity | Task::Interleaved => sealed_quarters <= self.quarter,
         };
         if waits_for_bids {
-            StepKind::Capacity
+            Auction::Capacity
         } else {
-            StepKind::Energy
+            Auction::Energy
         }
     }
 
@@ -36,8 +36,8 @@ impl Clock {
     #[inline]
     pub fn next_quarter(&self, setup: &Setup) -> usize {
         match self.next(setup) {
-            StepKind::Capacity => self.sealed_products * setup.block_quarters,
-            StepKind::Energy => self.quarter,
+            Auction::Capacity => self.sealed_products * setup.block_quarters,
+            Auction::Energy => self.quarter,
         }
     }
 
@@ -46,7 +46,7 @@ impl Clock {
     pub fn is_last_step(&self, setup: &Setup) -> bool {
         let length = match setup.task {
             Task::Capacity => setup.block_quarters,
-            _ if self.next(setup) == StepKind::Capacity => return false,
+            _ if self.next(setup) == Auction::Capacity => return false,
             _ => setup.product_quarters,
         };
         self.day + 1 == setup.settings().days && self.quarter + length == QUARTERS_PER_DAY
@@ -67,13 +67,13 @@ impl Clock {
         let product = setup.product_at(self.quarter);
         match (setup.task, self.next(setup)) {
             (Task::Energy, _) => self.sealed_products == 0,
-            (Task::Joint, StepKind::Capacity) => self.quarter == 0,
-            (Task::Joint, StepKind::Energy) => self.sealed_products == setup.capacity_products(),
-            (_, StepKind::Capacity) => {
+            (Task::Joint, Auction::Capacity) => self.quarter == 0,
+            (Task::Joint, Auction::Energy) => self.sealed_products == setup.capacity_products(),
+            (_, Auction::Capacity) => {
                 self.sealed_products == product && setup.starts_product(self.quarter)
             }
-            (Task::Interleaved, StepKind::Energy) => self.sealed_products == product + 1,
-            (Task::Capacity, StepKind::Energy) => false,
+            (Task::Interleaved, Auction::Energy) => self.sealed_products == product + 1,
+            (Task::Capacity, Auction::Energy) => false,
         }
     }
 }

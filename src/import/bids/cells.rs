@@ -8,8 +8,8 @@ use crate::import::options::{DateOrder, Decimal};
 use crate::import::remark::{ImportError, Remark, Result, quoted};
 use crate::import::stamp::{Written, WrittenDate};
 use crate::import::table::{Row, Table};
-use crate::market::Direction;
-use crate::series::{Auction, Clock, Day, Lists, Market};
+use crate::market::{Auction, Direction};
+use crate::series::{Clock, Day, Lists, Product};
 
 /// How a file writes dates and numbers. Where a cell leaves that open, the other cells settle it.
 pub(super) struct Habits {
@@ -138,7 +138,7 @@ impl Cells<'_> {
     }
 
     /// The row's auction, as if it were for capacity.
-    pub fn auction(self, day: Day, clock: &Clock) -> Result<Auction> {
+    pub fn auction(self, day: Day, clock: &Clock) -> Result<Product> {
         let column = self.columns.product;
         let (direction, products, product) = product(self.row.cell(column), clock.quarters_of(day))
             .ok_or_else(|| self.fault(column, "is not a product such as POS_00_04 or NEG_096"))?;
@@ -148,8 +148,8 @@ impl Cells<'_> {
                 &format!("is past the {products} quarter-hours of {day}"),
             ));
         }
-        Ok(Auction {
-            market: Market::Capacity,
+        Ok(Product {
+            market: Auction::Capacity,
             direction,
             day,
             products,

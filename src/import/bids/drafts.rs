@@ -3,10 +3,10 @@
 use std::collections::{BTreeMap, HashMap};
 
 use crate::import::remark::{Remark, Result, counted};
-use crate::series::{Auction, Day, ListsBuilder};
+use crate::series::{Day, ListsBuilder, Product};
 
 struct Draft {
-    auction: Auction,
+    auction: Product,
     first_line: u32,
     /// Each a cost to the operator and its MW.
     bids: Vec<(f64, f64)>,
@@ -19,14 +19,14 @@ struct Draft {
 #[derive(Default)]
 pub(super) struct Drafts {
     drafts: Vec<Draft>,
-    places: HashMap<Auction, usize>,
+    places: HashMap<Product, usize>,
     /// By market, the draft that the last row went to.
     open: [Option<usize>; 2],
 }
 
 impl Drafts {
     /// Adds a bid, or notes that a row has no price for this auction's market.
-    pub fn add(&mut self, auction: Auction, line: u32, cost: Option<f64>, mw: f64) {
+    pub fn add(&mut self, auction: Product, line: u32, cost: Option<f64>, mw: f64) {
         let open = self.open[auction.market as usize];
         let open = open.filter(|&place| self.drafts[place].auction == auction);
         let place = open.unwrap_or_else(|| self.start_run(auction, line));
@@ -46,7 +46,7 @@ impl Drafts {
         self.open = [None; 2];
     }
 
-    fn start_run(&mut self, auction: Auction, first_line: u32) -> usize {
+    fn start_run(&mut self, auction: Product, first_line: u32) -> usize {
         let place = *self.places.entry(auction).or_insert(self.drafts.len());
         if place == self.drafts.len() {
             self.drafts.push(Draft {
@@ -80,7 +80,7 @@ impl Drafts {
                 }
                 None => {}
             }
-            let Auction { day, market, .. } = draft.auction;
+            let Product { day, market, .. } = draft.auction;
             days.entry((day, market as usize)).or_default().push(draft);
         }
         let (mut copied, mut in_two) = (Vec::new(), Vec::new());

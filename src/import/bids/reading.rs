@@ -9,7 +9,7 @@ use super::report::Report;
 use super::rows::Found;
 use crate::import::memory::{AskForMemory, Memory};
 use crate::import::remark::{ImportError, Remark, Result, counted, listed};
-use crate::series::{Auction, Day, Lists, ListsError};
+use crate::series::{Day, Lists, ListsError, Product};
 
 /// The files' auctions, still packed.
 #[derive(Debug)]
@@ -89,10 +89,10 @@ struct Joined<'a> {
     found: Found<'a>,
     files: Vec<FileReport>,
     /// By file, an auction of each of its days, markets and directions.
-    days: Vec<Vec<Auction>>,
+    days: Vec<Vec<Product>>,
 }
 
-fn day_of(auction: Auction) -> (usize, usize, Day) {
+fn day_of(auction: Product) -> (usize, usize, Day) {
     (
         auction.market as usize,
         auction.direction.index(),
@@ -125,7 +125,7 @@ impl<'a> Joined<'a> {
         let other = match *error {
             ListsError::Differs(auction) | ListsError::Lengths(auction) => {
                 let has_it =
-                    |days: &Vec<Auction>| days.iter().any(|it| day_of(*it) == day_of(auction));
+                    |days: &Vec<Product>| days.iter().any(|it| day_of(*it) == day_of(auction));
                 self.days.iter().rposition(has_it)
             }
             _ => None,

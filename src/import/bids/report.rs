@@ -4,8 +4,8 @@ use serde::Serialize;
 
 use super::file::FileReport;
 use crate::import::remark::{Remark, counted};
-use crate::market::Direction;
-use crate::series::{Day, Lists, Market, Page};
+use crate::market::{Auction, Direction};
+use crate::series::{Day, Lists, Page};
 
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
@@ -46,7 +46,7 @@ pub struct BookReport {
 
 impl Report {
     pub(super) fn new(lists: &Lists, files: Vec<FileReport>, mut notes: Vec<Remark>) -> Self {
-        let [capacity, energy] = Market::BOTH.map(|market| {
+        let [capacity, energy] = Auction::AFRR.map(|market| {
             let [up, down] = Direction::BOTH.map(|direction| {
                 let pages = lists.book(market, direction);
                 let days = pages.chunk_by(|a, b| a.auction.day == b.auction.day);
@@ -66,7 +66,7 @@ impl Report {
                     bids: pages.iter().map(|page| u64::from(page.bids)).sum(),
                     results: pages.iter().filter(|page| page.bids == 0).count(),
                     whole_days: whole.len(),
-                    mean_price: (market == Market::Capacity)
+                    mean_price: (market == Auction::Capacity)
                         .then(|| mean_price(pages))
                         .flatten(),
                 }

@@ -8,7 +8,8 @@ use super::selection::{COUNTRY, RESERVE, Selection};
 use crate::import::number::is_missing;
 use crate::import::remark::{Remark, Result};
 use crate::import::table::{Row, Table};
-use crate::series::{Auction, Clock, ListsBuilder, Market};
+use crate::market::Auction;
+use crate::series::{Clock, ListsBuilder, Product};
 
 /// A header is looked for in this many rows.
 const PREAMBLE_ROWS: usize = 50;
@@ -41,7 +42,7 @@ pub(super) struct Rows<'a> {
     habits: Habits,
     drafts: Drafts,
     /// The last row's days and product as written, and its auction.
-    last: Option<([String; 3], Auction)>,
+    last: Option<([String; 3], Product)>,
     clock: Clock,
 }
 
@@ -157,7 +158,7 @@ impl<'a> Rows<'a> {
         }
     }
 
-    fn auction(&mut self, cells: Cells) -> Result<Auction> {
+    fn auction(&mut self, cells: Cells) -> Result<Product> {
         let Cells { columns, row, .. } = cells;
         let last_day = columns.last_day.filter(|&it| !row.cell(it).is_empty());
         let last_day = last_day.unwrap_or(columns.day);
@@ -178,7 +179,7 @@ impl<'a> Rows<'a> {
     fn capacity_price(
         &mut self,
         cells: Cells,
-        auction: Auction,
+        auction: Product,
         price: CapacityPrice,
     ) -> Result<Option<f64>> {
         let hours = match auction.products {
@@ -222,9 +223,9 @@ impl<'a> Rows<'a> {
                 Some(price) => Some(price * cells.payment_sign(payer)?),
                 None => None,
             };
-            let market = Market::Energy;
+            let market = Auction::Energy;
             self.drafts
-                .add(Auction { market, ..auction }, line, cost, mw);
+                .add(Product { market, ..auction }, line, cost, mw);
         }
         Ok(())
     }

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::env::{Action, ActionMode, Episode, Game, Outcome, Scratch, StepKind, Task};
-use crate::market::QUARTERS_PER_DAY;
+use crate::env::{Action, ActionMode, Episode, Game, Outcome, Scratch, Task};
+use crate::market::{Auction, QUARTERS_PER_DAY};
 
 /// The last one to two days of steps. Its memory does not grow with the episode.
 #[derive(Clone)]
@@ -56,7 +56,7 @@ fn steps_per_day(game: &Game) -> usize {
 
 /// The next quarter-hour that will be delivered, counted from the episode's start.
 fn next_delivery(game: &Game, episode: &Episode) -> usize {
-    let seals_the_day = game.task() == Task::Joint && game.next(episode) == StepKind::Capacity;
+    let seals_the_day = game.task() == Task::Joint && game.next(episode) == Auction::Capacity;
     let quarter = if seals_the_day {
         0
     } else {
@@ -146,7 +146,7 @@ impl Reel {
         }
         take.steps += 1;
         let delivers =
-            self.game.task() == Task::Capacity || self.game.next(episode) == StepKind::Energy;
+            self.game.task() == Task::Capacity || self.game.next(episode) == Auction::Energy;
         take.deliveries += usize::from(delivers);
         self.sealed_steps = if delivers { 0 } else { self.sealed_steps + 1 };
     }

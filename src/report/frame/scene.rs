@@ -3,7 +3,7 @@
 use super::reel::Reel;
 use crate::env::{Episode, Game};
 use crate::market::{Location, QUARTERS_PER_DAY};
-use crate::report::auction::{Auction, Local};
+use crate::report::auction_side::{AuctionSide, Local};
 use crate::report::chart::{GREY, Key, Mark, MeritOrder, Plotted, Sheet, TimeChart};
 use crate::report::text::{clock, day_name, euros, number, shortened};
 use crate::report::time_charts::{self, Price};
@@ -37,7 +37,7 @@ pub struct Scene {
     pub(super) seats: Vec<Timeline>,
     /// Of the first seat's zone.
     pub(super) market: Timeline,
-    auctions: Vec<Auction>,
+    auctions: Vec<AuctionSide>,
     /// Of the last delivered product. Only the owner has them.
     pub(super) merit_orders: Vec<MeritOrder>,
     price: Price,
@@ -80,7 +80,7 @@ impl Scene {
             seats.push(timeline);
         }
         market.location = seats.first().map_or(Location::Home, |seat| seat.location);
-        let auctions: Vec<Auction> = Auction::held_in(scenario).collect();
+        let auctions: Vec<AuctionSide> = AuctionSide::held_in(scenario).collect();
         let shown = if viewer == Viewer::Owner {
             &auctions[..]
         } else {

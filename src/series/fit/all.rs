@@ -8,14 +8,14 @@ use super::capacity::fit_capacity;
 use super::energy::{List, MIN_SAMPLES, Sample, fit_energy};
 use super::moments::{fit_imbalance, fit_price};
 use super::tools::{MIN_DAYS, rounded};
-use crate::market::Direction;
+use crate::market::{Auction, Direction};
 use crate::series::calendar::QUARTERS;
 use crate::series::ladders::BLOCKS;
 use crate::series::lists::WholeDay;
 use crate::series::replay::{Replay, Track, whole_days};
 use crate::series::{
     BidSettings, CapacityLadders, Data, Day, DaySpan, EnergyLadders, ImbalanceSettings, Kind,
-    Lists, Market, PriceSettings, Range, Series, Settings, SourceError, Statistics,
+    Lists, PriceSettings, Range, Series, Settings, SourceError, Statistics,
 };
 
 /// The price of activated energy is that of the system's direction, which is clear only where one
@@ -117,7 +117,7 @@ fn capacity(
     direction: Direction,
     asked: Option<DaySpan>,
 ) -> Result<Option<CapacityLadders>, SourceError> {
-    let Some(book) = lists.whole_days(Market::Capacity, direction) else {
+    let Some(book) = lists.whole_days(Auction::Capacity, direction) else {
         return Ok(None);
     };
     let ladders =
@@ -195,7 +195,7 @@ impl Quarters<'_> {
         direction: Direction,
         asked: Option<DaySpan>,
     ) -> Vec<List<'a>> {
-        let days = lists.whole_days(Market::Energy, direction);
+        let days = lists.whole_days(Auction::Energy, direction);
         let days = days.map_or(Vec::new(), |book| book.days);
         let asked = asked.filter(|_| days.iter().any(|day| is_asked(day, asked)));
         let mean = Statistics::of(self.prices.as_deref().unwrap_or_default()).mean;

@@ -5,12 +5,12 @@ use std::sync::Arc;
 use super::capacity::CapacityGenerator;
 use super::energy::EnergyGenerator;
 use super::settings::{BLOCKS, Listed};
-use crate::market::{Direction, Ladder};
+use crate::market::{Auction, Direction, Ladder};
 use crate::random::{Key, Purpose};
 use crate::series::calendar::{PAST_DAYS, QUARTERS};
 use crate::series::cycle::Cycle;
 use crate::series::lists::{WholeDay, WholeDays};
-use crate::series::{Cursor, Day, Lists, Market, MarketState, Range, Settings};
+use crate::series::{Cursor, Day, Lists, MarketState, Range, Settings};
 
 /// The real lists of one market and direction.
 #[derive(Debug)]
@@ -58,7 +58,7 @@ impl Rivals {
         };
         Self {
             listed,
-            books: Market::BOTH.map(|market| Direction::BOTH.map(|way| book(market, way))),
+            books: Auction::AFRR.map(|market| Direction::BOTH.map(|way| book(market, way))),
             capacity: [&bids.capacity_up, &bids.capacity_down].map(CapacityGenerator::new),
             energy: [
                 EnergyGenerator::new(&bids.energy_up, Direction::Up),
@@ -102,7 +102,7 @@ impl Rivals {
     }
 
     #[inline]
-    fn book(&self, market: Market, direction: Direction) -> Option<&Book> {
+    fn book(&self, market: Auction, direction: Direction) -> Option<&Book> {
         self.books[market as usize][direction.index()].as_ref()
     }
 
@@ -114,7 +114,7 @@ impl Rivals {
         product: usize,
         direction: Direction,
     ) -> Ladder<'_> {
-        let book = self.book(Market::Capacity, direction);
+        let book = self.book(Auction::Capacity, direction);
         let real = book.map(|book| (book, book.played[cursor.day]));
         self.capacity_of(real, &cursor.market, weekday, product, direction)
     }
@@ -149,7 +149,7 @@ impl Rivals {
         self.through_past(episode, |ago, state| {
             // A day without a list has the last before it, or else the first that is past.
             let real = Direction::BOTH.map(|direction| {
-                let (book, today) = self.book(Market::Capacity, direction).zip(today)?;
+                let (book, today) = self.book(Auction::Capacity, direction).zip(today)?;
                 let through =
                     (book.published).partition_point(|it| it.day.0 <= today.0 - ago as i64);
                 let day = *book.published.get(through.saturating_sub(1))?;
@@ -173,7 +173,7 @@ impl Rivals {
         direction: Direction,
         day_ahead_price: f64,
     ) -> Ladder<'_> {
-        match self.book(Market::Energy, direction) {
+        match self.book(Auction::Energy, direction) {
             Some(book) => book.lists.page(book.played[cursor.day], quarter).ladder(),
             None => {
                 // The imbalance draws from the first 96 of this key's children.

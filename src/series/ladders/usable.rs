@@ -1,9 +1,9 @@
 //! Which of the real lists a scenario plays on.
 
 use super::settings::{BLOCKS, Listed};
-use crate::market::Direction;
+use crate::market::{Auction, Direction};
 use crate::series::lists::WholeDays;
-use crate::series::{Clock, Lists, Market, Settings, SourceError};
+use crate::series::{Clock, Lists, Settings, SourceError};
 
 /// The whole days of each market and direction that has lists. The others are generated.
 pub(in crate::series) fn usable_books(
@@ -23,8 +23,8 @@ pub(in crate::series) fn usable_books(
         }
     };
     let mut books = Vec::new();
-    for market in Market::BOTH {
-        if market == Market::Capacity && !listed.capacity_auction {
+    for market in Auction::AFRR {
+        if market == Auction::Capacity && !listed.capacity_auction {
             continue;
         }
         let mut generated = Vec::new();
@@ -34,7 +34,7 @@ pub(in crate::series) fn usable_books(
                 None => generated.push(direction),
             }
         }
-        if market == Market::Capacity && !generated.is_empty() {
+        if market == Auction::Capacity && !generated.is_empty() {
             check_products(listed, BLOCKS)?;
         }
         let way = match generated[..] {
@@ -54,7 +54,7 @@ fn usable(
     settings: &Settings,
     lists: &Lists,
     listed: Listed,
-    market: Market,
+    market: Auction,
     direction: Direction,
 ) -> Result<WholeDays, SourceError> {
     let book = lists.whole_days(market, direction).ok_or_else(|| {
@@ -71,7 +71,7 @@ fn usable(
                        German clock, and on another they would be an hour off all summer";
         return Err(SourceError::setting("clock", message));
     }
-    if market == Market::Capacity {
+    if market == Auction::Capacity {
         (book.days.iter()).try_for_each(|day| check_products(listed, day.products.into()))?;
     }
     Ok(book)

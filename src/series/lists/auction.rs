@@ -2,9 +2,7 @@
 
 use std::fmt;
 
-use serde::{Deserialize, Serialize};
-
-use crate::market::Direction;
+use crate::market::{Auction, Direction};
 use crate::series::calendar::QUARTERS;
 use crate::series::{Clock, Day};
 
@@ -15,30 +13,10 @@ pub(super) const MAX_AUCTIONS: usize = 1_500_000;
 /// The most that a price or a bid's MW may be.
 pub(super) const MAX_VALUE: f64 = 1e6;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Market {
-    Capacity,
-    Energy,
-}
-
-impl Market {
-    pub const BOTH: [Self; 2] = [Self::Capacity, Self::Energy];
-}
-
-impl fmt::Display for Market {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Capacity => "capacity",
-            Self::Energy => "energy",
-        })
-    }
-}
-
 /// One product of one day, on the German clock.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Auction {
-    pub market: Market,
+pub struct Product {
+    pub market: Auction,
     pub direction: Direction,
     pub day: Day,
     /// How many products the day has: a divisor of 24 for blocks of hours, or else its
@@ -48,9 +26,9 @@ pub struct Auction {
     pub product: u8,
 }
 
-impl Auction {
+impl Product {
     /// The order that auctions are kept in.
-    pub(super) fn rank(self) -> (Market, usize, Day, u8) {
+    pub(super) fn rank(self) -> (Auction, usize, Day, u8) {
         (self.market, self.direction.index(), self.day, self.product)
     }
 
@@ -80,7 +58,7 @@ pub(super) fn product_at(products: usize, quarter: usize) -> usize {
     }
 }
 
-impl fmt::Display for Auction {
+impl fmt::Display for Product {
     /// As the lists name it: `the capacity auction POS_00_04 of 2024-01-01`.
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let way = ["POS", "NEG"][self.direction.index()];
@@ -100,11 +78,11 @@ pub enum ListsError {
     #[error("the day must be from 2000 to 2099")]
     Day,
     #[error("{0} does not exist")]
-    Product(Auction),
+    Product(Product),
     #[error("{0} has another length than that day's other products")]
-    Lengths(Auction),
+    Lengths(Product),
     #[error("{0} is given twice, with different bids")]
-    Differs(Auction),
+    Differs(Product),
     #[error("a price must be within ±{MAX_VALUE}, and a volume from 0 to {MAX_VALUE} MW")]
     Value,
     #[error("the lowest, mean and marginal price are not in that order")]

@@ -2,9 +2,9 @@
 
 use std::fmt;
 
-use super::auction::{Auction, ListsError, MAX_BIDS, MAX_VALUE, Market, product_at};
+use super::auction::{ListsError, MAX_BIDS, MAX_VALUE, Product, product_at};
 use super::encoding::{self, Head};
-use crate::market::{Direction, Ladder, Rung};
+use crate::market::{Auction, Direction, Ladder, Rung};
 use crate::series::{Clock, Day, DaySpan};
 
 /// The published bids of some days, which any number of scenarios can share.
@@ -18,7 +18,7 @@ pub struct Lists {
 
 /// One auction of [`Lists`].
 pub struct Page {
-    pub auction: Auction,
+    pub auction: Product,
     /// 0 if only its result is known.
     pub bids: u32,
     rungs: Box<[Rung]>,
@@ -35,7 +35,7 @@ impl Page {
 /// The days that have all their products in one market and direction.
 #[derive(Debug)]
 pub(in crate::series) struct WholeDays {
-    pub market: Market,
+    pub market: Auction,
     pub direction: Direction,
     pub span: DaySpan,
     /// Each day, in time order.
@@ -77,7 +77,7 @@ impl Lists {
             };
             let (head, rungs) = encoding::unpack(entry.content)?;
             let is_energy_result =
-                matches!((head, auction.market), (Head::Result(_), Market::Energy));
+                matches!((head, auction.market), (Head::Result(_), Auction::Energy));
             if !pages.last().is_none_or(follows) || is_energy_result {
                 return Err(ListsError::Damaged);
             }
@@ -131,11 +131,11 @@ impl Lists {
     }
 
     /// The auctions of one market and direction, in time order.
-    pub fn book(&self, market: Market, direction: Direction) -> &[Page] {
+    pub fn book(&self, market: Auction, direction: Direction) -> &[Page] {
         &self.pages[self.range_of(market, direction)]
     }
 
-    fn range_of(&self, market: Market, direction: Direction) -> std::ops::Range<usize> {
+    fn range_of(&self, market: Auction, direction: Direction) -> std::ops::Range<usize> {
         let before = |way: usize| {
             let book = |page: &Page| (page.auction.market, page.auction.direction.index());
             (self.pages).partition_point(|page| book(page) < (market, way))
@@ -146,13 +146,13 @@ impl Lists {
     /// `None` if no day is whole.
     pub(in crate::series) fn whole_days(
         &self,
-        market: Market,
+        market: Auction,
         direction: Direction,
     ) -> Option<WholeDays> {
         let (mut days, mut first_page) = (Vec::new(), self.range_of(market, direction).start);
         let book = self.book(market, direction);
         for pages in book.chunk_by(|a, b| is_same_day(a.auction, b.auction)) {
-            let Auction { day, products, .. } = pages[0].auction;
+            let Product { day, products, .. } = pages[0].auction;
             if pages.len() == usize::from(products) {
                 days.push(WholeDay {
                     day,
@@ -178,7 +178,7 @@ impl Lists {
     }
 }
 
-fn is_same_day(a: Auction, b: Auction) -> bool {
+fn is_same_day(a: Product, b: Product) -> bool {
     (a.market, a.direction, a.day) == (b.market, b.direction, b.day)
 }
 

@@ -2,13 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use super::auction::{Auction, ListsError, MAX_AUCTIONS, MAX_BIDS, Market};
+use super::auction::{ListsError, MAX_AUCTIONS, MAX_BIDS, Product};
 use super::books::Lists;
 use super::encoding::{self, Body, Entry, Head};
+use crate::market::Auction;
 use crate::series::{Clock, Day};
 
 struct Packed {
-    auction: Auction,
+    auction: Product,
     head: Head,
     content: Box<[u8]>,
 }
@@ -19,7 +20,7 @@ pub struct ListsBuilder {
     /// Whose bids they are, such as `DE`, and for what, such as `aFRR`. Either may be empty.
     pub country: String,
     pub reserve: String,
-    auctions: BTreeMap<(Market, usize, Day, u8), Packed>,
+    auctions: BTreeMap<(Auction, usize, Day, u8), Packed>,
     weight: u64,
     repeated: usize,
     clock: Clock,
@@ -40,12 +41,12 @@ impl Default for ListsBuilder {
 
 impl ListsBuilder {
     /// Adds all of an auction's bids, each a cost to the operator and its MW.
-    pub fn bids(&mut self, auction: Auction, bids: &[(f64, f64)]) -> Result<(), ListsError> {
+    pub fn bids(&mut self, auction: Product, bids: &[(f64, f64)]) -> Result<(), ListsError> {
         encoding::pack_list(bids)?.map_or(Ok(()), |content| self.add(auction, content.into()))
     }
 
     /// Adds a capacity auction's lowest, mean and marginal price.
-    pub fn result(&mut self, auction: Auction, prices: [f64; 3]) -> Result<(), ListsError> {
+    pub fn result(&mut self, auction: Product, prices: [f64; 3]) -> Result<(), ListsError> {
         self.add(auction, encoding::pack_result(prices)?.into())
     }
 
@@ -61,11 +62,11 @@ impl ListsBuilder {
         (other.auctions.into_values()).try_for_each(|it| self.add(it.auction, it.content))
     }
 
-    pub fn contains(&self, auction: Auction) -> bool {
+    pub fn contains(&self, auction: Product) -> bool {
         self.auctions.contains_key(&auction.rank())
     }
 
-    pub fn auctions(&self) -> impl ExactSizeIterator<Item = Auction> {
+    pub fn auctions(&self) -> impl ExactSizeIterator<Item = Product> {
         self.auctions.values().map(|packed| packed.auction)
     }
 
@@ -74,7 +75,7 @@ impl ListsBuilder {
         self.repeated
     }
 
-    fn add(&mut self, auction: Auction, content: Box<[u8]>) -> Result<(), ListsError> {
+    fn add(&mut self, auction: Product, content: Box<[u8]>) -> Result<(), ListsError> {
         auction.check(&self.clock)?;
         let (market, way, day, _) = auction.rank();
         let mut of_day = (self.auctions).range((market, way, day, 0)..=(market, way, day, u8::MAX));

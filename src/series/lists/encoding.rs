@@ -4,9 +4,9 @@
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use super::auction::{Auction, ListsError, MAX_AUCTIONS, MAX_BIDS, MAX_VALUE, Market};
+use super::auction::{ListsError, MAX_AUCTIONS, MAX_BIDS, MAX_VALUE, Product};
 use super::coarse::{COARSE_RUNGS, coarse_rungs};
-use crate::market::{Direction, Rung};
+use crate::market::{Auction, Direction, Rung};
 use crate::series::Day;
 
 pub(super) const MAGIC: &[u8; 8] = b"BGYMBIDS";
@@ -27,7 +27,7 @@ pub(super) struct Body<'a> {
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Entry<'a> {
-    market: Market,
+    market: Auction,
     direction: Direction,
     day: i64,
     products: u8,
@@ -50,7 +50,7 @@ pub(super) enum Head {
 }
 
 impl<'a> Entry<'a> {
-    pub fn new(auction: Auction, content: &'a [u8]) -> Self {
+    pub fn new(auction: Product, content: &'a [u8]) -> Self {
         Self {
             market: auction.market,
             direction: auction.direction,
@@ -61,8 +61,8 @@ impl<'a> Entry<'a> {
         }
     }
 
-    pub fn auction(&self) -> Auction {
-        Auction {
+    pub fn auction(&self) -> Product {
+        Product {
             market: self.market,
             direction: self.direction,
             day: Day(self.day),

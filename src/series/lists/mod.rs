@@ -6,7 +6,7 @@ mod builder;
 mod coarse;
 mod encoding;
 
-pub use auction::{Auction, ListsError, Market};
+pub use auction::{ListsError, Product};
 pub use books::{Lists, Page};
 pub(super) use books::{WholeDay, WholeDays};
 pub use builder::ListsBuilder;

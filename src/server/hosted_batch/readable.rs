@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, HashSet};
 
 use super::tensors::Tensors;
-use crate::env::{ActionMode, BID_RESULT_FIELDS, Batch, Component, Episode, Game, Seat, StepKind};
-use crate::market::{Direction, Profit};
+use crate::env::{ActionMode, BID_RESULT_FIELDS, Batch, Component, Episode, Game, Seat};
+use crate::market::{Auction, Direction, Profit};
 use crate::server::error::{Error, Result};
 use crate::server::proto;
 use crate::stored::SeatAction;
@@ -14,7 +14,7 @@ const VOLUME: usize = 1;
 
 /// A capacity bid or an energy bid.
 struct Bid<'a> {
-    kind: StepKind,
+    kind: Auction,
     environment: u32,
     unit: &'a str,
     direction: i32,
@@ -39,7 +39,7 @@ pub(super) fn action(
             .for_each(|bid| bid[VOLUME] = 0.0);
     }
     let capacity = bids.capacity.iter().map(|bid| Bid {
-        kind: StepKind::Capacity,
+        kind: Auction::Capacity,
         environment: bid.environment,
         unit: &bid.unit,
         direction: bid.direction,
@@ -48,7 +48,7 @@ pub(super) fn action(
         components: &bid.components,
     });
     let energy = bids.energy.iter().map(|bid| Bid {
-        kind: StepKind::Energy,
+        kind: Auction::Energy,
         environment: bid.environment,
         unit: &bid.unit,
         direction: bid.direction,
@@ -92,8 +92,8 @@ impl Bid<'_> {
             kind if kind == self.kind || game.is_over(episode) => {
                 Ok((slot * seat.units.len() + unit) * 2 + direction.index())
             }
-            StepKind::Capacity => Err("the next step takes capacity bids, not energy bids".into()),
-            StepKind::Energy => Err("the next step takes energy bids, not capacity bids".into()),
+            Auction::Capacity => Err("the next step takes capacity bids, not energy bids".into()),
+            Auction::Energy => Err("the next step takes energy bids, not capacity bids".into()),
         }
     }
 
@@ -212,7 +212,7 @@ fn true_cost_bids(game: &Game, episode: &Episode, seat: usize, environment: u32)
             .map(|(index, name)| (name.to_owned(), decimal(values[index])))
             .collect();
         match game.next(episode) {
-            StepKind::Capacity => bids.capacity.push(proto::CapacityBid {
+            Auction::Capacity => bids.capacity.push(proto::CapacityBid {
                 environment,
                 unit,
                 direction,
@@ -220,7 +220,7 @@ fn true_cost_bids(game: &Game, episode: &Episode, seat: usize, environment: u32)
                 volume_mw,
                 components,
             }),
-            StepKind::Energy => bids.energy.push(proto::EnergyBid {
+            Auction::Energy => bids.energy.push(proto::EnergyBid {
                 environment,
                 unit,
                 direction,

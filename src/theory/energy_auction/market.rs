@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::game::{AuctionGame, MAX_UNITS, Offer};
 use crate::bidders::Strategy;
-use crate::env::{Action, Component, Game, GameConfig, Outcome, Scratch, StepKind, episode_key};
-use crate::market::{ActivationRule, Direction, QUARTER_HOURS};
+use crate::env::{Action, Component, Game, GameConfig, Outcome, Scratch, episode_key};
+use crate::market::{ActivationRule, Auction, Direction, QUARTER_HOURS};
 use crate::random::Key;
 use crate::scenario::Scenario;
 use crate::theory::error::TheoryError;
@@ -63,7 +63,7 @@ impl Market {
     pub fn auctions(&self) -> [AuctionGame; 2] {
         let scenario = self.game.scenario();
         let mut products = Vec::new();
-        for choice in 0..self.game.grid(StepKind::Energy, Component::Price).len() {
+        for choice in 0..self.game.grid(Auction::Energy, Component::Price).len() {
             self.first_product(choice, |outcome| {
                 products.push(outcome.activations.to_vec())
             });

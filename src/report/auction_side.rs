@@ -9,12 +9,12 @@ use crate::scenario::Scenario;
 
 /// One of the four markets.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Auction {
+pub(crate) enum AuctionSide {
     Capacity(Direction),
     Energy(Direction),
 }
 
-impl Auction {
+impl AuctionSide {
     pub const ALL: [Self; 4] = [
         Self::Capacity(Direction::Up),
         Self::Capacity(Direction::Down),
@@ -127,14 +127,14 @@ impl<'a> Local<'a> {
     }
 
     /// The listed bids of an auction, as costs to the operator, and the MW that it took of them.
-    pub fn listed(&self, auction: Auction, index: usize) -> (Ladder<'a>, f64) {
+    pub fn listed(&self, auction: AuctionSide, index: usize) -> (Ladder<'a>, f64) {
         match auction {
             _ if self.abroad.is_some() => (Ladder::EMPTY, 0.0),
-            Auction::Capacity(direction) => (
+            AuctionSide::Capacity(direction) => (
                 self.outcome.capacity_ladder(direction),
                 self.outcome.capacity[direction.index()].listed.mw,
             ),
-            Auction::Energy(direction) => (
+            AuctionSide::Energy(direction) => (
                 self.outcome.energy_ladder(index, direction),
                 self.clearing(index, direction)
                     .map_or(0.0, |it| it.listed_mw),
@@ -143,9 +143,9 @@ impl<'a> Local<'a> {
     }
 
     /// `None` if it took nothing in the product's quarter-hour of this index.
-    pub fn cleared(&self, auction: Auction, index: usize) -> Option<Cleared> {
+    pub fn cleared(&self, auction: AuctionSide, index: usize) -> Option<Cleared> {
         let cleared = match auction {
-            Auction::Capacity(direction) => {
+            AuctionSide::Capacity(direction) => {
                 let (clearings, marginal_price) = match self.abroad {
                     Some(zone) => (
                         zone.capacity,
@@ -163,7 +163,7 @@ impl<'a> Local<'a> {
                     paid_price: clearing.mean_price(),
                 }
             }
-            Auction::Energy(direction) => {
+            AuctionSide::Energy(direction) => {
                 let quarter = self.clearing(index, direction)?;
                 Cleared {
                     mw: quarter.activated_mw,
@@ -175,9 +175,9 @@ impl<'a> Local<'a> {
         (cleared.mw > 0.0).then_some(cleared)
     }
 
-    pub fn bid(&self, auction: Auction, unit: usize) -> UnitBid {
+    pub fn bid(&self, auction: AuctionSide, unit: usize) -> UnitBid {
         match auction {
-            Auction::Capacity(direction) => {
+            AuctionSide::Capacity(direction) => {
                 let award = &self.outcome.awards[unit][direction.index()];
                 UnitBid {
                     offered_mw: award.offered_mw,
@@ -186,7 +186,7 @@ impl<'a> Local<'a> {
                     accepted_mw: award.awarded_mw - award.second_round_mw,
                 }
             }
-            Auction::Energy(direction) => {
+            AuctionSide::Energy(direction) => {
                 let activation = &self.outcome.activations[unit][direction.index()];
                 UnitBid {
                     offered_mw: activation.offered_mw,
