@@ -1,6 +1,6 @@
 """PPO in one file, for any Gymnasium vector environment with flat, continuous actions.
 
-docs/tutorial.md trains a bidder with it. It needs torch.
+docs/tutorials/first-bidder.md trains a bidder with it. It needs torch.
 """
 
 from collections.abc import Callable

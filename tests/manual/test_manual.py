@@ -46,13 +46,13 @@ def test_the_readmes_commands_run(tmp_path):
 
 
 def test_the_watching_pages_example_writes_a_film(tmp_path):
-    run(tmp_path, sys.executable, "-c", *blocks("docs/watching.md", "python"))
+    run(tmp_path, sys.executable, "-c", *blocks("docs/guides/watching.md", "python"))
     assert (tmp_path / "films/rl-video-episode-0.mp4").stat().st_size > 10_000
 
 
 def test_the_scenario_pages_examples_run(tmp_path):
-    assert "672 hours" in shell(tmp_path, blocks("docs/scenarios.md", "sh")[0])
-    (tmp_path / "own.toml").write_text(blocks("docs/scenarios.md", "toml")[0])
+    assert "672 hours" in shell(tmp_path, blocks("docs/guides/scenarios.md", "sh")[0])
+    (tmp_path / "own.toml").write_text(blocks("docs/guides/scenarios.md", "toml")[0])
     summary = json.loads(shell(tmp_path, "balancing-gym run own.toml --json"))
     assert set(summary["bidders"]) == {"us", "them"}
 
@@ -65,9 +65,9 @@ def test_the_battery_tutorial_backtests_on_the_real_files(tmp_path):
         ("prices.xlsx", "prices-2024.xlsx"),
     ]:
         (tmp_path / link).symlink_to(Path(EXPORTS, "germany-2024", name))
-    files, save, *rest = blocks("docs/battery-tutorial.md", "sh")
+    files, save, *rest = blocks("docs/tutorials/battery.md", "sh")
     shell(tmp_path, save)
-    [unit] = blocks("docs/battery-tutorial.md", "toml")
+    [unit] = blocks("docs/tutorials/battery.md", "toml")
     file = tmp_path / "mine.toml"
     edited, count = re.subn(
         r'\[\[bidders.units]]\nname = "battery"\n.*\n.*\n', unit, file.read_text()
@@ -83,7 +83,7 @@ def test_the_battery_tutorial_backtests_on_the_real_files(tmp_path):
     assert all(part in printed.lower() for part in parts)
     assert sum(parts.values()) == pytest.approx(seat["profit_eur_per_mw_year"])
     assert seat["profit_eur_per_mw_year"] == pytest.approx(seat["profit_eur"] / 20 * 365 / 28)
-    page = (ROOT / "docs/battery-tutorial.md").read_text()
+    page = (ROOT / "docs/tutorials/battery.md").read_text()
     baselines = seat["baseline_parts_eur_per_mw_year"]
     for player, own in [
         ("trained agent", parts),
@@ -106,7 +106,7 @@ def test_the_comparison_with_the_german_market_is_current(tmp_path):
         ("afrr.csv", "smard-afrr-2021-2022-en.csv"),
     ]:
         (tmp_path / link).symlink_to(Path(EXPORTS, "exports", name))
-    [command] = blocks("docs/batteries.md", "sh")
+    [command] = blocks("docs/market/batteries.md", "sh")
     model = json.loads(shell(tmp_path, command.strip() + " --json"))
     rows = pd.read_csv(tmp_path / "afrr.csv", sep=";", thousands=",", na_values="-")[: 260 * 96]
 
@@ -114,7 +114,7 @@ def test_the_comparison_with_the_german_market_is_current(tmp_path):
         known = rows[[volume, price]].dropna()
         return (known[volume] * known[price]).sum() / known[volume].sum()
 
-    page = (ROOT / "docs/batteries.md").read_text()
+    page = (ROOT / "docs/market/batteries.md").read_text()
     for side, mark, sign in [("up", "(+)", 1), ("down", "(-)", -1)]:
         capacity = 4 * observed(f"Volume procured {mark}[MW]", f"Procurement price {mark}[€/MW]")
         energy = sign * observed(f"Volume activated {mark}[MWh]", f"Activation price {mark}[€/MWh]")
@@ -133,7 +133,7 @@ def test_the_table_of_the_solved_auction_is_current(tmp_path, pricing):
         f"| {up['mean_marginal_price']:.0f} / {down['mean_marginal_price']:.0f} "
         f"| {solved['deviation_gain_share']:.1%} | {solved['played_deviation_gain_share']:.1%} |"
     )
-    assert row in (ROOT / "docs/energy-auction.md").read_text()
+    assert row in (ROOT / "docs/research/energy-auction.md").read_text()
 
 
 def anchors(page):
@@ -142,7 +142,7 @@ def anchors(page):
 
 
 def test_every_link_leads_somewhere_and_the_readme_lists_every_page():
-    pages = sorted((ROOT / "docs").glob("*.md"))
+    pages = sorted((ROOT / "docs").rglob("*.md"))
     broken = []
     for page in [ROOT / "README.md", *pages]:
         for path, anchor in re.findall(r"]\((?!http)([^)# ]*)#?([^) ]*)\)", page.read_text()):
@@ -151,4 +151,4 @@ def test_every_link_leads_somewhere_and_the_readme_lists_every_page():
                 broken.append(f"{page.name}: {path}#{anchor}")
     assert broken == []
     readme = (ROOT / "README.md").read_text()
-    assert [page.name for page in pages if f"(docs/{page.name})" not in readme] == []
+    assert [page.name for page in pages if f"({page.relative_to(ROOT)})" not in readme] == []

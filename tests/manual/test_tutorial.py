@@ -12,7 +12,7 @@ from test_manual import ROOT, blocks, run
 @pytest.mark.skipif(not find_spec("torch"), reason="it needs torch, which --full installs")
 def test_the_tutorial_trains_a_policy_that_beats_the_best_constant_action(tmp_path):
     shutil.copy(ROOT / "examples/ppo.py", tmp_path)
-    script = "".join(blocks("docs/tutorial.md", "python"))
+    script = "".join(blocks("docs/tutorials/first-bidder.md", "python"))
     strict = ("-W", "error:::__main__")
     printed = run(tmp_path, sys.executable, *strict, "-c", script)
 

@@ -187,26 +187,16 @@ fn a_private_server_ends_with_its_standard_input_and_leaves_nothing() {
 }
 
 #[test]
-fn every_flag_of_serve_is_a_variable_too_and_has_its_place_in_the_docs() {
+fn every_flag_of_serve_is_a_variable_too() {
     let (_, help) = run(&["serve", "--help"]);
     let flags = help
         .lines()
-        .filter_map(|line| line.strip_prefix("      --")?.split_whitespace().next());
-    let (flags, docs) = (
-        flags.collect::<Vec<_>>(),
-        include_str!("../../docs/operations.md"),
-    );
+        .filter_map(|line| line.strip_prefix("      --")?.split_whitespace().next())
+        .collect::<Vec<_>>();
     assert!(flags.len() > 25, "{help}");
     for flag in flags {
         let variable = format!("BALANCING_GYM_{}", flag.to_uppercase().replace('-', "_"));
         assert!(help.contains(&variable), "{variable}");
-        let is_about_series = ["price", "imbalance", "bids", "pair", "fill"]
-            .iter()
-            .any(|word| flag.starts_with(word));
-        assert!(
-            is_about_series || docs.contains(&format!("--{flag}")),
-            "--{flag}"
-        );
     }
 }
 

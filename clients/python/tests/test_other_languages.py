@@ -327,7 +327,9 @@ def test_the_cpp_client_repeats_a_call_whose_stream_was_removed(cpp, server, exp
 
 
 def manual(language, containing=""):
-    blocks = re.findall(f"```{language}\n(.*?)```", (ROOT / "docs/clients.md").read_text(), re.S)
+    blocks = re.findall(
+        f"```{language}\n(.*?)```", (ROOT / "docs/guides/clients.md").read_text(), re.S
+    )
     (block,) = (block for block in blocks if containing in block)
     return block
 

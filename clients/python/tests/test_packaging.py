@@ -109,5 +109,5 @@ def test_a_wheel_builds_from_a_git_url_and_installs_from_its_file(tmp_path, buil
 
 
 def test_the_manuals_examples_run(tmp_path):
-    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.S)
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/guides/python.md").read_text(), re.S)
     assert "('bsp1', 'bsp2', 'bsp3')" in python("-c", "\n".join(blocks), cwd=tmp_path)

@@ -124,7 +124,7 @@ def test_the_minari_example_writes_episodes_that_play_again(tmp_path, monkeypatc
     assert episode.rewards.any()
 
 
-# On energy PPO ends near 90%, a little above or below (docs/trainers.md says why).
+# On energy PPO ends near 90%, a little above or below (docs/guides/trainers.md says why).
 @pytest.mark.parametrize(("task", "share"), [("energy", 0.85), ("interleaved", 0.8)])
 def test_off_the_shelf_ppo_learns(task, share):
     printed = python(ROOT / "examples/sb3_ppo.py", "--task", task, "--json", timeout=900)
