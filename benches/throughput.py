@@ -26,8 +26,8 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "clients/python"))
 
 import balancing_gym
-from balancing_gym import _in_process
-from balancing_gym._connection import Connection, Endpoint
+from balancing_gym._transport import in_process
+from balancing_gym._transport.connection import Connection, Endpoint
 from balancing_gym.v1 import batch_pb2, step_pb2
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -268,7 +268,7 @@ def main() -> None:
         report["engine"] = json.loads(
             cargo("bench", "--workspace", "--bench", "engine", "--", "--json")
         )
-    if not _in_process.is_installed():
+    if not in_process.is_installed():
         parser.error("the extension is not built: run clients/python/build")
     rounds = [one_round(args.sizes, args.seconds) for _ in range(args.rounds)]
     report["steps_per_second"] = {

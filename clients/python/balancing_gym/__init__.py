@@ -14,6 +14,7 @@ PettingZoo's kind. `run` gives an episode's tables and report, `train` the refer
 
 import gymnasium
 
+from ._pickles import register_released_modules as _register_released_modules
 from ._version import version as _package_version
 from .agent import Training, evaluate, train
 from .client import Client, Description
@@ -67,6 +68,7 @@ __all__ = [
 ]
 
 __version__ = _package_version()
+_register_released_modules()
 
 for _task in ("energy", "capacity", "joint", "interleaved"):
     gymnasium.register(

@@ -7,11 +7,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from . import _external, _files, _jobs, _manual, _wrapped
-from ._arguments import check_counts, check_numbers, warn
-from ._batch import checked_seed
-from ._game import DEFAULT_SCENARIO, Content, _content
-from ._job_keywords import connected, report_name
+from ._batches.batch import checked_seed
+from ._jobs import external, jobs, wrapped
+from ._jobs.job_keywords import connected, report_name
+from ._keywords import docstrings
+from ._keywords.arguments import check_counts, check_numbers, warn
+from ._keywords.game import DEFAULT_SCENARIO, Content, _content
+from ._output import files
 from .v1 import agent_pb2, scenario_pb2
 
 
@@ -27,7 +29,7 @@ class Training:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the policy file, whole or not at all."""
         target = Path(path).expanduser()
-        _files.write(target.parent, {target.name: self.policy})
+        files.write(target.parent, {target.name: self.policy})
 
     def __repr__(self) -> str:
         profits = (
@@ -37,7 +39,7 @@ class Training:
         return f"<Training task={self.summary.get('task')}: {', '.join(profits)}>"
 
 
-@_manual.with_keywords(_manual.GAME, _manual.SERVER)
+@docstrings.with_keywords(docstrings.GAME, docstrings.SERVER)
 def train(
     scenario: Content = DEFAULT_SCENARIO,
     *,
@@ -45,7 +47,7 @@ def train(
     years: float | None = None,
     discount: float | None = None,
     all_days: bool = False,
-    progress: _jobs.OnProgress | None = None,
+    progress: jobs.OnProgress | None = None,
     **keywords: Any,
 ) -> Training:
     """Trains the reference agent, fitted Q-iteration, for `seat`, `seats` or the scenario's seats.
@@ -65,7 +67,7 @@ def train(
     return Training(training.policy, json.loads(training.summary_json))
 
 
-@_manual.with_keywords(_manual.GAME, _manual.SERVER)
+@docstrings.with_keywords(docstrings.GAME, docstrings.SERVER)
 def evaluate(
     policy: Any,
     scenario: Content | None = None,
@@ -78,8 +80,8 @@ def evaluate(
     hindsight_products: int | None = None,
     best_response_years: float | None = None,
     all_days: bool = False,
-    out: _files.Location | None = None,
-    progress: _jobs.OnProgress | None = None,
+    out: files.Location | None = None,
+    progress: jobs.OnProgress | None = None,
     **keywords: Any,
 ) -> dict[str, Any]:
     """Scores a policy beside baselines, and gives what `balancing-gym evaluate --json` prints.
@@ -111,27 +113,27 @@ def evaluate(
         all_days=all_days,
         **counts,
     )
-    act = None if _external.is_stored(policy) else _external.batch_function(policy, batched)
+    act = None if external.is_stored(policy) else external.batch_function(policy, batched)
     if env is not None:
-        keywords = _wrapped.keywords_of(env, keywords, held_out=True)
+        keywords = wrapped.keywords_of(env, keywords, held_out=True)
         inherited = keywords.pop("scenario")
         scenario = inherited if scenario is None else scenario
     scenario = DEFAULT_SCENARIO if scenario is None else scenario
-    folder = None if out is None else _files.make_folder(out)
+    folder = None if out is None else files.make_folder(out)
     name = None if out is None else report_name(scenario)
     with connected(evaluate, scenario, keywords, held_out=not all_days) as (runner, game):
 
-        def play(act: _external.Act) -> Any:
+        def play(act: external.Act) -> Any:
             start = agent_pb2.ExternalStart(game=game, options=options, report_name=name)
             if env is not None:
-                start.episodes_at_a_time = _wrapped.width(env)
-                start.training_days = _wrapped.training_days(env)
+                start.episodes_at_a_time = wrapped.width(env)
+                start.training_days = wrapped.training_days(env)
             with closing(runner.connection.open(agent_pb2.EvaluateExternalRequest)) as stream:
-                trial = _external.Trial(runner.connection, stream, start, progress)
+                trial = external.Trial(runner.connection, stream, start, progress)
                 if env is None:
                     trial.play(act)
                 else:
-                    _wrapped.play(env, trial, act)
+                    wrapped.play(env, trial, act)
                 return trial.reply
 
         if act is None:
@@ -141,9 +143,9 @@ def evaluate(
             )
             reply = runner.run(request, agent_pb2.EvaluateResponse, progress)
         else:
-            reply = _jobs.queued(lambda: play(act))
+            reply = jobs.queued(lambda: play(act))
     if folder is not None:
-        _files.write(folder, {file.name: file.content for file in reply.files})
+        files.write(folder, {file.name: file.content for file in reply.files})
     scorecard: dict[str, Any] = json.loads(reply.scorecard_json)
     for warning in scorecard.get("warnings", ()):
         warn(warning)

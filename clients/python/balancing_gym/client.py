@@ -7,12 +7,13 @@ from typing import Any
 
 from google.protobuf.message import Message
 
-from . import _manual, series, spec
-from ._arguments import refuse_unknown
-from ._base import fields_of
-from ._connection import Connection, Endpoint
-from ._game import DEFAULT_SCENARIO, Content, Game
-from ._keeper import Holding
+from . import series, spec
+from ._batches.owner import fields_of
+from ._keywords import docstrings
+from ._keywords.arguments import refuse_unknown
+from ._keywords.game import DEFAULT_SCENARIO, Content, Game
+from ._transport.connection import Connection, Endpoint
+from ._transport.leases import Lease
 from .v1 import scenario_pb2, status_pb2
 
 
@@ -34,9 +35,11 @@ class Description:
         return f"<Description bidders={bidders} seats={seats} warnings={len(self.warnings)}>"
 
 
-@_manual.with_keywords(_manual.SERVER)
+@docstrings.with_keywords(docstrings.SERVER)
 class Client:
     """A server, or without an address the process's private one. It connects when first used."""
+
+    _lease: Lease | None = None
 
     def __init__(
         self,
@@ -49,18 +52,17 @@ class Client:
         threads: int | None = None,
     ) -> None:
         self._endpoint = Endpoint(address, token, tls, tls_name, retry_seconds, threads)
-        self._holding: Holding | None = None
 
     @property
     def _connection(self) -> Connection:
-        if self._holding is None or not self._holding.connection.is_usable():
+        if self._lease is None or not self._lease.connection.is_usable():
             self.close()
             connection = Connection.acquire(self._endpoint)
             try:
-                self._holding = Holding(self, connection)
+                self._lease = Lease(self, connection)
             finally:
                 connection.release()
-        return self._holding.connection
+        return self._lease.connection
 
     def scenarios(self) -> dict[str, str]:
         """Gives each preset's summary, by name."""
@@ -68,7 +70,7 @@ class Client:
         reply = self._connection.call(request, scenario_pb2.ListScenariosResponse)
         return {preset.name: preset.summary for preset in reply.presets}
 
-    @_manual.with_keywords(_manual.GAME)
+    @docstrings.with_keywords(docstrings.GAME)
     def describe(self, scenario: Content = DEFAULT_SCENARIO, **keywords: Any) -> Description:
         """Checks a scenario, with the keywords that describe a game, and makes no batch."""
         refuse_unknown(keywords, fields_of(Game), fields_of(Game))
@@ -94,9 +96,9 @@ class Client:
         return _plain(reply)
 
     def close(self) -> None:
-        holding, self._holding = self._holding, None
-        if holding is not None:
-            holding.release()
+        lease, self._lease = self._lease, None
+        if lease is not None:
+            lease.release()
 
     def __enter__(self) -> "Client":
         return self
@@ -108,7 +110,7 @@ class Client:
         return f"<Client of {self._endpoint.address or 'its own server'}>"
 
     def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_holding": None}
+        return self.__dict__ | {"_lease": None}
 
 
 def _plain(message: Message) -> dict[str, Any]:

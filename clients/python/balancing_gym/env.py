@@ -7,14 +7,16 @@ import numpy as np
 from gymnasium.vector import AutoresetMode
 from numpy.typing import ArrayLike, NDArray
 
-from . import _manual, _rendering, errors, spec
-from ._base import BatchOwner, extras_of
-from ._batch import checked_seed
-from ._reset import read_options, start_days
-from ._turn import SeatTurn, Turn
+from . import errors, spec
+from ._batches import rendering
+from ._batches.batch import checked_seed
+from ._batches.owner import BatchOwner, extras_of
+from ._batches.turn import SeatTurn, Turn
+from ._keywords import docstrings
+from ._keywords.reset_options import read_options, start_days
 
 
-@_manual.with_keywords(_manual.GAME, _manual.BATCH, _manual.SERVER)
+@docstrings.with_keywords(docstrings.GAME, docstrings.BATCH, docstrings.SERVER)
 class Env(BatchOwner, gymnasium.Env[NDArray[np.float32], Any]):
     """One seat in one market. `seat` chooses it, where the scenario has several.
 
@@ -23,7 +25,7 @@ class Env(BatchOwner, gymnasium.Env[NDArray[np.float32], Any]):
     end by truncation only.
     """
 
-    metadata = _rendering.metadata()
+    metadata = rendering.metadata()
 
     def __init__(self, task: str = "energy", *, seat: str | None = None, **keywords: Any) -> None:
         batch = self._open_one_seat(1, AutoresetMode.DISABLED, seat, keywords | {"task": task})

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _manual
-from ._base import AUTORESET, endpoint_of
-from ._batch import Player
-from ._connection import Connection
-from ._reset import read_options
-from ._turn import Turn
+from ._batches.batch import Player
+from ._batches.owner import AUTORESET, endpoint_of
+from ._batches.turn import Turn
+from ._keywords import docstrings
+from ._keywords.reset_options import read_options
+from ._transport.connection import Connection
 from .v1 import batch_pb2
 from .vector import _SeatVectorEnv, _Step
 
@@ -112,7 +112,7 @@ class JoinedVectorEnv(_SeatVectorEnv):
         return self.__dict__ | {"_seat_player": None}
 
 
-@_manual.with_keywords(_manual.SERVER)
+@docstrings.with_keywords(docstrings.SERVER)
 def join(seat_token: str, address: str | None = None, **keywords: Any) -> JoinedVectorEnv:
     """Takes an open seat in another client's batch, or takes it again after a crash.
 

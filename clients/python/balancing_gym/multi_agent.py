@@ -8,11 +8,12 @@ import numpy as np
 from gymnasium.vector import AutoresetMode
 from numpy.typing import ArrayLike, NDArray
 
-from . import _manual, errors, spec
-from ._base import BatchOwner, autoreset_mode_of
-from ._batch import Seed
-from ._reset import read_options, start_days
-from ._turn import Turn
+from . import errors, spec
+from ._batches.batch import Seed
+from ._batches.owner import BatchOwner, autoreset_mode_of
+from ._batches.turn import Turn
+from ._keywords import docstrings
+from ._keywords.reset_options import read_options, start_days
 from .vector import _vector_info
 
 _Observations = dict[str, NDArray[np.float32]]
@@ -52,7 +53,7 @@ class _Seats(BatchOwner):
         self._close_batch()
 
 
-@_manual.with_keywords(_manual.GAME, _manual.BATCH, _manual.SERVER)
+@docstrings.with_keywords(docstrings.GAME, docstrings.BATCH, docstrings.SERVER)
 class MultiAgentVectorEnv(_Seats):
     """Every seat in `num_envs` markets: a vector environment's values, in a dict by seat."""
 

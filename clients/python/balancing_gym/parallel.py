@@ -9,20 +9,21 @@ import pettingzoo
 from gymnasium.vector import AutoresetMode
 from numpy.typing import ArrayLike, NDArray
 
-from . import _manual, _rendering
-from ._reset import read_options, start_days
-from ._turn import Turn
+from ._batches import rendering
+from ._batches.turn import Turn
+from ._keywords import docstrings
+from ._keywords.reset_options import read_options, start_days
 from .env import _batch_of_one, _info
 from .multi_agent import _Infos, _Observations, _Seats
 
 _Step = tuple[_Observations, dict[str, float], dict[str, bool], dict[str, bool], _Infos]
 
 
-@_manual.with_keywords(_manual.GAME, _manual.BATCH, _manual.SERVER)
+@docstrings.with_keywords(docstrings.GAME, docstrings.BATCH, docstrings.SERVER)
 class ParallelEnv(_Seats, pettingzoo.ParallelEnv):
     """One market in which each seat is an agent, under its bidder's name, and acts as in `Env`."""
 
-    metadata = {"name": "balancing_gym_v0", "is_parallelizable": True} | _rendering.metadata()
+    metadata = {"name": "balancing_gym_v0", "is_parallelizable": True} | rendering.metadata()
 
     def __init__(self, task: str = "energy", **keywords: Any) -> None:
         self._open_seats(1, AutoresetMode.DISABLED, keywords | {"task": task})
@@ -88,7 +89,7 @@ def _joined(parts: list[NDArray[np.float32]]) -> NDArray[np.float32]:
     return np.concatenate(parts) if parts else np.zeros(0, np.float32)
 
 
-@_manual.with_keywords(_manual.GAME, _manual.BATCH, _manual.SERVER)
+@docstrings.with_keywords(docstrings.GAME, docstrings.BATCH, docstrings.SERVER)
 def parallel_env(**keywords: Any) -> ParallelEnv:
     """Makes a PettingZoo environment of all the scenario's seats, or of those in `seats`."""
     return ParallelEnv(**keywords)

@@ -5,17 +5,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _external, _files, _jobs, _manual, _wrapped, errors
-from ._batch import checked_seed
-from ._game import DEFAULT_SCENARIO, Content, _content, _overrides
-from ._job_keywords import connected, report_name
-from ._reset import day_text
+from . import errors
+from ._batches.batch import checked_seed
+from ._jobs import external, jobs, wrapped
+from ._jobs.job_keywords import connected, report_name
+from ._keywords import docstrings
+from ._keywords.game import DEFAULT_SCENARIO, Content, _content, _overrides
+from ._keywords.reset_options import day_text
+from ._output import files
 from .env import Env
 from .result import Result, _fetch
 from .v1 import agent_pb2
 
 
-@_manual.with_keywords(_manual.GAME, _manual.SERVER)
+@docstrings.with_keywords(docstrings.GAME, docstrings.SERVER)
 def run(
     scenario: Content | None = None,
     *,
@@ -24,9 +27,9 @@ def run(
     batched: bool = False,
     seed: int = 0,
     start_day: Any = None,
-    out: _files.Location | None = None,
+    out: files.Location | None = None,
     tables: bool = True,
-    progress: _jobs.OnProgress | None = None,
+    progress: jobs.OnProgress | None = None,
     **keywords: Any,
 ) -> Result:
     """Plays one episode. Bidders without a policy follow their built-in strategies.
@@ -45,15 +48,15 @@ def run(
         progress: Is called with the days done, their total and a word.
     """
     if env is not None:
-        keywords = _wrapped.keywords_of(env, keywords, held_out=False)
+        keywords = wrapped.keywords_of(env, keywords, held_out=False)
         inherited = keywords.pop("scenario")
         scenario = inherited if scenario is None else scenario
     scenario = DEFAULT_SCENARIO if scenario is None else scenario
     if start_day is not None:
         chosen = {"series.start_day": day_text(start_day)}
         keywords["overrides"] = _overrides(keywords.get("overrides")) | chosen
-    folder = None if out is None else _files.make_folder(out)
-    if policy is None or _external.is_stored(policy):
+    folder = None if out is None else files.make_folder(out)
+    if policy is None or external.is_stored(policy):
         with connected(run, scenario, keywords, held_out=False) as (runner, game):
             if policy is not None:
                 game.policies.add(content=_content(policy), bidders=game.seats)
@@ -65,21 +68,21 @@ def run(
             )
             result = _fetch(runner, request, progress)
     else:
-        act = _external.batch_function(policy, batched)
+        act = external.batch_function(policy, batched)
         with Env(**{"task": "joint", **keywords, "scenario": scenario, "record": True}) as own:
             episode = _OwnEpisode(own, seed, progress)
             if env is None:
                 episode.play(act)
             else:
-                _wrapped.play(env, episode, act)
+                wrapped.play(env, episode, act)
             result = own.result(tables=tables)
     if folder is not None:
         result.write(folder)
     return result
 
 
-class _OwnEpisode(_external.Episodes):
-    def __init__(self, env: Env, seed: int, progress: _jobs.OnProgress | None) -> None:
+class _OwnEpisode(external.Episodes):
+    def __init__(self, env: Env, seed: int, progress: jobs.OnProgress | None) -> None:
         self._env, self._progress, self._steps = env, progress, 0
         self.game, self.seat, self.is_over = env.game, env.seat, False
         self.observations = env.reset(seed=seed)[0][None]

@@ -10,9 +10,9 @@ from typing import Any
 
 import ray
 
-from ._arguments import names
-from ._game import override_text
-from ._private_server import program
+from ._keywords.arguments import names
+from ._keywords.game import override_text
+from ._transport.private_server import program
 from .errors import Error
 
 __all__ = ["study"]

@@ -6,8 +6,10 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from . import _files, _jobs, errors
-from ._frames import Frames
+from . import errors
+from ._jobs import jobs
+from ._output import files as _files
+from ._output.frames import Frames
 from .v1 import agent_pb2
 
 
@@ -48,12 +50,12 @@ class Result:
 
 
 def _fetch(
-    runner: _jobs.Runner, request: agent_pb2.RunRequest, progress: _jobs.OnProgress | None
+    runner: jobs.Runner, request: agent_pb2.RunRequest, progress: jobs.OnProgress | None
 ) -> Result:
     def attempt() -> Result:
         pieces: dict[str, list[bytes]] = {}
         with closing(runner.connection.replies(request, agent_pb2.RunResponse)) as replies:  # type: ignore[type-var]
-            while (reply := _jobs.result_of(replies, progress)).HasField("file"):
+            while (reply := jobs.result_of(replies, progress)).HasField("file"):
                 pieces.setdefault(reply.file.name, []).append(reply.file.content)
         if "summary.json" not in pieces:
             raise errors.Error("the server sent no summary")

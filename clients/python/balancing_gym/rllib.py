@@ -13,8 +13,8 @@ from ray.rllib.env.multi_agent_env import MultiAgentEnv
 from ray.rllib.env.multi_agent_env_runner import MultiAgentEnvRunner
 from ray.rllib.env.single_agent_env_runner import SingleAgentEnvRunner
 
-from ._arguments import names
-from ._base import sort_keywords
+from ._batches.owner import sort_keywords
+from ._keywords.arguments import names
 from .errors import AccessError, Error, InvalidRequestError, LimitError, ServerUnavailableError
 from .parallel import ParallelEnv
 from .vector import VectorEnv

@@ -8,7 +8,7 @@ from gymnasium.vector import AutoresetMode
 from numpy.typing import NDArray
 from stable_baselines3.common import vec_env
 
-from ._turn import Turn
+from ._batches.turn import Turn
 from .joined import JoinedVectorEnv
 from .vector import VectorEnv
 

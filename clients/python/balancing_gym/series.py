@@ -13,7 +13,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from . import errors
-from ._connection import Connection
+from ._transport.connection import Connection
 from .v1 import scenario_pb2
 
 _log = logging.getLogger("balancing_gym")

@@ -8,11 +8,13 @@ from gymnasium.vector import AutoresetMode
 from gymnasium.vector.utils import batch_space
 from numpy.typing import ArrayLike, NDArray
 
-from . import _manual, _rendering, spec
-from ._base import BatchOwner, autoreset_mode_of, extras_of
-from ._batch import Player, Seed, checked_seed
-from ._reset import read_options, start_days
-from ._turn import SeatTurn, Turn
+from . import spec
+from ._batches import rendering
+from ._batches.batch import Player, Seed, checked_seed
+from ._batches.owner import BatchOwner, autoreset_mode_of, extras_of
+from ._batches.turn import SeatTurn, Turn
+from ._keywords import docstrings
+from ._keywords.reset_options import read_options, start_days
 
 _Observations = NDArray[np.float32]
 _Step = tuple[
@@ -65,7 +67,7 @@ class _SeatVectorEnv(gymnasium.vector.VectorEnv[_Observations, Any, Any]):
         return seen.observations, _vector_info(turn, seen, self.single_action_space)
 
 
-@_manual.with_keywords(_manual.GAME, _manual.BATCH, _manual.SERVER)
+@docstrings.with_keywords(docstrings.GAME, docstrings.BATCH, docstrings.SERVER)
 class VectorEnv(BatchOwner, _SeatVectorEnv):
     """One seat in `num_envs` markets, at one call a step. Each is as in `Env`.
 
@@ -85,7 +87,7 @@ class VectorEnv(BatchOwner, _SeatVectorEnv):
         mode = autoreset_mode_of(autoreset_mode)
         batch = self._open_one_seat(num_envs, mode, seat, keywords | {"task": task})
         self._describe(batch, mode, self._options.flatten_actions)
-        self.metadata |= _rendering.metadata()
+        self.metadata |= rendering.metadata()
 
     def _player(self) -> Player:
         return self._running_batch()

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from balancing_gym import Client, InvalidRequestError, Series, VectorEnv
-from balancing_gym._connection import Connection
+from balancing_gym._transport.connection import Connection
 from balancing_gym.v1 import scenario_pb2
 
 HEADER = "DATE_FROM;PRODUCT;CAPACITY_PRICE_[(EUR/MW)/h];ALLOCATED_CAPACITY_[MW];COUNTRY\n"

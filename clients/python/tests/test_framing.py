@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from balancing_gym import _framing
+from balancing_gym._batches import framing
 from balancing_gym.v1 import step_pb2
 
 pytestmark = pytest.mark.transport()
@@ -25,7 +25,7 @@ def test_a_request_has_protobufs_bytes():
             expected.step.actions.add(
                 **{"autopilot": True} if tensor is None else {"tensor": tensor}
             )
-        assert _framing.step_request(head, tensors) == expected.SerializeToString()
+        assert framing.step_request(head, tensors) == expected.SerializeToString()
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -42,7 +42,7 @@ def test_a_large_reply_reads_as_protobufs(seed):
     result.MergeFromString(UNKNOWN)
     reply = UNKNOWN + step_pb2.StepStreamResponse(result=result).SerializeToString()
 
-    view = _framing.step_result(reply)
+    view = framing.step_result(reply)
     assert view.seats[0].observations.obj is reply
     assert (view.turn, view.truncated, view.missed) == (
         result.turn,

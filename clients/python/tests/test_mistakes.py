@@ -12,7 +12,9 @@ import pytest
 from support import actions, binary, play, run
 
 import balancing_gym as bg
-from balancing_gym import _base, _connection, _game
+from balancing_gym._batches.owner import Options
+from balancing_gym._keywords.game import Game
+from balancing_gym._transport.connection import Endpoint
 
 # None of this depends on what carries the calls.
 pytestmark = pytest.mark.transport("grpc")
@@ -173,6 +175,6 @@ def test_reprs_are_one_short_line():
 def test_docstrings_need_no_repository_and_name_every_keyword():
     for name in bg.__all__:
         assert ".md" not in inspect.getdoc(getattr(bg, name))
-    for group in (_connection.Endpoint, _game.Game, _base.Options):
+    for group in (Endpoint, Game, Options):
         for field in dataclasses.fields(group):
             assert re.search(rf"^    (\w+, )*{field.name}[,:]", bg.Env.__doc__, re.M), field.name

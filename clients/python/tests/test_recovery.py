@@ -11,7 +11,7 @@ import pytest
 from support import actions, eventually, play, python
 
 import balancing_gym as bg
-from balancing_gym import _recovery
+from balancing_gym._batches import recovery
 
 
 def crash(server):
@@ -26,8 +26,8 @@ def batches(server):
 
 @pytest.fixture
 def short_logs(monkeypatch):
-    monkeypatch.setattr(_recovery, "_LEAST_LOG_BYTES", 0)
-    monkeypatch.setattr(_recovery, "_LOG_TO_SNAPSHOT", 1)
+    monkeypatch.setattr(recovery, "_LEAST_LOG_BYTES", 0)
+    monkeypatch.setattr(recovery, "_LOG_TO_SNAPSHOT", 1)
 
 
 @pytest.mark.transport()

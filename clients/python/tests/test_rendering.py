@@ -11,10 +11,10 @@ from pettingzoo.utils import parallel_to_aec
 from support import actions, play
 
 import balancing_gym
-from balancing_gym import _raster
+from balancing_gym._output import raster
 
 needs_extra = pytest.mark.skipif(
-    "human" not in _raster.installed_modes(), reason="needs the render extra"
+    "human" not in raster.installed_modes(), reason="needs the render extra"
 )
 SEATS_BLUE = (0x1F, 0x6F, 0xB5)
 NAMES = """
@@ -115,7 +115,7 @@ def test_a_frame_needs_a_mode_an_episode_and_the_owner(server):
 def test_without_the_extra_only_text_is_offered_and_the_error_names_it(monkeypatch):
     find = importlib.util.find_spec
     monkeypatch.setattr(importlib.util, "find_spec", lambda n: None if n == "resvg_py" else find(n))
-    assert _raster.installed_modes() == ["ansi"]
+    assert raster.installed_modes() == ["ansi"]
     with balancing_gym.Env(render_mode="rgb_array") as env:
         env.reset(seed=1)
         env.step(None)

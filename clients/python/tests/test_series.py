@@ -9,7 +9,7 @@ import pytest
 from support import ROOT
 
 from balancing_gym import Client, InvalidRequestError, Series, VectorEnv
-from balancing_gym._connection import Connection
+from balancing_gym._transport.connection import Connection
 
 FIXTURES = ROOT / "tests/data/fixtures"
 START = "2024-03-30T00:00+01:00"

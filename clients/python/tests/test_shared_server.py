@@ -16,7 +16,7 @@ from cryptography.hazmat.primitives.asymmetric import ec
 from support import actions, eventually, play
 
 import balancing_gym as bg
-from balancing_gym import _stream
+from balancing_gym._transport import grpc_streams
 
 TOKEN = "a-token-for-this-test-only"
 
@@ -134,9 +134,9 @@ def relay(server):
 def stream_kind(request, monkeypatch):
     """Runs a test with each kind of stream, and with the other one out of reach."""
     if request.param == "direct":
-        monkeypatch.delattr(_stream, "ThreadedStream")
+        monkeypatch.delattr(grpc_streams, "ThreadedStream")
     else:
-        monkeypatch.setattr(_stream, "DirectStream", lambda channel, *_: channel.has_changed)
+        monkeypatch.setattr(grpc_streams, "DirectStream", lambda channel, *_: channel.has_changed)
 
 
 def turn(server):

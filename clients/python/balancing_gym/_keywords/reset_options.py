@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ._arguments import hint, warn
+from .arguments import hint, warn
 
 
 def read_options(options: Any, *known: str) -> dict[str, Any]:

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import spec
-from .v1 import batch_pb2, step_pb2
+from .. import spec
+from ..v1 import batch_pb2, step_pb2
 
 _F32, _F64, _FLAG = np.dtype("<f4"), np.dtype("<f8"), np.dtype(np.bool_)
 

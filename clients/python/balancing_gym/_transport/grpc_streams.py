@@ -11,7 +11,7 @@ from typing import Any, Protocol
 
 import grpc
 
-from ._transport import CallError
+from . import CallError
 
 Metadata = tuple[tuple[str, str], ...]
 CLOSED = (grpc.StatusCode.CANCELLED, "the stream was closed")

@@ -3,15 +3,15 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Protocol
 
-from . import _framing
-from ._connection import Connection
-from ._in_process import InProcessTransport
-from ._transport import Stream
-from ._turn import Reader, SeatTurn, Turn, add_times
-from .v1 import step_pb2
+from .._transport import Stream
+from .._transport.connection import Connection
+from .._transport.in_process import InProcessTransport
+from ..v1 import step_pb2
+from . import framing
+from .turn import Reader, SeatTurn, Turn, add_times
 
 if TYPE_CHECKING:
-    from . import _native
+    from .. import _native
 
 # About as many as the client and grpcio hold at once.
 _COPIES_OF_A_MESSAGE = 4
@@ -26,7 +26,7 @@ class Step:
     tensors: list[bytes | None]
 
 
-class Line(Protocol):
+class Stepper(Protocol):
     """Either call may be made again after any exception, since the server knows a repeat."""
 
     def send(self, step: Step) -> None:
@@ -36,16 +36,18 @@ class Line(Protocol):
         """Gets a step's result. It sends the step first, unless `send` just has."""
 
     def close(self) -> None:
-        """Ends the call under way. Any thread may, and the line can be used again."""
+        """Ends the call under way. Any thread may, and the stepper can be used again."""
 
 
-def open_line(connection: Connection, batch_id: str, seat_token: str, reader: Reader) -> Line:
+def stepper_for(connection: Connection, batch_id: str, seat_token: str, reader: Reader) -> Stepper:
     if isinstance(connection.transport, InProcessTransport):
-        return InProcessLine(connection.transport.steps(batch_id, seat_token, reader.size), reader)
-    return StreamLine(connection, batch_id, seat_token, reader)
+        return InProcessStepper(
+            connection.transport.steps(batch_id, seat_token, reader.size), reader
+        )
+    return StreamStepper(connection, batch_id, seat_token, reader)
 
 
-class InProcessLine:
+class InProcessStepper:
     """Steps with no messages: the arrays are the memory that the engine wrote."""
 
     def __init__(self, steps: "_native.Steps", reader: Reader) -> None:
@@ -74,7 +76,7 @@ class InProcessLine:
         self._sent = None
 
 
-class StreamLine:
+class StreamStepper:
     """Steps as messages, on a stream that is opened when it is needed."""
 
     def __init__(
@@ -99,7 +101,7 @@ class StreamLine:
         self._awaited = None
         reply = stream.receive()
         self._is_idle = True
-        return self._reader.read(_framing.step_result(reply))
+        return self._reader.read(framing.step_result(reply))
 
     def close(self) -> None:
         self._is_idle, self._awaited = False, None
@@ -111,7 +113,7 @@ class StreamLine:
         head = step_pb2.StepRequest(
             batch_id=self._batch_id, seat_token=self._seat_token, sequence=step.sequence
         )
-        request = _framing.step_request(head, step.tensors)
+        request = framing.step_request(head, step.tensors)
         stream = self._stream
         if stream is None or not self._is_idle:
             self.close()

@@ -10,10 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from . import _jobs, series
-from ._arguments import hint, names, warn
-from ._connection import Connection
-from .v1 import scenario_pb2
+from .. import series
+from .._jobs import jobs
+from .._transport.connection import Connection
+from ..v1 import scenario_pb2
+from .arguments import hint, names, warn
 
 DEFAULT_SCENARIO = "elba21-tc-sb"
 
@@ -81,8 +82,8 @@ class Game:
             message.bids_series_id = series._upload(connection, self.bids, "bids")["id"]
         return message
 
-    def runner(self, connection: Connection) -> _jobs.Runner:
-        return _jobs.Runner(connection, lambda: self.scenario_message(connection))
+    def runner(self, connection: Connection) -> jobs.Runner:
+        return jobs.Runner(connection, lambda: self.scenario_message(connection))
 
     def message(self, connection: Connection) -> scenario_pb2.Game:
         message = scenario_pb2.Game(
@@ -99,7 +100,7 @@ class Game:
                 message.policies.add(content=policy)
         if self.reference_opponents:
             chosen = None if self.reference_opponents is True else self.reference_opponents
-            _jobs.seat_reference_agents(self.runner(connection), message, chosen)
+            jobs.seat_reference_agents(self.runner(connection), message, chosen)
         return message
 
 

@@ -6,10 +6,11 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from pathlib import Path
 
-from . import _in_process
-from ._worker import Task
-from .errors import ServerUnavailableError
+from ..errors import ServerUnavailableError
+from . import in_process
+from .worker import Task
 
 BINARY_VARIABLE = "BALANCING_GYM_BINARY"
 _NAME = "balancing-gym"
@@ -25,8 +26,8 @@ def program() -> list[str]:
         if found := shutil.which(named):
             return [os.path.abspath(found)]
         raise ServerUnavailableError(f"{BINARY_VARIABLE} names {named!r}, which is not a program")
-    if _in_process.is_installed():
-        return [sys.executable, "-I", os.path.join(os.path.dirname(__file__), "__main__.py")]
+    if in_process.is_installed():
+        return [sys.executable, "-I", str(Path(__file__).parents[1] / "__main__.py")]
     if found := shutil.which(_NAME):
         return [os.path.abspath(found)]
     raise ServerUnavailableError(

@@ -13,9 +13,8 @@ from urllib.parse import quote
 
 import grpc
 
-from . import _patience, _stream
-from ._transport import CallError
-from ._worker import Task
+from . import CallError, grpc_streams, keepalive
+from .worker import Task
 
 _CHANNEL_OPTIONS: list[tuple[str, Any]] = [
     ("grpc.max_send_message_length", -1),
@@ -55,7 +54,7 @@ class GrpcTransport:
             raise ValueError("a token has only printable ASCII characters")
         self.metadata = (("authorization", f"Bearer {token}"),) if token else ()
         self.streams: set[GrpcStream] = set()
-        options = _CHANNEL_OPTIONS + _patience.channel_options(retry_seconds)
+        options = _CHANNEL_OPTIONS + keepalive.channel_options(retry_seconds)
         if address.startswith("unix:"):
             # The default is the percent-encoded path, which is not a valid authority.
             options.append(("grpc.default_authority", "localhost"))
@@ -109,7 +108,7 @@ class GrpcStream:
     def __init__(self, transport: GrpcTransport, path: str) -> None:
         self._transport, self._path = transport, path
         self._reply: Task[bytes] | None = None
-        self._stream: _stream.BlockingStream | None = None
+        self._stream: grpc_streams.BlockingStream | None = None
         self._is_closed = False
         self._opening = threading.Lock()
         self._in_use = threading.Lock()
@@ -138,13 +137,13 @@ class GrpcStream:
         with self._in_use:
             return (self._stream or self._open()).exchange(request, is_last)
 
-    def _open(self) -> _stream.BlockingStream:
+    def _open(self) -> grpc_streams.BlockingStream:
         transport = self._transport
         with self._opening:
             if self._is_closed:
-                raise CallError(*_stream.CLOSED)
+                raise CallError(*grpc_streams.CLOSED)
             try:
-                self._stream = _stream.open_stream(
+                self._stream = grpc_streams.open_stream(
                     transport.channel, self._path, transport.metadata
                 )
             except ValueError as error:

@@ -12,11 +12,11 @@ from typing import TypeVar
 import grpc
 from google.protobuf.message import Message
 
-from . import _in_process, _patience, errors
-from ._grpc import GrpcTransport
-from ._private_server import BINARY_VARIABLE, PrivateServer
-from ._transport import CallError, Stream, Transport
-from .v1 import agent_pb2, batch_pb2, service_pb2
+from .. import errors
+from ..v1 import agent_pb2, batch_pb2, service_pb2
+from . import CallError, Stream, Transport, in_process, keepalive
+from .grpc_transport import GrpcTransport
+from .private_server import BINARY_VARIABLE, PrivateServer
 
 _T = TypeVar("_T")
 _M = TypeVar("_M", bound=Message)
@@ -99,8 +99,8 @@ class Connection:
                 endpoint.tls_name or os.environ.get("BALANCING_GYM_TLS_NAME"),
                 endpoint.retry_seconds,
             )
-        elif not os.environ.get(BINARY_VARIABLE) and _in_process.is_installed():
-            self.transport = _in_process.InProcessTransport(endpoint.threads)
+        elif not os.environ.get(BINARY_VARIABLE) and in_process.is_installed():
+            self.transport = in_process.InProcessTransport(endpoint.threads)
         else:
             self.server = PrivateServer(endpoint.threads)
             self.address = self.server.address
@@ -168,7 +168,7 @@ class Connection:
                 raise self._translate(failure) from None
 
     def persist(self, attempt: Callable[[], _T]) -> _T:
-        """Runs `attempt` until the server answers it, or the endpoint's patience runs out."""
+        """Runs `attempt` until the server answers it, or `retry_seconds` have passed."""
         heard = started = time.monotonic()
         pause = 0.01
         while True:
@@ -184,11 +184,11 @@ class Connection:
             if not isinstance(error, errors.ServerUnavailableError):
                 self._has_answered = True
                 raise error
-            patience = self.endpoint.retry_seconds
-            heard = _patience.last_heard(heard, started, str(error), patience)
+            timeout = self.endpoint.retry_seconds
+            heard = keepalive.last_heard(heard, started, str(error), timeout)
             if not self._has_answered:
-                patience = min(patience, _FIRST_CONTACT_SECONDS)
-            if time.monotonic() - heard >= patience:
+                timeout = min(timeout, _FIRST_CONTACT_SECONDS)
+            if time.monotonic() - heard >= timeout:
                 raise error
             time.sleep(pause)
             self.transport.await_connection(pause)

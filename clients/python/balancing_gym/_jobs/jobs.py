@@ -8,9 +8,9 @@ from typing import Any, TypeVar
 
 from google.protobuf.message import Message
 
-from . import errors
-from ._connection import Connection, Endpoint
-from .v1 import agent_pb2, scenario_pb2
+from .. import errors
+from .._transport.connection import Connection, Endpoint
+from ..v1 import agent_pb2, scenario_pb2
 
 _T = TypeVar("_T")
 

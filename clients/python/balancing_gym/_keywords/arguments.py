@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Callable, Collection, Iterable
 from typing import Any
 
-from . import errors
+from .. import errors
 
 # A warning belongs to the code that called into these.
 _LIBRARIES = ("balancing_gym", "gymnasium", "contextlib", "copy")

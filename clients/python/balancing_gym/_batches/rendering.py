@@ -4,25 +4,25 @@ from typing import Any
 
 import gymnasium
 
-from . import _raster
-from ._batch import Batch
-from .v1 import batch_pb2
+from .._output import raster
+from ..v1 import batch_pb2
+from .batch import Batch
 
-Frame = str | _raster.Pixels
+Frame = str | raster.Pixels
 
 _FRAMES_PER_SECOND = 8
 
 
 def metadata() -> dict[str, Any]:
-    return {"render_modes": _raster.installed_modes(), "render_fps": _FRAMES_PER_SECOND}
+    return {"render_modes": raster.installed_modes(), "render_fps": _FRAMES_PER_SECOND}
 
 
 def check_mode(mode: str | None) -> None:
-    if mode is not None and mode not in _raster.MODES:
-        raise ValueError(f"`render_mode` must be {', '.join(_raster.MODES)} or None, not {mode!r}")
+    if mode is not None and mode not in raster.MODES:
+        raise ValueError(f"`render_mode` must be {', '.join(raster.MODES)} or None, not {mode!r}")
     # Stable-Baselines3 asks for rgb_array unbidden, so that mode's packages are needed only later.
     if mode == "human":
-        _raster.require(mode)
+        raster.require(mode)
 
 
 class Rendering:
@@ -30,7 +30,7 @@ class Rendering:
 
     render_mode: str | None = None
     _batch: Batch | None = None
-    _window: _raster.Window | None = None
+    _window: raster.Window | None = None
 
     def _running_batch(self) -> Batch:
         raise NotImplementedError
@@ -55,9 +55,9 @@ class Rendering:
         if self.render_mode != "human" or self._batch is None:
             return
         if self._window is None:
-            self._window = _raster.Window(_FRAMES_PER_SECOND)
+            self._window = raster.Window(_FRAMES_PER_SECOND)
         if not self._window.was_dismissed:
-            self._window.show(_raster.pixels(self._batch.frame(0, batch_pb2.FRAME_FORMAT_SVG)))
+            self._window.show(raster.pixels(self._batch.frame(0, batch_pb2.FRAME_FORMAT_SVG)))
 
     def _close_window(self) -> None:
         window, self._window = self._window, None
@@ -68,4 +68,4 @@ class Rendering:
 def _frame(batch: Batch, slot: int, mode: str) -> Frame:
     if mode == "ansi":
         return batch.frame(slot, batch_pb2.FRAME_FORMAT_TEXT)
-    return _raster.pixels(batch.frame(slot, batch_pb2.FRAME_FORMAT_SVG))
+    return raster.pixels(batch.frame(slot, batch_pb2.FRAME_FORMAT_SVG))

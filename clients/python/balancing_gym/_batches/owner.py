@@ -12,16 +12,24 @@ import numpy as np
 from gymnasium.vector import AutoresetMode
 from numpy.typing import NDArray
 
-from . import _recovery, _rendering, errors
-from ._arguments import check_counts, check_numbers, keywords_of, names, refuse_unknown, warn
-from ._batch import Batch, checked_seed
-from ._connection import Connection, Endpoint
-from ._game import Game, warn_of
-from ._jobs import Runner
-from ._turn import SeatTurn, Turn
-from .result import Result, _fetch
-from .spec import GameSpec
-from .v1 import agent_pb2, batch_pb2
+from .. import errors
+from .._jobs.jobs import Runner
+from .._keywords.arguments import (
+    check_counts,
+    check_numbers,
+    keywords_of,
+    names,
+    refuse_unknown,
+    warn,
+)
+from .._keywords.game import Game, warn_of
+from .._transport.connection import Connection, Endpoint
+from ..result import Result, _fetch
+from ..spec import GameSpec
+from ..v1 import agent_pb2, batch_pb2
+from . import recovery, rendering
+from .batch import Batch, checked_seed
+from .turn import SeatTurn, Turn
 
 _Self = TypeVar("_Self", bound="BatchOwner")
 
@@ -65,7 +73,7 @@ class Options:
                 "`recover` and a list of addresses cannot go with `open_seats`: "
                 "only the server knows what the other seats have bid"
             )
-        _rendering.check_mode(self.render_mode)
+        rendering.check_mode(self.render_mode)
 
     def message(self) -> batch_pb2.BatchOptions:
         return batch_pb2.BatchOptions(
@@ -134,7 +142,7 @@ def _request(
     )
 
 
-class BatchOwner(_rendering.Rendering):
+class BatchOwner(rendering.Rendering):
     """Owns a batch. A pickled copy, or a forked process's, has its settings and no episode."""
 
     game: GameSpec
@@ -203,13 +211,13 @@ class BatchOwner(_rendering.Rendering):
             request = functools.partial(
                 _request, self._settings, self._size, self._autoreset, self._options
             )
-            self._batch = self._make_batch(functools.partial(_recovery.created, request))
+            self._batch = self._make_batch(functools.partial(recovery.created, request))
         return self._batch
 
-    def _make_batch(self, origin: _recovery.Origin) -> Batch:
+    def _make_batch(self, origin: recovery.Origin) -> Batch:
         if self._options.recover:
-            return _recovery.RecoveringBatch(self._replicas, self._options.message(), origin)
-        return _recovery.made_on(self._endpoint, origin)
+            return recovery.RecoveringBatch(self._replicas, self._options.message(), origin)
+        return recovery.made_on(self._endpoint, origin)
 
     def _running_batch(self) -> Batch:
         batch = self._batch
@@ -229,7 +237,7 @@ class BatchOwner(_rendering.Rendering):
         request = batch_pb2.RestoreBatchRequest(
             snapshot=snapshot, options=self._options.message(), reseed=checked_seed(reseed)
         )
-        batch = self._make_batch(functools.partial(_recovery.restored, request))
+        batch = self._make_batch(functools.partial(recovery.restored, request))
         faults = {
             f"has {batch.size} environments, not {self._size}": batch.size != self._size,
             "has another autoreset mode": batch.autoreset != self._autoreset,

@@ -14,13 +14,13 @@ from typing import Any
 import gymnasium
 import numpy as np
 
-from . import errors
-from ._external import Act, Episodes, rows
-from ._game import _overrides
-from ._turn import SeatTurn, Turn
-from .env import Env
-from .v1 import batch_pb2
-from .vector import VectorEnv
+from .. import errors
+from .._batches.turn import SeatTurn, Turn
+from .._keywords.game import _overrides
+from ..env import Env
+from ..v1 import batch_pb2
+from ..vector import VectorEnv
+from .external import Act, Episodes, rows
 
 # Where Gymnasium's and Stable-Baselines3's wrappers keep what they wrap.
 _LINKS = ("venv", "env", "envs")

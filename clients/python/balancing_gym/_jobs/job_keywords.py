@@ -6,12 +6,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ._arguments import keywords_of
-from ._base import Options, sort_keywords
-from ._connection import Connection
-from ._game import Content, _name_or_content, warn_of
-from ._jobs import Runner
-from .v1 import scenario_pb2
+from .._batches.owner import Options, sort_keywords
+from .._keywords.arguments import keywords_of
+from .._keywords.game import Content, _name_or_content, warn_of
+from .._transport.connection import Connection
+from ..v1 import scenario_pb2
+from .jobs import Runner
 
 
 @contextmanager

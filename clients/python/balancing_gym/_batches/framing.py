@@ -10,7 +10,7 @@ from typing import Any
 from google.protobuf.descriptor import FieldDescriptor
 from google.protobuf.message import Message
 
-from .v1 import step_pb2
+from ..v1 import step_pb2
 
 # Below this, the copies cost less than finding the fields in Python does.
 _LEAST_VIEWED_BYTES = 100_000

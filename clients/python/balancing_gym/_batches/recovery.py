@@ -18,13 +18,14 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import errors
-from ._batch import Batch, Seed
-from ._connection import Connection, Endpoint
-from ._turn import Turn
-from .v1 import batch_pb2
+from .. import errors
+from .._transport.connection import Connection, Endpoint
+from ..v1 import batch_pb2
+from .batch import Batch, Seed
+from .turn import Turn
 
-_log = logging.getLogger(__name__)
+# Users filter by this name, so it does not follow the module.
+_log = logging.getLogger("balancing_gym._recovery")
 _R = TypeVar("_R")
 
 Origin = Callable[[Connection], Batch]
@@ -82,10 +83,10 @@ class RecoveringBatch(Batch):
     def __init__(
         self, endpoints: Sequence[Endpoint], options: batch_pb2.BatchOptions, origin: Origin
     ) -> None:
-        self._patience = patience = endpoints[0].retry_seconds
+        self._retry_seconds = timeout = endpoints[0].retry_seconds
         if len(endpoints) > 1:
-            patience = min(patience / 4, _LONGEST_WAIT_FOR_A_REPLICA)
-        self._endpoints = [dataclasses.replace(it, retry_seconds=patience) for it in endpoints]
+            timeout = min(timeout / 4, _LONGEST_WAIT_FOR_A_REPLICA)
+        self._endpoints = [dataclasses.replace(it, retry_seconds=timeout) for it in endpoints]
         self._options = options
         # How to make the batch again, and the calls to play on it, with their size.
         self._origin = origin
@@ -283,7 +284,7 @@ class RecoveringBatch(Batch):
                     raise
                 self._sent_to = None
                 if give_up is None:
-                    give_up = time.monotonic() + self._patience
+                    give_up = time.monotonic() + self._retry_seconds
                 elif time.monotonic() >= give_up:
                     raise errors.ServerUnavailableError(
                         f"the batch was lost again each time that it was recovered: {error}"

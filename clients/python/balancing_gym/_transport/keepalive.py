@@ -17,7 +17,7 @@ _SILENT = ("keepalive", "ping timeout")
 def _ping_seconds(retry_seconds: float) -> float:
     """Gives the time between pings, which is also the time that an answer may take.
 
-    A dead connection is thus closed within half of the patience, which leaves time for another.
+    A dead connection is thus closed within half of `retry_seconds`, in time for another.
     """
     return min(max(retry_seconds / 4, _LEAST_PING_SECONDS), 15.0)
 

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _jobs, errors, spec
-from ._connection import Connection
-from ._transport import Stream
-from .v1 import agent_pb2
+from .. import errors, spec
+from .._transport import Stream
+from .._transport.connection import Connection
+from ..v1 import agent_pb2
+from . import jobs
 
 # Takes some episodes' observations and their number, and gives an action for each.
 Act = Callable[[Any, int], Any]
@@ -69,18 +70,18 @@ class Trial(Episodes):
         connection: Connection,
         stream: Stream,
         start: agent_pb2.ExternalStart,
-        progress: _jobs.OnProgress | None,
+        progress: jobs.OnProgress | None,
     ) -> None:
         self._stream, self._progress = stream, progress
         self._replies = connection.received(stream, agent_pb2.EvaluateExternalResponse)
         stream.send(agent_pb2.EvaluateExternalRequest(start=start).SerializeToString())
-        self.game = spec._read(_jobs.result_of(self._replies, progress).spec)
+        self.game = spec._read(jobs.result_of(self._replies, progress).spec)
         (self.seat,) = self.game.seats.values()
         self._receive()
 
     def _receive(self) -> None:
         # The last reply is the scorecard.
-        self.reply = _jobs.result_of(self._replies, self._progress)
+        self.reply = jobs.result_of(self._replies, self._progress)
         self.is_over = self.reply.WhichOneof("event") != "observations"
         if not self.is_over:
             values = np.frombuffer(self.reply.observations, "<f4")

@@ -16,12 +16,12 @@ import numpy as np
 from google.protobuf.message import Message
 from numpy.typing import ArrayLike, NDArray
 
-from . import errors, spec
-from ._connection import Connection
-from ._keeper import Holding
-from ._line import Step, open_line
-from ._turn import Reader, Turn
-from .v1 import batch_pb2, scenario_pb2, step_pb2
+from .. import errors, spec
+from .._transport.connection import Connection
+from .._transport.leases import Lease
+from ..v1 import batch_pb2, scenario_pb2, step_pb2
+from .steppers import Step, stepper_for
+from .turn import Reader, Turn
 
 _T = TypeVar("_T")
 _M = TypeVar("_M", bound=Message)
@@ -66,16 +66,16 @@ class Player:
         self._unsettled: _Numbered | None = None
         # The step whose `send` has returned, until `receive` takes it up.
         self._sent: Step | None = None
-        self._line = open_line(connection, batch_id, seat_token, reader)
-        self._holding = Holding(
+        self._stepper = stepper_for(connection, batch_id, seat_token, reader)
+        self._lease = Lease(
             self,
             connection,
             renewal=batch_pb2.RenewLeaseRequest(batch_id=batch_id, seat_token=seat_token),
             lease_seconds=lease_seconds,
-            farewell=batch_pb2.CloseBatchRequest(batch_id=batch_id)
+            closing=batch_pb2.CloseBatchRequest(batch_id=batch_id)
             if batch_id
             else batch_pb2.LeaveSeatRequest(seat_token=seat_token),
-            hang_up=self._line.close,
+            hang_up=self._stepper.close,
         )
 
     def is_inherited(self) -> bool:
@@ -84,19 +84,19 @@ class Player:
     def step(self, actions: Sequence[ArrayLike | None], hand_over: Callable[[Turn], _R]) -> _R:
         """Makes a step, with an action for each seat. None leaves a seat to its autopilot."""
         step = self._begin(actions)
-        return self._conclude(step, lambda: self._line.receive(step), hand_over)
+        return self._conclude(step, lambda: self._stepper.receive(step), hand_over)
 
     def send(self, actions: Sequence[ArrayLike | None]) -> None:
         """Starts a step."""
         step = self._begin(actions)
-        self._line.send(step)
+        self._stepper.send(step)
         self._sent = step
 
     def receive(self, hand_over: Callable[[Turn], _R]) -> _R:
         step, self._sent = self._unsettled, None
         if not isinstance(step, Step):
             raise RuntimeError("there is no step to receive: send one first")
-        return self._conclude(step, lambda: self._line.receive(step), hand_over)
+        return self._conclude(step, lambda: self._stepper.receive(step), hand_over)
 
     def _begin(self, actions: Sequence[ArrayLike | None]) -> Step:
         tensors = [
@@ -114,15 +114,15 @@ class Player:
 
     def start_from(self, sequence: int) -> None:
         """Drops any step under way, after the server has said where the numbers stand."""
-        self._line.close()
+        self._stepper.close()
         self._sequence, self._unsettled = sequence, None
 
     def close(self) -> None:
-        self._holding.release()
+        self._lease.release()
 
     def abandon(self) -> None:
         """Closes it without waiting."""
-        self._holding.release_later()
+        self._lease.release_later()
 
     def call(self, request: Message, reply: type[_M]) -> _M:
         """Makes a call that names this batch, and does not change it."""
@@ -157,7 +157,7 @@ class Player:
         call, self._sent = self._unsettled, None
         try:
             if isinstance(call, Step):
-                self._conclude(call, lambda: self._line.receive(call), id)
+                self._conclude(call, lambda: self._stepper.receive(call), id)
             elif call is not None:
                 self._conclude(call, lambda: self.connection.attempt(call), id)
         except (errors.ServerUnavailableError, errors.BatchGoneError):

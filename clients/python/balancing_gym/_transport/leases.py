@@ -12,13 +12,13 @@ from collections.abc import Callable
 import grpc
 from google.protobuf.message import Message
 
-from ._connection import Connection
-from ._transport import CallError
+from . import CallError
+from .connection import Connection
 
 _CALL_SECONDS = 3.0
 
 
-class Holding:
+class Lease:
     """A share in a connection, and what is held on its server, for as long as `user` lives."""
 
     def __init__(
@@ -28,19 +28,19 @@ class Holding:
         *,
         renewal: Message | None = None,
         lease_seconds: float = 0,
-        farewell: Message | None = None,
+        closing: Message | None = None,
         hang_up: Callable[[], None] = lambda: None,
     ) -> None:
         self.connection = connection.share()
         self._renewal = renewal if lease_seconds else None
         self._period = lease_seconds / 3
         self.due = time.monotonic() + self._period if self._renewal else float("inf")
-        self._farewell = farewell
+        self._closing = closing
         self.hang_up = hang_up
         # The collector runs at any moment, inside gRPC too, so it only posts a message.
-        self._finalizer = weakref.finalize(user, _keeper.mail.put, self)
+        self._finalizer = weakref.finalize(user, _housekeeper.inbox.put, self)
         self._finalizer.atexit = False
-        _keeper.add(self)
+        _housekeeper.add(self)
 
     def renew(self) -> bool:
         """Says whether the server answered."""
@@ -56,11 +56,11 @@ class Holding:
 
     def release(self) -> None:
         self._finalizer.detach()
-        if not _keeper.remove(self):
+        if not _housekeeper.remove(self):
             return
         try:
             self.hang_up()
-            self._tell(self._farewell)
+            self._tell(self._closing)
         finally:
             self.connection.release()
 
@@ -74,44 +74,44 @@ class Holding:
         return True
 
 
-class _Keeper:
+class _Housekeeper:
     def __init__(self) -> None:
-        self.mail: queue.SimpleQueue[Holding | None] = queue.SimpleQueue()
+        self.inbox: queue.SimpleQueue[Lease | None] = queue.SimpleQueue()
         # Held during its calls, since gRPC cannot fork in the middle of one.
         self.busy = threading.RLock()
         self._lock = threading.Lock()
-        self._holdings: set[Holding] = set()
+        self._leases: set[Lease] = set()
         self._is_running = False
 
-    def add(self, holding: Holding) -> None:
+    def add(self, lease: Lease) -> None:
         with self._lock:
-            self._holdings.add(holding)
+            self._leases.add(lease)
             if not self._is_running:
                 # An interrupt can break `threading.Thread.start` in two, but not this.
                 _thread.start_new_thread(self._run, ())
                 self._is_running = True
-        self.mail.put(None)
+        self.inbox.put(None)
 
-    def remove(self, holding: Holding) -> bool:
+    def remove(self, lease: Lease) -> bool:
         with self._lock:
-            was_held = holding in self._holdings
-            self._holdings.discard(holding)
-        self.mail.put(None)
+            was_held = lease in self._leases
+            self._leases.discard(lease)
+        self.inbox.put(None)
         return was_held
 
-    def holdings(self) -> list[Holding]:
+    def leases(self) -> list[Lease]:
         with self._lock:
-            return list(self._holdings)
+            return list(self._leases)
 
     def _run(self) -> None:
         while True:
             with self._lock:
-                if not self._holdings:
+                if not self._leases:
                     self._is_running = False
                     return
-                due = min(holding.due for holding in self._holdings)
+                due = min(lease.due for lease in self._leases)
             try:
-                dropped = self.mail.get(timeout=min(max(due - time.monotonic(), 0), 3600))
+                dropped = self.inbox.get(timeout=min(max(due - time.monotonic(), 0), 3600))
             except queue.Empty:
                 dropped = None
             with self.busy:
@@ -121,41 +121,41 @@ class _Keeper:
 
     def _renew(self) -> None:
         silent: set[Connection] = set()
-        for holding in self.holdings():
-            if holding.due > time.monotonic():
+        for lease in self.leases():
+            if lease.due > time.monotonic():
                 continue
-            if holding.connection in silent:
-                holding.postpone()
-            elif not holding.renew():
-                silent.add(holding.connection)
+            if lease.connection in silent:
+                lease.postpone()
+            elif not lease.renew():
+                silent.add(lease.connection)
 
 
-_keeper = _Keeper()
-_inherited: list[_Keeper] = []
+_housekeeper = _Housekeeper()
+_inherited: list[_Housekeeper] = []
 
 
 def _prepare_to_fork() -> None:
     """Leaves no call open across a fork. A stream is opened again when it is next needed."""
-    _keeper.busy.acquire()
-    for holding in _keeper.holdings():
-        holding.hang_up()
+    _housekeeper.busy.acquire()
+    for lease in _housekeeper.leases():
+        lease.hang_up()
 
 
 def _start_afresh() -> None:
-    global _keeper
-    _inherited.append(_keeper)
-    _keeper = _Keeper()
+    global _housekeeper
+    _inherited.append(_housekeeper)
+    _housekeeper = _Housekeeper()
 
 
 @atexit.register
 def _release_all() -> None:
-    with _keeper.busy:
-        for holding in _keeper.holdings():
-            holding.release()
+    with _housekeeper.busy:
+        for lease in _housekeeper.leases():
+            lease.release()
 
 
 os.register_at_fork(
     before=_prepare_to_fork,
-    after_in_parent=lambda: _keeper.busy.release(),
+    after_in_parent=lambda: _housekeeper.busy.release(),
     after_in_child=_start_afresh,
 )

@@ -5,12 +5,12 @@ import importlib.util
 from contextlib import closing
 from typing import TYPE_CHECKING
 
-from .errors import ServerUnavailableError
+from ..errors import ServerUnavailableError
 
 if TYPE_CHECKING:
-    from . import _native
+    from .. import _native
 
-_EXTENSION = f"{__package__}._native"
+_EXTENSION = "balancing_gym._native"
 
 
 def is_installed() -> bool:

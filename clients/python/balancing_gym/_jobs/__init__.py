@@ -1,0 +1,1 @@
+"""The calls that the server runs as jobs: `run`, `train` and `evaluate`."""

@@ -1,0 +1,1 @@
+"""Callers' keywords: their checks, their docstrings, and the messages that they become."""

@@ -1,0 +1,1 @@
+"""What results are turned into: files, DataFrames and pixels."""
