@@ -1,10 +1,7 @@
 //! Trained bidders, and the check that they fit a scenario.
 
 use std::cell::RefCell;
-use std::fmt;
 use std::sync::Arc;
-
-use serde::{Deserialize, Serialize};
 
 use super::q_function::{QFunction, Workspace};
 use crate::bidders::Strategy;
@@ -73,7 +70,7 @@ impl SeatPolicy {
         {
             let seats = Some(seats.clone());
             let config = GameConfig {
-                task: Task::of(market),
+                task: Task::of(*market),
                 seats,
                 ..GameConfig::default()
             };
@@ -171,7 +168,7 @@ impl FittedPolicy {
 
     /// The markets that any of its bidders has learned.
     pub fn markets(&self) -> Vec<Auction> {
-        let is_learned = |market: &Market| self.seats.iter().any(|seat| seat.decides(market));
+        let is_learned = |market: &Auction| self.seats.iter().any(|seat| seat.decides(*market));
         Auction::ALL.into_iter().filter(is_learned).collect()
     }
 

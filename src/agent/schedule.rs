@@ -230,7 +230,7 @@ impl Schedule<'_> {
     fn policy(&self) -> FittedPolicy {
         let school = &self.school;
         let seat_policy = |seat: usize| {
-            let bidding = |market: Market| {
+            let bidding = |market: Auction| {
                 let learner = school.learner(seat, market);
                 Some(Bidding {
                     market,

@@ -5,6 +5,7 @@ use std::str::FromStr;
 use std::sync::Arc;
 
 use crate::market::Auction;
+use crate::random::Key;
 use serde::{Deserialize, Serialize};
 
 /// Gives an enum its names in text.
@@ -116,6 +117,12 @@ pub trait Policy: Send + Sync {
 
     /// `observation` is that of [`Task::Capacity`] or of [`Task::Energy`].
     fn act(&self, kind: Auction, observation: &[f32], relative_action: &mut [f32]);
+
+    /// The same for a policy that draws its bids. `key` is the episode's stream for this bidder
+    /// and step.
+    fn draw(&self, kind: Auction, observation: &[f32], _key: Key, relative_action: &mut [f32]) {
+        self.act(kind, observation, relative_action);
+    }
 }
 
 #[derive(Clone, Default)]

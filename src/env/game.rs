@@ -79,6 +79,12 @@ impl Game {
         &self.seats
     }
 
+    /// The auctions that take bids, from the seats or from their autopilots.
+    pub fn auctions(&self) -> impl Iterator<Item = Auction> + use<> {
+        self.scenario().auctions()
+    }
+
+    /// Whether the seats decide this auction's bids.
     pub fn has_steps(&self, kind: Auction) -> bool {
         self.setup.has_steps(kind)
     }

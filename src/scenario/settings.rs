@@ -6,8 +6,8 @@ use super::actions::ActionRules;
 use super::neighbour::NeighbourSettings;
 use crate::bidders::Strategy;
 use crate::market::{
-    Accounting, ActivationRule, CapacityRules, EnergyRules, ImbalanceRules, Location, Scarcity,
-    ScarcityRules, StorageRules, Ties,
+    Accounting, ActivationRule, Auction, ByAuction, CapacityRules, EnergyRules, ImbalanceRules,
+    Location, Scarcity, ScarcityRules, StorageRules, Ties,
 };
 use crate::series;
 
@@ -39,6 +39,15 @@ pub struct Settings {
 }
 
 impl Settings {
+    /// The auctions that take bids.
+    pub fn auctions(&self) -> impl Iterator<Item = Auction> + use<> {
+        let is_held = ByAuction::from_fn(|auction| match auction {
+            Auction::Capacity => self.capacity.auction,
+            Auction::Energy => true,
+        });
+        Auction::ALL.into_iter().filter(move |&it| is_held[it])
+    }
+
     /// Whether money moves beside the two auctions' own payments, so that each quarter-hour has a
     /// settlement.
     pub fn has_settlement(&self) -> bool {

@@ -9,7 +9,7 @@ use super::settings::Settings;
 use super::warnings::{self, Days, Written};
 use super::{overrides, text, validation, zones};
 use crate::bidders::fringe::Stance;
-use crate::market::{Location, Unit, Zone};
+use crate::market::{Auction, Location, Unit, Zone};
 use crate::series::{Data, Range, Source};
 
 /// A validated market. It never changes, and any number of episodes can share it.
@@ -123,6 +123,11 @@ impl Scenario {
     #[inline]
     pub fn settings(&self) -> &Settings {
         &self.settings
+    }
+
+    /// The auctions that take bids.
+    pub fn auctions(&self) -> impl Iterator<Item = Auction> + use<> {
+        self.settings.auctions()
     }
 
     #[inline]

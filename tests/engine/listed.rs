@@ -7,7 +7,7 @@ use balancing_gym::market::Direction::{self, Down, Up};
 use balancing_gym::market::{Auction, Quarter};
 use balancing_gym::random::Key;
 use balancing_gym::scenario::Scenario;
-use balancing_gym::series::{Data, ListsBuilder, Product, Series};
+use balancing_gym::series::{Data, ListsBuilder, Series};
 use proptest::prelude::*;
 
 use crate::support::*;
@@ -51,7 +51,7 @@ fn january(days: usize, [up_mw, down_mw]: [f64; 2], factor: impl Fn(usize) -> f6
                 (Auction::Capacity, CAPACITY_BIDS),
                 (Auction::Energy, energy_bids),
             ] {
-                let auction = Product {
+                let auction = balancing_gym::series::Product {
                     market,
                     direction,
                     day,

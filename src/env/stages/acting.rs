@@ -31,15 +31,15 @@ impl Acting {
         let quarter = view.state.clock.quarter;
         self.action.clear();
         self.action.resize(player.action_len(), 0.0);
+        let purpose = [Purpose::RandomCapacityBids, Purpose::RandomEnergyBids][kind as usize];
+        let key = view.state.key_at(purpose, quarter).at(player.bidder as u64);
         let Some(policy) = player.policy_for(kind) else {
-            let purpose = [Purpose::RandomCapacityBids, Purpose::RandomEnergyBids][kind as usize];
-            let key = view.state.key_at(purpose, quarter);
-            return random::draw_action(key.at(player.bidder as u64), &mut self.action);
+            return random::draw_action(key, &mut self.action);
         };
         let layout = &player.policy_layouts[kind as usize];
         self.observation.resize(layout.len(), 0.0);
         observation::write(view, player, layout, (kind, quarter), &mut self.observation);
-        policy.act(kind, &self.observation, &mut self.action);
+        policy.draw(kind, &self.observation, key, &mut self.action);
         // A policy that has diverged must not bring NaN into the auctions.
         for number in self.action.iter_mut().filter(|number| number.is_nan()) {
             *number = 0.0;
