@@ -2,17 +2,20 @@
 
 use serde::Serialize;
 
-use super::arrange::arrange;
-use super::clock::{self, Clues, WallTime};
+use super::cells::number::Number;
+use super::dead_ends;
 use super::grid::{Grid, Part};
-use super::layout::Layout;
-use super::number::Number;
 use super::options::Options;
+use super::quantity::{columns, scale, sign, values};
 use super::remark::{Remark, Result, counted, listed, printable, quoted};
-use super::sheet::Sheet;
-use super::steps::Interval;
+use super::shape::arrange::arrange;
+use super::shape::layout::Layout;
+use super::shape::separators;
+use super::shape::sheet::Sheet;
 use super::table::{Row, Table};
-use super::{columns, dead_ends, edges, scale, separators, sign, steps, times, values};
+use super::timing::clock::{self, Clues, WallTime};
+use super::timing::steps::Interval;
+use super::timing::{edges, steps, times};
 use crate::series::{Kind, Series};
 
 /// How one file was read.

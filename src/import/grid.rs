@@ -3,11 +3,11 @@
 use jiff::Timestamp;
 use serde::Serialize;
 
+use super::cells::unit::tidy;
+use super::cells::zone::instant;
 use super::options::Fill;
 use super::remark::{Remark, Result, counted, printable};
-use super::steps::Interval;
-use super::unit::tidy;
-use super::zone::instant;
+use super::timing::steps::Interval;
 use crate::series::Series;
 
 /// A stretch without values, between two that have them.

@@ -1,45 +1,26 @@
 //! Reads prices and imbalances from files as grid operators and spreadsheets write them.
 //!
-//! There is one reader for all layouts. It turns bytes into cells (`formats`), gives each row its
-//! own date and time (`arrange`), finds the header and the times (`layout`), chooses the column
-//! (`columns`, `pairs`), reads its numbers (`values`, `scale`, `sign`) and times (`times`, `periods`,
-//! `edges`, `clock`, `steps`), and lays all files on one grid (`grid`). What it assumes it says in a
-//! [`Remark`], and what is ambiguous is an [`ImportError`] that names an option.
+//! There is one reader for all layouts. It turns bytes into a table (`formats`), finds its header
+//! and gives each row its own date and time (`shape`), chooses the column and reads its numbers
+//! (`quantity`), places the rows in time (`timing`), and lays all files on one grid (`grid`). All of
+//! them read single cells with `cells`. What the reader assumes it says in a [`Remark`], and what is
+//! ambiguous is an [`ImportError`] that names an option.
 
-mod across;
-mod arrange;
 pub mod bids;
-mod clock;
-mod columns;
-mod dates;
+mod cells;
 mod dead_ends;
-mod edges;
 mod file;
 mod formats;
 mod grid;
-mod heading;
-mod layout;
 mod limits;
 mod memory;
-mod number;
 mod options;
-mod pairs;
-mod periods;
-mod publishers;
+mod quantity;
 mod reading;
 mod remark;
-mod scale;
-mod scanner;
-mod separators;
-mod sheet;
-mod sign;
-mod stamp;
-mod steps;
+mod shape;
 mod table;
-mod times;
-mod unit;
-mod values;
-mod zone;
+mod timing;
 
 pub use self::file::FileReport;
 pub use self::formats::File;

@@ -2,9 +2,9 @@
 
 use encoding_rs::Encoding;
 
+use super::cells::unit::Unit;
+use super::cells::zone::Zone;
 use super::remark::{ImportError, Remark, Result, quoted};
-use super::unit::Unit;
-use super::zone::Zone;
 
 /// An option, as a command line or an API documents it.
 #[derive(Clone, Copy, Debug)]

@@ -3,6 +3,7 @@
 use jiff::Timestamp;
 use serde::Serialize;
 
+use super::cells::zone;
 use super::file::{self, FileReport};
 use super::formats::{self, File};
 use super::grid::{self, Gap, Grid, Part};
@@ -10,7 +11,7 @@ use super::limits::{Allowance, MAX_FILES, check_size};
 use super::memory::{AskForMemory, FILE_FACTOR, Memory, ROW_BYTES, STEP_BYTES};
 use super::options::Options;
 use super::remark::{self, ImportError, Remark, counted};
-use super::{table, zone};
+use super::table;
 use crate::series::{Kind, Series, Statistics};
 
 /// What was read. The figures are in €/MWh or MW, at the finest step, and without filled values.

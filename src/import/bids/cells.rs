@@ -2,11 +2,11 @@
 
 use super::columns::Columns;
 use super::options::Options;
-use crate::import::heading::Heading;
-use crate::import::number::{Number, is_missing};
+use crate::import::cells::heading::Heading;
+use crate::import::cells::number::{Number, is_missing};
+use crate::import::cells::stamp::{Written, WrittenDate};
 use crate::import::options::{DateOrder, Decimal};
 use crate::import::remark::{ImportError, Remark, Result, quoted};
-use crate::import::stamp::{Written, WrittenDate};
 use crate::import::table::{Row, Table};
 use crate::market::{Auction, Direction};
 use crate::series::{Clock, Day, Lists, Product};

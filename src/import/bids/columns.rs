@@ -1,7 +1,7 @@
 //! What the columns of a bid list, or of a results file, hold.
 
 use super::options;
-use crate::import::heading::Heading;
+use crate::import::cells::heading::Heading;
 use crate::import::remark::{ImportError, Remark, Result, quoted};
 use crate::import::table::Row;
 

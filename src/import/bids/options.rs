@@ -1,6 +1,6 @@
 //! What a user can say about bid lists where they do not.
 
-use crate::import::heading::Heading;
+use crate::import::cells::heading::Heading;
 use crate::import::options::{self, OptionInfo};
 use crate::import::remark::{Remark, Result, printable, quoted};
 

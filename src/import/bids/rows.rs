@@ -5,7 +5,7 @@ use super::columns::{CapacityPrice, Columns, Prices, heads_products};
 use super::drafts::Drafts;
 use super::options::{ALL, Options};
 use super::selection::{COUNTRY, RESERVE, Selection};
-use crate::import::number::is_missing;
+use crate::import::cells::number::is_missing;
 use crate::import::remark::{Remark, Result};
 use crate::import::table::{Row, Table};
 use crate::market::Auction;

@@ -7,7 +7,7 @@ use flate2::bufread::MultiGzDecoder;
 use zip::ZipArchive;
 use zip::result::ZipError;
 
-use crate::import::heading::Heading;
+use crate::import::cells::heading::Heading;
 use crate::import::limits::{Allowance, MAX_FILES};
 use crate::import::options::Options;
 use crate::import::remark::{ImportError, Remark, Result, listed, printable, quoted};

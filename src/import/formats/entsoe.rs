@@ -5,10 +5,10 @@ use quick_xml::Reader;
 
 use super::tree::{Kind, Node, Tree};
 use super::xml::{self, Piece};
+use crate::import::cells::zone::instant;
 use crate::import::limits::{Allowance, check_growth};
 use crate::import::remark::{ImportError, Remark, Result, quoted};
 use crate::import::table::Table;
-use crate::import::zone::instant;
 
 /// A heading, and how the names of the elements end that fill it. These tell series apart.
 const LABELS: [(&str, &str); 7] = [

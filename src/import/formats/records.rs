@@ -4,11 +4,11 @@ use std::collections::{BTreeMap, HashMap};
 
 use super::sheets::{self, MAX_SHEETS};
 use super::tree::{Kind, Node};
+use crate::import::cells::number::Number;
+use crate::import::cells::stamp::Written;
 use crate::import::limits::Allowance;
-use crate::import::number::Number;
 use crate::import::options::Options;
 use crate::import::remark::{Remark, Result, quoted};
-use crate::import::stamp::Written;
 use crate::import::table::{MAX_COLUMNS, Table};
 
 /// Bounds on the search, far beyond what real files need.

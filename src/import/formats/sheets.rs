@@ -3,10 +3,10 @@
 use std::fmt::Display;
 
 use super::text;
-use crate::import::arrange::arrange;
 use crate::import::limits::Allowance;
 use crate::import::options::Options;
 use crate::import::remark::{ImportError, Remark, Result, listed, printable, quoted};
+use crate::import::shape::arrange::arrange;
 use crate::import::table::{MAX_COLUMNS, MAX_ROWS, Table};
 
 pub(super) const MAX_SHEETS: usize = 64;

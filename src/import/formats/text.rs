@@ -4,12 +4,12 @@ use std::borrow::Cow;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::import::layout;
-use crate::import::number::Number;
+use crate::import::cells::number::Number;
+use crate::import::cells::stamp::Written;
 use crate::import::options::Options;
 use crate::import::remark::{Remark, Result};
-use crate::import::separators::SEPARATORS;
-use crate::import::stamp::Written;
+use crate::import::shape::layout;
+use crate::import::shape::separators::SEPARATORS;
 use crate::import::table::{MAX_CELLS, MAX_COLUMNS, Table};
 
 /// The text, and the name of its encoding.

@@ -4,13 +4,13 @@ use std::collections::{HashMap, HashSet};
 
 use jiff::tz::{AmbiguousOffset, Offset};
 
-use super::remark::{Remark, Result, counted, quoted};
-use super::zone::{EUROPEAN, Mark, Zone, instant};
+use crate::import::cells::zone::{EUROPEAN, Mark, Zone, instant};
+use crate::import::remark::{Remark, Result, counted, quoted};
 use crate::series::DAY_SECONDS;
 
 /// A row's time as the clock on the wall shows it, in seconds since 1970.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct WallTime {
+pub(in crate::import) struct WallTime {
     pub wall: i64,
     pub mark: Mark,
     pub line: u32,
@@ -18,7 +18,7 @@ pub(super) struct WallTime {
 }
 
 /// What is known of the clock beside the times themselves.
-pub(super) struct Clues<'a> {
+pub(in crate::import) struct Clues<'a> {
     pub chosen: Option<&'a Zone>,
     /// Text that may name it, the nearest first.
     pub labels: &'a [String],
@@ -30,7 +30,7 @@ pub(super) struct Clues<'a> {
 
 /// Each time's Unix time, with none for an hour that the clocks skip; and the clock's name.
 /// Times that have an order must come oldest first.
-pub(super) fn resolve(
+pub(in crate::import) fn resolve(
     times: &mut [WallTime],
     clues: &Clues,
     notes: &mut Vec<Remark>,

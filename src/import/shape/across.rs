@@ -5,13 +5,13 @@ use std::ops::Range;
 
 use super::dates::{Titles, is_clock, is_date, joined};
 use super::layout::{SAMPLE_ROWS, is_total};
-use super::number::{Number, is_missing};
 use super::periods::Label;
-use super::remark::{Remark, Result};
 use super::separators;
-use super::stamp::Written;
-use super::table::{MAX_COLUMNS, Row, Table};
-use super::unit::Unit;
+use crate::import::cells::number::{Number, is_missing};
+use crate::import::cells::stamp::Written;
+use crate::import::cells::unit::Unit;
+use crate::import::remark::{Remark, Result};
+use crate::import::table::{MAX_COLUMNS, Row, Table};
 
 /// The shortest day has so many hours.
 const FEWEST: usize = 23;
@@ -54,12 +54,12 @@ fn header_of(table: &Table) -> Option<(usize, Range<usize>)> {
     sample.find_map(|(index, row)| Some((index, hours_in(row)?)))
 }
 
-pub(super) fn has_hour_in(table: &Table, column: usize) -> bool {
+pub(in crate::import) fn has_hour_in(table: &Table, column: usize) -> bool {
     header_of(table).is_some_and(|(_, hours)| hours.contains(&column))
 }
 
 /// The table with a row for each period and a column for each series.
-pub(super) fn unfold(table: &Table) -> Result<Option<Table>> {
+pub(in crate::import) fn unfold(table: &Table) -> Result<Option<Table>> {
     let Some((top, hours)) = header_of(table) else {
         return Ok(None);
     };

@@ -1,15 +1,15 @@
 //! Whether a row's only time is the start or the end of its interval.
 
 use super::clock::WallTime;
-use super::columns::Choice;
-use super::options::Edge;
-use super::remark::Remark;
-use super::sheet::Sheet;
-use super::stamp::Written;
+use crate::import::cells::stamp::Written;
+use crate::import::options::Edge;
+use crate::import::quantity::columns::Choice;
+use crate::import::remark::Remark;
+use crate::import::shape::sheet::Sheet;
 use crate::series::DAY_SECONDS;
 
 /// Moves a 00:00 that is the last row of its date to the end of that day. Returns whether any is.
-pub(super) fn close_days(times: &mut [WallTime]) -> bool {
+pub(in crate::import) fn close_days(times: &mut [WallTime]) -> bool {
     let mut found = false;
     for index in 1..times.len() {
         let (midnight, end) = (times[index].wall, times[index].wall + DAY_SECONDS);
@@ -25,7 +25,7 @@ pub(super) fn close_days(times: &mut [WallTime]) -> bool {
 
 /// Whether the times, which come oldest first, are ends. `closes_days` says that midnight has the
 /// date of the day before it, as 24:00 has.
-pub(super) fn are_ends(
+pub(in crate::import) fn are_ends(
     sheet: &Sheet,
     choice: &Choice,
     times: &[WallTime],

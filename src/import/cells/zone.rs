@@ -6,7 +6,7 @@ use jiff::tz::{AmbiguousOffset, Offset, TimeZone};
 use super::heading::Heading;
 
 /// The abbreviations of winter and summer time, winter's offset, and a place that keeps them.
-pub(super) const EUROPEAN: [(&str, &str, i32, &str); 3] = [
+pub(in crate::import) const EUROPEAN: [(&str, &str, i32, &str); 3] = [
     ("cet mez", "cest mesz", 3600, "Europe/Berlin"),
     ("wet wez", "west wesz bst", 0, "Europe/London"),
     ("eet oez", "eest oesz", 7200, "Europe/Helsinki"),
@@ -14,7 +14,7 @@ pub(super) const EUROPEAN: [(&str, &str, i32, &str); 3] = [
 
 /// What one time says about its clock. Offsets are seconds east of UTC.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(super) enum Mark {
+pub(in crate::import) enum Mark {
     #[default]
     None,
     Offset(i32),
@@ -69,7 +69,7 @@ impl Mark {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Zone {
+pub(in crate::import) struct Zone {
     pub name: String,
     rules: TimeZone,
 }
@@ -154,6 +154,6 @@ impl Zone {
     }
 }
 
-pub(super) fn instant(second: i64) -> Timestamp {
+pub(in crate::import) fn instant(second: i64) -> Timestamp {
     Timestamp::from_second(second).unwrap_or(Timestamp::UNIX_EPOCH)
 }

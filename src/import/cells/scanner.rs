@@ -2,13 +2,13 @@
 
 use jiff::civil::Date;
 
-use super::options::DateOrder;
 use super::zone::Mark;
+use crate::import::options::DateOrder;
 use crate::series::Day;
 
 /// A date whose order of day and month may still be open.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum WrittenDate {
+pub(in crate::import) enum WrittenDate {
     Known(Day),
     Open {
         first: i8,
@@ -57,7 +57,7 @@ fn compact_day(digits: &str) -> Option<Day> {
 
 /// A date, a time of day or both.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(super) struct Stamp {
+pub(in crate::import) struct Stamp {
     pub date: Option<WrittenDate>,
     /// Since midnight, up to 24:00.
     pub seconds: Option<i32>,
@@ -65,7 +65,7 @@ pub(super) struct Stamp {
 }
 
 /// All of a cell as a time, with the end of its range if it is one.
-pub(super) fn times(cell: &str) -> Option<(Stamp, Option<Stamp>)> {
+pub(in crate::import) fn times(cell: &str) -> Option<(Stamp, Option<Stamp>)> {
     const UNTIL: [&str; 11] = [
         "->", "-", "/", "→", "~", "à", "bis", "tot", "to", "till", "til",
     ];
@@ -85,7 +85,7 @@ pub(super) fn times(cell: &str) -> Option<(Stamp, Option<Stamp>)> {
 
 /// The dates in a text that have no time of day: each with its own text, and with the text between
 /// it and the date before.
-pub(super) fn dates_in(text: &str) -> Vec<(WrittenDate, &str, &str)> {
+pub(in crate::import) fn dates_in(text: &str) -> Vec<(WrittenDate, &str, &str)> {
     let text = &text[..text.floor_char_boundary(600)];
     let (mut found, mut from) = (Vec::new(), 0);
     for (at, _) in text.char_indices() {

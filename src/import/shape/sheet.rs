@@ -1,15 +1,15 @@
 //! A table with its layout, its publisher and the rows that the user wants.
 
-use super::heading::Heading;
 use super::layout::Layout;
-use super::options::Options;
 use super::publishers::Publisher;
-use super::remark::{Remark, Result, listed, quoted};
-use super::table::{Row, Table};
+use crate::import::cells::heading::Heading;
+use crate::import::options::Options;
+use crate::import::remark::{Remark, Result, listed, quoted};
+use crate::import::table::{Row, Table};
 use crate::series::Kind;
 
 /// A table, and all that is known about it.
-pub(super) struct Sheet<'a> {
+pub(in crate::import) struct Sheet<'a> {
     pub table: &'a Table,
     pub layout: &'a Layout,
     pub publisher: Option<&'static Publisher>,

@@ -1,17 +1,17 @@
 //! What turns the chosen column's numbers into €/MWh or MW: their unit, and an exchange rate.
 
 use super::columns::Choice;
-use super::heading::Heading;
-use super::number::{Number, is_missing};
-use super::remark::{Remark, Result, quoted};
-use super::sheet::Sheet;
-use super::table::Row;
-use super::unit::{Unit, currency_code, tidy};
+use crate::import::cells::heading::Heading;
+use crate::import::cells::number::{Number, is_missing};
+use crate::import::cells::unit::{Unit, currency_code, tidy};
+use crate::import::remark::{Remark, Result, quoted};
+use crate::import::shape::sheet::Sheet;
+use crate::import::table::Row;
 use crate::series::Kind;
 
 const CURRENCY_HEADINGS: &str = "currency currencycode currencyunit currencyunitname ccy wahrung waehrung valuta valuutta waluta devise moneda moeda mena";
 
-pub(super) struct Scale {
+pub(in crate::import) struct Scale {
     pub unit: Unit,
     /// Euros for one unit of the prices' currency.
     rate: Option<f64>,
@@ -131,7 +131,7 @@ fn implied(sheet: &Sheet, choice: &Choice) -> Option<(Unit, String)> {
         })
 }
 
-pub(super) fn find(
+pub(in crate::import) fn find(
     sheet: &Sheet,
     choice: &Choice,
     rows: &[Row],

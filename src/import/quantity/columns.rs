@@ -1,12 +1,13 @@
 //! Which column, or pair of columns, holds the series.
 
-use super::heading::Heading;
-use super::number::{Number, is_missing};
-use super::remark::{Remark, Result, listed, quoted};
-use super::sheet::Sheet;
-use super::table::Row;
-use super::unit::{PRICE_WORDS, Unit};
-use super::{pairs, periods};
+use crate::import::cells::heading::Heading;
+use crate::import::cells::number::{Number, is_missing};
+use crate::import::cells::pairs;
+use crate::import::cells::unit::{PRICE_WORDS, Unit};
+use crate::import::remark::{Remark, Result, listed, quoted};
+use crate::import::shape::periods;
+use crate::import::shape::sheet::Sheet;
+use crate::import::table::Row;
 use crate::series::Kind;
 
 const DAY_AHEAD: &str = "dayahead spot daprice";
@@ -19,7 +20,7 @@ const OTHER_VOLUMES: &str =
 
 /// A column of values, or an upward and a downward one whose difference is the value.
 #[derive(Clone, Debug)]
-pub(super) struct Choice {
+pub(in crate::import) struct Choice {
     pub column: usize,
     pub down: Option<usize>,
     /// The heading. A pair's has no word for the direction.
@@ -242,12 +243,12 @@ fn matching(choices: &[Choice], singles: &[Choice], wanted: &str) -> Vec<Choice>
 }
 
 /// Whether the text names a column of values.
-pub(super) fn is_named(sheet: &Sheet, wanted: &str) -> bool {
+pub(in crate::import) fn is_named(sheet: &Sheet, wanted: &str) -> bool {
     let singles = singles(sheet);
     !matching(&paired(&singles), &singles, wanted).is_empty()
 }
 
-pub(super) fn choose(
+pub(in crate::import) fn choose(
     sheet: &Sheet,
     wanted: Option<&str>,
     notes: &mut Vec<Remark>,

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::heading::Heading;
 
 /// Any of these words pairs with any of [`DOWN`], wherever they stand in their headings.
-pub(super) const UP: &str = "pos positiv positive positiver up upward upwards deficit";
+pub(in crate::import) const UP: &str = "pos positiv positive positiver up upward upwards deficit";
 const DOWN: &str = "neg negativ negative negativer down downward downwards surplus";
 
 /// Up and down in the operators' languages, without accents. They may be parts of longer words, as
@@ -57,7 +57,7 @@ const OPPOSITES: [(&str, &str); 42] = [
 ];
 
 /// For each heading of upward volumes, the index of the downward one and the words that they share.
-pub(super) fn partners(headings: &[&Heading]) -> Vec<Option<(usize, Heading)>> {
+pub(in crate::import) fn partners(headings: &[&Heading]) -> Vec<Option<(usize, Heading)>> {
     let first_with = |key: &dyn Fn(&Heading) -> Option<String>| -> HashMap<String, usize> {
         let all = headings.iter().enumerate().rev();
         all.filter_map(|(index, heading)| Some((key(heading)?, index)))
@@ -111,12 +111,12 @@ fn swapped(
 }
 
 /// Whether a heading is about one direction only.
-pub(super) fn is_one_way(heading: &Heading) -> bool {
+pub(in crate::import) fn is_one_way(heading: &Heading) -> bool {
     heading.has_word(UP) || heading.has_word(DOWN)
 }
 
 /// 1 or -1, if a cell says up or down in an operator's words: `Upp`, `À la baisse`, `UP_REGULATION`.
-pub(super) fn direction(cell: &str) -> Option<f64> {
+pub(in crate::import) fn direction(cell: &str) -> Option<f64> {
     if !(2..32).contains(&cell.len()) || cell.contains(|c: char| c.is_ascii_digit()) {
         return None;
     }

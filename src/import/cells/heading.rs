@@ -2,7 +2,7 @@
 
 /// A column's heading, or other text that is matched like one.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Heading {
+pub(in crate::import) struct Heading {
     pub text: String,
     /// Lower case and without accents. `(+)` and `(-)` become `pos` and `neg`, and `€` `eur`.
     pub words: Vec<String>,

@@ -2,17 +2,17 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use super::heading::Heading;
-use super::options::Options;
-use super::remark::{Remark, Result};
-use super::table::Row;
-use super::unit::{PRICE_WORDS, Unit};
+use crate::import::cells::heading::Heading;
+use crate::import::cells::unit::{PRICE_WORDS, Unit};
+use crate::import::options::Options;
+use crate::import::remark::{Remark, Result};
+use crate::import::table::Row;
 
 const HOUR_WORDS: &str = "h he hr hour hours stunde std hora ora ore heure uur timme tunti hodina godzina godz ura sat valanda stunda tund";
 const PERIOD_WORDS: &str = "period periode periodo perioda okres interval intervall interwal intervalo ptu pte isp mtu sp qh q quarter viertelstunde kwartier kwadrans ctvrthodina idoszak position";
 
 /// Whether a heading says that its column numbers the parts of a day.
-pub(super) fn is_their_heading(heading: &Heading) -> bool {
+pub(in crate::import) fn is_their_heading(heading: &Heading) -> bool {
     heading.has_word(HOUR_WORDS)
         || heading.has_word(PERIOD_WORDS)
         || heading.has_part("hourending settlementperiod tradingperiod deliveryhour")
@@ -20,7 +20,7 @@ pub(super) fn is_their_heading(heading: &Heading) -> bool {
 
 /// A period's name, such as `7`, `H07`, `Hour 3B` or `H1Q4`.
 #[derive(Clone, Copy)]
-pub(super) struct Label {
+pub(in crate::import) struct Label {
     pub number: u8,
     /// Which quarter of that hour, from 0.
     pub quarter: Option<u8>,
@@ -67,7 +67,7 @@ impl Label {
 
 /// The columns that number a table's periods.
 #[derive(Clone, Debug)]
-pub(super) struct Numbering {
+pub(in crate::import) struct Numbering {
     pub column: usize,
     /// The column of each hour's quarters, and whether it has minutes instead of 1 to 4.
     quarters: Option<(usize, bool)>,
@@ -152,7 +152,7 @@ impl Numbering {
 
 /// When each period starts, in minutes from midnight, and how long it is if its number shows that.
 /// Each label comes with its day.
-pub(super) fn minutes(
+pub(in crate::import) fn minutes(
     labels: &[(i64, Label)],
     heading: &Heading,
     options: &Options,

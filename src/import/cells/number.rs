@@ -1,11 +1,11 @@
 //! Numbers as people and spreadsheets write them.
 
-use super::options::Decimal;
-use super::table::Row;
 use super::unit::Unit;
+use crate::import::options::Decimal;
+use crate::import::table::Row;
 
 /// Whether a cell says that there is no value.
-pub(super) fn is_missing(cell: &str) -> bool {
+pub(in crate::import) fn is_missing(cell: &str) -> bool {
     const MARKS: [&str; 20] = [
         "n/e", "n/a", "na", "n.a.", "n.e.", "nan", "null", "none", "<na>", "k.a.", "n.v.", "#n/a",
         "#nv", "#value!", "#wert!", "#div/0!", "#ref!", "#bezug!", "#num!", "#zahl!",
@@ -15,7 +15,7 @@ pub(super) fn is_missing(cell: &str) -> bool {
 
 /// A cell's value under each decimal mark, where it has one.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Number<'a> {
+pub(in crate::import) struct Number<'a> {
     with_point: Option<f64>,
     with_comma: Option<f64>,
     /// A unit beside the digits, or nothing.

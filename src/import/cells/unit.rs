@@ -6,7 +6,8 @@ use super::heading::Heading;
 use crate::series::Kind;
 
 /// Words that a heading of prices has, in the languages of the larger markets.
-pub(super) const PRICE_WORDS: &str = "price preis prix prijs pris precio prezzo cena rebap";
+pub(in crate::import) const PRICE_WORDS: &str =
+    "price preis prix prijs pris precio prezzo cena rebap";
 
 const CURRENCIES: [&str; 21] = [
     "GBP", "USD", "CHF", "PLN", "CZK", "HUF", "RON", "BGN", "SEK", "NOK", "DKK", "UAH", "TRY",
@@ -102,12 +103,12 @@ fn foreign_money(heading: &Heading) -> Option<(&'static str, f64)> {
 }
 
 /// The name of a currency that is not the euro.
-pub(super) fn currency_code(text: &str) -> &'static str {
+pub(in crate::import) fn currency_code(text: &str) -> &'static str {
     foreign_money(&Heading::new(&format!("({text}/MWh)"))).map_or(UNKNOWN_CURRENCY, |money| money.0)
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Unit {
+pub(in crate::import) enum Unit {
     /// With its size in €/MWh.
     Price(f64),
     /// With its size in MW.
@@ -223,7 +224,7 @@ impl Unit {
 }
 
 /// Removes the error of binary arithmetic, so that 1.1 ct/kWh is 11 €/MWh exactly.
-pub(super) fn tidy(value: f64) -> f64 {
+pub(in crate::import) fn tidy(value: f64) -> f64 {
     (value * 1e9).round() / 1e9
 }
 

@@ -1,12 +1,12 @@
 //! Text in which a second separator stands beside the first.
 
 use super::layout::{Layout, SAMPLE_ROWS};
-use super::number::{Number, is_missing};
-use super::remark::{Remark, Result, quoted};
-use super::stamp::Written;
-use super::table::{Row, Table};
+use crate::import::cells::number::{Number, is_missing};
+use crate::import::cells::stamp::Written;
+use crate::import::remark::{Remark, Result, quoted};
+use crate::import::table::{Row, Table};
 
-pub(super) const SEPARATORS: [(u8, &str); 4] = [
+pub(in crate::import) const SEPARATORS: [(u8, &str); 4] = [
     (b';', "semicolons"),
     (b'\t', "tabs"),
     (b',', "commas"),
@@ -38,7 +38,7 @@ fn others(table: &Table) -> impl Iterator<Item = (char, impl Fn() -> String)> {
 
 /// The first column that holds several values, in a row that is narrower than the header. The
 /// columns from there on are not under their headings.
-pub(super) fn mixed(table: &Table, layout: &Layout) -> Option<(usize, Remark)> {
+pub(in crate::import) fn mixed(table: &Table, layout: &Layout) -> Option<(usize, Remark)> {
     let width = layout
         .header
         .iter()
@@ -66,7 +66,7 @@ pub(super) fn mixed(table: &Table, layout: &Layout) -> Option<(usize, Remark)> {
 }
 
 /// Refuses a row that has its time and value only under another separator.
-pub(super) fn refuse_change(table: &Table, row: Row) -> Result<()> {
+pub(in crate::import) fn refuse_change(table: &Table, row: Row) -> Result<()> {
     let cell = row.cell(0);
     let is_data = |&(mark, _): &(char, _)| {
         let is_time = |text| Written::parse(text).is_some();
@@ -97,7 +97,7 @@ pub(super) fn refuse_change(table: &Table, row: Row) -> Result<()> {
 }
 
 /// Refuses a row of text with cells beyond the header's width.
-pub(super) fn refuse_wider(table: &Table, row: Row, width: usize) -> Result<()> {
+pub(in crate::import) fn refuse_wider(table: &Table, row: Row, width: usize) -> Result<()> {
     if table.separator.is_some() && (width..row.width).any(|extra| !row.cell(extra).is_empty()) {
         let text =
             "the row has more cells than the header, as when a decimal comma is also the separator";

@@ -1,10 +1,10 @@
 //! What publishers leave out of their files. Nothing else in the importer knows a publisher.
 
-use super::heading::Heading;
-use super::options::{DateOrder, Sign};
-use super::unit::Unit;
+use crate::import::cells::heading::Heading;
+use crate::import::cells::unit::Unit;
+use crate::import::options::{DateOrder, Sign};
 
-pub(super) struct Publisher {
+pub(in crate::import) struct Publisher {
     pub name: &'static str,
     /// Any one of these identifies it. Each is a list of parts of headings, all of which the file
     /// must have; `=` marks a whole heading.

@@ -1,12 +1,12 @@
 //! How long each row's interval is.
 
-use super::remark::{Remark, Result};
+use crate::import::remark::{Remark, Result};
 
 const STEPS: [i64; 3] = [15, 30, 60];
 
 /// A row at its instant.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Interval {
+pub(in crate::import) struct Interval {
     /// Unix time.
     pub start: i64,
     pub minutes: u32,
@@ -28,7 +28,10 @@ fn unsupported(line: u32, minutes: i64) -> Remark {
 }
 
 /// Sorts the rows and sets their lengths: as `stated`, and otherwise by the distance between them.
-pub(super) fn measure(rows: Vec<(Interval, Option<i64>)>, are_ends: bool) -> Result<Vec<Interval>> {
+pub(in crate::import) fn measure(
+    rows: Vec<(Interval, Option<i64>)>,
+    are_ends: bool,
+) -> Result<Vec<Interval>> {
     let mut rows = rows;
     // Seen backwards, ends are starts.
     let direction = if are_ends { -1 } else { 1 };

@@ -1,18 +1,18 @@
 //! The chosen column's numbers: their decimal mark, and the two halves of a pair.
 
 use super::columns::Choice;
-use super::number::{Number, is_missing};
-use super::options::{Decimal, Fill};
-use super::remark::{Remark, Result, counted, quoted};
-use super::sheet::Sheet;
 use super::sign;
-use super::table::Row;
-use super::unit::tidy;
+use crate::import::cells::number::{Number, is_missing};
+use crate::import::cells::unit::tidy;
+use crate::import::options::{Decimal, Fill};
+use crate::import::remark::{Remark, Result, counted, quoted};
+use crate::import::shape::sheet::Sheet;
+use crate::import::table::Row;
 use crate::series::Kind;
 
 /// Each row's value in the file's unit, with short positive. For a pair of columns, also the
 /// volume of each row that went both ways.
-pub(super) fn read(
+pub(in crate::import) fn read(
     sheet: &Sheet,
     choice: &Choice,
     rows: &[Row],

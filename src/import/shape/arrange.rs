@@ -1,14 +1,14 @@
 //! Brings a table into the one shape that the rest reads: a row for each interval, with its date.
 
 use super::layout::Layout;
-use super::remark::Result;
-use super::table::Table;
 use super::{across, dates};
+use crate::import::remark::Result;
+use crate::import::table::Table;
 
 type Way = fn(&Table) -> Result<Option<Table>>;
 
 /// The table's layout, or else that of a new table that holds the same.
-pub(super) fn arrange(table: &Table) -> Result<(Option<Table>, Layout)> {
+pub(in crate::import) fn arrange(table: &Table) -> Result<(Option<Table>, Layout)> {
     let found = Layout::of(table);
     let complete = found.as_ref().ok().filter(|it| it.is_complete(table));
     let ways: &[Way] = match complete {

@@ -1,22 +1,22 @@
 //! The rows of data, and the wall-clock time of each.
 
 use super::clock::WallTime;
-use super::columns::Choice;
-use super::heading::Heading;
-use super::layout::{Columns, is_date_alone, is_total};
-use super::number::{Number, is_missing};
-use super::options::DateOrder;
-use super::periods::{self, Label};
-use super::remark::{Remark, Result, counted, quoted};
-use super::separators;
-use super::sheet::Sheet;
-use super::stamp::{Stamp, Written, WrittenDate};
-use super::table::Row;
-use super::zone::Mark;
+use crate::import::cells::heading::Heading;
+use crate::import::cells::number::{Number, is_missing};
+use crate::import::cells::stamp::{Stamp, Written, WrittenDate};
+use crate::import::cells::zone::Mark;
+use crate::import::options::DateOrder;
+use crate::import::quantity::columns::Choice;
+use crate::import::remark::{Remark, Result, counted, quoted};
+use crate::import::shape::layout::{Columns, is_date_alone, is_total};
+use crate::import::shape::periods::{self, Label};
+use crate::import::shape::separators;
+use crate::import::shape::sheet::Sheet;
+use crate::import::table::Row;
 use crate::series::{DAY_SECONDS, Series};
 
 /// A row's time, with day and month still open.
-pub(super) struct Timed {
+pub(in crate::import) struct Timed {
     date: WrittenDate,
     seconds: i32,
     mark: Mark,
@@ -25,7 +25,7 @@ pub(super) struct Timed {
 }
 
 /// Whether any row's time is written as 24:00. A spreadsheet's 23:59:59 is only a rounding error.
-pub(super) fn has_24(sheet: &Sheet, rows: &[Row], times: &[Timed]) -> bool {
+pub(in crate::import) fn has_24(sheet: &Sheet, rows: &[Row], times: &[Timed]) -> bool {
     rows.iter().zip(times).any(|(row, time)| {
         i64::from(time.seconds) == DAY_SECONDS
             && !row.cell(sheet.layout.time_column()).contains(":59")
@@ -54,7 +54,7 @@ fn read(sheet: &Sheet, row: Row, columns: Columns) -> Option<Written> {
 }
 
 /// The rows that have a time. Titles between them and totals below them are passed over.
-pub(super) fn rows<'a>(
+pub(in crate::import) fn rows<'a>(
     sheet: &Sheet<'a>,
     choice: &Choice,
     notes: &mut Vec<Remark>,
@@ -222,7 +222,7 @@ fn date_order(
 }
 
 /// Each row's wall-clock time, and the minutes to its end where it gives one.
-pub(super) fn wall_times(
+pub(in crate::import) fn wall_times(
     sheet: &Sheet,
     rows: &[Row],
     times: &[Timed],
@@ -309,7 +309,7 @@ fn refuse_swapped_dates(times: &[Timed], walls: &[WallTime]) -> Result<()> {
 }
 
 /// Text that may name the times' zone: their headings, and titles that are about them.
-pub(super) fn zone_labels(sheet: &Sheet, first: Row) -> Vec<String> {
+pub(in crate::import) fn zone_labels(sheet: &Sheet, first: Row) -> Vec<String> {
     let layout = sheet.layout;
     let columns = layout.start.clock.into_iter().chain(layout.start.date);
     let headings = columns.map(|column| layout.headings[column].text.clone());

@@ -3,17 +3,17 @@
 use std::collections::{HashMap, HashSet};
 
 use super::columns::Choice;
-use super::number::is_missing;
-use super::options::Sign;
-use super::pairs;
-use super::remark::{Remark, Result, quoted};
-use super::sheet::Sheet;
-use super::steps::Interval;
-use super::table::Row;
-use super::unit::tidy;
+use crate::import::cells::number::is_missing;
+use crate::import::cells::pairs;
+use crate::import::cells::unit::tidy;
+use crate::import::options::Sign;
+use crate::import::remark::{Remark, Result, quoted};
+use crate::import::shape::sheet::Sheet;
+use crate::import::table::Row;
+use crate::import::timing::steps::Interval;
 
 /// The sign that a word such as `Deficit` gives to a volume.
-pub(super) fn situation(cell: &str) -> Option<f64> {
+pub(in crate::import) fn situation(cell: &str) -> Option<f64> {
     plain_situation(cell).or_else(|| pairs::direction(cell))
 }
 
@@ -74,7 +74,7 @@ fn direction_column<'a>(sheet: &Sheet, choice: &Choice, rows: &[Row<'a>]) -> Opt
     found.filter(|_| choice.down.is_none())
 }
 
-pub(super) fn apply(
+pub(in crate::import) fn apply(
     sheet: &Sheet,
     choice: &Choice,
     rows: &[Row],
@@ -178,7 +178,7 @@ pub(super) fn apply(
 }
 
 /// Nets the volumes of a file that has an upward and a downward row for each time.
-pub(super) fn net_directions(
+pub(in crate::import) fn net_directions(
     sheet: &Sheet,
     choice: &Choice,
     rows: &[Row],

@@ -1,13 +1,13 @@
 //! Dates that have no column of their own, and times of day that look like numbers.
 
-use super::heading::Heading;
 use super::layout::{RECORD_WORDS, SAMPLE_ROWS};
-use super::number::Number;
 use super::periods::Label;
-use super::remark::{Remark, Result, listed};
 use super::separators;
-use super::stamp::{Written, WrittenDate, dates_in};
-use super::table::{Row, Table};
+use crate::import::cells::heading::Heading;
+use crate::import::cells::number::Number;
+use crate::import::cells::stamp::{Written, WrittenDate, dates_in};
+use crate::import::remark::{Remark, Result, listed};
+use crate::import::table::{Row, Table};
 
 /// More words for when a file was made.
 const MADE_WORDS: &str = "emision erstellt stand generat printed download issued aktualis extract";
@@ -19,7 +19,7 @@ const YEAR_MONTH_DAY: [&str; 3] = [
 
 /// The day that the titles so far give to the rows below them.
 #[derive(Default)]
-pub(super) struct Titles {
+pub(in crate::import) struct Titles {
     dates: Vec<(WrittenDate, String)>,
     line: u32,
     is_used: bool,
@@ -61,21 +61,21 @@ impl Titles {
     }
 }
 
-pub(super) fn joined(row: Row, between: &str) -> String {
+pub(in crate::import) fn joined(row: Row, between: &str) -> String {
     let cells: Vec<&str> = row.filled().map(|(_, cell)| cell).collect();
     cells.join(between)
 }
 
-pub(super) fn is_clock(cell: &str) -> bool {
+pub(in crate::import) fn is_clock(cell: &str) -> bool {
     Written::parse(cell).is_some_and(|it| it.start.date.is_none())
 }
 
-pub(super) fn is_date(cell: &str) -> bool {
+pub(in crate::import) fn is_date(cell: &str) -> bool {
     Written::parse(cell).is_some_and(|it| it.start.date.is_some())
 }
 
 /// The table with the titles' dates in a last column, if its rows have only hours or periods.
-pub(super) fn from_titles(table: &Table) -> Result<Option<Table>> {
+pub(in crate::import) fn from_titles(table: &Table) -> Result<Option<Table>> {
     let is_hour = |cell: &str| Label::parse(cell).is_some() || is_clock(cell);
     let has_date = |row: &Row| row.filled().any(|(_, cell)| is_date(cell));
     let mut counts = vec![0; table.width()];
@@ -124,7 +124,7 @@ pub(super) fn from_titles(table: &Table) -> Result<Option<Table>> {
 
 /// The table with a whole date in its column of years, if it has year, month and day apart.
 /// Without headings they must be the first three columns.
-pub(super) fn from_columns(table: &Table) -> Result<Option<Table>> {
+pub(in crate::import) fn from_columns(table: &Table) -> Result<Option<Table>> {
     let headed = table.rows_from(0).take(20).find_map(|row| {
         let [year, month, day] = YEAR_MONTH_DAY.map(|words| {
             let found = row
@@ -182,7 +182,7 @@ fn with_colon(cell: &str) -> Option<String> {
 }
 
 /// The table with colons in the columns that are headed as times, and have them without.
-pub(super) fn from_numbers(table: &Table) -> Result<Option<Table>> {
+pub(in crate::import) fn from_numbers(table: &Table) -> Result<Option<Table>> {
     const WORDS: &str = "time times zeit uhrzeit tid klokken kl klo aika hour hours heure ora hora period interval from to von bis start end";
     let sample = || table.rows_from(0).take(SAMPLE_ROWS);
     let is_times = |&column: &usize| {

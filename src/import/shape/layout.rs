@@ -2,27 +2,27 @@
 
 use std::collections::HashSet;
 
-use super::heading::Heading;
-use super::number::{Number, is_missing};
 use super::periods::Numbering;
-use super::remark::{Remark, Result, quoted};
-use super::stamp::Written;
-use super::table::{Row, Table};
-use super::unit::Unit;
-use super::zone::Mark;
+use crate::import::cells::heading::Heading;
+use crate::import::cells::number::{Number, is_missing};
+use crate::import::cells::stamp::Written;
+use crate::import::cells::unit::Unit;
+use crate::import::cells::zone::Mark;
+use crate::import::remark::{Remark, Result, quoted};
+use crate::import::table::{Row, Table};
 
 /// The rows from the top that decide the separator and the columns' roles.
-pub(super) const SAMPLE_ROWS: usize = 400;
+pub(in crate::import) const SAMPLE_ROWS: usize = 400;
 
 const TIME_WORDS: &str = "time date datum zeit mtu period interval unix epoch stamp utc start";
 const END_WORDS: &str = "to bis end ende ending until till endtime enddate endzeit enddatum";
 /// Times that say when a row was written, and not what it is about.
-pub(super) const RECORD_WORDS: &str =
+pub(in crate::import) const RECORD_WORDS: &str =
     "update created publish modified publication retrieved export";
 
 /// The columns that hold one end of each interval.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Columns {
+pub(in crate::import) struct Columns {
     /// Dates, with or without a time of day.
     pub date: Option<usize>,
     pub clock: Option<usize>,
@@ -34,7 +34,7 @@ impl Columns {
     }
 }
 
-pub(super) struct Layout {
+pub(in crate::import) struct Layout {
     /// The index of the first row of data.
     pub first_row: usize,
     /// The indexes of the header's rows. The rows before them are titles.
@@ -291,7 +291,7 @@ fn first_data(table: &Table) -> Option<(usize, usize)> {
 }
 
 /// Whether a row only says which day the rows below it are.
-pub(super) fn is_date_alone(row: Row) -> bool {
+pub(in crate::import) fn is_date_alone(row: Row) -> bool {
     let mut cells = row.filled().map(|(_, cell)| Written::parse(cell));
     let is_date = |it: Written| {
         it.start.date.is_some() && it.end.is_none() && it.start.seconds.unwrap_or(0) == 0
@@ -300,7 +300,7 @@ pub(super) fn is_date_alone(row: Row) -> bool {
 }
 
 /// Whether a text names a row that sums up the others.
-pub(super) fn is_total(text: &str) -> bool {
+pub(in crate::import) fn is_total(text: &str) -> bool {
     let is_short = text.len() < 40 && !text.starts_with(|c: char| c.is_ascii_digit());
     let heading = || Heading::new(text);
     (text.contains(char::is_alphabetic)

@@ -1,13 +1,13 @@
 //! Dates, times and ranges of them, as they are written in one cell.
 
 use super::scanner;
-pub(super) use super::scanner::{Stamp, WrittenDate, dates_in};
+pub(in crate::import) use super::scanner::{Stamp, WrittenDate, dates_in};
 use super::zone::Mark;
 use crate::series::{DAY_SECONDS, Day};
 
 /// A cell's time, and the end of its range if it has one.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(super) struct Written {
+pub(in crate::import) struct Written {
     pub start: Stamp,
     pub end: Option<Stamp>,
 }
