@@ -31,7 +31,7 @@ fn flag_of(kind: Kind) -> Flag {
     }
     match kind {
         Kind::Price => |key| prefixed("price_", key),
-        Kind::Imbalance => |key| prefixed("imbalance_", key),
+        _ => |key| prefixed("imbalance_", key),
     }
 }
 
@@ -163,6 +163,7 @@ impl SeriesArgs {
             prices: load(&self.prices, Kind::Price, "--prices")?,
             imbalance: load(&self.imbalance, Kind::Imbalance, "--imbalance")?,
             bids: has_bids.then(bids).transpose()?,
+            ..Data::default()
         })
     }
 
@@ -212,7 +213,7 @@ impl Args for SeriesArgs {
             let own = OPTIONS.iter().filter(|info| {
                 let of_the_other: &[&str] = match kind {
                     Kind::Price => &["sign", "up_column", "down_column", "fill_gaps"],
-                    Kind::Imbalance => &["exchange_rate"],
+                    _ => &["exchange_rate"],
                 };
                 !of_the_other.contains(&info.key)
             });

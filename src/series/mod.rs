@@ -23,7 +23,7 @@ pub use calendar::{Day, DaySpan};
 pub use clock::Clock;
 pub use cursor::Cursor;
 pub(crate) use cursor::MarketState;
-pub use data::{Data, Kind, Series, SeriesError};
+pub use data::{Data, Kind, MAX_PACK_BYTES, PackError, Series, SeriesError};
 pub use error::SourceError;
 pub use fit::{BidFit, Fit, fit};
 pub use ladders::{BidSettings, CapacityLadders, EnergyLadders, Listed};

@@ -280,9 +280,8 @@ fn real_series_are_scored_on_the_test_range_and_searched_on_the_train_range() {
     // Only on the last days is the seat needed, so that the price limit would be its best bid.
     let values = (0..96 * 20).map(|quarter| if quarter < 96 * 16 { 80.0 } else { 150.0 });
     let data = Data {
-        prices: None,
         imbalance: series(values.collect()),
-        bids: None,
+        ..Data::default()
     };
     let scenario = Scenario::new(&duel([40.0, 50.0], 0.0, &[]).to_toml(), &[], data).unwrap();
     // A start day lies in one range only, and must not keep the other from being played.

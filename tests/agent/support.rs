@@ -38,9 +38,8 @@ pub fn duel(costs: [f64; 2], short_mw: f64, overrides: &[(&str, &str)]) -> Scena
         "#
     );
     let data = Data {
-        prices: None,
         imbalance: series(vec![short_mw; 96 * 30]),
-        bids: None,
+        ..Data::default()
     };
     Scenario::new(&toml, &[], data)
         .unwrap()

@@ -138,9 +138,8 @@ fn training_reads_no_day_of_the_test_range() {
             }
         };
         let data = Data {
-            prices: None,
             imbalance: series((0..96 * 20).map(value).collect()),
-            bids: None,
+            ..Data::default()
         };
         let toml = preset("elba21-tc-sb", 20).to_toml();
         let options = TrainOptions {

@@ -19,7 +19,7 @@ fn source(settings: &str, series: Series) -> Result<Source, SourceError> {
     let data = Data {
         prices: series.clone(),
         imbalance: series,
-        bids: None,
+        ..Data::default()
     };
     Source::new(&toml::from_str(settings).unwrap(), &data, 15, None)
 }

@@ -19,7 +19,7 @@ fn with_imbalance_from(start: &str, settings: &str) -> Result<Source, SourceErro
     let data = Data {
         prices: numbered("2024-01-01T00:00+01:00", 60, 50),
         imbalance: numbered(start, 15, 50),
-        bids: None,
+        ..Data::default()
     };
     Source::new(&toml::from_str(settings).unwrap(), &data, 60, None)
 }
@@ -158,8 +158,7 @@ fn stored_series_keep_their_format() {
     let (data, path) = (
         Data {
             prices,
-            imbalance: None,
-            bids: None,
+            ..Data::default()
         },
         fixture("stored-series.bin"),
     );

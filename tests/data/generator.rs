@@ -135,7 +135,7 @@ fn a_fit_finds_the_settings_that_generated_its_data() {
     let data = Data {
         prices: on_monday(|day| day.prices),
         imbalance: on_monday(|day| day.imbalance),
-        bids: None,
+        ..Data::default()
     };
     let fit = series::fit(&Settings::default(), &data, None).unwrap();
     let (price, imbalance) = (fit.price.unwrap(), fit.imbalance.unwrap());

@@ -57,8 +57,8 @@ fn source(settings: &str, lists: Lists, priced: Range<i32>) -> Result<Source, So
     let prices = Vec::from_iter(priced.flat_map(|day| [f64::from(day); 24]));
     let data = Data {
         prices: (!prices.is_empty()).then(|| Arc::new(series(&start, 60, &prices))),
-        imbalance: None,
         bids: Some(Arc::new(lists)),
+        ..Data::default()
     };
     let settings = toml::from_str(&format!("clock = 'Europe/Berlin'\n{settings}")).unwrap();
     Source::new(&settings, &data, 60, Some(LISTED))
@@ -200,9 +200,9 @@ fn a_new_seed_changes_todays_generated_capacity_prices_only_before_the_auction()
 fn data_with_lists_and_both_directions_survive_their_bytes() {
     let net = series("2024-01-01T00:00Z", 15, &[1.0, -2.0]);
     let data = Data {
-        prices: None,
         imbalance: Some(Arc::new(net.with_overlap(vec![3.0, 0.0]).unwrap())),
         bids: Some(Arc::new(numbered(&[Auction::Capacity], 0..1))),
+        ..Data::default()
     };
     let bytes = data.to_bytes();
     let again = Data::from_bytes(&bytes).unwrap();

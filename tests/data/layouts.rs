@@ -13,7 +13,7 @@ fn every_fixture_holds_the_same_series() {
     for (name, kind, bytes) in fixtures {
         let expected = match kind {
             Price => series("2023-10-28T23:00Z", 60, &[10.5, -2.25, 1234.5, 0.0]),
-            Imbalance => series("2023-03-26T00:30Z", 15, &[120.0, -50.0, 1204.0, 0.0]),
+            _ => series("2023-03-26T00:30Z", 15, &[120.0, -50.0, 1204.0, 0.0]),
         };
         match read(bytes, kind, &[]) {
             Ok(found) if found.to_plain_csv(kind) == expected.to_plain_csv(kind) => {}

@@ -225,6 +225,7 @@ fn a_fit_finds_the_settings_that_made_its_data() {
             quarters(&up.leads).with_overlap(overlap.collect()).unwrap(),
         )),
         bids: Some(Arc::new(lists.build().unwrap())),
+        ..Data::default()
     };
     let fit = series::fit(
         &made,

@@ -70,6 +70,7 @@ fn january(days: usize, [up_mw, down_mw]: [f64; 2], factor: impl Fn(usize) -> f6
         prices: plain.prices,
         imbalance: Some(Arc::new(both.unwrap())),
         bids: Some(Arc::new(lists.build().unwrap())),
+        ..Data::default()
     }
 }
 

@@ -37,7 +37,7 @@ pub fn data(days: usize, price: impl Fn(usize) -> f64, imbalance: impl Fn(usize)
     Data {
         prices: series(&price),
         imbalance: series(&imbalance),
-        bids: None,
+        ..Data::default()
     }
 }
 

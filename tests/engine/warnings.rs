@@ -40,6 +40,7 @@ fn real(names: &[&str]) -> Data {
         prices: series("prices", 0, 15, 40.0, 60.0).or(series("hourly", 0, 60, 40.0, 60.0)),
         imbalance: series("imbalance", 2, 15, 0.0, 300.0),
         bids: names.contains(&"lists").then(|| Arc::new(capacity_lists())),
+        ..Data::default()
     }
 }
 

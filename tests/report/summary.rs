@@ -35,7 +35,7 @@ fn summary(overrides: &[(&str, &str)], policies: Vec<(String, Arc<dyn Policy>)>)
     let data = Data {
         prices: series(60, vec![40.0; 48]),
         imbalance: series(15, [10.0, 40.0, 60.0, -8.0].repeat(48)),
-        bids: None,
+        ..Data::default()
     };
     let scenario = Scenario::new(MARKET, &[], data)
         .unwrap()

@@ -31,8 +31,7 @@ pub fn prices() -> Series {
 fn on_prices() -> Local {
     let data = Data {
         prices: Some(Arc::new(prices())),
-        imbalance: None,
-        bids: None,
+        ..Data::default()
     };
     let toml = balancing_gym::scenario::preset(ONE_SEAT).unwrap().toml;
     let scenario = Scenario::new(toml, &[("days".into(), "1".into())], data).unwrap();
@@ -196,8 +195,7 @@ async fn a_bad_upload_names_its_cause_and_an_option_settles_it() {
 async fn the_servers_series_are_the_default_unless_a_batch_declines_them() {
     let data = Data {
         prices: Some(Arc::new(prices())),
-        imbalance: None,
-        bids: None,
+        ..Data::default()
     };
     let server = Server::start(
         config(),

@@ -9,7 +9,7 @@ use balancing_gym::import::File;
 use balancing_gym::import::bids::{self, Limits, Options};
 use balancing_gym::market::{Auction, Direction};
 use balancing_gym::scenario::{Scenario, preset};
-use balancing_gym::series::{Data, Lists, };
+use balancing_gym::series::{Data, Lists};
 use balancing_gym_fuzz::{resealed, start_and_play};
 
 /// The file's length chooses among these, so that any file is an input as it is.

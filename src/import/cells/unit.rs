@@ -125,7 +125,7 @@ impl Unit {
     pub fn usual(kind: Kind) -> Self {
         match kind {
             Kind::Price => Self::Price(1.0),
-            Kind::Imbalance => Self::Power(1.0),
+            _ => Self::Power(1.0),
         }
     }
 

@@ -75,7 +75,7 @@ impl Choice {
             (Kind::Imbalance, _) if is_price => None,
             (Kind::Imbalance, _) if heading.has_part(OTHER_VOLUMES) => Some(0),
             (Kind::Imbalance, _) if heading.has_part(IMBALANCES) => Some(4),
-            (Kind::Imbalance, _) => Some(if unit.is_some() || self.down.is_some() {
+            _ => Some(if unit.is_some() || self.down.is_some() {
                 3
             } else {
                 2
@@ -257,7 +257,7 @@ pub(in crate::import) fn choose(
     let singles = singles(sheet);
     let all = match kind {
         Kind::Price => singles.clone(),
-        Kind::Imbalance => paired(&singles),
+        _ => paired(&singles),
     };
     let ask = |text: String| Err(Remark::at(line, text).option("column", "TEXT").into());
     if all.is_empty() {

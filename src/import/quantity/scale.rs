@@ -141,7 +141,7 @@ pub(in crate::import) fn find(
     let line = sheet.layout.header_line(sheet.table);
     let examples = match kind {
         Kind::Price => "EUR/MWh|ct/kWh|EUR/kWh",
-        Kind::Imbalance => "MW|MWh|kW|kWh",
+        _ => "MW|MWh|kW|kWh",
     };
     let refuse = |text: String| Err(Remark::at(line, text).option("unit", examples).into());
 

@@ -131,10 +131,7 @@ fn read_series(
         ..Default::default()
     };
     let mut data = Data::default();
-    *match kind {
-        Kind::Price => &mut data.prices,
-        Kind::Imbalance => &mut data.imbalance,
-    } = Some(Arc::new(series));
+    data.set(kind, Some(Arc::new(series)));
     Ok((data, reply))
 }
 

@@ -36,6 +36,7 @@ impl Uploads {
             bids: self.part(caller, &scenario.bids_series_id, "`bids_series_id`", |it| {
                 it.bids
             })?,
+            ..Data::default()
         })
     }
 
