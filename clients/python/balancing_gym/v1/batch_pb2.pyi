@@ -29,7 +29,7 @@ FRAME_FORMAT_SVG: FrameFormat
 FRAME_FORMAT_TEXT: FrameFormat
 
 class BatchOptions(_message.Message):
-    __slots__ = ("outputs", "open_seats", "turn_deadline_ms", "lease_seconds", "record", "label", "render", "times")
+    __slots__ = ("outputs", "open_seats", "turn_deadline_ms", "lease_seconds", "record", "label", "render", "times", "page_key")
     OUTPUTS_FIELD_NUMBER: _ClassVar[int]
     OPEN_SEATS_FIELD_NUMBER: _ClassVar[int]
     TURN_DEADLINE_MS_FIELD_NUMBER: _ClassVar[int]
@@ -38,6 +38,7 @@ class BatchOptions(_message.Message):
     LABEL_FIELD_NUMBER: _ClassVar[int]
     RENDER_FIELD_NUMBER: _ClassVar[int]
     TIMES_FIELD_NUMBER: _ClassVar[int]
+    PAGE_KEY_FIELD_NUMBER: _ClassVar[int]
     outputs: Outputs
     open_seats: _containers.RepeatedScalarFieldContainer[str]
     turn_deadline_ms: int
@@ -46,7 +47,8 @@ class BatchOptions(_message.Message):
     label: str
     render: bool
     times: bool
-    def __init__(self, outputs: _Optional[_Union[Outputs, _Mapping]] = ..., open_seats: _Optional[_Iterable[str]] = ..., turn_deadline_ms: _Optional[int] = ..., lease_seconds: _Optional[int] = ..., record: bool = ..., label: _Optional[str] = ..., render: bool = ..., times: bool = ...) -> None: ...
+    page_key: str
+    def __init__(self, outputs: _Optional[_Union[Outputs, _Mapping]] = ..., open_seats: _Optional[_Iterable[str]] = ..., turn_deadline_ms: _Optional[int] = ..., lease_seconds: _Optional[int] = ..., record: bool = ..., label: _Optional[str] = ..., render: bool = ..., times: bool = ..., page_key: _Optional[str] = ...) -> None: ...
 
 class Outputs(_message.Message):
     __slots__ = ("profit_parts", "bid_results", "true_cost_actions", "readable")
