@@ -29,7 +29,7 @@ FRAME_FORMAT_SVG: FrameFormat
 FRAME_FORMAT_TEXT: FrameFormat
 
 class BatchOptions(_message.Message):
-    __slots__ = ("outputs", "open_seats", "turn_deadline_ms", "lease_seconds", "record", "label", "render", "times", "page_key")
+    __slots__ = ("outputs", "open_seats", "turn_deadline_ms", "lease_seconds", "record", "label", "render", "times", "page_key", "recoverable")
     OUTPUTS_FIELD_NUMBER: _ClassVar[int]
     OPEN_SEATS_FIELD_NUMBER: _ClassVar[int]
     TURN_DEADLINE_MS_FIELD_NUMBER: _ClassVar[int]
@@ -39,6 +39,7 @@ class BatchOptions(_message.Message):
     RENDER_FIELD_NUMBER: _ClassVar[int]
     TIMES_FIELD_NUMBER: _ClassVar[int]
     PAGE_KEY_FIELD_NUMBER: _ClassVar[int]
+    RECOVERABLE_FIELD_NUMBER: _ClassVar[int]
     outputs: Outputs
     open_seats: _containers.RepeatedScalarFieldContainer[str]
     turn_deadline_ms: int
@@ -48,7 +49,8 @@ class BatchOptions(_message.Message):
     render: bool
     times: bool
     page_key: str
-    def __init__(self, outputs: _Optional[_Union[Outputs, _Mapping]] = ..., open_seats: _Optional[_Iterable[str]] = ..., turn_deadline_ms: _Optional[int] = ..., lease_seconds: _Optional[int] = ..., record: bool = ..., label: _Optional[str] = ..., render: bool = ..., times: bool = ..., page_key: _Optional[str] = ...) -> None: ...
+    recoverable: bool
+    def __init__(self, outputs: _Optional[_Union[Outputs, _Mapping]] = ..., open_seats: _Optional[_Iterable[str]] = ..., turn_deadline_ms: _Optional[int] = ..., lease_seconds: _Optional[int] = ..., record: bool = ..., label: _Optional[str] = ..., render: bool = ..., times: bool = ..., page_key: _Optional[str] = ..., recoverable: bool = ...) -> None: ...
 
 class Outputs(_message.Message):
     __slots__ = ("profit_parts", "bid_results", "true_cost_actions", "readable")
