@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use super::grid::MAX_GRID;
-use super::policy::Policies;
+use super::model::grid::MAX_GRID;
+use super::policy::fitted::Policies;
 use super::progress::Cancelled;
-use super::tuning::TUNING;
+use super::tuning::{AuctionTuning, TUNING};
 use crate::bidders::Strategy;
 use crate::env::{GameError, Task};
+use crate::market::{Auction, ByAuction};
 use crate::scenario::{Bidder, Scenario, ScenarioError};
 use crate::series::Range;
 
@@ -46,22 +47,31 @@ impl TrainOptions {
             .ok_or(TrainError::Years(years))
     }
 
-    /// The states that are forked for each day of a capacity turn, and of an energy turn.
-    pub(super) fn states_of_a_day(&self, scenario: &Scenario) -> [f64; 2] {
+    /// The states that are forked for each day of an auction's turn.
+    pub(super) fn states_of_a_day(&self, scenario: &Scenario) -> ByAuction<f64> {
         let (settings, seats) = (scenario.settings(), self.seats_of(scenario));
-        let [capacity, mut energy] = match seats.len() {
-            0 | 1 => TUNING.states_of_a_day,
-            count => (TUNING.shared_states_of_a_day).map(|all| (all / count as f64).max(4.0)),
+        let is_plant = |seat: &Bidder| {
+            (scenario.units()[seat.units.clone()].iter()).all(|unit| unit.storage.is_none())
         };
-        if let ([seat], Some(Task::Energy), true) = (&*seats, self.task, settings.capacity.auction)
-            && (scenario.units()[seat.units.clone()].iter()).all(|unit| unit.storage.is_none())
-            && !settings.energy.second_chance
-        {
-            energy = TUNING.sparse_states_of_a_day;
-        }
-        // A capacity fork plays its product to the end, so fewer are made of longer ones.
-        let hours = settings.capacity.product_hours as f64;
-        [capacity * hours.recip().sqrt(), energy]
+        let is_sparse = matches!(seats[..], [seat] if is_plant(seat))
+            && self.task == Some(Task::Energy)
+            && settings.capacity.auction
+            && !settings.energy.second_chance;
+        ByAuction::from_fn(|auction| {
+            let tuning = AuctionTuning::of(auction);
+            let usual = match seats.len() {
+                0 | 1 => tuning.states_of_a_day,
+                count => (tuning.shared_states_of_a_day / count as f64).max(4.0),
+            };
+            match auction {
+                Auction::Energy if is_sparse => TUNING.sparse_states_of_a_day,
+                Auction::Energy => usual,
+                // A fork plays its product to the end, so fewer are made of longer ones.
+                Auction::Capacity => {
+                    usual * (settings.capacity.product_hours as f64).recip().sqrt()
+                }
+            }
+        })
     }
 
     fn seats_of<'a>(&self, scenario: &'a Scenario) -> Vec<&'a Bidder> {
@@ -73,7 +83,7 @@ impl TrainOptions {
     /// About the most memory that training takes: its learners' samples, and one turn's forks.
     pub(crate) fn bytes(&self, scenario: &Scenario) -> u64 {
         let seats = self.seats_of(scenario).into_iter();
-        let [_, states_of_a_day] = self.states_of_a_day(scenario);
+        let states_of_a_day = self.states_of_a_day(scenario)[Auction::Energy];
         let states = states_of_a_day as u64 * 3 * u64::from(self.turn_days.min(Self::TURN_DAYS));
         // An observation has some fifty numbers and eight for each unit, and a head nine attempts.
         let sample = |units: usize| 250 + 32 * units + 160 * units.min(TUNING.max_varied_heads);

@@ -2,7 +2,7 @@
 
 use serde::{Serialize, Serializer};
 
-use super::policy::FittedPolicy;
+use super::policy::fitted::FittedPolicy;
 use crate::env::Task;
 use crate::market::Auction;
 
@@ -42,6 +42,6 @@ pub struct CurvePoint {
     pub profit_eur_per_day: f64,
     /// While exploring, since the last point.
     pub exploring_profit_eur_per_day: f64,
-    /// The regression's mean squared error, in units of the variance of what actions gain.
+    /// The regression's mean squared error, in units of the variance of what actions advantage.
     pub error: f64,
 }

@@ -1,18 +1,15 @@
 //! The hyperparameters. The papers give none, so all of these are our own choices.
 
-use super::optimiser::Rates;
-use super::waves::Spectrum;
+use super::model::cosine_basis::CosineSettings;
+use super::model::optimiser::Rates;
+use crate::market::Auction;
 
-/// Arrays of two hold the capacity learner's value, then the energy learner's.
 pub(super) struct Tuning {
     /// The turns of the usual three years of training. A longer one has more, not longer ones.
     pub turns: u32,
-    /// The states that are forked for each day of a turn.
-    pub states_of_a_day: [f64; 2],
-    /// The same for several seats that learn at once, which share them out.
-    pub shared_states_of_a_day: [f64; 2],
-    /// The same for a lone plant seat that learns energy bids alone, on awards that its built-in
-    /// strategy wins. Most of its units have none, so a state is quick to fork and tells little.
+    /// The states that are forked for each day of a turn, for a lone plant seat that learns energy
+    /// bids alone, on awards that its built-in strategy wins. Most of its units have none, so a
+    /// state is quick to fork and tells little.
     pub sparse_states_of_a_day: f64,
     /// Epsilon falls by equal factors from the first to the last, over a learner's turns.
     pub epsilons: [f64; 2],
@@ -22,18 +19,46 @@ pub(super) struct Tuning {
     /// Of a seat with more heads, this many are varied in one state.
     pub max_varied_heads: usize,
 
-    pub q_widths: [usize; 2],
     pub q_rates: Rates,
-    pub spectrum: Spectrum,
-    /// A fit draws this many samples for each new one, and the last fit twice as many.
-    pub passes: [f64; 2],
+    pub cosines: CosineSettings,
     /// The learning rate falls in a straight line to this share, over a learner's turns.
-    pub last_pace: f32,
+    pub last_rate_share: f32,
     pub remembered_turns: usize,
     /// A fit takes the latest of this many draws from memory.
     pub recency: u64,
 
     pub storage: StorageTuning,
+}
+
+/// What differs between the learners of one seat.
+pub(super) struct AuctionTuning {
+    /// The states that are forked for each day of a turn.
+    pub states_of_a_day: f64,
+    /// The same for several seats that learn at once, which share them out.
+    pub shared_states_of_a_day: f64,
+    /// Of the Q-network's hidden layers.
+    pub q_width: usize,
+    /// A fit draws this many samples for each new one, and the last fit twice as many.
+    pub passes: f64,
+}
+
+impl AuctionTuning {
+    pub const fn of(auction: Auction) -> Self {
+        match auction {
+            Auction::Capacity => Self {
+                states_of_a_day: 24.0,
+                shared_states_of_a_day: 24.0,
+                q_width: 48,
+                passes: 30.0,
+            },
+            Auction::Energy => Self {
+                states_of_a_day: 96.0,
+                shared_states_of_a_day: 48.0,
+                q_width: 32,
+                passes: 6.0,
+            },
+        }
+    }
 }
 
 /// What only a seat with storage needs.
@@ -42,51 +67,47 @@ pub(super) struct StorageTuning {
     pub capacity_prices: usize,
     /// How far it looks ahead: the discount is `exp(-step / this)`.
     pub horizon_hours: f64,
-    /// The days that twins play for each day of a turn.
-    pub twin_days_of_a_day: f64,
-    /// Twins are pushed apart for up to so many steps, and then followed for so many.
-    pub max_push_steps: usize,
-    pub twin_steps: usize,
+    /// The days that paired rollouts play for each day of a turn.
+    pub paired_days_of_a_day: f64,
+    /// One of a pair is perturbed for up to so many steps, and both are then followed for so many.
+    pub max_perturbed_steps: usize,
+    pub paired_steps: usize,
     /// The weight of what happened after a step, against the present estimate of it.
     pub lambda: f32,
     pub width: usize,
     pub rates: Rates,
-    /// A fit goes through the twins' steps this often, with new targets each time.
+    /// A fit goes through the pairs' steps this often, with new targets each time.
     pub passes: usize,
 }
 
 pub(super) const TUNING: Tuning = Tuning {
     turns: 21,
-    states_of_a_day: [24.0, 96.0],
-    shared_states_of_a_day: [24.0, 48.0],
     sparse_states_of_a_day: 240.0,
     epsilons: [0.1, 0.03],
     near_attempts: 3,
     far_attempts: 4,
     max_varied_heads: 8,
 
-    q_widths: [48, 32],
     q_rates: Rates {
         learning: 0.006,
         decay: 0.2,
     },
-    spectrum: Spectrum {
+    cosines: CosineSettings {
         max_of_a_component: 64,
         max_of_a_head: 64,
         fading: 0.7,
         stretched_beyond: usize::MAX,
     },
-    passes: [30.0, 6.0],
-    last_pace: 0.2,
+    last_rate_share: 0.2,
     remembered_turns: 21,
     recency: 3,
 
     storage: StorageTuning {
         capacity_prices: 49,
         horizon_hours: 12.0,
-        twin_days_of_a_day: 2.0,
-        max_push_steps: 3,
-        twin_steps: 20,
+        paired_days_of_a_day: 2.0,
+        max_perturbed_steps: 3,
+        paired_steps: 20,
         lambda: 0.85,
         width: 32,
         rates: Rates {

@@ -1,5 +1,4 @@
-//! The best constant action: one relative action for all capacity steps, and one for all energy
-//! steps.
+//! The best constant action: one relative action for all steps of each auction.
 //!
 //! A seat with many units is searched as one with a few blocks of units. Then the units of each block
 //! are searched one by one, on fewer days, and what that finds is kept if it gains on all days.
@@ -8,11 +7,11 @@ use std::collections::HashMap;
 
 use rayon::prelude::*;
 
-use super::player::{ByKind, KINDS, Player, Stepper, index};
 use super::search::{Candidate, Scan, Space, blocks, effort};
+use super::stepper::{Actor, Stepper};
 use crate::agent::{Cancelled, Meter};
 use crate::env::{Component, Game};
-use crate::market::Auction;
+use crate::market::{Auction, ByAuction};
 use crate::random::Key;
 
 const SWEEPS: [Scan; 3] = [Scan::Coarse, Scan::Local, Scan::Local];
@@ -20,44 +19,41 @@ const SWEEPS: [Scan; 3] = [Scan::Coarse, Scan::Local, Scan::Local];
 pub(super) const PIECES: u32 = SWEEPS.len() as u32;
 const STAGE: &str = "searching constant actions";
 
-/// Searches on the episodes of `keys`. A kind of step that the game lacks gets an empty action.
+/// Searches on the episodes of `keys`. An auction that the game lacks gets an empty action.
 pub(super) fn search(
     game: &Game,
     keys: &[Key],
     meter: &Meter,
-) -> Result<ByKind<Vec<f32>>, Cancelled> {
+) -> Result<ByAuction<Vec<f32>>, Cancelled> {
     let blocks = blocks(game);
     let spaces = spaces_of(game, &blocks);
     let of_each = |action: fn(&Space) -> Vec<f32>| {
-        spaces
-            .each_ref()
-            .map(|space| space.as_ref().map(action).unwrap_or_default())
+        ByAuction::from_fn(|auction| spaces[auction].as_ref().map(action).unwrap_or_default())
     };
     let days = game.scenario().settings().days;
-    let trials_on = |days| Trials {
+    let profits_on = |days| ProfitCache {
         game,
         keys,
         days,
         meter,
         known: HashMap::new(),
     };
-    let mut trials = trials_on(days);
+    let mut profits = profits_on(days);
     let mut start = of_each(Space::start);
-    let mut found = ascend(&mut trials, &spaces, start.clone(), 1)?;
+    let mut found = ascend(&mut profits, &spaces, start.clone(), 1)?;
     // A battery may do best by selling capacity and avoiding activation, which no path from true
     // cost leads to: on the way, its store runs empty.
-    let energy = index(Auction::Energy);
     if let (Some(space), true) = (
-        &spaces[energy],
+        &spaces[Auction::Energy],
         game.seats()[0].components.contains(&Component::Trade),
     ) {
-        start[energy] = space.dearest();
-        let other = ascend(&mut trials, &spaces, start, 0)?;
+        start[Auction::Energy] = space.dearest();
+        let other = ascend(&mut profits, &spaces, start, 0)?;
         if other.1 > found.1 {
             found = other;
         }
     }
-    let mut brief = trials_on((f64::from(days) * effort(game)).ceil() as u32);
+    let mut brief = profits_on((f64::from(days) * effort(game)).ceil() as u32);
     for block in blocks.iter().filter(|block| block.len() > 1) {
         let units: Vec<Vec<usize>> = block.iter().map(|&unit| vec![unit]).collect();
         let mut best = (found.0.clone(), brief.earn(vec![found.0.clone()])?[0]);
@@ -67,63 +63,68 @@ pub(super) fn search(
             &mut best,
             Scan::Coarse,
         )?;
-        let value = trials.earn(vec![best.0.clone()])?[0];
+        let value = profits.earn(vec![best.0.clone()])?[0];
         if value > found.1 {
             found = (best.0, value);
         }
     }
     let nothing = of_each(Space::nothing);
-    let does_better = trials.earn(vec![nothing.clone()])?[0] > found.1;
+    let does_better = profits.earn(vec![nothing.clone()])?[0] > found.1;
     Ok(if does_better { nothing } else { found.0 })
 }
 
-fn spaces_of(game: &Game, blocks: &[Vec<usize>]) -> ByKind<Option<Space>> {
-    KINDS.map(|kind| (game.has_steps(kind)).then(|| Space::of_blocks(game, kind, blocks)))
+fn spaces_of(game: &Game, blocks: &[Vec<usize>]) -> ByAuction<Option<Space>> {
+    ByAuction::from_fn(|auction| {
+        (game.has_steps(auction)).then(|| Space::of_blocks(game, auction, blocks))
+    })
 }
 
 /// Climbs from `start`, and advances the meter by `pieces` for each sweep.
 fn ascend(
-    trials: &mut Trials,
-    spaces: &ByKind<Option<Space>>,
-    start: ByKind<Vec<f32>>,
+    profits: &mut ProfitCache,
+    spaces: &ByAuction<Option<Space>>,
+    start: ByAuction<Vec<f32>>,
     pieces: u32,
-) -> Result<(ByKind<Vec<f32>>, f64), Cancelled> {
-    let mut best = (start.clone(), trials.earn(vec![start])?[0]);
+) -> Result<(ByAuction<Vec<f32>>, f64), Cancelled> {
+    let mut best = (start.clone(), profits.earn(vec![start])?[0]);
     for scan in SWEEPS {
-        sweep(trials, spaces, &mut best, scan)?;
-        trials.meter.advance(pieces, STAGE)?;
+        sweep(profits, spaces, &mut best, scan)?;
+        profits.meter.advance(pieces, STAGE)?;
     }
     Ok(best)
 }
 
 fn sweep(
-    trials: &mut Trials,
-    spaces: &ByKind<Option<Space>>,
-    (best, value): &mut (ByKind<Vec<f32>>, f64),
+    profits: &mut ProfitCache,
+    spaces: &ByAuction<Option<Space>>,
+    (best, value): &mut (ByAuction<Vec<f32>>, f64),
     scan: Scan,
 ) -> Result<(), Cancelled> {
-    // Energy first: what an award is worth depends on the energy bids that follow it.
-    for kind in KINDS.map(index).into_iter().rev() {
-        let Some(space) = &spaces[kind] else { continue };
+    // The last auction first: what an award is worth depends on the bids that follow it.
+    let auctions: Vec<Auction> = profits.game.auctions().collect();
+    for auction in auctions.into_iter().rev() {
+        let Some(space) = &spaces[auction] else {
+            continue;
+        };
         let mut candidate = Candidate {
-            action: best[kind].clone(),
+            action: best[auction].clone(),
             value: *value,
         };
         space.sweep(&mut candidate, scan, |actions| {
             let with = |action: &Vec<f32>| {
                 let mut constant = best.clone();
-                constant[kind].clone_from(action);
+                constant[auction].clone_from(action);
                 constant
             };
-            trials.earn(actions.iter().map(with).collect())
+            profits.earn(actions.iter().map(with).collect())
         })?;
-        (best[kind], *value) = (candidate.action, candidate.value);
+        (best[auction], *value) = (candidate.action, candidate.value);
     }
     Ok(())
 }
 
 /// Plays constant actions, each of them once.
-struct Trials<'a> {
+struct ProfitCache<'a> {
     game: &'a Game,
     keys: &'a [Key],
     /// Of each episode.
@@ -132,24 +133,24 @@ struct Trials<'a> {
     known: HashMap<Vec<u32>, f64>,
 }
 
-impl Trials<'_> {
-    fn earn(&mut self, constants: Vec<ByKind<Vec<f32>>>) -> Result<Vec<f64>, Cancelled> {
-        let bits = |constant: &ByKind<Vec<f32>>| -> Vec<u32> {
+impl ProfitCache<'_> {
+    fn earn(&mut self, constants: Vec<ByAuction<Vec<f32>>>) -> Result<Vec<f64>, Cancelled> {
+        let bits = |constant: &ByAuction<Vec<f32>>| -> Vec<u32> {
             constant
-                .iter()
+                .values()
                 .flatten()
                 .map(|value| value.to_bits())
                 .collect()
         };
-        let earn = |constant: &ByKind<Vec<f32>>| {
+        let earn = |constant: &ByAuction<Vec<f32>>| {
             if let Some(&value) = self.known.get(&bits(constant)) {
                 return Ok(value);
             }
             let mut stepper = Stepper::new(self.game);
             let play = |&key| {
                 self.meter.advance(0, STAGE)?;
-                let player = Player::Constant(constant);
-                Ok(stepper.play_days(key, player, self.days, |_| ()).total())
+                let actor = Actor::Constant(constant);
+                Ok(stepper.play_days(key, actor, self.days, |_| ()).total())
             };
             self.keys.iter().map(play).sum()
         };

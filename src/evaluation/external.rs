@@ -2,30 +2,30 @@
 
 use std::ops::Range;
 
-use super::arena::Arena;
-use super::contest::{Contest, Contestant};
 use super::options::{EvaluationError, EvaluationOptions};
-use super::player::{ByKind, index};
 use super::scorecard::Evaluation;
 use super::scoring;
+use super::seat_evaluation::{ScoredPolicy, SeatEvaluation};
+use super::setup::EvaluationSetup;
 use crate::agent::Watcher;
 use crate::env::{Action, ActionMode, Episode, Game, GameConfig, Outcome, Scratch};
+use crate::market::ByAuction;
 use crate::scenario::Scenario;
 
 /// The held-out episodes, played side by side in one seat.
-pub struct Trial {
-    arena: Arena,
+pub struct ExternalEvaluation {
+    setup: EvaluationSetup,
     game: Game,
     mode: ActionMode,
     episodes: Vec<Episode>,
     /// Each episode's actions so far.
-    actions: Vec<ByKind<Vec<f32>>>,
+    actions: Vec<ByAuction<Vec<f32>>>,
     scratch: Scratch,
     /// How many episodes are played at a time.
     width: usize,
 }
 
-impl Trial {
+impl ExternalEvaluation {
     /// `seats` must name one bidder, or be unset for a scenario that has one seat.
     pub fn new(
         scenario: &Scenario,
@@ -33,26 +33,26 @@ impl Trial {
         mode: ActionMode,
         options: &EvaluationOptions,
     ) -> Result<Self, EvaluationError> {
-        let arena = Arena::new(scenario, options.task, options)?;
+        let setup = EvaluationSetup::new(scenario, options.task, options)?;
         let policies = options.opponents.clone();
         let config = GameConfig {
-            task: arena.task,
+            task: setup.task,
             action_mode: mode,
             seats,
             policies,
         };
-        let game = Game::new(arena.scenario.clone(), config)?;
+        let game = Game::new(setup.scenario.clone(), config)?;
         let [seat] = game.seats() else {
             let names = game.seats().iter().map(|seat| seat.name.clone());
             return Err(EvaluationError::NotOneSeat(names.collect()));
         };
         scoring::refuse_opponents(options, &[&seat.name])?;
         Ok(Self {
-            episodes: arena.keys.iter().map(|&key| game.start(key)).collect(),
-            actions: vec![Default::default(); arena.keys.len()],
+            episodes: setup.keys.iter().map(|&key| game.start(key)).collect(),
+            actions: vec![Default::default(); setup.keys.len()],
             scratch: Scratch::default(),
-            width: arena.keys.len(),
-            arena,
+            width: setup.keys.len(),
+            setup,
             game,
             mode,
         })
@@ -113,7 +113,7 @@ impl Trial {
         let episodes = self.episodes[playing.clone()].iter_mut();
         let episodes = episodes.zip(&mut self.actions[playing]);
         for ((episode, record), values) in episodes.zip(actions.chunks_exact(each)) {
-            record[index(self.game.next(episode))].extend_from_slice(values);
+            record[self.game.next(episode)].extend_from_slice(values);
             let action = Action::new(self.mode, values);
             self.game
                 .step(episode, |_| action, &mut self.scratch, |_: &Outcome| ());
@@ -126,15 +126,15 @@ impl Trial {
         if !self.is_over() {
             return Err(EvaluationError::OutOfTurn);
         }
-        let (arena, bidder) = (&self.arena, &*self.game.seats()[0].name);
-        let contest = Contest {
-            arena,
+        let (setup, bidder) = (&self.setup, &*self.game.seats()[0].name);
+        let evaluation = SeatEvaluation {
+            setup,
             bidder,
-            rivals: arena.options.opponents.clone(),
+            rivals: setup.options.opponents.clone(),
         };
         scoring::score(
-            arena,
-            &[(contest, Contestant::Recorded(self.mode, &self.actions))],
+            setup,
+            &[(evaluation, ScoredPolicy::Recorded(self.mode, &self.actions))],
             watcher,
         )
     }

@@ -11,11 +11,11 @@
 
 use std::convert::Infallible;
 
-use super::player::{ByKind, KINDS, Player, Position, Stepper, index};
 use super::search::{Candidate, MIN_GAIN, Scan, Space};
+use super::stepper::{Actor, EpisodeState, Stepper};
 use crate::agent::{Cancelled, Meter};
 use crate::env::Game;
-use crate::market::Auction;
+use crate::market::{Auction, ByAuction};
 use crate::random::{Key, Purpose};
 
 const MAX_SWEEPS: usize = 3;
@@ -27,9 +27,9 @@ const STAGE: &str = "searching with hindsight";
 
 pub(super) struct Hindsight<'a> {
     game: &'a Game,
-    spaces: ByKind<Option<Space>>,
+    spaces: ByAuction<Option<Space>>,
     /// Where the search for each step starts.
-    constant: &'a ByKind<Vec<f32>>,
+    constant: &'a ByAuction<Vec<f32>>,
     /// In energy products. None without storage.
     aftermath: u32,
     /// The windows of an episode.
@@ -41,7 +41,7 @@ type Plan = Vec<Option<Vec<f32>>>;
 
 impl<'a> Hindsight<'a> {
     /// `game` has one seat, and is not `joint`: a product's steps follow one another.
-    pub fn new(game: &'a Game, constant: &'a ByKind<Vec<f32>>) -> Self {
+    pub fn new(game: &'a Game, constant: &'a ByAuction<Vec<f32>>) -> Self {
         let scenario = game.scenario();
         let units = &scenario.units()[scenario.bidders()[game.seats()[0].bidder].units.clone()];
         let settings = scenario.settings();
@@ -53,7 +53,9 @@ impl<'a> Hindsight<'a> {
         };
         Self {
             game,
-            spaces: KINDS.map(|kind| game.has_steps(kind).then(|| Space::new(game, kind))),
+            spaces: ByAuction::from_fn(|auction| {
+                game.has_steps(auction).then(|| Space::new(game, auction))
+            }),
             constant,
             aftermath: u32::from(has_storage) * AFTERMATH_MINUTES
                 / settings.energy.product_minutes as u32,
@@ -74,14 +76,14 @@ impl<'a> Hindsight<'a> {
     pub fn regret(
         &self,
         key: Key,
-        player: Player,
+        actor: Actor,
         searched: usize,
         meter: &Meter,
     ) -> Result<f64, Cancelled> {
         // One window is drawn from each of `searched` equal stretches of the episode.
         let stretch = |at: usize| at * self.windows / searched..(at + 1) * self.windows / searched;
         let mut stepper = Stepper::new(self.game);
-        let mut position = Position::start(self.game, key);
+        let mut state = EpisodeState::start(self.game, key);
         let mut regret = 0.0;
         for at in 0..searched {
             let windows = stretch(at);
@@ -91,15 +93,15 @@ impl<'a> Hindsight<'a> {
                     .at(at as u64)
                     .below(windows.len());
             for window in windows.clone() {
-                let start = (window == drawn).then(|| position.clone());
-                let kinds = self.play_window(&mut stepper, &mut position, player);
+                let start = (window == drawn).then(|| state.clone());
+                let auctions = self.play_window(&mut stepper, &mut state, actor);
                 if let Some(start) = start {
                     meter.advance(0, STAGE)?;
                     let window = Window {
                         of: self,
-                        player,
+                        actor,
                         start,
-                        kinds,
+                        auctions,
                     };
                     regret += windows.len() as f64 * window.regret(&mut stepper);
                 }
@@ -109,22 +111,24 @@ impl<'a> Hindsight<'a> {
         Ok(regret)
     }
 
-    /// Returns the kinds of the window's steps.
+    /// Returns the auctions of the window's steps.
     fn play_window(
         &self,
         stepper: &mut Stepper,
-        position: &mut Position,
-        player: Player,
-    ) -> Vec<usize> {
-        let mut kinds = Vec::new();
+        state: &mut EpisodeState,
+        actor: Actor,
+    ) -> Vec<Auction> {
+        let mut auctions = Vec::new();
         loop {
-            kinds.push(index(self.game.next(&position.episode)));
-            stepper.step(position, player, None, |_| ());
+            auctions.push(self.game.next(&state.episode));
+            stepper.step(state, actor, None, |_| ());
+            let has_delivered = auctions.last() == Some(&Auction::Energy);
             let in_product = self.game.has_steps(Auction::Capacity)
-                && !self.game.is_over(&position.episode)
-                && self.game.next(&position.episode) == Auction::Energy;
+                && !self.game.is_over(&state.episode)
+                && (self.game.next(&state.episode) == Auction::Energy
+                    || !has_delivered && self.game.has_steps(Auction::Energy));
             if !in_product {
-                return kinds;
+                return auctions;
             }
         }
     }
@@ -132,18 +136,18 @@ impl<'a> Hindsight<'a> {
 
 struct Window<'a> {
     of: &'a Hindsight<'a>,
-    player: Player<'a>,
-    start: Position,
-    kinds: Vec<usize>,
+    actor: Actor<'a>,
+    start: EpisodeState,
+    auctions: Vec<Auction>,
 }
 
 impl Window<'_> {
     fn regret(&self, stepper: &mut Stepper) -> f64 {
-        let own: Plan = vec![None; self.kinds.len()];
+        let own: Plan = vec![None; self.auctions.len()];
         let constant: Plan = self
-            .kinds
+            .auctions
             .iter()
-            .map(|&kind| Some(self.of.constant[kind].clone()))
+            .map(|&auction| Some(self.of.constant[auction].clone()))
             .collect();
         let profit = self.value(stepper, &self.start, &own, self.of.aftermath);
         let (mut plan, mut value) = (own, profit);
@@ -167,14 +171,14 @@ impl Window<'_> {
 
     /// Improves each step's action in turn, and returns the gain.
     fn sweep(&self, stepper: &mut Stepper, plan: &mut Plan) -> f64 {
-        let mut position = self.start.clone();
+        let mut state = self.start.clone();
         let mut gain = 0.0;
-        for (step, &kind) in self.kinds.iter().enumerate() {
-            let Some(space) = &self.of.spaces[kind] else {
+        for (step, &auction) in self.auctions.iter().enumerate() {
+            let Some(space) = &self.of.spaces[auction] else {
                 continue;
             };
             // The steps that the action bears on, a charge apart.
-            let near = if kind == index(Auction::Capacity) {
+            let near = if auction != Auction::Energy {
                 plan.len() - step
             } else {
                 1
@@ -186,14 +190,14 @@ impl Window<'_> {
                 near
             };
             let mut rest = plan[step..][..far].to_vec();
-            let present = self.value(stepper, &position, &rest, aftermath);
+            let present = self.value(stepper, &state, &rest, aftermath);
             let mut earn = |action: &Vec<f32>, steps: usize, aftermath: u32| {
                 rest[0].get_or_insert_default().clone_from(action);
-                self.value(stepper, &position, &rest[..steps], aftermath)
+                self.value(stepper, &state, &rest[..steps], aftermath)
             };
             let action = plan[step]
                 .as_ref()
-                .unwrap_or(&self.of.constant[kind])
+                .unwrap_or(&self.of.constant[auction])
                 .clone();
             let mut best = Candidate {
                 value: earn(&action, far, aftermath),
@@ -216,7 +220,7 @@ impl Window<'_> {
                 gain += best.value - present;
                 plan[step] = Some(best.action);
             }
-            stepper.step(&mut position, self.player, plan[step].as_deref(), |_| ());
+            stepper.step(&mut state, self.actor, plan[step].as_deref(), |_| ());
         }
         gain
     }
@@ -225,21 +229,21 @@ impl Window<'_> {
     fn value(
         &self,
         stepper: &mut Stepper,
-        from: &Position,
+        from: &EpisodeState,
         plan: &[Option<Vec<f32>>],
         aftermath: u32,
     ) -> f64 {
-        let mut position = from.clone();
+        let mut state = from.clone();
         let mut value = 0.0;
         for action in plan {
             value += stepper
-                .step(&mut position, self.player, action.as_deref(), |_| ())
+                .step(&mut state, self.actor, action.as_deref(), |_| ())
                 .total();
         }
         let mut products = 0;
-        while products < aftermath && !self.of.game.is_over(&position.episode) {
+        while products < aftermath && !self.of.game.is_over(&state.episode) {
             value += stepper
-                .step(&mut position, self.player, None, |_| products += 1)
+                .step(&mut state, self.actor, None, |_| products += 1)
                 .total();
         }
         value

@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::arena::Arena;
-use super::contest::{Contest, Contestant};
 use super::months::Ledger;
 use super::options::EvaluationError;
-use super::player::Stepper;
+use super::seat_evaluation::{ScoredPolicy, SeatEvaluation};
+use super::setup::EvaluationSetup;
+use super::stepper::Stepper;
 use crate::agent::{Cancelled, Meter};
 use crate::bidders::Strategy;
 use crate::env::{Game, GameConfig};
@@ -71,23 +71,23 @@ impl BidderScore {
 }
 
 /// The market's score, the report of its first episode, and the profits by real day.
-/// Any seat's contest holds all policies.
+/// Any seat's evaluation holds all policies.
 pub(super) fn score<'a>(
-    contest: &Contest<'a>,
-    contestant: Contestant,
+    evaluation: &SeatEvaluation<'a>,
+    scored: ScoredPolicy,
     meter: &Meter,
 ) -> Result<(MarketScore, Vec<Section>, Ledger<'a>), EvaluationError> {
-    let Arena { scenario, keys, .. } = contest.arena;
-    let game = contest.game(contestant.policy())?;
-    let rivals = contest.rivals.iter().map(|(bidder, _)| bidder.clone());
-    let with_policy = rivals.chain([contest.bidder.to_owned()]).collect();
+    let EvaluationSetup { scenario, keys, .. } = evaluation.setup;
+    let game = evaluation.game(scored.policy())?;
+    let rivals = evaluation.rivals.iter().map(|(bidder, _)| bidder.clone());
+    let with_policy = rivals.chain([evaluation.bidder.to_owned()]).collect();
     let mut trace = Trace::with_policies(scenario, with_policy);
     let mut summary = Summary::new(scenario);
     let mut ledger = Ledger::new(scenario);
     let play = |(episode, &key)| {
         meter.advance(0, STAGE)?;
         let before = summary.total_cost_eur;
-        Stepper::new(&game).play(key, contestant.player(episode), |outcome| {
+        Stepper::new(&game).play(key, scored.actor(episode), |outcome| {
             summary.add(outcome);
             ledger.add(outcome);
             if episode == 0 {
@@ -103,7 +103,7 @@ pub(super) fn score<'a>(
                 .map(play)
                 .collect::<Result<Vec<f64>, Cancelled>>()
         },
-        || costs_at_true_cost(contest.arena, meter),
+        || costs_at_true_cost(evaluation.setup, meter),
     );
     let (costs, true_costs) = (costs?, true_costs?);
     let extra: Vec<f64> = costs
@@ -127,15 +127,15 @@ pub(super) fn score<'a>(
     Ok((score, trace.sections(), ledger))
 }
 
-fn costs_at_true_cost(arena: &Arena, meter: &Meter) -> Result<Vec<f64>, EvaluationError> {
-    let bidders = arena.scenario.bidders().iter();
+fn costs_at_true_cost(setup: &EvaluationSetup, meter: &Meter) -> Result<Vec<f64>, EvaluationError> {
+    let bidders = setup.scenario.bidders().iter();
     let given = [Strategy::Voluntary, Strategy::Fixed, Strategy::Listed];
     let keys: Vec<String> = bidders
         .filter(|bidder| !given.contains(&bidder.strategy))
         .map(|bidder| format!("bidders.{}.strategy", bidder.name))
         .collect();
     let overrides: Vec<_> = keys.iter().map(|key| (key.as_str(), "true_cost")).collect();
-    let scenario = Arc::new(arena.scenario.with(&overrides)?);
+    let scenario = Arc::new(setup.scenario.with(&overrides)?);
     let config = GameConfig {
         seats: Some(Vec::new()),
         ..GameConfig::default()
@@ -147,5 +147,5 @@ fn costs_at_true_cost(arena: &Arena, meter: &Meter) -> Result<Vec<f64>, Evaluati
         game.play(key, |outcome| summary.add(outcome));
         Ok(summary.total_cost_eur)
     };
-    arena.keys.iter().map(play).collect()
+    setup.keys.iter().map(play).collect()
 }

@@ -3,23 +3,23 @@
 //! Each seat is scored with every other bidder as it is. All of a seat's figures come from the same
 //! episodes, so their differences are far more certain than the figures themselves.
 
-mod arena;
 mod constant;
-mod contest;
 mod external;
 mod hindsight;
 mod market;
 mod months;
 mod options;
 mod overlap;
-mod player;
 mod scorecard;
 mod scoring;
 mod search;
+mod seat_evaluation;
 mod seat_score;
+mod setup;
+mod stepper;
 mod tables;
 
-pub use external::Trial;
+pub use external::ExternalEvaluation;
 pub use market::{BidderScore, Conduct, MarketScore};
 pub use options::{EvaluationError, EvaluationOptions};
 pub use scorecard::Evaluation;

@@ -2,7 +2,6 @@
 
 use crate::agent::{Cancelled, Policies, PolicyError, TrainError, TrainOptions};
 use crate::env::{ActionError, GameError, Task};
-use crate::market::Auction;
 use crate::scenario::ScenarioError;
 
 #[derive(Clone)]
@@ -91,7 +90,7 @@ pub enum EvaluationError {
         high: u32,
     },
     #[error("the policy has not learned {0} bids: train it for that task, or score it on its own")]
-    NotLearned(Auction),
+    NotLearned(Task),
     #[error("the bidder {0:?} cannot both be scored and be a trained opponent")]
     ScoredOpponent(String),
     #[error("an external policy is scored in one seat, and the game has {0:?}: name one")]

@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use super::arena::Arena;
 use super::market::MarketScore;
 use super::months::Ledger;
 use super::overlap::Overlap;
 use super::seat_score::SeatScore;
+use super::setup::EvaluationSetup;
 use crate::env::Task;
 use crate::report::Section;
 
@@ -34,7 +34,7 @@ pub struct Evaluation {
 
 impl Evaluation {
     pub(super) fn new(
-        arena: &Arena,
+        setup: &EvaluationSetup,
         mut seats: BTreeMap<String, SeatScore>,
         market: MarketScore,
         first_episode: Vec<Section>,
@@ -44,13 +44,13 @@ impl Evaluation {
             seat.months = ledger.months(name);
         }
         Self {
-            task: arena.task,
-            seed: arena.options.seed,
-            episodes: arena.options.episodes,
-            days: arena.scenario.settings().days,
-            real_days: arena.real_days(),
+            task: setup.task,
+            seed: setup.options.seed,
+            episodes: setup.options.episodes,
+            days: setup.scenario.settings().days,
+            real_days: setup.real_days(),
             overlap: Overlap::new(ledger.days()),
-            notes: arena.scenario.source().notes().to_vec(),
+            notes: setup.scenario.source().notes().to_vec(),
             seats,
             market,
             first_episode,

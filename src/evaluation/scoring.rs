@@ -2,16 +2,14 @@
 
 use rayon::prelude::*;
 
-use super::arena::Arena;
-use super::contest::{Contest, Contestant};
 use super::options::{EvaluationError, EvaluationOptions};
-use super::player::Player;
 use super::scorecard::Evaluation;
+use super::seat_evaluation::{ScoredPolicy, SeatEvaluation};
 use super::seat_score::ConstantAction;
+use super::setup::EvaluationSetup;
+use super::stepper::Actor;
 use super::{constant, market};
-use crate::agent::{FittedPolicy, Meter, Watcher, unwatched};
-use crate::env::Task;
-use crate::market::Auction;
+use crate::agent::{FittedPolicy, Meter, Watcher, task_of, unwatched};
 use crate::scenario::Scenario;
 
 /// Scores each bidder of a trained policy, on the current rayon pool.
@@ -21,39 +19,29 @@ pub fn evaluate(
     options: &EvaluationOptions,
     watcher: &Watcher,
 ) -> Result<Evaluation, EvaluationError> {
-    let learned = match policy.markets()[..] {
-        [market] => Task::of(market),
-        _ => Task::Joint,
-    };
-    let arena = Arena::new(scenario, Some(options.task.unwrap_or(learned)), options)?;
-    let only = |market| {
-        let is_learned = policy.markets().contains(&market);
-        is_learned
-            .then(|| policy.only(market))
-            .ok_or(EvaluationError::NotLearned(market))
-    };
-    let policy = match arena.task {
-        Task::Capacity => only(Auction::Capacity)?,
-        Task::Energy => only(Auction::Energy)?,
-        Task::Joint | Task::Interleaved => policy.clone(),
-    };
+    let task = options.task.unwrap_or_else(|| task_of(policy.auctions()));
+    let setup = EvaluationSetup::new(scenario, Some(task), options)?;
+    let policy = policy.only(task);
+    if policy.bidders().is_empty() {
+        return Err(EvaluationError::NotLearned(task));
+    }
     refuse_opponents(options, &policy.bidders())?;
-    let seats = policy.seats(&arena.scenario)?;
+    let seats = policy.seats(&setup.scenario)?;
     let entries: Vec<_> = (seats.iter())
         .map(|(bidder, policy)| {
             let others = seats.iter().filter(|(other, _)| other != bidder);
             let rivals = others.chain(&options.opponents).cloned().collect();
             (
-                Contest {
-                    arena: &arena,
+                SeatEvaluation {
+                    setup: &setup,
                     bidder,
                     rivals,
                 },
-                Contestant::Trained(policy),
+                ScoredPolicy::Trained(policy),
             )
         })
         .collect();
-    let mut scores = score(&arena, &entries, watcher)?;
+    let mut scores = score(&setup, &entries, watcher)?;
     scores.overlap.trained_on(policy.training_days());
     Ok(scores)
 }
@@ -65,15 +53,17 @@ pub fn best_constant(
     options: &EvaluationOptions,
 ) -> Result<(ConstantAction, f64), EvaluationError> {
     refuse_opponents(options, &[bidder])?;
-    let arena = Arena::new(scenario, options.task, options)?;
-    let contest = Contest {
-        arena: &arena,
+    let setup = EvaluationSetup::new(scenario, options.task, options)?;
+    let evaluation = SeatEvaluation {
+        setup: &setup,
         bidder,
         rivals: options.opponents.clone(),
     };
     let meter = Meter::new(&unwatched, constant::PIECES);
-    let action = contest.best_constant(&meter)?;
-    let profits = contest.play(&contest.game(None)?, &meter, |_| Player::Constant(&action))?;
+    let action = evaluation.best_constant(&meter)?;
+    let profits = evaluation.play(&evaluation.game(None)?, &meter, |_| {
+        Actor::Constant(&action)
+    })?;
     let sum: f64 = profits.iter().map(|profit| profit.total()).sum();
     Ok((ConstantAction::new(action), sum / profits.len() as f64))
 }
@@ -86,35 +76,38 @@ pub fn profits(
     options: &EvaluationOptions,
 ) -> Result<Vec<f64>, EvaluationError> {
     refuse_opponents(options, &[bidder])?;
-    let arena = Arena::new(scenario, options.task, options)?;
-    let contest = Contest {
-        arena: &arena,
+    let setup = EvaluationSetup::new(scenario, options.task, options)?;
+    let evaluation = SeatEvaluation {
+        setup: &setup,
         bidder,
         rivals: options.opponents.clone(),
     };
-    let game = contest.game(Some(&policy.seat(&arena.scenario, bidder)?))?;
-    let profits = contest.play(&game, &Meter::new(&unwatched, 0), |_| Player::Autopilot)?;
+    let game = evaluation.game(Some(&policy.seat(&setup.scenario, bidder)?))?;
+    let profits = evaluation.play(&game, &Meter::new(&unwatched, 0), |_| Actor::Autopilot)?;
     Ok(profits.iter().map(|profit| profit.total()).collect())
 }
 
 pub(super) fn score(
-    arena: &Arena,
-    entries: &[(Contest, Contestant)],
+    setup: &EvaluationSetup,
+    entries: &[(SeatEvaluation, ScoredPolicy)],
     watcher: &Watcher,
 ) -> Result<Evaluation, EvaluationError> {
-    let meter = Meter::new(watcher, entries.len() as u32 * Contest::pieces(arena));
+    let meter = Meter::new(
+        watcher,
+        entries.len() as u32 * SeatEvaluation::pieces(setup),
+    );
     let (market, trace, ledger) = market::score(&entries[0].0, entries[0].1, &meter)?;
-    let score_seat = |(contest, contestant): &(Contest, Contestant)| {
+    let score_seat = |(evaluation, scored): &(SeatEvaluation, ScoredPolicy)| {
         Ok((
-            contest.bidder.to_owned(),
-            contest.score(*contestant, &meter)?,
+            evaluation.bidder.to_owned(),
+            evaluation.score(*scored, &meter)?,
         ))
     };
     let seats = entries
         .par_iter()
         .map(score_seat)
         .collect::<Result<_, EvaluationError>>()?;
-    Ok(Evaluation::new(arena, seats, market, trace, &ledger))
+    Ok(Evaluation::new(setup, seats, market, trace, &ledger))
 }
 
 pub(super) fn refuse_opponents(

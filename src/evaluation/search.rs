@@ -75,22 +75,22 @@ pub(super) struct Space {
 
 impl Space {
     /// The actions of the game's first seat.
-    pub fn new(game: &Game, kind: Auction) -> Self {
+    pub fn new(game: &Game, auction: Auction) -> Self {
         let units = 0..game.seats()[0].units.len();
         Self::of_blocks(
             game,
-            kind,
+            auction,
             &units.map(|unit| vec![unit]).collect::<Vec<_>>(),
         )
     }
 
     /// The same, with lines that move all of some `blocks` of units, and then each block.
-    pub fn of_blocks(game: &Game, kind: Auction, blocks: &[Vec<usize>]) -> Self {
+    pub fn of_blocks(game: &Game, auction: Auction, blocks: &[Vec<usize>]) -> Self {
         let seat = &game.seats()[0];
         let grids: Vec<&[f64]> = seat
             .components
             .iter()
-            .map(|&c| game.grid(kind, c))
+            .map(|&c| game.grid(auction, c))
             .collect();
         let mut groups: Vec<(Vec<usize>, Vec<Vec<f32>>)> = Vec::new();
         for (index, grid) in grids.iter().enumerate().filter(|(_, grid)| grid.len() > 1) {

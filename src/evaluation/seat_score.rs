@@ -2,11 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 
 use super::months::Months;
-use super::player::ByKind;
-use crate::market::Profit;
+use crate::market::{Auction, ByAuction, Profit};
 use crate::report::Estimate;
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -35,17 +34,27 @@ pub struct SeatScore {
     pub hindsight_searched_share: f64,
 }
 
-/// A relative action, `[units, 2, components]`, for each kind of step that the task has.
-#[derive(Clone, Debug, PartialEq, Serialize)]
-pub struct ConstantAction {
-    pub capacity: Option<Vec<f32>>,
-    pub energy: Option<Vec<f32>>,
-}
+/// A relative action, `[units, 2, components]`, for each auction that the task has.
+#[derive(Clone, Debug, PartialEq)]
+pub struct ConstantAction(ByAuction<Vec<f32>>);
 
 impl ConstantAction {
-    pub(super) fn new(actions: ByKind<Vec<f32>>) -> Self {
-        let [capacity, energy] = actions.map(|action| (!action.is_empty()).then_some(action));
-        Self { capacity, energy }
+    pub(super) fn new(actions: ByAuction<Vec<f32>>) -> Self {
+        Self(actions)
+    }
+
+    pub fn of(&self, auction: Auction) -> Option<&[f32]> {
+        Some(&*self.0[auction]).filter(|action| !action.is_empty())
+    }
+}
+
+/// The auctions of aFRR always have a key, which is `null` where the task lacks them.
+impl Serialize for ConstantAction {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let all = Auction::ALL.map(|auction| (auction, self.of(auction)));
+        let shown = (all.into_iter())
+            .filter(|(auction, action)| action.is_some() || Auction::AFRR.contains(auction));
+        serializer.collect_map(shown)
     }
 }
 
@@ -58,7 +67,7 @@ pub(super) struct Earnings {
     pub response: Option<Vec<Profit>>,
     /// What hindsight adds to the policy's profit.
     pub regrets: Vec<f64>,
-    pub constant_action: ByKind<Vec<f32>>,
+    pub constant_action: ByAuction<Vec<f32>>,
     pub searched_share: f64,
     /// The seat's size times an episode's length.
     pub mw_years: f64,

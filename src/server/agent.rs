@@ -21,7 +21,7 @@ use super::{result_files, spec, tensor};
 use crate::agent::{self, FittedPolicy, Policies, TrainOptions};
 use crate::bidders::Strategy;
 use crate::env::{ActionMode, Task};
-use crate::evaluation::{self, EvaluationOptions, Trial};
+use crate::evaluation::{self, EvaluationOptions, ExternalEvaluation};
 use crate::report::Playback;
 use crate::scenario::Scenario;
 
@@ -318,7 +318,7 @@ fn evaluate_external(
     let episode_bytes = 4_000 + 1_000 * setting.scenario.units().len() as u64;
     let episodes = options.episodes.min(EvaluationOptions::MAX_EPISODES);
     let starting = (setting.handlers.memory).reserve(u64::from(episodes) * episode_bytes)?;
-    let trial = Trial::new(
+    let trial = ExternalEvaluation::new(
         &setting.scenario,
         setting.seats.clone(),
         setting.mode,

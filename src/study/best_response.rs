@@ -25,7 +25,7 @@ pub(super) struct BestResponse {
 /// The seats take turns from seed to seed. `options` are those that `policies` were trained with,
 /// and `summary` is of their scored episode.
 pub(super) fn find(
-    [school, scored]: [&Scenario; 2],
+    [training_scenario, scored]: [&Scenario; 2],
     mut policies: Policies,
     options: TrainOptions,
     summary: &Summary,
@@ -39,7 +39,7 @@ pub(super) fn find(
         turn_days: options.turn_days.div_ceil(SCHEDULE_DIVISOR),
         ..options
     };
-    let training = agent::train(school, &options, &agent::unwatched)?;
+    let training = agent::train(training_scenario, &options, &agent::unwatched)?;
     policies.extend(training.policy.seats(scored)?);
     let answered = trial::play(scored, policies, seed, |_| ())?;
     let profit_eur = summary.bidders[&bidder].profit_eur;

@@ -158,7 +158,7 @@ impl Case {
 
     /// Trains the seats, and then plays the episode that `run` plays with this seed.
     fn run(&self, scenario: &Scenario, seed: u64, turn_days: u32) -> Result<Run, StudyError> {
-        let school = match scenario.settings().series.range {
+        let training_scenario = match scenario.settings().series.range {
             Range::Test => scenario
                 .with(&[("series.range", "train")])
                 .map_err(TrainError::from)?,
@@ -172,7 +172,7 @@ impl Case {
         };
         let (mut policies, mut learning) = (Vec::new(), Vec::new());
         if seats(scenario) > 0 {
-            let training = agent::train(&school, &options, &agent::unwatched)?;
+            let training = agent::train(&training_scenario, &options, &agent::unwatched)?;
             policies = training.policy.seats(scenario)?;
             learning.extend(training.seats.into_iter().map(|seat| LearningCurve {
                 bidder: seat.bidder,
@@ -182,7 +182,14 @@ impl Case {
         }
         let trace = Trace::play(scenario, policies.clone(), episode_key(seed, 0, 0))?;
         let best_response = (policies.len() > 1)
-            .then(|| best_response::find([&school, scenario], policies, options, &trace.summary))
+            .then(|| {
+                best_response::find(
+                    [&training_scenario, scenario],
+                    policies,
+                    options,
+                    &trace.summary,
+                )
+            })
             .transpose()?;
         let durations = trace.prices.durations();
         Ok(Run {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use balancing_gym::agent::unwatched;
 use balancing_gym::env::{Action, ActionMode, Component, Game, GameConfig, Scratch, Task};
 use balancing_gym::evaluation::{
-    Evaluation, EvaluationError, EvaluationOptions, Trial, best_constant, evaluate,
+    Evaluation, EvaluationError, EvaluationOptions, ExternalEvaluation, best_constant, evaluate,
 };
 use balancing_gym::random::{Key, Purpose};
 use balancing_gym::scenario::Scenario;
@@ -22,7 +22,7 @@ fn score_bid(
     bid: &[f32],
     options: &EvaluationOptions,
 ) -> Evaluation {
-    let mut trial = Trial::new(scenario, None, mode, options).unwrap();
+    let mut trial = ExternalEvaluation::new(scenario, None, mode, options).unwrap();
     let actions = bid.repeat(2 * trial.game().seats()[0].units.len() * options.episodes as usize);
     while trial.observe().is_some() {
         trial.act(&actions).unwrap();
@@ -101,7 +101,10 @@ fn offering_nothing_is_a_constant_action_even_off_the_grid() {
     ];
     let (action, profit) =
         best_constant(&duel([40.0, 50.0], 80.0, &losing), "own", &brief()).unwrap();
-    assert_eq!((action.energy.unwrap()[1], profit), (-1.0, 0.0));
+    assert_eq!(
+        (action.of(Auction::Energy).unwrap()[1], profit),
+        (-1.0, 0.0)
+    );
 }
 
 /// Twelve units of 10 MW face a rival at 50, and 120 MW are needed. Each is best just under 50, which
@@ -209,7 +212,8 @@ fn a_trained_policy_scores_the_same_from_outside() {
         ..brief()
     };
     let policy = NOVICE.seat(&scenario, "bsp2").unwrap();
-    let mut trial = Trial::new(&scenario, None, ActionMode::Relative, &options).unwrap();
+    let mut trial =
+        ExternalEvaluation::new(&scenario, None, ActionMode::Relative, &options).unwrap();
     let mut actions = [0.0; 3 * 12];
     while let Some(observations) = trial.observe() {
         for (seen, action) in observations
@@ -296,7 +300,7 @@ fn real_series_are_scored_on_the_test_range_and_searched_on_the_train_range() {
     assert!(scores.to_string().contains("share 4 real days"));
     assert_close(seat.profit_eur, 3.0 * 100.0 * 240.0);
     assert_close(
-        seat.best_constant_action.energy.as_ref().unwrap()[0].into(),
+        seat.best_constant_action.of(Auction::Energy).unwrap()[0].into(),
         4.0 / 49.0,
     );
 }
@@ -334,7 +338,7 @@ fn a_battery_is_scored_with_its_cycles_and_each_baseline_by_part() {
 
 #[test]
 fn a_refused_action_names_its_episode_and_changes_nothing() {
-    let mut trial = Trial::new(
+    let mut trial = ExternalEvaluation::new(
         &duel([40.0, 50.0], 80.0, &[]),
         None,
         ActionMode::Relative,
@@ -400,7 +404,7 @@ fn what_cannot_be_scored_is_named() {
         let error = evaluate(&scenario, &energy_only, &options, &unwatched).unwrap_err();
         assert!(error.to_string().contains(cause), "{error}");
     }
-    let several = Trial::new(
+    let several = ExternalEvaluation::new(
         &preset("elba21-all-sb", 1),
         None,
         ActionMode::Relative,

@@ -58,15 +58,15 @@ fn the_learners_take_turns_and_epsilon_falls() {
 fn a_task_of_one_market_learns_that_market_alone() {
     let scenario = preset("elba21-tc-sb", 2);
     assert_eq!(
-        trained(&scenario, Some(Task::Energy), 2, 0).markets(),
+        trained(&scenario, Some(Task::Energy), 2, 0).auctions(),
         [Auction::Energy]
     );
     assert_eq!(
-        trained(&scenario, Some(Task::Capacity), 2, 0).markets(),
+        trained(&scenario, Some(Task::Capacity), 2, 0).auctions(),
         [Auction::Capacity]
     );
     assert_eq!(
-        trained(&preset("elba20-3rl", 2), Some(Task::Joint), 2, 0).markets(),
+        trained(&preset("elba20-3rl", 2), Some(Task::Joint), 2, 0).auctions(),
         [Auction::Energy]
     );
 }

@@ -1,34 +1,34 @@
-//! One seat's learner for one market: it explores, remembers and is refitted.
+//! One seat's learner for one auction: it explores, remembers and is refitted.
 
-use super::heads::Heads;
-use super::memory::{Memory, Sample};
-use super::optimiser::MINIBATCH;
-use super::q_function::QFunction;
 use super::regression::Regression;
-use super::scaler::Scaler;
-use super::tuning::TUNING;
-use super::waves::Waves;
+use super::replay_buffer::{ReplayBuffer, Sample};
+use crate::agent::model::cosine_basis::CosineBasis;
+use crate::agent::model::heads::Heads;
+use crate::agent::model::optimiser::MINIBATCH;
+use crate::agent::model::q_function::QFunction;
+use crate::agent::model::scaler::Scaler;
+use crate::agent::tuning::TUNING;
 use crate::random::Key;
 
 pub(super) struct Learner {
     /// It has no network before the first fit.
     pub q: QFunction,
-    memory: Memory,
+    buffer: ReplayBuffer,
     regression: Regression,
 }
 
 impl Learner {
     pub fn new(heads: Heads, features: usize, width: usize, key: Key) -> Self {
-        let waves = Waves::new(&heads, TUNING.spectrum);
+        let basis = CosineBasis::new(&heads, TUNING.cosines);
         Self {
             q: QFunction {
                 scaler: Scaler::of(std::iter::empty(), features),
                 heads,
                 networks: Vec::new(),
-                waves: None,
+                basis: None,
             },
-            memory: Memory::default(),
-            regression: Regression::new(features, waves, width, key),
+            buffer: ReplayBuffer::default(),
+            regression: Regression::new(features, basis, width, key),
         }
     }
 
@@ -47,12 +47,12 @@ impl Learner {
     }
 
     /// Refits the network, with `passes` over as many samples as are new. Returns its error.
-    pub fn fit(&mut self, samples: Vec<Sample>, passes: f64, pace: f32, key: Key) -> f64 {
+    pub fn fit(&mut self, samples: Vec<Sample>, passes: f64, rate_share: f32, key: Key) -> f64 {
         let steps = (passes * samples.len() as f64 / MINIBATCH as f64).ceil() as usize;
-        self.memory.add_turn(samples);
-        let observations = self.memory.samples().map(|sample| &*sample.observation);
+        self.buffer.add_turn(samples);
+        let observations = self.buffer.samples().map(|sample| &*sample.observation);
         self.q.scaler = Scaler::of(observations, self.q.scaler.means.len());
-        let error = (self.regression).fit(&self.memory, &self.q.scaler, steps, pace, key);
+        let error = (self.regression).fit(&self.buffer, &self.q.scaler, steps, rate_share, key);
         self.q.networks = vec![self.regression.network()];
         error
     }

@@ -7,20 +7,20 @@ use safetensors::tensor::TensorView;
 use safetensors::{Dtype, SafeTensors};
 use serde::{Deserialize, Serialize};
 
-use super::grid::{Grid, MAX_GRID};
-use super::heads::{Heads, MAX_SHARED_CHOICES};
-use super::network::{Layer, Network};
-use super::policy::{Bidding, FittedPolicy, PolicyError, SeatPolicy};
-use super::q_function::QFunction;
-use super::scaler::Scaler;
+use super::fitted::{AuctionPolicy, FittedPolicy, PolicyError, SeatPolicy};
 use super::training_days;
-use super::waves::{Spectrum, Waves};
+use crate::agent::model::cosine_basis::{CosineBasis, CosineSettings};
+use crate::agent::model::grid::{Grid, MAX_GRID};
+use crate::agent::model::heads::{Heads, MAX_SHARED_CHOICES};
+use crate::agent::model::network::{Layer, Network};
+use crate::agent::model::q_function::QFunction;
+use crate::agent::model::scaler::Scaler;
 use crate::market::Auction;
 
 const VERSION: u64 = 2;
 /// In version 1 more components share a head, and networks give the coefficients of these cosines.
 const FIRST_MAX_SHARED_CHOICES: usize = 512;
-const FIRST_SPECTRUM: Spectrum = Spectrum {
+const FIRST_COSINES: CosineSettings = CosineSettings {
     max_of_a_component: 17,
     max_of_a_head: 32,
     fading: 0.7,
@@ -48,13 +48,15 @@ struct Manifest {
 struct SeatEntry {
     bidder: String,
     units: Vec<String>,
-    markets: Vec<MarketEntry>,
+    #[serde(rename = "markets")]
+    auctions: Vec<AuctionEntry>,
 }
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct MarketEntry {
-    market: Auction,
+struct AuctionEntry {
+    #[serde(rename = "market")]
+    auction: Auction,
     features: Vec<String>,
     grids: Vec<Grid>,
     networks: usize,
@@ -71,14 +73,14 @@ impl FittedPolicy {
         };
         let mut seats = Vec::new();
         for (index, seat) in self.seats.iter().enumerate() {
-            let mut markets = Vec::new();
-            for Bidding {
-                market,
+            let mut auctions = Vec::new();
+            for AuctionPolicy {
+                auction,
                 features,
                 q,
-            } in &seat.markets
+            } in &seat.auctions
             {
-                let prefix = format!("{index}.{market}");
+                let prefix = format!("{index}.{auction}");
                 add(
                     format!("{prefix}.means"),
                     &[features.len()],
@@ -104,8 +106,8 @@ impl FittedPolicy {
                         );
                     }
                 }
-                markets.push(MarketEntry {
-                    market: *market,
+                auctions.push(AuctionEntry {
+                    auction: *auction,
                     features: features.clone(),
                     grids: q.heads.grids().to_vec(),
                     networks: q.networks.len(),
@@ -115,11 +117,11 @@ impl FittedPolicy {
             seats.push(SeatEntry {
                 bidder: seat.bidder.clone(),
                 units: seat.units.clone(),
-                markets,
+                auctions,
             });
         }
-        let mut markets = self.seats.iter().flat_map(|seat| &seat.markets);
-        let is_first = markets.any(|bidding| bidding.q.waves.is_some());
+        let mut auctions = self.seats.iter().flat_map(|seat| &seat.auctions);
+        let is_first = auctions.any(|policy| policy.q.basis.is_some());
         let version = if is_first { 1 } else { VERSION };
         let manifest = serde_json::to_string(&Manifest { version, seats });
         let metadata = HashMap::from([(MANIFEST.to_owned(), manifest.expect("it is plain data"))]);
@@ -157,21 +159,21 @@ impl FittedPolicy {
                 (1..=MAX_UNITS).contains(&seat.units.len()),
                 "a seat's number of units",
             )?;
-            let in_order = seat.markets.is_sorted_by(|a, b| a.market < b.market);
+            let in_order = seat.auctions.is_sorted_by(|a, b| a.auction < b.auction);
             require(
-                in_order && !seat.markets.is_empty(),
+                in_order && !seat.auctions.is_empty(),
                 "a seat's list of markets",
             )?;
-            let read = |entry| read_market(&tensors, version, index, seat.units.len(), entry);
-            let markets = seat
-                .markets
+            let read = |entry| read_auction(&tensors, version, index, seat.units.len(), entry);
+            let auctions = seat
+                .auctions
                 .into_iter()
                 .map(read)
                 .collect::<Result<_, _>>()?;
             Ok(SeatPolicy {
                 bidder: seat.bidder,
                 units: seat.units,
-                markets,
+                auctions,
             }
             .into())
         };
@@ -201,15 +203,15 @@ fn read_manifest(text: &str) -> Result<Manifest, PolicyError> {
     }
 }
 
-fn read_market(
+fn read_auction(
     tensors: &SafeTensors,
     version: u64,
     seat: usize,
     units: usize,
-    entry: MarketEntry,
-) -> Result<Bidding, PolicyError> {
-    let MarketEntry {
-        market,
+    entry: AuctionEntry,
+) -> Result<AuctionPolicy, PolicyError> {
+    let AuctionEntry {
+        auction,
         features,
         grids,
         networks,
@@ -231,7 +233,7 @@ fn read_market(
             "a grid",
         )?;
     }
-    let prefix = format!("{seat}.{market}");
+    let prefix = format!("{seat}.{auction}");
     let for_features = |name| read_tensor(tensors, &format!("{prefix}.{name}"), features.len(), 1);
     let scaler = Scaler {
         means: for_features("means")?,
@@ -245,7 +247,7 @@ fn read_market(
     let heads = Heads::new(units, grids, max_shared);
     let mut q = QFunction {
         scaler,
-        waves: is_first.then(|| Waves::new(&heads, FIRST_SPECTRUM)),
+        basis: is_first.then(|| CosineBasis::new(&heads, FIRST_COSINES)),
         heads,
         networks: Vec::new(),
     };
@@ -279,8 +281,8 @@ fn read_market(
     q.networks = (0..networks)
         .map(read_network)
         .collect::<Result<_, PolicyError>>()?;
-    Ok(Bidding {
-        market,
+    Ok(AuctionPolicy {
+        auction,
         features,
         q,
     })

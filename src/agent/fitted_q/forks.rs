@@ -1,25 +1,25 @@
 //! Trying several actions in one state, each in a fork of the episode and so on the same weather.
 
-use super::driver::{Driver, Position};
-use super::heads::{Head, Heads};
-use super::memory::{Attempt, Sample};
-use super::school::School;
-use super::tuning::TUNING;
+use super::driver::{Driver, EpisodeState};
+use super::replay_buffer::{Sample, TriedChoice};
+use super::training_game::TrainingGame;
+use crate::agent::model::heads::{Head, Heads};
+use crate::agent::tuning::TUNING;
 use crate::env::{Component, Outcome};
 use crate::market::Auction;
 use crate::random::Key;
 
 pub(super) struct Forks<'a> {
     driver: Driver<'a>,
-    market: Auction,
-    fork: Position,
+    auction: Auction,
+    fork: EpisodeState,
     /// By seat, the epsilon-greedy action that forks depart from.
     actions: Vec<Vec<f32>>,
     buffers: [Vec<f32>; 2],
 }
 
 /// The choices of one head that are tried, the one that forks depart from first.
-struct Line {
+struct HeadSweep {
     index: usize,
     head: Head,
     choices: Vec<u16>,
@@ -28,33 +28,33 @@ struct Line {
 }
 
 impl<'a> Forks<'a> {
-    /// `any` is a position of the school's game.
-    pub fn new(school: &'a School, market: Auction, any: &Position) -> Self {
+    /// `any` is a position of the training's game.
+    pub fn new(training: &'a TrainingGame, auction: Auction, any: &EpisodeState) -> Self {
         Self {
-            driver: Driver::new(school),
-            market,
+            driver: Driver::new(training),
+            auction,
             fork: any.clone(),
             actions: Vec::new(),
             buffers: Default::default(),
         }
     }
 
-    /// A sample for each pupil.
-    pub fn sample(&mut self, position: &Position, epsilon: f64, key: Key) -> Vec<Sample> {
-        let (school, market) = (self.driver.school, self.market);
-        self.driver.bid_greedily(position, market);
+    /// A sample for each agent.
+    pub fn sample(&mut self, state: &EpisodeState, epsilon: f64, key: Key) -> Vec<Sample> {
+        let (training, auction) = (self.driver.training, self.auction);
+        self.driver.bid_greedily(state, auction);
         let mut decisions = Vec::new();
-        for seat in 0..school.pupils.len() {
+        for seat in 0..training.agents.len() {
             let key = key.at(0).at(seat as u64);
-            let taken = self.driver.explore(position, (seat, market), epsilon, key);
-            let decision = self.driver.decide(position, seat, market);
+            let taken = self.driver.explore(state, (seat, auction), epsilon, key);
+            let decision = self.driver.decide(state, seat, auction);
             let best = decision.choices.clone();
             decisions.push((decision.observation.clone(), [taken, best]));
         }
         self.actions.clone_from(&self.driver.actions);
         let sample = |(seat, (observation, choices))| Sample {
             observation,
-            attempts: self.attempts(position, seat, choices, key.at(1).at(seat as u64)),
+            attempts: self.attempts(state, seat, choices, key.at(1).at(seat as u64)),
         };
         decisions.into_iter().enumerate().map(sample).collect()
     }
@@ -62,37 +62,37 @@ impl<'a> Forks<'a> {
     /// Varies one head after another of a seat, and leaves the others as they are `taken`.
     fn attempts(
         &mut self,
-        position: &Position,
+        state: &EpisodeState,
         seat: usize,
         [taken, best]: [Vec<u16>; 2],
         key: Key,
-    ) -> Vec<Attempt> {
-        let (school, market) = (self.driver.school, self.market);
-        let Some(heads) = school.learner(seat, market).map(|it| &it.q.heads) else {
+    ) -> Vec<TriedChoice> {
+        let (training, auction) = (self.driver.training, self.auction);
+        let Some(heads) = training.learner(seat, auction).map(|it| &it.q.heads) else {
             return Vec::new();
         };
         let mut has_volume = Vec::new();
         self.driver.actions.clone_from(&self.actions);
-        let usual = self.target(position, seat, |outcome| {
-            let units = school.units(seat);
-            has_volume = match market {
+        let usual = self.target(state, seat, |outcome| {
+            let units = training.units(seat);
+            has_volume = match auction {
                 Auction::Capacity => volumes(&outcome.awards[units], |it| it.offered_mw),
                 Auction::Energy => volumes(&outcome.activations[units], |it| it.offered_mw),
             };
         });
 
-        // Up and down clear apart in the energy market, so one fork can try a choice in each,
+        // Up and down clear apart in the energy auction, so one fork can try a choice in each,
         // unless a store or a plant's own dispatch joins them.
-        let components = &school.game.seats()[seat].components;
+        let components = &training.game.seats()[seat].components;
         let joins = |it: &Component| matches!(it, Component::Trade | Component::SelfDispatch);
-        let are_apart = market == Auction::Energy
-            && school.pupils[seat].worth.is_none()
+        let are_apart = auction == Auction::Energy
+            && training.agents[seat].value_function.is_none()
             && !components.iter().any(joins);
         let credit = |head: Head, target: [f32; 2]| match are_apart {
             true => target[head.bid % 2],
             false => target[0] + target[1],
         };
-        let mut sides: [Vec<Line>; 2] = Default::default();
+        let mut sides: [Vec<HeadSweep>; 2] = Default::default();
         let (count, first) = (heads.all().len(), key.below(heads.all().len()));
         for index in (first..count).chain(0..first) {
             let head = heads.all()[index];
@@ -100,7 +100,7 @@ impl<'a> Forks<'a> {
             let matters = has_volume[head.bid] || !heads.is_price(head);
             if matters && side.len() < TUNING.max_varied_heads {
                 let key = key.at(index as u64);
-                side.push(Line {
+                side.push(HeadSweep {
                     index,
                     head,
                     choices: candidates(heads, head, [taken[index], best[index]], key),
@@ -111,70 +111,78 @@ impl<'a> Forks<'a> {
 
         for at in 0..sides[0].len().max(sides[1].len()) {
             loop {
-                let lines = sides.iter_mut().filter_map(|side| side.get_mut(at));
-                let mut open = lines.filter(|line| line.targets.len() < line.choices.len());
-                let mut lines = [open.next(), open.next()];
-                if lines[0].is_none() {
+                let sweeps = sides.iter_mut().filter_map(|side| side.get_mut(at));
+                let mut open = sweeps.filter(|sweep| sweep.targets.len() < sweep.choices.len());
+                let mut sweeps = [open.next(), open.next()];
+                if sweeps[0].is_none() {
                     break;
                 }
                 self.driver.actions.clone_from(&self.actions);
-                for line in lines.iter().flatten() {
-                    let choice = line.choices[line.targets.len()];
-                    heads.set(line.head, choice, &mut self.driver.actions[seat]);
+                for sweep in sweeps.iter().flatten() {
+                    let choice = sweep.choices[sweep.targets.len()];
+                    heads.set(sweep.head, choice, &mut self.driver.actions[seat]);
                 }
-                let target = self.target(position, seat, |_| ());
-                for line in lines.iter_mut().flatten() {
-                    line.targets.push(credit(line.head, target));
+                let target = self.target(state, seat, |_| ());
+                for sweep in sweeps.iter_mut().flatten() {
+                    sweep.targets.push(credit(sweep.head, target));
                 }
             }
         }
-        sides.iter().flatten().flat_map(Line::attempts).collect()
+        sides
+            .iter()
+            .flatten()
+            .flat_map(HeadSweep::attempts)
+            .collect()
     }
 
     /// By direction, what the driver's actions earn a seat until their product is delivered. The
-    /// discounted worth of the state after it counts as upward.
+    /// discounted value of the state after it counts as upward.
     fn target(
         &mut self,
-        position: &Position,
+        state: &EpisodeState,
         seat: usize,
         mut watch: impl FnMut(&Outcome),
     ) -> [f32; 2] {
         let (driver, fork) = (&mut self.driver, &mut self.fork);
-        let school = driver.school;
-        fork.copy_from(position);
+        let training = driver.training;
+        fork.copy_from(state);
         let mut target = [0.0; 2];
         loop {
             driver.step(fork, &mut watch);
-            for profits in &driver.scratch.unit_profits()[school.units(seat)] {
+            for profits in &driver.scratch.unit_profits()[training.units(seat)] {
                 target[0] += profits[0].total();
                 target[1] += profits[1].total();
             }
-            if self.market == Auction::Energy || driver.next(fork) != Some(Auction::Energy) {
+            if self.auction == Auction::Energy || driver.next(fork) != Some(Auction::Energy) {
                 break;
             }
             driver.bid_greedily(fork, Auction::Energy);
         }
         let mut target = target.map(|eur| eur as f32);
-        if let (Some(worth), Some(next)) = (&school.pupils[seat].worth, driver.next(fork)) {
-            if next == Auction::Capacity {
+        if let (Some(value_function), Some(_)) =
+            (&training.agents[seat].value_function, driver.next(fork))
+        {
+            // The value function is fitted on states before an energy step.
+            while let Some(next) = driver.next(fork).filter(|&next| next != Auction::Energy) {
                 driver.bid_greedily(fork, next);
                 driver.step(fork, |_| ());
             }
-            target[0] += worth.discount * worth.of(driver.state(fork, seat), &mut self.buffers);
+            target[0] += value_function.discount
+                * value_function.of(driver.value_inputs(fork, seat), &mut self.buffers);
         }
         target
     }
 }
 
-impl Line {
-    fn attempts(&self) -> impl Iterator<Item = Attempt> {
-        // Taken from the first, equal targets have no gain at all, whatever the rounding.
-        let leads = self.targets.iter().map(|target| target - self.targets[0]);
-        let mean = leads.clone().sum::<f32>() / self.targets.len() as f32;
-        (self.choices.iter().zip(leads)).map(move |(&choice, lead)| Attempt {
+impl HeadSweep {
+    fn attempts(&self) -> impl Iterator<Item = TriedChoice> {
+        // Taken from the first, equal targets have no advantage at all, whatever the rounding.
+        let differences = self.targets.iter().map(|target| target - self.targets[0]);
+        let mean = differences.clone().sum::<f32>() / self.targets.len() as f32;
+        (self.choices.iter().zip(differences)).map(move |(&choice, difference)| TriedChoice {
             head: self.index as u16,
             choice,
-            gain: lead - mean,
+            advantage: difference - mean,
         })
     }
 }

@@ -1,40 +1,32 @@
 //! The ways in which the one seat of a game is played.
 
 use crate::env::{Action, ActionMode, Episode, Game, Outcome, Scratch};
-use crate::market::{Auction, Profit};
+use crate::market::{ByAuction, Profit};
 use crate::random::Key;
 
-/// Something for each kind of step: capacity, then energy.
-pub(super) type ByKind<T> = [T; 2];
-pub(super) const KINDS: ByKind<Auction> = [Auction::Capacity, Auction::Energy];
-
-pub(super) fn index(kind: Auction) -> usize {
-    usize::from(kind == Auction::Energy)
-}
-
 #[derive(Clone, Copy)]
-pub(super) enum Player<'a> {
+pub(super) enum Actor<'a> {
     /// The trained policy that the game has for the seat, or else its built-in strategy.
     Autopilot,
     TrueCost,
     /// One relative action.
-    Constant(&'a ByKind<Vec<f32>>),
+    Constant(&'a ByAuction<Vec<f32>>),
     /// An episode's actions, one after another.
-    Recorded(ActionMode, &'a ByKind<Vec<f32>>),
+    Recorded(ActionMode, &'a ByAuction<Vec<f32>>),
 }
 
-/// An episode, and how many steps of each kind it has had.
+/// An episode, and how many steps of each auction it has had.
 #[derive(Clone)]
-pub(super) struct Position {
+pub(super) struct EpisodeState {
     pub episode: Episode,
-    steps: ByKind<usize>,
+    steps: ByAuction<usize>,
 }
 
-impl Position {
+impl EpisodeState {
     pub fn start(game: &Game, key: Key) -> Self {
         Self {
             episode: game.start(key),
-            steps: [0; 2],
+            steps: ByAuction::default(),
         }
     }
 }
@@ -56,27 +48,28 @@ impl<'a> Stepper<'a> {
         }
     }
 
-    /// Takes the player's action, or the relative action that is given `instead`.
+    /// Takes the actor's action, or the relative action that is given `instead`.
     pub fn step(
         &mut self,
-        position: &mut Position,
-        player: Player,
+        state: &mut EpisodeState,
+        actor: Actor,
         instead: Option<&[f32]>,
         watch: impl FnMut(&Outcome),
     ) -> Profit {
-        let Position { episode, steps } = position;
-        let kind = index(self.game.next(episode));
-        let action = match (instead, player) {
+        let EpisodeState { episode, steps } = state;
+        let auction = self.game.next(episode);
+        let action = match (instead, actor) {
             (Some(values), _) => Action::Relative(values),
-            (None, Player::Autopilot) => Action::Autopilot,
-            (None, Player::TrueCost) => {
+            (None, Actor::Autopilot) => Action::Autopilot,
+            (None, Actor::TrueCost) => {
                 self.game.true_cost_action(episode, 0, &mut self.true_cost);
                 Action::Relative(&self.true_cost)
             }
-            (None, Player::Constant(actions)) => Action::Relative(&actions[kind]),
-            (None, Player::Recorded(mode, actions)) => {
+            (None, Actor::Constant(actions)) => Action::Relative(&actions[auction]),
+            (None, Actor::Recorded(mode, actions)) => {
                 let length = self.true_cost.len();
-                let action = Action::new(mode, &actions[kind][steps[kind] * length..][..length]);
+                let action =
+                    Action::new(mode, &actions[auction][steps[auction] * length..][..length]);
                 // An absolute bid can become impossible when the search changes an earlier one.
                 let is_possible = self.game.check(episode, 0, action).is_ok();
                 if is_possible {
@@ -86,29 +79,29 @@ impl<'a> Stepper<'a> {
                 }
             }
         };
-        steps[kind] += 1;
+        steps[auction] += 1;
         self.game
             .step(episode, |_| action, &mut self.scratch, watch);
         self.scratch.profit(0)
     }
 
     /// The profit of a whole episode.
-    pub fn play(&mut self, key: Key, player: Player, watch: impl FnMut(&Outcome)) -> Profit {
-        self.play_days(key, player, u32::MAX, watch)
+    pub fn play(&mut self, key: Key, actor: Actor, watch: impl FnMut(&Outcome)) -> Profit {
+        self.play_days(key, actor, u32::MAX, watch)
     }
 
     /// The profit of an episode's first `days`.
     pub fn play_days(
         &mut self,
         key: Key,
-        player: Player,
+        actor: Actor,
         days: u32,
         mut watch: impl FnMut(&Outcome),
     ) -> Profit {
-        let mut position = Position::start(self.game, key);
+        let mut state = EpisodeState::start(self.game, key);
         let mut profit = Profit::default();
-        while !self.game.is_over(&position.episode) && position.episode.day() < days {
-            profit += self.step(&mut position, player, None, &mut watch);
+        while !self.game.is_over(&state.episode) && state.episode.day() < days {
+            profit += self.step(&mut state, actor, None, &mut watch);
         }
         profit
     }

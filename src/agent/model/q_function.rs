@@ -1,23 +1,23 @@
 //! The value of every action in a state, and the best action.
 
+use super::cosine_basis::CosineBasis;
 use super::heads::Heads;
 use super::network::Network;
 use super::scaler::Scaler;
-use super::waves::Waves;
 
 /// The sum of some networks, which give the value of each choice of each head.
 #[derive(Clone, Debug, PartialEq)]
-pub(super) struct QFunction {
+pub(in crate::agent) struct QFunction {
     pub scaler: Scaler,
     pub heads: Heads,
     pub networks: Vec<Network>,
     /// In a file of version 1, the networks give the coefficients of these instead.
-    pub waves: Option<Waves>,
+    pub basis: Option<CosineBasis>,
 }
 
 /// Buffers that spare a decision any allocation.
 #[derive(Default)]
-pub(super) struct Workspace {
+pub(in crate::agent) struct Workspace {
     values: Vec<f32>,
     spare: Vec<f32>,
     sums: Vec<f32>,
@@ -28,7 +28,9 @@ impl QFunction {
     /// How many of a network's outputs are read.
     pub fn outputs(&self) -> usize {
         let direct = || self.heads.total_choices();
-        self.waves.as_ref().map_or_else(direct, Waves::coefficients)
+        self.basis
+            .as_ref()
+            .map_or_else(direct, CosineBasis::coefficients)
     }
 
     /// Leaves each head's best choice in `workspace.choices`.
@@ -49,9 +51,9 @@ impl QFunction {
                 .zip(&*values)
                 .for_each(|(sum, value)| *sum += value);
         }
-        if let Some(waves) = &self.waves {
+        if let Some(basis) = &self.basis {
             values.clear();
-            waves.sum(sums, values);
+            basis.sum(sums, values);
             std::mem::swap(sums, values);
         }
         choices.clear();

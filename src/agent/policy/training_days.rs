@@ -5,7 +5,7 @@
 use safetensors::tensor::TensorView;
 use safetensors::{Dtype, SafeTensors};
 
-use super::policy::PolicyError;
+use super::fitted::PolicyError;
 use crate::series::{Day, DaySpan};
 
 /// The first and the last day, counted from 1 January 1970.
@@ -13,16 +13,16 @@ const NAME: &str = "training_days";
 
 type Bytes = [[u8; 4]; 2];
 
-pub(super) fn to_bytes(days: DaySpan) -> Bytes {
+pub(in crate::agent) fn to_bytes(days: DaySpan) -> Bytes {
     [days.from, days.to].map(|day| (day.0 as i32).to_le_bytes())
 }
 
-pub(super) fn tensor(bytes: &Bytes) -> (&str, TensorView<'_>) {
+pub(in crate::agent) fn tensor(bytes: &Bytes) -> (&str, TensorView<'_>) {
     let view = TensorView::new(Dtype::I32, vec![2], bytes.as_flattened());
     (NAME, view.expect("the shape is that of the values"))
 }
 
-pub(super) fn read(tensors: &SafeTensors) -> Result<Option<DaySpan>, PolicyError> {
+pub(in crate::agent) fn read(tensors: &SafeTensors) -> Result<Option<DaySpan>, PolicyError> {
     let Ok(tensor) = tensors.tensor(NAME) else {
         return Ok(None);
     };

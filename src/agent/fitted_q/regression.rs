@@ -3,26 +3,26 @@
 //! Most of a step's profit is luck: a large imbalance pays a hundred times an ordinary one. The
 //! attempts of one sample had the same luck, so only their differences are fitted.
 
-use super::memory::{Memory, Sample};
-use super::network::{Network, dot};
-use super::optimiser::{MINIBATCH, Optimiser};
-use super::scaler::Scaler;
-use super::tuning::TUNING;
-use super::waves::Waves;
+use super::replay_buffer::{ReplayBuffer, Sample};
+use crate::agent::model::cosine_basis::CosineBasis;
+use crate::agent::model::network::{Network, dot};
+use crate::agent::model::optimiser::{MINIBATCH, Optimiser};
+use crate::agent::model::scaler::Scaler;
+use crate::agent::tuning::TUNING;
 use crate::random::Key;
 
 pub(super) struct Regression {
-    waves: Waves,
+    basis: CosineBasis,
     optimiser: Optimiser,
     errors: Vec<f32>,
 }
 
 impl Regression {
-    pub fn new(features: usize, waves: Waves, width: usize, key: Key) -> Self {
-        let sizes = [features, width, width, waves.coefficients().max(1)];
+    pub fn new(features: usize, basis: CosineBasis, width: usize, key: Key) -> Self {
+        let sizes = [features, width, width, basis.coefficients().max(1)];
         Self {
             optimiser: Optimiser::new(Network::new(&sizes, key)),
-            waves,
+            basis,
             errors: Vec::new(),
         }
     }
@@ -30,23 +30,23 @@ impl Regression {
     /// The network that gives the value of each choice.
     pub fn network(&self) -> Network {
         let mut network = self.optimiser.network.clone();
-        if let (Some(last), 1..) = (network.layers.last_mut(), self.waves.coefficients()) {
-            *last = self.waves.fold(last);
+        if let (Some(last), 1..) = (network.layers.last_mut(), self.basis.coefficients()) {
+            *last = self.basis.fold(last);
         }
         network
     }
 
-    /// Returns the mean squared error, in units of the gains' variance.
+    /// Returns the mean squared error, in units of the advantages' variance.
     pub fn fit(
         &mut self,
-        memory: &Memory,
+        buffer: &ReplayBuffer,
         scaler: &Scaler,
         steps: usize,
-        pace: f32,
+        rate_share: f32,
         key: Key,
     ) -> f64 {
-        let attempts = || memory.samples().flat_map(|sample| &sample.attempts);
-        let squares: f64 = attempts().map(|it| f64::from(it.gain).powi(2)).sum();
+        let attempts = || buffer.samples().flat_map(|sample| &sample.attempts);
+        let squares: f64 = attempts().map(|it| f64::from(it.advantage).powi(2)).sum();
         if squares == 0.0 {
             return 0.0;
         }
@@ -55,7 +55,7 @@ impl Regression {
         for step in 0..steps {
             let key = key.at(step as u64);
             let rows: [&Sample; MINIBATCH] =
-                std::array::from_fn(|row| memory.draw(key.at(row as u64)));
+                std::array::from_fn(|row| buffer.draw(key.at(row as u64)));
             for (row, sample) in rows.iter().enumerate() {
                 scaler.apply(&sample.observation, self.optimiser.pass.input(row));
             }
@@ -65,7 +65,8 @@ impl Regression {
                 count += sample.attempts.len();
             }
             let left = 1.0 - step as f32 / steps as f32;
-            self.optimiser.step(TUNING.q_rates.slowed(pace * left));
+            self.optimiser
+                .step(TUNING.q_rates.slowed(rate_share * left));
         }
         squares / count.max(1) as f64
     }
@@ -76,18 +77,18 @@ impl Regression {
         slopes.fill(0.0);
         let mut squares = 0.0;
         for attempts in sample.attempts.chunk_by(|a, b| a.head == b.head) {
-            let waves = |choice| self.waves.of(attempts[0].head.into(), choice);
+            let basis = |choice| self.basis.of(attempts[0].head.into(), choice);
             self.errors.clear();
             self.errors.extend(attempts.iter().map(|attempt| {
-                let (start, waves) = waves(attempt.choice);
-                dot(waves, &coefficients[start..][..waves.len()]) - factor * attempt.gain
+                let (start, basis) = basis(attempt.choice);
+                dot(basis, &coefficients[start..][..basis.len()]) - factor * attempt.advantage
             }));
             let mean = self.errors.iter().sum::<f32>() / attempts.len() as f32;
             for (attempt, error) in attempts.iter().zip(&self.errors) {
-                let (error, (start, waves)) = (error - mean, waves(attempt.choice));
+                let (error, (start, basis)) = (error - mean, basis(attempt.choice));
                 squares += error * error;
-                for (slope, wave) in slopes[start..].iter_mut().zip(waves) {
-                    *slope += error * wave;
+                for (slope, cosine) in slopes[start..].iter_mut().zip(basis) {
+                    *slope += error * cosine;
                 }
             }
         }

@@ -2,13 +2,13 @@
 
 use super::network::{Network, Pass};
 
-pub(super) const MINIBATCH: usize = 128;
+pub(in crate::agent) const MINIBATCH: usize = 128;
 const MOMENTUM: f32 = 0.9;
 const SQUARE_MOMENTUM: f32 = 0.995;
 
 /// How one step changes the weights.
 #[derive(Clone, Copy)]
-pub(super) struct Rates {
+pub(in crate::agent) struct Rates {
     pub learning: f32,
     /// Shrinks every weight in proportion to its size.
     pub decay: f32,
@@ -24,7 +24,7 @@ impl Rates {
 }
 
 /// A network in training.
-pub(super) struct Optimiser {
+pub(in crate::agent) struct Optimiser {
     pub network: Network,
     pub pass: Pass,
     gradient: Network,

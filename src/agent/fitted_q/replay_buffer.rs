@@ -2,32 +2,32 @@
 
 use std::collections::VecDeque;
 
-use super::tuning::TUNING;
+use crate::agent::tuning::TUNING;
 use crate::random::Key;
 
 /// One choice of one head, tried in a fork.
 #[derive(Clone, Copy)]
-pub(super) struct Attempt {
+pub(super) struct TriedChoice {
     pub head: u16,
     pub choice: u16,
     /// Its Bellman target in euros, less the mean of the head's attempts in that state.
-    pub gain: f32,
+    pub advantage: f32,
 }
 
 pub(super) struct Sample {
     pub observation: Vec<f32>,
     /// Those of one head stand together.
-    pub attempts: Vec<Attempt>,
+    pub attempts: Vec<TriedChoice>,
 }
 
 /// The samples of the last few turns. Older ones were made under other policies.
 #[derive(Default)]
-pub(super) struct Memory {
+pub(super) struct ReplayBuffer {
     samples: VecDeque<Sample>,
     turn_lengths: VecDeque<usize>,
 }
 
-impl Memory {
+impl ReplayBuffer {
     pub fn add_turn(&mut self, samples: Vec<Sample>) {
         self.turn_lengths.push_back(samples.len());
         self.samples.extend(samples);

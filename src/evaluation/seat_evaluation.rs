@@ -4,16 +4,16 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::arena::Arena;
 use super::constant;
 use super::hindsight::Hindsight;
 use super::options::{EvaluationError, EvaluationOptions};
-use super::player::{ByKind, Player, Stepper};
 use super::search::effort;
 use super::seat_score::{Earnings, SeatScore};
+use super::setup::EvaluationSetup;
+use super::stepper::{Actor, Stepper};
 use crate::agent::{self, Cancelled, Meter, Policies, Progress, TrainOptions};
 use crate::env::{ActionMode, Game, GameConfig, GameError, Policy, Task};
-use crate::market::Profit;
+use crate::market::{ByAuction, Profit};
 use crate::random::{Key, Purpose};
 use crate::scenario::Scenario;
 
@@ -24,17 +24,17 @@ const SEARCH_EPISODES: u32 = 4;
 
 /// The policy that is scored.
 #[derive(Clone, Copy)]
-pub(super) enum Contestant<'a> {
+pub(super) enum ScoredPolicy<'a> {
     Trained(&'a Arc<dyn Policy>),
     /// The actions of each episode.
-    Recorded(ActionMode, &'a [ByKind<Vec<f32>>]),
+    Recorded(ActionMode, &'a [ByAuction<Vec<f32>>]),
 }
 
-impl<'a> Contestant<'a> {
-    pub fn player(self, episode: usize) -> Player<'a> {
+impl<'a> ScoredPolicy<'a> {
+    pub fn actor(self, episode: usize) -> Actor<'a> {
         match self {
-            Self::Trained(_) => Player::Autopilot,
-            Self::Recorded(mode, episodes) => Player::Recorded(mode, &episodes[episode]),
+            Self::Trained(_) => Actor::Autopilot,
+            Self::Recorded(mode, episodes) => Actor::Recorded(mode, &episodes[episode]),
         }
     }
 
@@ -46,49 +46,44 @@ impl<'a> Contestant<'a> {
     }
 }
 
-/// One seat of an arena.
-pub(super) struct Contest<'a> {
-    pub arena: &'a Arena,
+/// One seat of an evaluation.
+pub(super) struct SeatEvaluation<'a> {
+    pub setup: &'a EvaluationSetup,
     pub bidder: &'a str,
     /// Every other bidder that has a trained policy.
     pub rivals: Policies,
 }
 
-impl Contest<'_> {
+impl SeatEvaluation<'_> {
     /// How far scoring one seat advances a meter.
-    pub fn pieces(arena: &Arena) -> u32 {
-        constant::PIECES + arena.options.episodes + 1
+    pub fn pieces(setup: &EvaluationSetup) -> u32 {
+        constant::PIECES + setup.options.episodes + 1
     }
 
-    pub fn score(
-        &self,
-        contestant: Contestant,
-        meter: &Meter,
-    ) -> Result<SeatScore, EvaluationError> {
+    pub fn score(&self, scored: ScoredPolicy, meter: &Meter) -> Result<SeatScore, EvaluationError> {
         let (constant, response) =
             rayon::join(|| self.best_constant(meter), || self.best_response(meter));
         let constant = constant?;
-        let (game, plain) = (self.game(contestant.policy())?, self.game(None)?);
-        let policy = self.play(&game, meter, |episode| contestant.player(episode))?;
+        let (game, plain) = (self.game(scored.policy())?, self.game(None)?);
+        let policy = self.play(&game, meter, |episode| scored.actor(episode))?;
 
         let hindsight = Hindsight::new(&game, &constant);
-        let days = self.arena.scenario.settings().days;
+        let days = self.setup.scenario.settings().days;
         let products =
-            f64::from(self.arena.products_of_a_day() * days) * self.arena.keys.len() as f64;
+            f64::from(self.setup.products_of_a_day() * days) * self.setup.keys.len() as f64;
         let usual = f64::from(EvaluationOptions::HINDSIGHT_PRODUCTS) * effort(&game);
-        let wanted = (self.arena.options.hindsight_products).map_or(usual, f64::from);
+        let wanted = (self.setup.options.hindsight_products).map_or(usual, f64::from);
         let searched = hindsight.windows_in(wanted / products);
-        let regrets = (self.arena.keys.par_iter().enumerate()).map(|(episode, &key)| {
-            hindsight.regret(key, contestant.player(episode), searched, meter)
-        });
+        let regrets = (self.setup.keys.par_iter().enumerate())
+            .map(|(episode, &key)| hindsight.regret(key, scored.actor(episode), searched, meter));
 
-        let scenario = &self.arena.scenario;
+        let scenario = &self.setup.scenario;
         let units = &scenario.units()[scenario.bidders()[game.seats()[0].bidder].units.clone()];
         Ok(SeatScore::new(Earnings {
             policy,
-            true_cost: self.play(&plain, meter, |_| Player::TrueCost)?,
-            built_in: self.play(&plain, meter, |_| Player::Autopilot)?,
-            constant: self.play(&plain, meter, |_| Player::Constant(&constant))?,
+            true_cost: self.play(&plain, meter, |_| Actor::TrueCost)?,
+            built_in: self.play(&plain, meter, |_| Actor::Autopilot)?,
+            constant: self.play(&plain, meter, |_| Actor::Constant(&constant))?,
             regrets: regrets.collect::<Result<_, _>>()?,
             searched_share: searched as f64 / hindsight.windows() as f64,
             response: response?,
@@ -97,15 +92,19 @@ impl Contest<'_> {
         }))
     }
 
-    pub fn best_constant(&self, meter: &Meter) -> Result<ByKind<Vec<f32>>, EvaluationError> {
-        let Arena {
-            practice, options, ..
-        } = self.arena;
+    pub fn best_constant(&self, meter: &Meter) -> Result<ByAuction<Vec<f32>>, EvaluationError> {
+        let EvaluationSetup {
+            training_scenario,
+            options,
+            ..
+        } = self.setup;
         let slowness = 1 + self.rivals.len() as u32;
-        let usual = SEARCH_PRODUCTS / self.arena.products_of_a_day() / slowness;
+        let usual = SEARCH_PRODUCTS / self.setup.products_of_a_day() / slowness;
         let days = options.search_days.unwrap_or(usual.max(1));
-        let episode_days = days.div_ceil(SEARCH_EPISODES).min(practice.settings().days);
-        let scenario = Arc::new(practice.with(&[("days", &*episode_days.to_string())])?);
+        let episode_days = days
+            .div_ceil(SEARCH_EPISODES)
+            .min(training_scenario.settings().days);
+        let scenario = Arc::new(training_scenario.with(&[("days", &*episode_days.to_string())])?);
         let key = Key::new(options.seed).purpose(Purpose::Search).at(0);
         let keys: Vec<Key> = (0..days.div_ceil(episode_days))
             .map(|n| key.at(n.into()))
@@ -120,12 +119,12 @@ impl Contest<'_> {
     /// The profits of a reference agent that is trained afresh against the same rivals.
     fn best_response(&self, meter: &Meter) -> Result<Option<Vec<Profit>>, EvaluationError> {
         const STAGE: &str = "training a best response";
-        let Arena {
-            practice,
+        let EvaluationSetup {
+            training_scenario,
             task,
             options,
             ..
-        } = self.arena;
+        } = self.setup;
         let mut profits = None;
         if options.best_response_days > 0 {
             let options = TrainOptions {
@@ -139,9 +138,9 @@ impl Contest<'_> {
                 hold_out: false,
             };
             let watcher = |_: Progress| meter.ask(STAGE);
-            let training = agent::train(practice, &options, &watcher)?;
-            let policy = training.policy.seat(&self.arena.scenario, self.bidder)?;
-            profits = Some(self.play(&self.game(Some(&policy))?, meter, |_| Player::Autopilot)?);
+            let training = agent::train(training_scenario, &options, &watcher)?;
+            let policy = training.policy.seat(&self.setup.scenario, self.bidder)?;
+            profits = Some(self.play(&self.game(Some(&policy))?, meter, |_| Actor::Autopilot)?);
         }
         meter.advance(1, STAGE)?;
         Ok(profits)
@@ -152,18 +151,18 @@ impl Contest<'_> {
         &self,
         game: &Game,
         meter: &Meter,
-        player: impl Fn(usize) -> Player<'p> + Sync,
+        actor: impl Fn(usize) -> Actor<'p> + Sync,
     ) -> Result<Vec<Profit>, Cancelled> {
         let play = |(episode, &key)| {
             meter.advance(0, "playing held-out episodes")?;
-            Ok(Stepper::new(game).play(key, player(episode), |_| ()))
+            Ok(Stepper::new(game).play(key, actor(episode), |_| ()))
         };
-        self.arena.keys.par_iter().enumerate().map(play).collect()
+        self.setup.keys.par_iter().enumerate().map(play).collect()
     }
 
     /// The scored game, with this seat alone and a `policy` as its autopilot.
     pub fn game(&self, policy: Option<&Arc<dyn Policy>>) -> Result<Game, GameError> {
-        self.game_on(self.arena.scenario.clone(), policy)
+        self.game_on(self.setup.scenario.clone(), policy)
     }
 
     fn game_on(
@@ -174,10 +173,10 @@ impl Contest<'_> {
         let mut policies = self.rivals.clone();
         policies.extend(policy.map(|policy| (self.bidder.to_owned(), policy.clone())));
         // The same actions earn the same in both orders, and this one keeps a product together.
-        let task = if self.arena.task == Task::Joint {
+        let task = if self.setup.task == Task::Joint {
             Task::Interleaved
         } else {
-            self.arena.task
+            self.setup.task
         };
         let seats = Some(vec![self.bidder.to_owned()]);
         Game::new(

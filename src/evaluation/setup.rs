@@ -10,17 +10,17 @@ use crate::scenario::Scenario;
 use crate::series::Range;
 
 /// What all seats of an evaluation share.
-pub(super) struct Arena {
+pub(super) struct EvaluationSetup {
     /// On the days that are scored.
     pub scenario: Arc<Scenario>,
     /// On the days that baselines may learn from.
-    pub practice: Arc<Scenario>,
+    pub training_scenario: Arc<Scenario>,
     pub task: Task,
     pub keys: Vec<Key>,
     pub options: EvaluationOptions,
 }
 
-impl Arena {
+impl EvaluationSetup {
     /// Without a `task`, the seats decide in all of the scenario's markets.
     pub fn new(
         scenario: &Scenario,
@@ -29,7 +29,7 @@ impl Arena {
     ) -> Result<Self, EvaluationError> {
         options.check()?;
         let scored = held_out(scenario, options.hold_out, Range::Test)?;
-        let practice = if scored.settings().series.range == Range::Test {
+        let training_scenario = if scored.settings().series.range == Range::Test {
             Arc::new(scenario.in_range(Range::Train)?)
         } else {
             scored.clone()
@@ -42,7 +42,7 @@ impl Arena {
         let key = Key::new(options.seed).purpose(Purpose::Evaluation);
         Ok(Self {
             scenario: scored,
-            practice,
+            training_scenario,
             task: task.unwrap_or(all_markets),
             keys: (0..options.episodes.into())
                 .map(|episode| key.at(episode))

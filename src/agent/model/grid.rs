@@ -3,12 +3,12 @@
 use serde::{Deserialize, Serialize};
 
 /// The most values of a grid, in training and in a policy file.
-pub(super) const MAX_GRID: usize = 1024;
+pub(in crate::agent) const MAX_GRID: usize = 1024;
 
 /// The relative values that one component of a bid may take.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct Grid {
+pub(in crate::agent) struct Grid {
     pub component: String,
     pub values: Vec<f32>,
     /// Whether up and down cancel, as a sale and a purchase do. One head then chooses for both:
@@ -42,7 +42,7 @@ impl Grid {
 }
 
 /// `values`, with each gap cut into as few equal parts as give at least `count` values.
-pub(super) fn refined(values: &[f64], count: usize) -> Vec<f32> {
+pub(in crate::agent) fn refined(values: &[f64], count: usize) -> Vec<f32> {
     let gaps = values.len().saturating_sub(1).max(1);
     let parts = count.saturating_sub(1).div_ceil(gaps).max(1);
     let between = values.windows(2).flat_map(|pair| {

@@ -6,7 +6,7 @@ const INPUT_LIMIT: f32 = 4.0;
 
 /// Brings each input to zero mean and unit variance.
 #[derive(Clone, Debug, PartialEq)]
-pub(super) struct Scaler {
+pub(in crate::agent) struct Scaler {
     pub means: Vec<f32>,
     /// Zero for an input that never varied.
     pub factors: Vec<f32>,

@@ -3,7 +3,8 @@
 use std::cell::RefCell;
 use std::sync::Arc;
 
-use super::q_function::{QFunction, Workspace};
+use crate::agent::model::q_function::{QFunction, Workspace};
+use crate::agent::tasks::is_decided_in;
 use crate::bidders::Strategy;
 use crate::env::{Game, GameConfig, Policy, Seat, Task};
 use crate::market::Auction;
@@ -27,22 +28,22 @@ pub enum PolicyError {
     Misfit { bidder: String, cause: String },
 }
 
-/// How a seat bids in one market.
+/// How a seat bids in one auction.
 #[derive(Clone, Debug, PartialEq)]
-pub(super) struct Bidding {
-    pub market: Auction,
+pub(in crate::agent) struct AuctionPolicy {
+    pub auction: Auction,
     /// The names of the observation's features.
     pub features: Vec<String>,
     pub q: QFunction,
 }
 
-/// The greedy policy of one bidder. In a market that it has not learned, it decides nothing.
+/// The greedy policy of one bidder. In an auction that it has not learned, it decides nothing.
 #[derive(Clone, Debug, PartialEq)]
-pub(super) struct SeatPolicy {
+pub(in crate::agent) struct SeatPolicy {
     pub bidder: String,
     pub units: Vec<String>,
-    /// Capacity before energy.
-    pub markets: Vec<Bidding>,
+    /// In the order of [`Auction::ALL`].
+    pub auctions: Vec<AuctionPolicy>,
 }
 
 thread_local! {
@@ -50,9 +51,12 @@ thread_local! {
 }
 
 impl SeatPolicy {
-    pub fn q(&self, kind: Auction) -> Option<&QFunction> {
-        let bidding = self.markets.iter().find(|bidding| bidding.market == kind);
-        bidding.map(|bidding| &bidding.q)
+    pub fn q(&self, auction: Auction) -> Option<&QFunction> {
+        let policy = self
+            .auctions
+            .iter()
+            .find(|policy| policy.auction == auction);
+        policy.map(|policy| &policy.q)
     }
 
     fn check(&self, scenario: &Scenario) -> Result<(), String> {
@@ -62,15 +66,15 @@ impl SeatPolicy {
             .filter(|it| it.name != self.bidder && it.strategy != Strategy::Listed)
             .map(|it| &it.name);
         let seats: Vec<String> = [&self.bidder].into_iter().chain(others).cloned().collect();
-        for Bidding {
-            market,
+        for AuctionPolicy {
+            auction,
             features,
             q,
-        } in &self.markets
+        } in &self.auctions
         {
             let seats = Some(seats.clone());
             let config = GameConfig {
-                task: Task::of(*market),
+                task: Task::of(*auction),
                 seats,
                 ..GameConfig::default()
             };
@@ -85,7 +89,7 @@ impl SeatPolicy {
                 .collect();
             compare("action components", &components, &component_names(seat))?;
             compare(
-                &format!("{market} features"),
+                &format!("{auction} features"),
                 features,
                 &feature_names(seat),
             )?;
@@ -131,12 +135,12 @@ fn compare(what: &str, trained: &[String], present: &[String]) -> Result<(), Str
 }
 
 impl Policy for SeatPolicy {
-    fn decides(&self, kind: Auction) -> bool {
-        self.q(kind).is_some()
+    fn decides(&self, auction: Auction) -> bool {
+        self.q(auction).is_some()
     }
 
-    fn act(&self, kind: Auction, observation: &[f32], relative_action: &mut [f32]) {
-        if let Some(q) = self.q(kind) {
+    fn act(&self, auction: Auction, observation: &[f32], relative_action: &mut [f32]) {
+        if let Some(q) = self.q(auction) {
             WORKSPACE.with_borrow_mut(|workspace| {
                 q.choose(observation, workspace);
                 q.heads.write(&workspace.choices, relative_action);
@@ -148,8 +152,8 @@ impl Policy for SeatPolicy {
 /// What training gives and a policy file holds: a greedy policy for each of some bidders.
 #[derive(Clone, Debug, PartialEq)]
 pub struct FittedPolicy {
-    pub(super) seats: Vec<Arc<SeatPolicy>>,
-    pub(super) training_days: Option<DaySpan>,
+    pub(in crate::agent) seats: Vec<Arc<SeatPolicy>>,
+    pub(in crate::agent) training_days: Option<DaySpan>,
 }
 
 /// Bidders' names, each with the policy that bids for it.
@@ -166,9 +170,9 @@ impl FittedPolicy {
         self.training_days
     }
 
-    /// The markets that any of its bidders has learned.
-    pub fn markets(&self) -> Vec<Auction> {
-        let is_learned = |market: &Auction| self.seats.iter().any(|seat| seat.decides(*market));
+    /// The auctions that any of its bidders has learned.
+    pub fn auctions(&self) -> Vec<Auction> {
+        let is_learned = |&auction: &Auction| self.seats.iter().any(|seat| seat.decides(auction));
         Auction::ALL.into_iter().filter(is_learned).collect()
     }
 
@@ -195,12 +199,13 @@ impl FittedPolicy {
         })
     }
 
-    /// The same policy in one market alone, for the bidders that have learned it.
-    pub(crate) fn only(&self, market: Auction) -> Self {
+    /// The same policy in the auctions of a task alone, for the bidders that have learned any.
+    pub(crate) fn only(&self, task: Task) -> Self {
         let narrow = |seat: &Arc<SeatPolicy>| {
             let mut seat = SeatPolicy::clone(seat);
-            seat.markets.retain(|bidding| bidding.market == market);
-            (!seat.markets.is_empty()).then(|| Arc::new(seat))
+            seat.auctions
+                .retain(|policy| is_decided_in(task, policy.auction));
+            (!seat.auctions.is_empty()).then(|| Arc::new(seat))
         };
         Self {
             seats: self.seats.iter().filter_map(narrow).collect(),

@@ -1,32 +1,33 @@
-//! What a state is worth to a seat with storage: the second term of its Bellman targets.
+//! The value of a state to a seat with storage: the second term of its Bellman targets.
 //!
-//! Only differences between states of one moment matter, so they alone are fitted, on *twins*: two
-//! copies of an episode that were pushed apart, and then played greedily on the same weather.
+//! Only differences between states of one moment matter, so they alone are fitted, on *paired
+//! rollouts*: two copies of an episode, one of which takes a few random actions before both are
+//! played greedily on the same weather.
 
-use super::network::Network;
-use super::optimiser::{MINIBATCH, Optimiser};
-use super::scaler::Scaler;
-use super::tuning::TUNING;
+use crate::agent::model::network::Network;
+use crate::agent::model::optimiser::{MINIBATCH, Optimiser};
+use crate::agent::model::scaler::Scaler;
+use crate::agent::tuning::TUNING;
 use crate::random::Key;
 
-/// Twins, step by step.
+/// Two rollouts on the same weather, step by step.
 #[derive(Default)]
-pub(super) struct Twins {
+pub(super) struct PairedRollout {
     /// Both states before each step. A step that no state follows is not used.
     pub states: Vec<[Vec<f32>; 2]>,
     /// For each step, the first one's profit less the second one's.
-    pub leads: Vec<f32>,
+    pub differences: Vec<f32>,
 }
 
-pub(super) struct Worth {
+pub(super) struct ValueFunction {
     pub discount: f32,
     scaler: Scaler,
     optimiser: Optimiser,
-    /// The euros that an output of 1 stands for. It is 0 until twins have differed in profit.
+    /// The euros that an output of 1 stands for. It is 0 until a pair has differed in profit.
     unit_eur: f32,
 }
 
-impl Worth {
+impl ValueFunction {
     pub fn new(inputs: usize, discount: f32, key: Key) -> Self {
         let width = TUNING.storage.width;
         Self {
@@ -45,10 +46,10 @@ impl Worth {
         self.unit_eur * values[0]
     }
 
-    pub fn fit(&mut self, all: &[Twins], key: Key) {
+    pub fn fit(&mut self, all: &[PairedRollout], key: Key) {
         let pairs: Vec<&[Vec<f32>; 2]> = all
             .iter()
-            .flat_map(|twins| twins.states.iter().take(twins.states.len() - 1))
+            .flat_map(|pair| pair.states.iter().take(pair.states.len() - 1))
             .collect();
         if self.unit_eur == 0.0 {
             let squares: f64 = self.returns(all).iter().map(|&x| f64::from(x * x)).sum();
@@ -76,8 +77,8 @@ impl Worth {
             self.optimiser.forward();
             let pass = &mut self.optimiser.pass;
             for (row, &at) in (0..).step_by(2).zip(&rows) {
-                let lead = pass.output(row).0[0] - pass.output(row + 1).0[0];
-                let error = lead - targets[at] / self.unit_eur;
+                let difference = pass.output(row).0[0] - pass.output(row + 1).0[0];
+                let error = difference - targets[at] / self.unit_eur;
                 pass.output(row).1[0] = error;
                 pass.output(row + 1).1[0] = -error;
             }
@@ -86,16 +87,20 @@ impl Worth {
         }
     }
 
-    /// Before each step, the first twin's lead from there on, as a lambda-return.
-    fn returns(&self, all: &[Twins]) -> Vec<f32> {
+    /// Before each step, the first rollout's lead from there on, as a lambda-return.
+    fn returns(&self, all: &[PairedRollout]) -> Vec<f32> {
         let (mut returns, mut buffers) = (Vec::new(), Default::default());
-        for Twins { states, leads } in all {
+        for PairedRollout {
+            states,
+            differences,
+        } in all
+        {
             let first = returns.len();
             let mut later = None;
-            for (lead, [a, b]) in leads.iter().zip(&states[1..]).rev() {
+            for (difference, [a, b]) in differences.iter().zip(&states[1..]).rev() {
                 let guess = self.of(a, &mut buffers) - self.of(b, &mut buffers);
                 let ahead = guess + TUNING.storage.lambda * (later.unwrap_or(guess) - guess);
-                later = Some(lead + self.discount * ahead);
+                later = Some(difference + self.discount * ahead);
                 returns.extend(later);
             }
             returns[first..].reverse();

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::policy::{FittedPolicy, Policies};
+use super::policy::fitted::{FittedPolicy, Policies};
 use crate::env::{Action, Game, GameConfig, GameError, Outcome, Policy, Scratch};
 use crate::random::Key;
 use crate::scenario::Scenario;

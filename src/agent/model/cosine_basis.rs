@@ -11,7 +11,7 @@ use super::network::{Layer, add_product};
 
 /// Which cosines there are.
 #[derive(Clone, Copy)]
-pub(super) struct Spectrum {
+pub(in crate::agent) struct CosineSettings {
     pub max_of_a_component: usize,
     pub max_of_a_head: usize,
     /// A cosine of order `n` has the amplitude `(1 + n)^-fading`, so faster ones need more evidence.
@@ -22,31 +22,31 @@ pub(super) struct Spectrum {
 
 /// The cosines of one group of components.
 #[derive(Clone, Debug, PartialEq)]
-struct Basis {
-    waves: usize,
+struct GroupBasis {
+    cosine_count: usize,
     choices: usize,
     /// `[choices, waves]`.
     by_choice: Vec<f32>,
     /// `[waves, choices]`.
-    by_wave: Vec<f32>,
+    by_cosine: Vec<f32>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub(super) struct Waves {
-    bases: Vec<Basis>,
+pub(in crate::agent) struct CosineBasis {
+    bases: Vec<GroupBasis>,
     /// By head: its basis, and where its coefficients start among those of all heads.
     heads: Vec<(usize, usize)>,
     coefficients: usize,
 }
 
-impl Waves {
-    pub fn new(heads: &Heads, spectrum: Spectrum) -> Self {
-        let basis = |group| Basis::new(group, heads.grids(), spectrum);
-        let bases: Vec<Basis> = heads.groups().iter().map(basis).collect();
+impl CosineBasis {
+    pub fn new(heads: &Heads, settings: CosineSettings) -> Self {
+        let basis = |group| GroupBasis::new(group, heads.grids(), settings);
+        let bases: Vec<GroupBasis> = heads.groups().iter().map(basis).collect();
         let (mut places, mut coefficients) = (Vec::new(), 0);
         for head in heads.all() {
             places.push((head.group, coefficients));
-            coefficients += bases[head.group].waves;
+            coefficients += bases[head.group].cosine_count;
         }
         Self {
             bases,
@@ -62,10 +62,15 @@ impl Waves {
     /// Where a head's coefficients start, and what each adds to the value of `choice`.
     pub fn of(&self, head: usize, choice: u16) -> (usize, &[f32]) {
         let (basis, start) = self.heads[head];
-        let Basis {
-            waves, by_choice, ..
+        let GroupBasis {
+            cosine_count,
+            by_choice,
+            ..
         } = &self.bases[basis];
-        (start, &by_choice[usize::from(choice) * waves..][..*waves])
+        (
+            start,
+            &by_choice[usize::from(choice) * cosine_count..][..*cosine_count],
+        )
     }
 
     /// Appends the value of each choice of each head to `values`.
@@ -73,8 +78,8 @@ impl Waves {
         for &(basis, start) in &self.heads {
             let (basis, first) = (&self.bases[basis], values.len());
             values.resize(first + basis.choices, 0.0);
-            let own = &coefficients[start..][..basis.waves];
-            add_product(own, &basis.by_wave, &mut values[first..]);
+            let own = &coefficients[start..][..basis.cosine_count];
+            add_product(own, &basis.by_cosine, &mut values[first..]);
         }
     }
 
@@ -93,12 +98,12 @@ impl Waves {
     }
 }
 
-impl Basis {
-    fn new(group: &Group, grids: &[Grid], spectrum: Spectrum) -> Self {
+impl GroupBasis {
+    fn new(group: &Group, grids: &[Grid], settings: CosineSettings) -> Self {
         // Each product of the components' cosines, as its amplitude and its value at every choice.
         let mut products = vec![(1.0, vec![1.0])];
         for &component in &group.components {
-            let cosines = cosines(&grids[component].axis(), spectrum);
+            let cosines = cosines(&grids[component].axis(), settings);
             let pairs = products
                 .iter()
                 .flat_map(|a| cosines.iter().map(move |b| (a, b)));
@@ -109,43 +114,43 @@ impl Basis {
                 })
                 .collect();
             products.sort_by(|a, b| f64::total_cmp(&b.0, &a.0));
-            products.truncate(spectrum.max_of_a_head + 1);
+            products.truncate(settings.max_of_a_head + 1);
         }
         // The constant is no choice's merit: it is part of the state's value.
         products.remove(0);
-        let (waves, choices) = (products.len(), group.choices);
+        let (cosine_count, choices) = (products.len(), group.choices);
         let value =
-            |wave: usize, choice: usize| (products[wave].0 * products[wave].1[choice]) as f32;
+            |cosine: usize, choice: usize| (products[cosine].0 * products[cosine].1[choice]) as f32;
         Self {
-            by_choice: (0..choices * waves)
-                .map(|i| value(i % waves, i / waves))
+            by_choice: (0..choices * cosine_count)
+                .map(|i| value(i % cosine_count, i / cosine_count))
                 .collect(),
-            by_wave: (0..choices * waves)
+            by_cosine: (0..choices * cosine_count)
                 .map(|i| value(i / choices, i % choices))
                 .collect(),
             choices,
-            waves,
+            cosine_count,
         }
     }
 }
 
 /// The cosines over a grid, slowest first, each with its amplitude.
-fn cosines(grid: &[f32], spectrum: Spectrum) -> Vec<(f64, Vec<f64>)> {
+fn cosines(grid: &[f32], settings: CosineSettings) -> Vec<(f64, Vec<f64>)> {
     let count = grid.len();
     let stretch = |value: f32| f64::from(value).abs().sqrt().copysign(f64::from(value));
     let (first, last) = (stretch(grid[0]), stretch(grid[count - 1]));
     let position = |index: usize| {
-        if count > spectrum.stretched_beyond && first != last {
+        if count > settings.stretched_beyond && first != last {
             (stretch(grid[index]) - first) / (last - first)
         } else {
             (index as f64 + 0.5) / count as f64
         }
     };
-    let wave = |order: usize| {
+    let cosine = |order: usize| {
         let values = (0..count).map(|index| libm::cos(PI * order as f64 * position(index)));
-        let amplitude = libm::pow(1.0 + order as f64, -spectrum.fading);
+        let amplitude = libm::pow(1.0 + order as f64, -settings.fading);
         (amplitude, values.collect())
     };
-    let orders = 0..count.min(spectrum.max_of_a_component);
-    orders.map(wave).collect()
+    let orders = 0..count.min(settings.max_of_a_component);
+    orders.map(cosine).collect()
 }

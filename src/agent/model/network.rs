@@ -7,7 +7,7 @@ use crate::random::Key;
 
 /// One affine map.
 #[derive(Clone, Debug, PartialEq)]
-pub(super) struct Layer {
+pub(in crate::agent) struct Layer {
     /// `[inputs, outputs]`, in row-major order.
     pub weights: Array2<f32>,
     pub biases: Vec<f32>,
@@ -24,12 +24,12 @@ impl Layer {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub(super) struct Network {
+pub(in crate::agent) struct Network {
     pub layers: Vec<Layer>,
 }
 
 /// The activations of one minibatch, and the loss's gradients with respect to them.
-pub(super) struct Pass {
+pub(in crate::agent) struct Pass {
     /// The inputs, then each layer's outputs.
     activations: Vec<Array2<f32>>,
     /// One for each layer's outputs.
@@ -164,7 +164,7 @@ impl Network {
 }
 
 /// Adds `vector * matrix` to `sums`, for a row-major matrix as wide as `sums`.
-pub(super) fn add_product(vector: &[f32], matrix: &[f32], sums: &mut [f32]) {
+pub(in crate::agent) fn add_product(vector: &[f32], matrix: &[f32], sums: &mut [f32]) {
     /// As many sums as stay in vector registers over all the rows.
     const BLOCK: usize = 16;
     let width = sums.len();
@@ -190,7 +190,7 @@ pub(super) fn add_product(vector: &[f32], matrix: &[f32], sums: &mut [f32]) {
 }
 
 /// Summed in lanes, so that it runs on vector instructions.
-pub(super) fn dot(left: &[f32], right: &[f32]) -> f32 {
+pub(in crate::agent) fn dot(left: &[f32], right: &[f32]) -> f32 {
     let ((lefts, left_rest), (rights, right_rest)) =
         (left.as_chunks::<8>(), right.as_chunks::<8>());
     let mut lanes = [0.0; 8];

@@ -8,11 +8,11 @@ use crate::random::Key;
 
 /// Components share a head while their combinations are no more than this. It gives a stored
 /// network's outputs their meaning, so changing it needs a new version of the policy file.
-pub(super) const MAX_SHARED_CHOICES: usize = 64;
+pub(in crate::agent) const MAX_SHARED_CHOICES: usize = 64;
 
 /// Components that are chosen together.
 #[derive(Clone, Debug, PartialEq)]
-pub(super) struct Group {
+pub(in crate::agent) struct Group {
     /// Indices into the grids. The last varies fastest with the choice.
     pub components: Vec<usize>,
     pub choices: usize,
@@ -20,14 +20,14 @@ pub(super) struct Group {
 
 /// One choice that the agent makes at every step.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Head {
+pub(in crate::agent) struct Head {
     /// `2 * unit + direction`.
     pub bid: usize,
     pub group: usize,
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub(super) struct Heads {
+pub(in crate::agent) struct Heads {
     grids: Vec<Grid>,
     groups: Vec<Group>,
     heads: Vec<Head>,

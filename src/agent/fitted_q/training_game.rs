@@ -8,47 +8,47 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::learner::Learner;
-use super::policy::Policies;
-use super::worth::Worth;
+use super::value_function::ValueFunction;
+use crate::agent::policy::fitted::Policies;
 use crate::env::{Game, GameConfig, GameError, Policy, Seat, Task};
-use crate::market::Auction;
+use crate::market::{Auction, ByAuction};
 use crate::scenario::Scenario;
 
 /// A seat that learns.
-pub(super) struct Pupil {
-    /// By market, where it learns.
-    pub learners: [Option<Learner>; 2],
+pub(super) struct Agent {
+    /// By auction, where it learns.
+    pub learners: ByAuction<Option<Learner>>,
     /// Where it values the future.
-    pub worth: Option<Worth>,
+    pub value_function: Option<ValueFunction>,
 }
 
-/// What a seat's policy sees in one market.
+/// What a seat's policy sees in one auction.
 #[derive(Default)]
-pub(super) struct View {
+pub(super) struct FeatureMap {
     pub features: Vec<String>,
     /// Each feature's place in the observation of the training game.
     pub places: Vec<usize>,
 }
 
-pub(super) struct School {
-    /// Its seats are the pupils, and then the rivals.
+pub(super) struct TrainingGame {
+    /// Its seats are the agents, and then the rivals.
     pub game: Game,
-    pub pupils: Vec<Pupil>,
+    pub agents: Vec<Agent>,
     pub rivals: Vec<Arc<dyn Policy>>,
-    /// By seat, then market.
-    pub views: Vec<[View; 2]>,
-    /// The pupils' storage units, each with its seat.
+    /// By seat, then auction.
+    pub feature_maps: Vec<ByAuction<FeatureMap>>,
+    /// The agents' storage units, each with its seat.
     pub stores: Vec<(usize, usize)>,
 }
 
-impl School {
-    /// Its pupils have no learners yet.
+impl TrainingGame {
+    /// Its agents have no learners yet.
     pub fn new(
         scenario: &Arc<Scenario>,
-        pupils: &[String],
+        agents: &[String],
         rivals: &Policies,
     ) -> Result<Self, GameError> {
-        let seats = pupils.iter().chain(rivals.iter().map(|(name, _)| name));
+        let seats = agents.iter().chain(rivals.iter().map(|(name, _)| name));
         let game_of = |task| {
             let config = GameConfig {
                 task,
@@ -58,31 +58,30 @@ impl School {
             Game::new(scenario.clone(), config)
         };
         let game = game_of(Task::Interleaved)?;
-        let mut views: Vec<[View; 2]> = seats.clone().map(|_| Default::default()).collect();
-        for market in Auction::ALL {
-            if market == Auction::Energy || scenario.settings().capacity.auction {
-                let alone = game_of(Task::of(market))?;
-                for (seat, own) in alone.seats().iter().enumerate() {
-                    views[seat][market as usize] = View::new(own, &game.seats()[seat], market);
-                }
+        let mut feature_maps: Vec<ByAuction<FeatureMap>> =
+            seats.clone().map(|_| Default::default()).collect();
+        for auction in game.auctions() {
+            let alone = game_of(Task::of(auction))?;
+            for (seat, own) in alone.seats().iter().enumerate() {
+                feature_maps[seat][auction] = FeatureMap::new(own, &game.seats()[seat], auction);
             }
         }
-        let new_pupil = |_| Pupil {
-            learners: [None, None],
-            worth: None,
+        let new_agent = |_| Agent {
+            learners: ByAuction::default(),
+            value_function: None,
         };
-        let mut school = Self {
+        let mut training = Self {
             game,
-            pupils: pupils.iter().map(new_pupil).collect(),
+            agents: agents.iter().map(new_agent).collect(),
             rivals: rivals.iter().map(|(_, policy)| policy.clone()).collect(),
-            views,
+            feature_maps,
             stores: Vec::new(),
         };
-        school.stores = (0..pupils.len())
-            .flat_map(|seat| school.units(seat).map(move |unit| (seat, unit)))
+        training.stores = (0..agents.len())
+            .flat_map(|seat| training.units(seat).map(move |unit| (seat, unit)))
             .filter(|&(_, unit)| scenario.units()[unit].storage.is_some())
             .collect();
-        Ok(school)
+        Ok(training)
     }
 
     /// A seat's units among the scenario's.
@@ -91,29 +90,29 @@ impl School {
         self.game.scenario().bidders()[bidder].units.clone()
     }
 
-    pub fn learner(&self, seat: usize, market: Auction) -> Option<&Learner> {
-        self.pupils.get(seat)?.learners[market as usize].as_ref()
+    pub fn learner(&self, seat: usize, auction: Auction) -> Option<&Learner> {
+        self.agents.get(seat)?.learners[auction].as_ref()
     }
 
-    pub fn steps_of_a_day(&self, market: Auction) -> usize {
+    pub fn steps_of_a_day(&self, auction: Auction) -> usize {
         let settings = self.game.scenario().settings();
-        match market {
+        match auction {
             Auction::Capacity => 24 / settings.capacity.product_hours,
             Auction::Energy => 24 * 60 / settings.energy.product_minutes,
         }
     }
 }
 
-impl View {
-    /// `alone` is the seat in the game of the one market, and `whole` in that of both.
-    fn new(alone: &Seat, whole: &Seat, market: Auction) -> Self {
+impl FeatureMap {
+    /// `alone` is the seat in the game of the one auction, and `whole` in that of all.
+    fn new(alone: &Seat, whole: &Seat, auction: Auction) -> Self {
         let names = whole.features.iter().map(|feature| &*feature.name);
         let places: HashMap<&str, usize> = names.zip(0..).collect();
         let features: Vec<String> = alone.features.iter().map(|it| it.name.clone()).collect();
         let place = |name: &String| {
             // Where both blocks hold a feature, the energy block's has a prefix.
             let repeated = places.get(&*format!("energy_step.{name}"));
-            let own = repeated.filter(|_| market == Auction::Energy);
+            let own = repeated.filter(|_| auction == Auction::Energy);
             *own.unwrap_or_else(|| &places[&**name])
         };
         Self {

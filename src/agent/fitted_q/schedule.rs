@@ -1,0 +1,299 @@
+//! The collaborative schedule of Elba 2021 (section 3.3.1), with more and shorter turns.
+//!
+//! The capacity learner trains while the seat's built-in strategy bids for energy. Then the energy
+//! learner trains on the capacity learner's awards, then the capacity learner again, and so on. At
+//! the end both bid greedily. A task with one auction gives that auction every turn.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::forks::Forks;
+use super::replay_buffer::Sample;
+use super::rollout::{Rollout, RolloutPlan, RolloutWorker};
+use super::training_game::TrainingGame;
+use crate::agent::options::{TrainError, TrainOptions, held_out};
+use crate::agent::policy::fitted::{AuctionPolicy, FittedPolicy, SeatPolicy};
+use crate::agent::profits::daily_profits;
+use crate::agent::progress::{Cancelled, Meter, Watcher};
+use crate::agent::tasks::{is_decided_in, task_of};
+use crate::agent::training::{CurvePoint, SeatTraining, Training};
+use crate::agent::tuning::{AuctionTuning, TUNING};
+use crate::env::{GameError, Task};
+use crate::market::{Auction, ByAuction};
+use crate::random::{Key, Purpose};
+use crate::scenario::Scenario;
+use crate::series::Range;
+
+/// The days on which each point of a learning curve is measured.
+const CURVE_DAYS: u32 = 28;
+/// The environments that are played side by side.
+const WORKERS: u32 = 4;
+/// The states that one thread takes at a time.
+const CHUNK: usize = 32;
+
+/// Trains the seats on the current rayon pool. The result does not depend on the pool's size.
+pub fn train(
+    scenario: &Scenario,
+    options: &TrainOptions,
+    watcher: &Watcher,
+) -> Result<Training, TrainError> {
+    let seats = options.learners(scenario);
+    options.check(&seats)?;
+    let scenario = held_out(scenario, options.hold_out, Range::Train)?;
+    let key = Key::new(options.seed).purpose(Purpose::Training);
+    let mut training = TrainingGame::new(&scenario, &seats, &options.opponents)?;
+    let task = (options.task).unwrap_or_else(|| task_of(training.game.auctions()));
+    let auctions = training.game.auctions();
+    let auctions: Vec<Auction> = auctions.filter(|&it| is_decided_in(task, it)).collect();
+    if auctions.is_empty() {
+        return Err(GameError::NoCapacityAuction.into());
+    }
+    training.add_learners(&auctions, options, key.at(0))?;
+    let turns = Turn::all(&auctions, options.turn_days);
+    let mut schedule = Schedule {
+        workers: workers(&training, options.turn_days, key.at(1)),
+        states_of_a_day: options.states_of_a_day(&scenario),
+        curves: vec![Vec::new(); seats.len()],
+        meter: Meter::new(watcher, turns.len() as u32 + 1),
+        training,
+        options,
+        key,
+    };
+    for (index, turn) in (0..).zip(&turns) {
+        schedule.take_turn(turn, key.at(2).at(index))?;
+    }
+    schedule.judge(task)
+}
+
+struct Turn {
+    auction: Auction,
+    days: u32,
+    /// The days trained at its end.
+    last_day: u32,
+    /// How far its learner is through its turns, from 0 at the first to 1 at the last.
+    done: f64,
+}
+
+impl Turn {
+    fn all(auctions: &[Auction], turn_days: u32) -> Vec<Self> {
+        let days = 3 * turn_days;
+        let wanted = TUNING.turns * turn_days.div_ceil(TrainOptions::TURN_DAYS);
+        // An odd number, so that the capacity learner has the first turn and the last.
+        let count = (wanted.min(days) - 1) | 1;
+        let day = |turn: u32| (u64::from(turn) * u64::from(days) / u64::from(count)) as u32;
+        let every = auctions.len() as u32;
+        let turn = |index: u32| {
+            let (earlier, later) = (index / every, (count - 1 - index) / every);
+            Self {
+                auction: auctions[(index % every) as usize],
+                days: day(index + 1) - day(index),
+                last_day: day(index + 1),
+                done: 1.0 - f64::from(later) / f64::from((earlier + later).max(1)),
+            }
+        };
+        (0..count).map(turn).collect()
+    }
+
+    fn epsilon(&self) -> f64 {
+        let [first, last] = TUNING.epsilons;
+        first * libm::pow(last / first, self.done)
+    }
+}
+
+/// On real series they start apart, so that every turn sees all seasons.
+fn workers(training: &TrainingGame, turn_days: u32, key: Key) -> Vec<RolloutWorker> {
+    let scenario = training.game.scenario();
+    let span = (scenario.source().day_count() as u32).min(scenario.settings().days);
+    let worker = |index: u32| {
+        let mut worker = RolloutWorker::new(training, key.at(index.into()));
+        let plan = RolloutPlan {
+            days: span.min(3 * turn_days) * index / WORKERS,
+            auction: Auction::Energy,
+            share: 0.0,
+            epsilon: 1.0,
+        };
+        worker.roll_out(training, plan);
+        worker
+    };
+    (0..WORKERS).into_par_iter().map(worker).collect()
+}
+
+struct Schedule<'a> {
+    training: TrainingGame,
+    options: &'a TrainOptions,
+    key: Key,
+    workers: Vec<RolloutWorker>,
+    states_of_a_day: ByAuction<f64>,
+    curves: Vec<Vec<CurvePoint>>,
+    meter: Meter<'a>,
+}
+
+impl Schedule<'_> {
+    /// One Q-iteration: play, refit the value of a charge, try actions, and refit Q.
+    fn take_turn(&mut self, turn: &Turn, key: Key) -> Result<(), TrainError> {
+        let (auction, epsilon) = (turn.auction, turn.epsilon());
+        let (mut rollouts, days) = self.roll_out(turn);
+        let pairs = |seat: usize| {
+            let all = rollouts.iter_mut();
+            all.flat_map(|it| std::mem::take(&mut it.pairs[seat]))
+                .collect()
+        };
+        let pairs: Vec<Vec<_>> = (0..self.curves.len()).map(pairs).collect();
+        let agents = self.training.agents.par_iter_mut().zip(pairs).enumerate();
+        agents.for_each(|(seat, (agent, pairs))| {
+            if let Some(value_function) = &mut agent.value_function {
+                value_function.fit(&pairs, key.at(0).at(seat as u64));
+            }
+        });
+
+        let samples = self.try_actions(&rollouts, turn, key.at(1))?;
+        let passes = AuctionTuning::of(auction).passes * if turn.done == 1.0 { 2.0 } else { 1.0 };
+        let rate_share = 1.0 + turn.done as f32 * (TUNING.last_rate_share - 1.0);
+        let agents = self.training.agents.par_iter_mut().zip(samples).enumerate();
+        let errors: Vec<f64> = agents
+            .filter_map(|(seat, (agent, samples))| {
+                let learner = agent.learners[auction].as_mut()?;
+                Some(learner.fit(samples, passes, rate_share, key.at(2).at(seat as u64)))
+            })
+            .collect();
+
+        let curve_days = CURVE_DAYS.min(self.options.turn_days);
+        let greedy = self.play(&self.policy(), None, curve_days, self.key.at(3))?;
+        for (seat, curve) in self.curves.iter_mut().enumerate() {
+            let exploring: f64 = rollouts.iter().map(|it| it.profits[seat]).sum();
+            curve.push(CurvePoint {
+                day: turn.last_day,
+                market: auction,
+                epsilon,
+                profit_eur_per_day: greedy[seat],
+                exploring_profit_eur_per_day: exploring / f64::from(days),
+                error: errors[seat],
+            });
+        }
+        Ok(self.meter.advance(1, stage(auction))?)
+    }
+
+    /// Returns each worker's rollout, and the days that all have played.
+    fn roll_out(&mut self, turn: &Turn) -> (Vec<Rollout>, u32) {
+        let training = &self.training;
+        let steps_of_a_day = training.steps_of_a_day(turn.auction) as f64;
+        let states = self.states_of_a_day[turn.auction] * f64::from(turn.days);
+        let plans = training
+            .agents
+            .iter()
+            .any(|agent| agent.value_function.is_some());
+        let for_pairs =
+            f64::from(plans) * TUNING.storage.paired_days_of_a_day * f64::from(turn.days);
+        let days = ((states / steps_of_a_day).max(for_pairs) / f64::from(WORKERS)).ceil() as u32;
+        let plan = RolloutPlan {
+            days,
+            auction: turn.auction,
+            share: states / (steps_of_a_day * f64::from(days * WORKERS)),
+            epsilon: turn.epsilon(),
+        };
+        let workers = self.workers.par_iter_mut();
+        let rollouts = workers.map(|worker| worker.roll_out(training, plan));
+        (rollouts.collect(), days * WORKERS)
+    }
+
+    /// Each agent's samples.
+    fn try_actions(
+        &self,
+        rollouts: &[Rollout],
+        turn: &Turn,
+        key: Key,
+    ) -> Result<Vec<Vec<Sample>>, Cancelled> {
+        let states: Vec<_> = rollouts.iter().flat_map(|it| &it.states).collect();
+        let chunks = states.par_chunks(CHUNK).enumerate();
+        let chunks = chunks.map(|(chunk, states)| {
+            self.meter.advance(0, stage(turn.auction))?;
+            let mut forks = Forks::new(&self.training, turn.auction, states[0]);
+            let sample = |(index, state): (usize, &&_)| {
+                forks.sample(state, turn.epsilon(), key.at(index as u64))
+            };
+            Ok((chunk * CHUNK..).zip(states).map(sample).collect())
+        });
+        let chunks: Vec<Vec<Vec<Sample>>> = chunks.collect::<Result<_, Cancelled>>()?;
+        let mut by_agent: Vec<Vec<Sample>> = self.curves.iter().map(|_| Vec::new()).collect();
+        for samples in chunks.into_iter().flatten() {
+            for (own, sample) in by_agent.iter_mut().zip(samples) {
+                own.extend((!sample.attempts.is_empty()).then_some(sample));
+            }
+        }
+        Ok(by_agent)
+    }
+
+    /// What the agents have learned so far.
+    fn policy(&self) -> FittedPolicy {
+        let training = &self.training;
+        let seat_policy = |seat: usize| {
+            let in_auction = |auction: Auction| {
+                let learner = training.learner(seat, auction);
+                Some(AuctionPolicy {
+                    auction,
+                    features: training.feature_maps[seat][auction].features.clone(),
+                    q: learner.filter(|it| it.has_learned())?.q.clone(),
+                })
+            };
+            Arc::new(SeatPolicy {
+                bidder: training.game.seats()[seat].name.clone(),
+                units: training.game.seats()[seat].units.clone(),
+                auctions: Auction::ALL.into_iter().filter_map(in_auction).collect(),
+            })
+        };
+        FittedPolicy {
+            seats: (0..training.agents.len()).map(seat_policy).collect(),
+            training_days: training.game.scenario().source().days(),
+        }
+    }
+
+    fn play(
+        &self,
+        policy: &FittedPolicy,
+        without: Option<usize>,
+        days: u32,
+        key: Key,
+    ) -> Result<Vec<f64>, GameError> {
+        let scenario = self.training.game.scenario();
+        daily_profits(
+            scenario,
+            policy,
+            &self.options.opponents,
+            without,
+            days,
+            key,
+        )
+    }
+
+    /// The last quarter of the schedule, in which nothing is learned.
+    fn judge(self, task: Task) -> Result<Training, TrainError> {
+        let policy = self.policy();
+        let play = |without| self.play(&policy, without, self.options.turn_days, self.key.at(4));
+        let greedy = play(None)?;
+        let judge_seat = |(seat, curve): (usize, &Vec<CurvePoint>)| {
+            Ok(SeatTraining {
+                bidder: policy.seats[seat].bidder.clone(),
+                profit_eur_per_day: greedy[seat],
+                built_in_profit_eur_per_day: play(Some(seat))?[seat],
+                curve: curve.clone(),
+            })
+        };
+        let seats = self.curves.par_iter().enumerate().map(judge_seat);
+        let seats = seats.collect::<Result<_, GameError>>()?;
+        self.meter.advance(1, "bidding greedily")?;
+        Ok(Training {
+            policy,
+            task,
+            seats,
+        })
+    }
+}
+
+/// What a progress bar says while a learner of this auction trains.
+fn stage(auction: Auction) -> &'static str {
+    match auction {
+        Auction::Capacity => "learning capacity bids",
+        Auction::Energy => "learning energy bids",
+    }
+}

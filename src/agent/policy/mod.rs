@@ -1,0 +1,5 @@
+//! Trained policies, and their file.
+
+mod file;
+pub mod fitted;
+mod training_days;
