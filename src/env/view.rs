@@ -2,7 +2,7 @@
 
 use super::setup::{Player, Setup};
 use super::state::MarketState;
-use super::state::history::{History, PastPrices};
+use super::state::history::{History, KNOWN_DAYS, PastPrices};
 use crate::bidders::EnergyView;
 use crate::market::{Auction, Award, Bidding, Direction, Forecast, Headroom, Unit};
 use crate::random::Purpose;
@@ -56,10 +56,21 @@ impl<'a> View<'a> {
     }
 
     /// That product's mean capacity prices yesterday, or 0 where the episode does not keep them.
+    /// Where published lists lack yesterday, they are the last that are known.
     #[inline]
     pub fn last_prices(self, player: &Player, quarter: usize) -> [f64; 2] {
         let past = self.past_prices(player, quarter);
-        past.map_or([0.0; 2], |past| past.capacity.map(|days| days[0].into()))
+        let last = |days: &[f32; KNOWN_DAYS]| match days[0] {
+            0.0 if self.setup.scenario.data().bids.is_some() => days
+                .iter()
+                .copied()
+                .find(|&price| price != 0.0)
+                .unwrap_or(0.0),
+            price => price,
+        };
+        past.map_or([0.0; 2], |past| {
+            past.capacity.each_ref().map(|days| last(days).into())
+        })
     }
 
     /// What a unit's energy costs it, as far as it knows a day ahead.

@@ -9,8 +9,7 @@ use super::clock::MarketDay;
 use super::{Day, DaySpan, Range, Sampling, Settings, SourceError};
 use crate::random::Key;
 
-/// The days of the chosen range. The last precedes the first, so that not even the prices before an
-/// episode come from outside it.
+/// The days of the chosen range. An episode that outlasts them goes on with the first.
 #[derive(Debug)]
 pub(super) struct Cycle {
     pub span: DaySpan,
@@ -88,12 +87,6 @@ impl Cycle {
             (None, Sampling::Replay) => 0,
             (None, _) => key.below(self.len()),
         }
-    }
-
-    /// The day that comes `back` days before a place.
-    pub fn before(&self, place: usize, back: usize) -> usize {
-        let days = self.len();
-        (place + days - back % days) % days
     }
 
     /// The day that follows a place, once an episode has had `elapsed` days.

@@ -13,6 +13,7 @@ mod generator;
 mod ladders;
 mod lists;
 pub(crate) mod noise;
+mod past;
 mod replay;
 mod settings;
 mod source;

@@ -108,6 +108,13 @@ pub struct PriceSettings {
     pub tail_damping: f64,
 }
 
+impl PriceSettings {
+    /// Each hour's price on a weekday without noise. It stands in for a day that is not known.
+    pub fn typical_day(&self) -> [f64; 24] {
+        self.weekday_profile.map(|it| self.mean + self.sd * it)
+    }
+}
+
 impl Default for PriceSettings {
     fn default() -> Self {
         Self {

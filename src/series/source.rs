@@ -7,6 +7,7 @@ use super::cycle::Cycle;
 use super::generator::{ImbalanceGenerator, PriceGenerator};
 use super::ladders::{Rivals, usable_books};
 use super::noise::State;
+use super::past::Past;
 use super::replay::{Replay, Track};
 use super::{
     Cursor, Data, Day, DaySpan, Listed, MarketState, Range, Sampling, Settings, SourceError,
@@ -18,7 +19,11 @@ use crate::random::{Key, Purpose};
 #[derive(Debug)]
 enum Prices {
     Generated(Box<PriceGenerator>),
-    Replayed { track: Track, hourly: bool },
+    Replayed {
+        track: Track,
+        past: Past,
+        hourly: bool,
+    },
 }
 
 #[derive(Debug)]
@@ -81,9 +86,16 @@ impl Source {
                 Imbalance::Generated(generator)
             }
         };
-        let prices = match prices {
-            Some(track) => Prices::Replayed { track, hourly },
-            None => Prices::Generated(PriceGenerator::new(&settings.price, !hourly)?.into()),
+        let prices = match (prices, data.prices.as_ref().zip(cycle.as_ref())) {
+            (Some(track), Some((series, cycle))) => {
+                let past = Past::new(series, settings, cycle);
+                Prices::Replayed {
+                    track,
+                    past,
+                    hourly,
+                }
+            }
+            _ => Prices::Generated(PriceGenerator::new(&settings.price, !hourly)?.into()),
         };
         let lacks_overlap = (data.imbalance.as_deref()).is_some_and(|it| it.overlap().is_none());
         if lacks_overlap && !settings.netting {
@@ -150,8 +162,9 @@ impl Source {
         cycle.place_of(day).map_err(SourceError::data)
     }
 
-    /// Starts an episode, and visits the prices of the seven days before it, oldest first.
-    pub fn start(&self, key: Key, past: impl FnMut(&[f64; QUARTERS])) -> Cursor {
+    /// Starts an episode, and visits the prices of the seven days before it, oldest first. A day
+    /// that real prices lack is `None`.
+    pub fn start(&self, key: Key, past: impl FnMut(Option<&[f64; QUARTERS]>)) -> Cursor {
         let resampling = self.key_in_range(key).purpose(Purpose::Resampling);
         let place = match &self.cycle {
             Some(cycle) => cycle.first(resampling),
@@ -165,7 +178,7 @@ impl Source {
         &self,
         key: Key,
         place: usize,
-        mut past: impl FnMut(&[f64; QUARTERS]),
+        mut past: impl FnMut(Option<&[f64; QUARTERS]>),
     ) -> Cursor {
         let key = self.key_in_range(key);
         let (price_key, imbalance_key) =
@@ -185,17 +198,38 @@ impl Source {
             },
             market: (self.rivals.as_ref()).map_or_else(MarketState::default, |it| it.start(key)),
         };
-        let mut prices = [0.0; QUARTERS];
-        for index in 0..PAST_DAYS {
-            let day = match &self.cycle {
-                Some(cycle) => cycle.before(cursor.day, PAST_DAYS - index),
-                None => (cursor.day + index) % 7,
-            };
-            let key = price_key.at(index as u64);
-            self.prices_of(day, &mut cursor.price, key, &mut prices);
-            past(&prices);
+        self.real_past_prices(&cursor, &mut past);
+        if let Prices::Generated(generator) = &self.prices {
+            let mut prices = [0.0; QUARTERS];
+            for index in 0..PAST_DAYS {
+                let weekday = (self.weekday(cursor.day) + index as u8) % 7;
+                let key = price_key.at(index as u64);
+                generator.day(&mut cursor.price, key, weekday, &mut prices);
+                past(Some(&prices));
+            }
         }
         cursor
+    }
+
+    /// Visits the prices of the seven days before the cursor's, as [`Source::start`] does, if
+    /// they are real.
+    pub fn real_past_prices(
+        &self,
+        cursor: &Cursor,
+        mut visit: impl FnMut(Option<&[f64; QUARTERS]>),
+    ) {
+        if let (Prices::Replayed { past, hourly, .. }, Some(today)) =
+            (&self.prices, self.date(cursor))
+        {
+            for ago in (1..=PAST_DAYS as i64).rev() {
+                let mut prices = past.on(Day(today.0 - ago));
+                prices
+                    .iter_mut()
+                    .filter(|_| *hourly)
+                    .for_each(average_hours);
+                visit(prices.as_ref());
+            }
+        }
     }
 
     /// Moves to the next day, or to the first, and returns its weekday. Monday is 0.
@@ -320,8 +354,14 @@ impl Source {
         })
     }
 
-    /// Visits each capacity auction of the seven days before an episode that is starting, the
-    /// oldest day first. None is of that episode's first day, or of a later one.
+    /// Whether this direction's capacity ladders are published ones.
+    pub fn has_capacity_lists(&self, direction: Direction) -> bool {
+        (self.rivals.as_ref()).is_some_and(|rivals| rivals.has_capacity_lists(direction))
+    }
+
+    /// Visits each capacity auction of the seven days before the cursor's, the oldest day first.
+    /// A day that the published lists lack has empty ladders. Generated ones are those before an
+    /// episode's first day.
     pub fn past_capacity_ladders(
         &self,
         cursor: &Cursor,
@@ -370,15 +410,19 @@ impl Source {
     fn prices_of(&self, day: usize, state: &mut State, key: Key, out: &mut [f64; QUARTERS]) {
         match &self.prices {
             Prices::Generated(generator) => generator.day(state, key, self.weekday(day), out),
-            Prices::Replayed { track, hourly } => {
+            Prices::Replayed { track, hourly, .. } => {
                 *out = std::array::from_fn(|quarter| track.value(day, quarter));
                 if *hourly {
-                    for hour in out.as_chunks_mut::<4>().0 {
-                        // Summed in pairs, four equal prices keep their exact value.
-                        *hour = [((hour[0] + hour[1]) + (hour[2] + hour[3])) / 4.0; 4];
-                    }
+                    average_hours(out);
                 }
             }
         }
+    }
+}
+
+fn average_hours(prices: &mut [f64; QUARTERS]) {
+    for hour in prices.as_chunks_mut::<4>().0 {
+        // Summed in pairs, four equal prices keep their exact value.
+        *hour = [((hour[0] + hour[1]) + (hour[2] + hour[3])) / 4.0; 4];
     }
 }

@@ -83,7 +83,7 @@ fn a_bootstrap_draws_whole_blocks() {
 }
 
 #[test]
-fn train_and_test_share_no_day_not_even_in_the_past_that_bidders_see() {
+fn training_sees_no_test_day_and_a_days_past_is_the_days_before_it() {
     for (ranges, test_days) in [
         ("", 40..50),
         ("test = '2024-01-01..2024-01-05'", 0..5),
@@ -94,30 +94,38 @@ fn train_and_test_share_no_day_not_even_in_the_past_that_bidders_see() {
         ),
     ] {
         for sampling in ["replay", "random_day", "bootstrap"] {
-            let seen = |range| {
-                let source = source(&format!(
+            let of = |range| {
+                source(&format!(
                     "{ranges}\nrange = '{range}'\nsampling = '{sampling}'"
                 ))
-                .unwrap();
-                let past = |seed| {
-                    episode(&source, seed, 0)
-                        .1
-                        .into_iter()
-                        .map(|day| day as usize)
-                };
-                (0..20)
-                    .flat_map(|seed| past(seed).chain(days(&source, seed, 60)))
-                    .collect::<BTreeSet<_>>()
+                .unwrap()
             };
+            let played = |source: &Source| {
+                BTreeSet::from_iter((0..20).flat_map(|seed| days(source, seed, 60)))
+            };
+            let (train, test) = (of("train"), of("test"));
             assert_eq!(
-                seen("test"),
+                played(&test),
                 test_days.clone().collect(),
                 "{ranges} {sampling}"
             );
             assert!(
-                seen("train").is_disjoint(&seen("test")),
+                played(&train).is_disjoint(&played(&test)),
                 "{ranges} {sampling}"
             );
+            let first_known = [played(&train).pop_first().unwrap(), 0];
+            for (source, first_known) in [&train, &test].into_iter().zip(first_known) {
+                for seed in 0..20 {
+                    let (days, past) = episode(source, seed, 1);
+                    let today = days[0].prices[0] as usize;
+                    let before = today.saturating_sub(7).max(first_known)..today;
+                    assert_eq!(
+                        past,
+                        Vec::from_iter(before.map(|day| day as f64)),
+                        "{ranges}"
+                    );
+                }
+            }
         }
     }
     let overlapping = source("train = '2024-01-01..2024-01-20'\ntest = '2024-01-20..2024-01-30'");

@@ -138,7 +138,7 @@ fn the_past_is_what_was_published_and_never_a_later_or_held_out_list() {
     );
     assert_eq!(
         past_of("start_day = 2024-01-05"),
-        days([1, 1, 1, 1, 1, 2, 3])
+        days([0, 0, 0, 0, 1, 2, 3])
     );
     let ranges = "sampling = 'replay'\ntest = '2024-01-11..2024-01-15'";
     assert_eq!(past_of(&format!("range = 'test'\n{ranges}"))[6], 9e3);
@@ -146,7 +146,7 @@ fn the_past_is_what_was_published_and_never_a_later_or_held_out_list() {
     let generated = Source::new(&Default::default(), &Data::default(), 60, Some(LISTED)).unwrap();
     assert_eq!(past(&generated).len(), 7);
     for first_day in [past_of(""), past_of(&format!("range = 'train'\n{ranges}"))] {
-        assert!(first_day.iter().all(|price| (0.1..900.0).contains(price)));
+        assert_eq!(first_day, [0.0; 7]);
     }
 }
 

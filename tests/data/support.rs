@@ -120,10 +120,10 @@ pub struct Day {
     pub imbalance: [f64; 96],
 }
 
-/// An episode's days, and the first price of each of the seven days before it.
+/// An episode's days, and the first price of each of the seven days before it that is known.
 pub fn episode(source: &Source, seed: u64, days: usize) -> (Vec<Day>, Vec<f64>) {
     let mut past = Vec::new();
-    let mut cursor = source.start(Key::new(seed), |prices| past.push(prices[0]));
+    let mut cursor = source.start(Key::new(seed), |prices| past.extend(prices.map(|it| it[0])));
     let day = |_| {
         let weekday = source.begin_day(&mut cursor);
         let (mut prices, mut imbalance) = ([0.0; 96], [0.0; 96]);

@@ -348,3 +348,41 @@ proptest! {
         assert_close(4.0 * product.units[0].energy[0].activated_mwh, own_mw);
     }
 }
+
+#[test]
+fn a_days_history_is_its_true_past_however_often_an_episode_wraps() {
+    // Each day's dearest listed bid asks 8 €/MW/h times the day of the month.
+    for (test, sampling) in [
+        (3, "replay"),
+        (7, "random_day"),
+        (1, "replay"),
+        (5, "bootstrap"),
+    ] {
+        let data = Data {
+            prices: data(12, |quarter| (quarter / 96 + 1) as f64, |_| 0.0).prices,
+            ..january(12, [30.0, 0.0], |day| (day + 1) as f64)
+        };
+        let settings = format!(
+            "days=9 day_ahead_minutes=15 series.range=test series.sampling={sampling} \
+             series.block_days=2 series.test=2024-01-04..2024-01-{:02}",
+            3 + test
+        );
+        let game = game(scenario(MARKET, &settings, data), Task::Capacity);
+        let mut episode = game.start(Key::new(1));
+        while !game.is_over(&episode) {
+            let today: f64 = game.date(&episode).unwrap().to_string()[8..]
+                .parse()
+                .unwrap();
+            for ago in 1..=7 {
+                let seen = |what: &str| feature(&game, &episode, &format!("{what}.day-{ago}"));
+                let day = (today - f64::from(ago)).max(0.0);
+                assert_close(seen("marginal_capacity_price.up"), 8.0 * day);
+                assert_close(seen("day_ahead_price"), day);
+                // Energy prices are known only for days that the episode has played in a row.
+                let is_played = day >= 4.0;
+                assert!(ago == 1 || is_played || seen("energy_price.up") == 0.0);
+            }
+            step(&game, &mut episode, Action::Absolute(&[0.0; 4]));
+        }
+    }
+}

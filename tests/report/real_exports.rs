@@ -1,21 +1,58 @@
 //! `run` against an independent implementation of the market, on two SMARD exports.
 
 use std::path::PathBuf;
+use std::sync::LazyLock;
 
 use serde_json::Value;
+use tempfile::TempDir;
 
-use crate::support::{at, json};
+use crate::support::{at, command, json, stdout_of};
 
-const SERIES: &str = "--prices smard-prices-2019-de.csv --price-column Österreich \
-    --imbalance smard-afrr-2021-2022-en.csv --imbalance-scale 0.2 --pair-by-position";
+/// A year of both exports, each with its last day put before its first too. The other
+/// implementation makes the first day's forecast from the last day's prices.
+static SERIES: LazyLock<Option<TempDir>> = LazyLock::new(|| {
+    let exports = PathBuf::from(std::env::var_os("BALANCING_GYM_DATA")?).join("exports");
+    let folder = tempfile::tempdir().unwrap();
+    for (kind, source, each_day, skipped) in [
+        (
+            "price",
+            "smard-prices-2019-de.csv --column Österreich",
+            24,
+            0,
+        ),
+        // It starts an hour before midnight at UTC+1.
+        ("imbalance", "smard-afrr-2021-2022-en.csv", 96, 4),
+    ] {
+        let file = folder.path().join(format!("{kind}.csv"));
+        let line = format!("data convert --kind {kind} {source} --out");
+        stdout_of(command(&exports, &line).arg(&file));
+        std::fs::write(&file, with_last_day_first(&file, each_day, skipped)).unwrap();
+    }
+    Some(folder)
+});
+
+fn with_last_day_first(file: &std::path::Path, each_day: usize, skipped: usize) -> String {
+    let text = std::fs::read_to_string(file).unwrap();
+    let (heading, rows) = text.split_once('\n').unwrap();
+    let values = rows.lines().map(|row| row.split_once(',').unwrap().1);
+    let year: Vec<&str> = values.skip(skipped).take(365 * each_day).collect();
+    let first: jiff::Timestamp = "2018-12-30T23:00:00Z".parse().unwrap();
+    let step = jiff::SignedDuration::from_mins(24 * 60 / each_day as i64);
+    let rows = year[364 * each_day..].iter().chain(&year).zip(0..);
+    let rows = rows.map(|(value, at)| format!("{},{value}\n", first + step * at));
+    format!("{heading}\n{}", String::from_iter(rows))
+}
 
 fn run(scenario: &str) -> Option<Value> {
-    let Some(data) = std::env::var_os("BALANCING_GYM_DATA") else {
+    let Some(folder) = &*SERIES else {
         eprintln!("skipped: BALANCING_GYM_DATA is not set");
         return None;
     };
-    let line = format!("run {scenario} --set ties=pro_rata {SERIES}");
-    Some(json(&PathBuf::from(data).join("exports"), &line))
+    let line = format!(
+        "run {scenario} --set ties=pro_rata --prices price.csv --imbalance imbalance.csv \
+         --imbalance-scale 0.2 --set series.start_day=2019-01-01"
+    );
+    Some(json(folder.path(), &line))
 }
 
 #[track_caller]

@@ -3,7 +3,7 @@
 use super::part::{Part, are_bounded, refill};
 use crate::env::setup::Setup;
 use crate::market::capacity::mean_price;
-use crate::market::{CapacityClearing, Quarter, Settlement, Taken, UNSEEN_QUARTERS};
+use crate::market::{CapacityClearing, Direction, Quarter, Settlement, Taken, UNSEEN_QUARTERS};
 
 pub(crate) const KNOWN_DAYS: usize = 7;
 const KEPT_QUARTERS: usize = UNSEEN_QUARTERS + 4;
@@ -25,8 +25,12 @@ pub(crate) struct PastPrices {
 }
 
 impl PastPrices {
+    pub fn add_day_ahead(&mut self, price: f64) {
+        push(&mut self.day_ahead, price as f32);
+    }
+
     pub fn add_day(&mut self, day_ahead: f64, capacity: [f64; 2], energy: [f64; 2]) {
-        push(&mut self.day_ahead, day_ahead as f32);
+        self.add_day_ahead(day_ahead);
         for side in 0..2 {
             push(&mut self.capacity[side], capacity[side] as f32);
             push(&mut self.energy[side], energy[side] as f32);
@@ -125,6 +129,17 @@ impl History {
             &mut self.marginal_prices[product][side],
             listed.marginal_cost as f32,
         );
+    }
+
+    /// Forgets what the energy auctions gave, and the capacity auctions in some directions.
+    pub fn forget_results(&mut self, of_capacity: impl Fn(Direction) -> bool) {
+        (self.activations, self.opposed, self.settlements) = Default::default();
+        for past in &mut self.prices {
+            past.energy = Default::default();
+            for direction in Direction::BOTH.into_iter().filter(|&it| of_capacity(it)) {
+                past.capacity[direction.index()] = Default::default();
+            }
+        }
     }
 
     pub fn add_settlement(&mut self, settlement: &Settlement) {

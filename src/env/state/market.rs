@@ -8,8 +8,9 @@ use super::part::Part;
 use super::stores::Stores;
 use super::zone::ZoneState;
 use crate::env::setup::Setup;
-use crate::market::QUARTERS_PER_DAY;
+use crate::market::{Direction, QUARTERS_PER_DAY};
 use crate::random::{Key, Purpose};
+use crate::series::Day;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct MarketState {
@@ -65,16 +66,7 @@ impl MarketState {
     pub fn begin_series(&mut self, setup: &Setup, key: Key, place: Option<usize>) {
         self.key = key;
         let keys = self.series_keys();
-        let past = |prices: &[f64; QUARTERS_PER_DAY]| {
-            self.day_ahead.set_yesterday(prices);
-            for zone in &mut self.zones {
-                let products = prices.chunks(setup.block_quarters);
-                for (past, prices) in zone.history.prices.iter_mut().zip(products) {
-                    let mean = prices.iter().sum::<f64>() / prices.len() as f64;
-                    past.add_day(mean, [0.0; 2], [0.0; 2]);
-                }
-            }
-        };
+        let past = |prices: Option<&_>| self.add_past_day(setup, prices);
         let home = match place {
             Some(place) => setup.scenario.source().start_on(key, place, past),
             None => setup.scenario.source().start(key, past),
@@ -84,20 +76,48 @@ impl MarketState {
         for (zone, cursor) in self.zones.iter_mut().zip([home].into_iter().chain(abroad)) {
             zone.cursor = cursor;
         }
-        let (
-            ZoneState {
-                cursor, history, ..
-            },
-            rules,
-        ) = (&mut self.zones[0], &setup.settings().capacity);
-        setup
-            .scenario
-            .source()
-            .past_capacity_ladders(cursor, |product, direction, ladder| {
-                let all = ladder.take(ladder.total_mw()).paid(rules.pricing, None);
-                history.add_published(product, direction.index(), all);
-            });
+        self.add_past_capacity_prices(setup, |_| true);
         self.begin_day(setup);
+    }
+
+    /// Notes the day-ahead prices of a day that was not played.
+    fn add_past_day(&mut self, setup: &Setup, prices: Option<&[f64; QUARTERS_PER_DAY]>) {
+        match prices {
+            Some(prices) => self.day_ahead.set_yesterday(prices),
+            None => self.day_ahead.yesterday = setup.settings().series.price.typical_day(),
+        }
+        let products = prices.unwrap_or(&[0.0; _]).chunks(setup.block_quarters);
+        for zone in &mut self.zones {
+            for (past, prices) in zone.history.prices.iter_mut().zip(products.clone()) {
+                past.add_day_ahead(prices.iter().sum::<f64>() / prices.len() as f64);
+            }
+        }
+    }
+
+    /// Notes the last week's auctions of listed bids alone, in some directions.
+    fn add_past_capacity_prices(&mut self, setup: &Setup, is_wanted: impl Fn(Direction) -> bool) {
+        let (home, pricing) = (&mut self.zones[0], setup.settings().capacity.pricing);
+        let source = setup.scenario.source();
+        source.past_capacity_ladders(&home.cursor, |product, direction, ladder| {
+            if is_wanted(direction) {
+                let all = ladder.take(ladder.total_mw()).paid(pricing, None);
+                home.history.add_published(product, direction.index(), all);
+            }
+        });
+    }
+
+    /// Today does not follow the real day that was played last. So what that day left is no past
+    /// of today's, and may even be today's own result. The true past takes its place, where known.
+    #[cold]
+    fn replace_past(&mut self, setup: &Setup) {
+        let (source, cursor) = (setup.scenario.source(), self.zones[0].cursor.clone());
+        let is_real = |direction| !setup.is_listed || source.has_capacity_lists(direction);
+        for zone in &mut self.zones {
+            zone.history.forget_results(is_real);
+        }
+        self.book.start(setup);
+        source.real_past_prices(&cursor, |prices| self.add_past_day(setup, prices));
+        self.add_past_capacity_prices(setup, is_real);
     }
 
     /// Gives it another future. What its bidders know already stays as it is.
@@ -137,8 +157,16 @@ impl MarketState {
         if self.clock.quarter == QUARTERS_PER_DAY {
             self.clock.end_day();
             self.day_ahead.end_day();
+            let last = self.date(setup);
             self.begin_day(setup);
+            if last.map(|last| Day(last.0 + 1)) != self.date(setup) {
+                self.replace_past(setup);
+            }
         }
+    }
+
+    fn date(&self, setup: &Setup) -> Option<Day> {
+        setup.scenario.source().date(&self.zones[0].cursor)
     }
 
     fn end_capacity_product(&mut self, setup: &Setup) {

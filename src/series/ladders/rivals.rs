@@ -10,7 +10,8 @@ use crate::random::{Key, Purpose};
 use crate::series::calendar::{PAST_DAYS, QUARTERS};
 use crate::series::cycle::Cycle;
 use crate::series::lists::{WholeDay, WholeDays};
-use crate::series::{Cursor, Day, Lists, MarketState, Range, Settings};
+use crate::series::past::first_known_day;
+use crate::series::{Cursor, Day, Lists, MarketState, Settings};
 
 /// The real lists of one market and direction.
 #[derive(Debug)]
@@ -20,6 +21,13 @@ struct Book {
     played: Vec<WholeDay>,
     /// The days that an episode's past may come from, in time order.
     published: Vec<WholeDay>,
+}
+
+impl Book {
+    fn on(&self, date: Day) -> Option<WholeDay> {
+        let found = self.published.binary_search_by_key(&date, |it| it.day);
+        Some(self.published[found.ok()?])
+    }
 }
 
 /// The rest of the market.
@@ -46,9 +54,7 @@ impl Rivals {
             let book =
                 (books.iter()).find(|it| (it.market, it.direction) == (market, direction))?;
             let cycle = cycle?;
-            // The days before the training range may be held out.
-            let is_known =
-                |it: &WholeDay| settings.range != Range::Train || it.day >= cycle.span.from;
+            let is_known = |it: &WholeDay| it.day >= first_known_day(settings, cycle);
             let played = cycle.dates().filter_map(|day| book.index_of(day));
             Some(Book {
                 lists: lists.clone()?,
@@ -139,6 +145,10 @@ impl Rivals {
         ladder.sized(self.listed.demand_mw[way])
     }
 
+    pub fn has_capacity_lists(&self, direction: Direction) -> bool {
+        self.book(Auction::Capacity, direction).is_some()
+    }
+
     pub fn past_capacity(
         &self,
         episode: Key,
@@ -147,18 +157,16 @@ impl Rivals {
         mut visit: impl FnMut(usize, Direction, Ladder<'_>),
     ) {
         self.through_past(episode, |ago, state| {
-            // A day without a list has the last before it, or else the first that is past.
-            let real = Direction::BOTH.map(|direction| {
-                let (book, today) = self.book(Auction::Capacity, direction).zip(today)?;
-                let through =
-                    (book.published).partition_point(|it| it.day.0 <= today.0 - ago as i64);
-                let day = *book.published.get(through.saturating_sub(1))?;
-                (day.day < today).then_some((book, day))
-            });
+            let books = Direction::BOTH.map(|way| self.book(Auction::Capacity, way).zip(today));
             let weekday = (weekday + 7 - (ago % 7) as u8) % 7;
             for product in 0..24 / self.listed.product_hours {
-                for (direction, real) in Direction::BOTH.into_iter().zip(real) {
-                    let ladder = self.capacity_of(real, state, weekday, product, direction);
+                for (direction, book) in Direction::BOTH.into_iter().zip(books) {
+                    let of = |real| self.capacity_of(real, state, weekday, product, direction);
+                    let ladder = match book {
+                        Some((book, today)) => (book.on(Day(today.0 - ago as i64)))
+                            .map_or(Ladder::EMPTY, |day| of(Some((book, day)))),
+                        None => of(None),
+                    };
                     visit(product, direction, ladder);
                 }
             }
