@@ -30,6 +30,8 @@ pub enum Purpose {
     Zone = 12,
     /// The generated bids of the listed market.
     Ladders = 20,
+    /// The generated intraday prices, energy prices and FCR.
+    CrossMarket = 21,
 }
 
 /// A point in the tree of random streams.

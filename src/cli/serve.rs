@@ -71,7 +71,13 @@ impl ServeArgs {
                 product_hours: 1,
                 demand_mw: [0.0; 2],
             };
-            Source::new(&self.series.settings(), &series.data, 60, Some(listed))?;
+            Source::new(
+                &self.series.settings(),
+                &series.data,
+                60,
+                Some(listed),
+                Default::default(),
+            )?;
         }
         let mut runtime = tokio::runtime::Builder::new_multi_thread();
         let runtime = runtime

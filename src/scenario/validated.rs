@@ -10,7 +10,7 @@ use super::warnings::{self, Days, Written};
 use super::{overrides, text, validation, zones};
 use crate::bidders::fringe::Stance;
 use crate::market::{Auction, Location, Unit, Zone};
-use crate::series::{Data, Range, Source};
+use crate::series::{Data, Range, Reads, Source};
 
 /// A validated market. It never changes, and any number of episodes can share it.
 #[derive(Clone, Debug)]
@@ -56,6 +56,18 @@ impl Scenario {
         Ok(scenario)
     }
 
+    /// The series that a scenario file would read. One that is not valid reads none.
+    pub fn reads(toml: &str, overrides: &[(String, String)]) -> Reads {
+        let settings = || {
+            let mut table = text::parse(&text::normalise(toml)).ok()?;
+            for (key, value) in overrides {
+                overrides::apply(&mut table, key, value).ok()?;
+            }
+            table.try_into::<Settings>().ok()
+        };
+        settings().map_or_else(Reads::default, |settings| settings.reads())
+    }
+
     /// A preset on generated series.
     pub fn preset(name: &str, overrides: &[(&str, &str)]) -> Result<Self, ScenarioError> {
         Self::new(preset(name)?.toml, &owned(overrides), Data::default())
@@ -94,6 +106,7 @@ impl Scenario {
             &data,
             settings.day_ahead_minutes,
             settings.listed(),
+            settings.reads(),
         )?;
         let (bidders, units) = roster::of(&settings);
         Ok(Self {
@@ -177,6 +190,11 @@ impl Scenario {
 }
 
 impl Settings {
+    /// The series that the rules read beside the prices and the imbalance.
+    pub(crate) fn reads(&self) -> Reads {
+        Reads::default()
+    }
+
     fn to_toml(&self) -> String {
         toml::to_string(self).expect("settings that were read from TOML fit TOML")
     }

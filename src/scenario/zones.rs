@@ -57,5 +57,5 @@ pub(super) fn neighbour_source(settings: &Settings) -> Result<Option<Source>, So
         ..Default::default()
     };
     series.imbalance.price_correlation = 0.0;
-    Source::new(&series, &Data::default(), 60, None).map(Some)
+    Source::new(&series, &Data::default(), 60, None, Default::default()).map(Some)
 }

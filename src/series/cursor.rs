@@ -2,7 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::DRIVERS;
 use super::calendar::PAST_DAYS;
+use super::cross_market::NO_DRIVERS;
 use super::noise::State;
 use crate::random::{Key, Purpose};
 
@@ -19,6 +21,13 @@ pub struct Cursor {
     pub(crate) imbalance: State,
     #[serde(skip)]
     pub(crate) market: MarketState,
+    /// The state of the generated intraday prices, energy prices and FCR. All 0 without them.
+    #[serde(skip, default = "no_drivers")]
+    pub(crate) drivers: [f64; DRIVERS],
+}
+
+fn no_drivers() -> [f64; DRIVERS] {
+    NO_DRIVERS
 }
 
 impl Cursor {

@@ -65,8 +65,17 @@ impl Cycle {
         self.days[place].skipped()
     }
 
+    #[inline]
+    pub fn is_skipped(&self, place: usize, quarter: usize) -> bool {
+        self.skipped(place).is_some_and(|it| it.contains(&quarter))
+    }
+
+    pub fn market_days(&self) -> &[MarketDay] {
+        &self.days
+    }
+
     pub fn time(&self, place: usize, quarter: usize) -> Option<Timestamp> {
-        if self.skipped(place).is_some_and(|it| it.contains(&quarter)) {
+        if self.is_skipped(place, quarter) {
             return None;
         }
         Timestamp::from_second(self.days[place].instant(quarter) * QUARTER_SECONDS).ok()

@@ -39,3 +39,22 @@ pub(super) fn within(key: &str, value: f64, range: RangeInclusive<f64>) -> Resul
     let message = format!("must be from {low} to {high}, but is {value}");
     Err(SourceError::setting(key, message))
 }
+
+/// Checks each key's values against its least and its most.
+pub(super) fn all_within(
+    table: &str,
+    keys: &[(&str, &[f64], f64, f64)],
+) -> Result<(), SourceError> {
+    keys.iter().try_for_each(|&(key, values, least, most)| {
+        let key = format!("{table}.{key}");
+        (values.iter()).try_for_each(|&value| within(&key, value, least..=most))
+    })
+}
+
+pub(super) fn rising(table: &str, key: &str, values: &[f64]) -> Result<(), SourceError> {
+    if values.is_sorted() {
+        return Ok(());
+    }
+    let key = format!("{table}.{key}");
+    Err(SourceError::setting(key, "must be in rising order"))
+}

@@ -1,9 +1,10 @@
-//! Day-ahead prices, imbalances and the market's bid ladders: generated, or replayed.
+//! Day-ahead prices, imbalances, bid ladders and the further markets' series: generated, or replayed.
 //!
 //! A [`Source`] is immutable and shared. Each episode reads it through its own small [`Cursor`].
 
 mod calendar;
 mod clock;
+mod cross_market;
 mod cursor;
 mod cycle;
 mod data;
@@ -22,6 +23,11 @@ mod statistics;
 pub(crate) use calendar::DAY_SECONDS;
 pub use calendar::{Day, DaySpan};
 pub use clock::Clock;
+pub(crate) use cross_market::DRIVERS;
+pub use cross_market::{
+    Classes, DirectionPriceSettings, EnergyPriceSettings, FcrActivationSettings, FcrResultSettings,
+    FeatureColumn, IntradaySettings, Memory, Origin, Reads,
+};
 pub use cursor::Cursor;
 pub(crate) use cursor::MarketState;
 pub use data::{Data, Kind, MAX_PACK_BYTES, PackError, Series, SeriesError};
@@ -30,5 +36,5 @@ pub use fit::{BidFit, Fit, fit};
 pub use ladders::{BidSettings, CapacityLadders, EnergyLadders, Listed};
 pub use lists::{Lists, ListsBuilder, ListsError, Page, Product};
 pub use settings::{ImbalanceSettings, PriceSettings, Range, Sampling, Settings};
-pub use source::Source;
+pub use source::{FcrResult, Source};
 pub use statistics::Statistics;

@@ -59,9 +59,14 @@ static QUANTILES: LazyLock<[f64; NORMALS]> = LazyLock::new(|| {
     quantiles.map(|z| z / variance.sqrt())
 });
 
+/// The share of all standard normal values that lie below this one.
+pub(super) fn normal_share(z: f64) -> f64 {
+    libm::erfc(-z / SQRT_2) / 2.0
+}
+
 /// The standard normal value that this share of all values lies below.
 pub(super) fn normal_quantile(share: f64) -> f64 {
-    bisect(-4.0, 4.0, |z| libm::erfc(-z / SQRT_2) / 2.0 < share)
+    bisect(-4.0, 4.0, |z| normal_share(z) < share)
 }
 
 /// Four independent standard normal values.

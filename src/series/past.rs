@@ -38,7 +38,7 @@ impl Past {
         }
     }
 
-    /// Each quarter-hour's value on a day, if that is known.
+    /// Each quarter-hour's first value on a day, if that is known.
     pub fn on(&self, date: Day) -> Option<[f64; QUARTERS]> {
         let day = (*self
             .days
@@ -46,6 +46,6 @@ impl Past {
         let start = self.series.start().as_second() / QUARTER_SECONDS;
         let quarters_each = i64::from(self.series.step_minutes() / 15);
         let index = |quarter| ((day.instant(quarter) - start) / quarters_each) as usize;
-        Some(std::array::from_fn(|at| self.series.values()[index(at)]))
+        Some(std::array::from_fn(|at| self.series.row(index(at))[0]))
     }
 }

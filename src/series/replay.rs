@@ -30,11 +30,28 @@ impl Track {
         }
     }
 
+    /// The series holds each of the cycle's days whole.
+    pub fn on(series: &Arc<Series>, cycle: &Cycle) -> Self {
+        Self::new(series, cycle.market_days().to_vec())
+    }
+
     #[inline]
     fn index(&self, place: usize, quarter: usize) -> usize {
         (self.days[place].instant(quarter) - self.start) as usize >> self.shift
     }
 
+    #[inline]
+    pub fn row(&self, place: usize, quarter: usize) -> &[f64] {
+        self.series.row(self.index(place, quarter))
+    }
+
+    /// Every quarter-hour's value in one column.
+    pub fn column(&self, column: usize) -> Vec<f64> {
+        let value = |at: usize| self.row(at / QUARTERS, at % QUARTERS)[column];
+        (0..self.days.len() * QUARTERS).map(value).collect()
+    }
+
+    /// Of a series with one column.
     #[inline]
     pub fn value(&self, place: usize, quarter: usize) -> f64 {
         self.series.values()[self.index(place, quarter)]
@@ -84,8 +101,8 @@ impl Replay {
             _ => 0,
         };
         let of_series = match (prices, imbalance) {
-            (None, None) if books.is_empty() => return Ok(None),
-            (Some(prices), Some(imbalance)) => Some(
+            (None, None) if books.is_empty() && data.is_basic() => return Ok(None),
+            (Some(prices), Some(imbalance)) if data.is_basic() => Some(
                 prices
                     .shared_with(DaySpan::new(imbalance.from.0 - lag, imbalance.to.0 - lag))
                     .ok_or_else(|| {
@@ -98,7 +115,14 @@ impl Replay {
             ),
             _ => prices.or(imbalance),
         };
-        let cycle = Cycle::new(settings, &shared_days(of_series, books, notes)?)?;
+        let mut spans = Vec::from_iter(of_series.map(|span| ("the series".to_owned(), span)));
+        if !data.is_basic() {
+            spans = spans_by_name(settings, data)?;
+        }
+        let cycle = Cycle::new(settings, &shared_days(spans, books, notes)?)?;
+        if !settings.trust_clocks {
+            data.check_clocks()?;
+        }
         let clock = settings.market_clock();
         let track = |series: &Option<Arc<Series>>, lag| {
             let days = cycle.dates().map(|date| clock.day(Day(date.0 + lag)));
@@ -135,13 +159,28 @@ pub(super) fn whole_days(
     })
 }
 
+/// Each series' whole days. These series belong to their dates, so none is paired by position.
+fn spans_by_name(settings: &Settings, data: &Data) -> Result<Vec<(String, DaySpan)>, SourceError> {
+    if settings.pair_by_position {
+        let message = "pairs only day-ahead prices with an imbalance, and would shift the \
+                       imbalance against the other series";
+        return Err(SourceError::setting("pair_by_position", message));
+    }
+    let span = |(kind, series): (Kind, &Arc<Series>)| {
+        Ok((
+            format!("the {kind} series"),
+            whole_days(series, kind, settings)?,
+        ))
+    };
+    data.series().map(span).collect()
+}
+
 /// The days that the series and all books have. There is a series or a book.
 fn shared_days(
-    of_series: Option<DaySpan>,
+    mut spans: Vec<(String, DaySpan)>,
     books: &[WholeDays],
     notes: &mut Vec<String>,
 ) -> Result<Vec<Day>, SourceError> {
-    let mut spans = Vec::from_iter(of_series.map(|span| ("the series".to_owned(), span)));
     let of_books = books.iter();
     spans.extend(of_books.map(|book| (format!("the {} lists", book.market), book.span)));
     spans.dedup();

@@ -4,7 +4,10 @@ use serde::{Deserialize, Serialize};
 
 use super::error::within;
 use super::noise::Shape;
-use super::{BidSettings, Clock, Day, DaySpan, SourceError};
+use super::{
+    BidSettings, Clock, Day, DaySpan, EnergyPriceSettings, FcrActivationSettings,
+    FcrResultSettings, IntradaySettings, SourceError,
+};
 
 /// Where prices, imbalances and ladders come from, and which days an episode gets.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -37,10 +40,24 @@ pub struct Settings {
     pub start_day: Option<Day>,
     /// The length of a bootstrap's blocks.
     pub block_days: u32,
+    /// Plays series that seem to stand on different clocks.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub trust_clocks: bool,
+    /// The features that are known at the gates of the day before.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub day_ahead_features: Vec<String>,
     pub price: PriceSettings,
     pub imbalance: ImbalanceSettings,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub bids: Option<BidSettings>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub intraday_prices: Option<IntradaySettings>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub energy_prices: Option<EnergyPriceSettings>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fcr_results: Option<FcrResultSettings>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fcr_activation: Option<FcrActivationSettings>,
 }
 
 impl Default for Settings {
@@ -61,6 +78,12 @@ impl Default for Settings {
             price: PriceSettings::default(),
             imbalance: ImbalanceSettings::default(),
             bids: None,
+            trust_clocks: false,
+            day_ahead_features: Vec::new(),
+            intraday_prices: None,
+            energy_prices: None,
+            fcr_results: None,
+            fcr_activation: None,
         }
     }
 }
@@ -253,6 +276,10 @@ impl Settings {
         if let Some(bids) = &self.bids {
             bids.validate()?;
         }
+        (self.intraday_prices.iter()).try_for_each(IntradaySettings::validate)?;
+        (self.energy_prices.iter()).try_for_each(EnergyPriceSettings::validate)?;
+        (self.fcr_results.iter()).try_for_each(FcrResultSettings::validate)?;
+        (self.fcr_activation.iter()).try_for_each(FcrActivationSettings::validate)?;
         within("imbalance.overlap_mw", imbalance.overlap_mw, 0.0..=1e6)?;
         let correlation = imbalance.price_correlation;
         within("imbalance.price_correlation", correlation, -1.0..=1.0)

@@ -1,8 +1,12 @@
 //! What an episode reads its prices, imbalances and ladders from.
 
+mod cross_market;
+
 use jiff::Timestamp;
 
+pub use self::cross_market::FcrResult;
 use super::calendar::{PAST_DAYS, QUARTERS};
+use super::cross_market::{Feeds, NO_DRIVERS, needs_of_setpoints, record_need};
 use super::cycle::Cycle;
 use super::generator::{ImbalanceGenerator, PriceGenerator};
 use super::ladders::{Rivals, usable_books};
@@ -10,8 +14,8 @@ use super::noise::State;
 use super::past::Past;
 use super::replay::{Replay, Track};
 use super::{
-    Cursor, Data, Day, DaySpan, Listed, MarketState, Range, Sampling, Settings, SourceError,
-    Statistics,
+    Cursor, Data, Day, DaySpan, Listed, MarketState, Origin, Range, Reads, Sampling, Settings,
+    SourceError, Statistics,
 };
 use crate::market::{Direction, Ladder};
 use crate::random::{Key, Purpose};
@@ -41,6 +45,9 @@ pub struct Source {
     imbalance: Imbalance,
     /// `None` without a listed bidder.
     rivals: Option<Rivals>,
+    feeds: Box<Feeds>,
+    reads: Reads,
+    origins: Vec<Origin>,
     netting: bool,
     range: Range,
     notes: Vec<String>,
@@ -53,8 +60,10 @@ impl Source {
         data: &Data,
         price_minutes: u32,
         listed: Option<Listed>,
+        reads: Reads,
     ) -> Result<Self, SourceError> {
         settings.validate()?;
+        reads.check(data)?;
         // A scenario of the real market draws its days unless a user names one.
         if listed.is_none()
             && settings.start_day.is_some()
@@ -70,11 +79,17 @@ impl Source {
             Some(replay) => (Some(replay.cycle), replay.prices, replay.imbalance),
             None => (None, None, None),
         };
+        let of_setpoints = || {
+            let needs = needs_of_setpoints(data.setpoints.as_ref()?);
+            Some(Track::on(&needs, cycle.as_ref()?))
+        };
+        let imbalance = imbalance.or_else(of_setpoints);
         let scale = settings.imbalance_scale;
         let imbalance = match imbalance {
             Some(track) => Imbalance::Replayed { track, scale },
             None => {
-                let (mean, sd) = match &prices {
+                // The real prices' moments depend on days that are yet to come.
+                let (mean, sd) = match prices.as_ref().filter(|_| !reads.any()) {
                     Some(track) => {
                         let quarters: Vec<f64> = track.quarters().collect();
                         let statistics = Statistics::of(&quarters);
@@ -103,11 +118,20 @@ impl Source {
                         series.netting = false changes nothing";
             notes.push(note.into());
         }
-        let rivals =
-            |listed| Rivals::new(settings, listed, data.bids.clone(), books, cycle.as_ref());
+        let origins = reads.origins(data, listed.map(|_| !books.is_empty()));
+        let rivals = |listed| {
+            let (lists, is_observed) = (data.bids.clone(), reads.energy_prices);
+            Rivals::new(settings, listed, lists, books, cycle.as_ref(), is_observed)
+        };
+        // Slices of setpoints go both ways, and whether an imbalance ever does is not known ahead.
+        let netting =
+            data.setpoints.is_none() && (settings.netting || lacks_overlap && !reads.any());
         Ok(Self {
+            feeds: Feeds::new(settings, data, reads, cycle.as_ref())?.into(),
+            reads,
+            origins,
             rivals: listed.map(rivals),
-            netting: settings.netting || lacks_overlap,
+            netting,
             notes,
             cycle,
             prices,
@@ -197,7 +221,9 @@ impl Source {
                 Imbalance::Replayed { .. } => State::default(),
             },
             market: (self.rivals.as_ref()).map_or_else(MarketState::default, |it| it.start(key)),
+            drivers: NO_DRIVERS,
         };
+        self.start_drivers(&mut cursor);
         self.real_past_prices(&cursor, &mut past);
         if let Prices::Generated(generator) = &self.prices {
             let mut prices = [0.0; QUARTERS];
@@ -234,6 +260,7 @@ impl Source {
 
     /// Moves to the next day, or to the first, and returns its weekday. Monday is 0.
     pub fn begin_day(&self, cursor: &mut Cursor) -> u8 {
+        self.end_fcr_day(cursor);
         if cursor.days_begun > 0 {
             let key = cursor.today(Purpose::Resampling);
             cursor.day = match &self.cycle {
@@ -304,12 +331,15 @@ impl Source {
             self.imbalance(cursor, quarter, &price_at, &mut net);
             let overlap = self.overlap(cursor, quarter);
             *needs = Direction::BOTH.map(|way| (way.sign() * net[0]).max(0.0) + overlap);
+            if self.reads.intraday {
+                record_need(&mut cursor.drivers, net[0]);
+            }
         }
     }
 
     #[inline]
     fn overlap(&self, cursor: &Cursor, quarter: usize) -> f64 {
-        if self.netting || self.skipped(cursor).is_some_and(|it| it.contains(&quarter)) {
+        if self.netting || self.is_skipped(cursor, quarter) {
             return 0.0;
         }
         match &self.imbalance {
@@ -388,6 +418,7 @@ impl Source {
             && cursor.market.is_possible()
             && cursor.price.is_possible()
             && cursor.imbalance.is_possible()
+            && cursor.drivers.iter().all(|driver| driver.abs() < 1e16)
     }
 
     /// Test episodes get other generated days than training does, even from the same seed.

@@ -21,7 +21,13 @@ fn source(settings: &str, series: Series) -> Result<Source, SourceError> {
         imbalance: series,
         ..Data::default()
     };
-    Source::new(&toml::from_str(settings).unwrap(), &data, 15, None)
+    Source::new(
+        &toml::from_str(settings).unwrap(),
+        &data,
+        15,
+        None,
+        Default::default(),
+    )
 }
 
 fn first_needs(source: &Source, seed: u64) -> [[f64; 2]; 96] {
@@ -121,7 +127,8 @@ fn generated_needs_overlap_by_the_setting_and_keep_their_difference() {
     let [netted, both] = [true, false].map(|netting| {
         let settings = format!("netting = {netting}\nimbalance.overlap_mw = 4");
         let settings = toml::from_str(&settings).unwrap();
-        let source = Source::new(&settings, &Data::default(), 60, None).unwrap();
+        let source =
+            Source::new(&settings, &Data::default(), 60, None, Default::default()).unwrap();
         Vec::from_iter((0..200).flat_map(|seed| first_needs(&source, seed)))
     });
     let mut overlap = 0.0;

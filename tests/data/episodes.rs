@@ -21,7 +21,13 @@ fn with_imbalance_from(start: &str, settings: &str) -> Result<Source, SourceErro
         imbalance: numbered(start, 15, 50),
         ..Data::default()
     };
-    Source::new(&toml::from_str(settings).unwrap(), &data, 60, None)
+    Source::new(
+        &toml::from_str(settings).unwrap(),
+        &data,
+        60,
+        None,
+        Default::default(),
+    )
 }
 
 fn source(settings: &str) -> Result<Source, SourceError> {

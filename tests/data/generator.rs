@@ -8,7 +8,7 @@ use balancing_gym::series::{self, Data, Settings, Source, Statistics};
 use crate::support::{self, Day, episode};
 
 fn source(settings: &Settings) -> Source {
-    Source::new(settings, &Data::default(), 60, None).unwrap()
+    Source::new(settings, &Data::default(), 60, None, Default::default()).unwrap()
 }
 
 fn mean(values: impl Iterator<Item = f64>) -> f64 {

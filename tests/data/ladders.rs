@@ -61,7 +61,7 @@ fn source(settings: &str, lists: Lists, priced: Range<i32>) -> Result<Source, So
         ..Data::default()
     };
     let settings = toml::from_str(&format!("clock = 'Europe/Berlin'\n{settings}")).unwrap();
-    Source::new(&settings, &data, 60, Some(LISTED))
+    Source::new(&settings, &data, 60, Some(LISTED), Default::default())
 }
 
 fn marginal(ladder: Ladder) -> f64 {
@@ -143,7 +143,14 @@ fn the_past_is_what_was_published_and_never_a_later_or_held_out_list() {
     let ranges = "sampling = 'replay'\ntest = '2024-01-11..2024-01-15'";
     assert_eq!(past_of(&format!("range = 'test'\n{ranges}"))[6], 9e3);
 
-    let generated = Source::new(&Default::default(), &Data::default(), 60, Some(LISTED)).unwrap();
+    let generated = Source::new(
+        &Default::default(),
+        &Data::default(),
+        60,
+        Some(LISTED),
+        Default::default(),
+    )
+    .unwrap();
     assert_eq!(past(&generated).len(), 7);
     for first_day in [past_of(""), past_of(&format!("range = 'train'\n{ranges}"))] {
         assert_eq!(first_day, [0.0; 7]);
@@ -156,8 +163,15 @@ fn lists_that_a_scenario_cannot_play_are_refused() {
         bids: Some(Arc::new(numbered(&Auction::AFRR, 180..182))),
         ..Data::default()
     };
-    let new =
-        |settings: &str, listed| Source::new(&toml::from_str(settings).unwrap(), &data, 60, listed);
+    let new = |settings: &str, listed| {
+        Source::new(
+            &toml::from_str(settings).unwrap(),
+            &data,
+            60,
+            listed,
+            Default::default(),
+        )
+    };
     for settings in ["", "utc_offset_hours = 2", "clock = 'Europe/London'"] {
         assert_says(
             new(settings, Some(LISTED)).unwrap_err(),
@@ -185,7 +199,14 @@ fn lists_that_a_scenario_cannot_play_are_refused() {
 
 #[test]
 fn a_new_seed_changes_todays_generated_capacity_prices_only_before_the_auction() {
-    let source = Source::new(&Default::default(), &Data::default(), 60, Some(LISTED)).unwrap();
+    let source = Source::new(
+        &Default::default(),
+        &Data::default(),
+        60,
+        Some(LISTED),
+        Default::default(),
+    )
+    .unwrap();
     let price = |cursor: &Cursor| marginal(source.capacity_ladder(cursor, 3, Direction::Up));
     let mut cursor = begun(&source, 1);
     let first = price(&cursor);

@@ -28,7 +28,14 @@ fn source(settings: &Settings) -> Source {
         product_hours: 4,
         demand_mw: [2000.0; 2],
     };
-    Source::new(settings, &Data::default(), 60, Some(listed)).unwrap()
+    Source::new(
+        settings,
+        &Data::default(),
+        60,
+        Some(listed),
+        Default::default(),
+    )
+    .unwrap()
 }
 
 /// An episode in one direction.

@@ -1,5 +1,6 @@
 //! Real data: the kinds of series, their values, and the encodings that store them.
 
+mod clocks;
 mod encoding;
 mod kind;
 mod pack;

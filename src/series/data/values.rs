@@ -251,6 +251,11 @@ impl Series {
         self.values.len() / self.width
     }
 
+    #[inline]
+    pub fn row(&self, row: usize) -> &[f64] {
+        &self.values[row * self.width..][..self.width]
+    }
+
     pub fn column(&self, column: usize) -> impl Iterator<Item = f64> + Clone {
         self.values.chunks(self.width).map(move |row| row[column])
     }

@@ -5,17 +5,20 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use super::capacity::fit_capacity;
+use super::cross_market::{fit_energy_prices, fit_fcr_activation, fit_fcr_results, fit_intraday};
 use super::energy::{List, MIN_SAMPLES, Sample, fit_energy};
 use super::moments::{fit_imbalance, fit_price};
 use super::tools::{MIN_DAYS, rounded};
 use crate::market::{Auction, Direction};
 use crate::series::calendar::QUARTERS;
+use crate::series::cross_market::needs_of_setpoints;
 use crate::series::ladders::BLOCKS;
 use crate::series::lists::WholeDay;
 use crate::series::replay::{Replay, Track, whole_days};
 use crate::series::{
-    BidSettings, CapacityLadders, Data, Day, DaySpan, EnergyLadders, ImbalanceSettings, Kind,
-    Lists, PriceSettings, Range, Series, Settings, SourceError, Statistics,
+    BidSettings, CapacityLadders, Data, Day, DaySpan, EnergyLadders, EnergyPriceSettings,
+    FcrActivationSettings, FcrResultSettings, ImbalanceSettings, IntradaySettings, Kind, Lists,
+    PriceSettings, Range, Series, Settings, SourceError, Statistics,
 };
 
 /// The price of activated energy is that of the system's direction, which is clear only where one
@@ -31,6 +34,14 @@ pub struct Fit {
     pub imbalance: Option<ImbalanceSettings>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub bids: Option<BidFit>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub intraday_prices: Option<IntradaySettings>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub energy_prices: Option<EnergyPriceSettings>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fcr_results: Option<FcrResultSettings>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fcr_activation: Option<FcrActivationSettings>,
 }
 
 /// The tables of [`BidSettings`] that there were data for.
@@ -66,7 +77,20 @@ pub fn fit(
             "a fit needs {MIN_DAYS} whole days, but has only {days}"
         )));
     }
-    let (prices, imbalance) = replay.map_or((None, None), |it| (it.prices, it.imbalance));
+    let (cycle, prices, imbalance) = replay.map_or((None, None, None), |it| {
+        (Some(it.cycle), it.prices, it.imbalance)
+    });
+    let track = |series: &Arc<Series>| Some(Track::on(series, cycle.as_ref()?));
+    let of_setpoints = || track(&needs_of_setpoints(data.setpoints.as_ref()?));
+    let imbalance = imbalance.or_else(of_setpoints);
+    let [intraday, paid, fcr_results, fcr_activation] = [
+        Kind::IntradayPrice,
+        Kind::EnergyPrices,
+        Kind::FcrResults,
+        Kind::FcrActivation,
+    ]
+    .map(|kind| track(data.get(kind)?));
+    let intraday = intraday.map(|track| track.column(0));
     let scaled = |mw: f64| mw * settings.imbalance_scale;
     let quarters = Quarters {
         settings,
@@ -105,7 +129,24 @@ pub fn fit(
             ..fit_imbalance(net_mw, prices)
         }),
         bids: Some(bids).filter(|bids| *bids != BidFit::default()),
+        intraday_prices: (intraday.as_deref().map(|it| quarters.intraday(it))).transpose()?,
+        energy_prices: (paid.map(|it| quarters.energy_prices(&it, intraday.as_deref())))
+            .transpose()?,
+        fcr_activation: fcr_activation
+            .map(|it| fcr_shares(&it, fcr_results.as_ref()))
+            .transpose()?
+            .map(|shares| fit_fcr_activation(&shares)),
+        fcr_results: fcr_results.map(|it| fit_fcr_results(days.from, &it.column(0), &it.column(1))),
     })
+}
+
+/// Up less down, over the demand.
+fn fcr_shares(activation: &Track, results: Option<&Track>) -> Result<Vec<f64>, SourceError> {
+    let message = "FCR activation is fitted as a share of the demand, so it needs the FCR results";
+    let demand = results.ok_or_else(|| SourceError::data(message))?.column(1);
+    let [up, down] = [0, 1].map(|way| activation.column(way));
+    let share = |at: usize| ((up[at] - down[at]) / demand[at]).clamp(-1.0, 1.0);
+    Ok((0..demand.len()).map(share).collect())
 }
 
 fn is_asked(day: &WholeDay, asked: Option<DaySpan>) -> bool {
@@ -143,6 +184,46 @@ struct Quarters<'a> {
 }
 
 impl Quarters<'_> {
+    fn intraday(&self, intraday: &[f64]) -> Result<IntradaySettings, SourceError> {
+        let message = "intraday prices are fitted against day-ahead prices, so they need those";
+        let prices = self
+            .prices
+            .as_ref()
+            .ok_or_else(|| SourceError::data(message))?;
+        Ok(fit_intraday(intraday, prices, self.net_mw.as_deref()))
+    }
+
+    fn prices_and_imbalance(&self) -> Result<(&[f64], &[f64]), SourceError> {
+        let message = "energy prices are fitted against day-ahead prices and activation, so they \
+                       need both";
+        let both = self.prices.as_deref().zip(self.net_mw.as_deref());
+        both.ok_or_else(|| SourceError::data(message))
+    }
+
+    /// Without intraday prices, the day-ahead prices stand in for them.
+    fn energy_prices(
+        &self,
+        paid: &Track,
+        intraday: Option<&[f64]>,
+    ) -> Result<EnergyPriceSettings, SourceError> {
+        let (prices, net_mw) = self.prices_and_imbalance()?;
+        let [up, down] = Direction::BOTH.map(|way| {
+            let need = |(net, overlap): (&f64, &f64)| (way.sign() * net).max(0.0) + overlap;
+            let needs = Vec::from_iter(net_mw.iter().zip(&self.overlap_mw).map(need));
+            let paid = paid.column(way.index());
+            fit_energy_prices(&paid, &needs, intraday.unwrap_or(prices), prices).ok_or_else(|| {
+                let (way, days) = (way.name(), self.days);
+                SourceError::data(format!(
+                    "too few {way}ward energy prices from {days} for a fit"
+                ))
+            })
+        });
+        Ok(EnergyPriceSettings {
+            up: up?,
+            down: down?,
+        })
+    }
+
     /// One day of another series of prices, if it has that day.
     fn day_of(&self, series: &Arc<Series>, day: Day) -> Option<Track> {
         let has_it = whole_days(series, Kind::Price, self.settings)
@@ -157,11 +238,7 @@ impl Quarters<'_> {
         paid: &Arc<Series>,
         direction: Direction,
     ) -> Result<Vec<Sample>, SourceError> {
-        let (Some(prices), Some(net_mw)) = (&self.prices, &self.net_mw) else {
-            let message = "energy prices are fitted against day-ahead prices and activation, so \
-                           they need both";
-            return Err(SourceError::data(message));
-        };
+        let (prices, net_mw) = self.prices_and_imbalance()?;
         let (sign, mut samples) = (direction.sign(), Vec::new());
         for (place, day) in (self.days.from.0..=self.days.to.0).enumerate() {
             let paid = self.day_of(paid, Day(day));

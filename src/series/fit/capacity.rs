@@ -34,8 +34,24 @@ impl Prices {
 
 /// `days` are in time order, and not empty.
 pub(super) fn fit_capacity(days: &[(Day, [Ladder; BLOCKS])]) -> CapacityLadders {
+    fit_prices(days, Prices::of)
+}
+
+/// The same for auctions that pay all bids one price.
+pub(super) fn fit_single_prices(days: &[(Day, [f64; BLOCKS])]) -> CapacityLadders {
+    fit_prices(days, |price| {
+        let price = price.max(LEAST_PRICE);
+        Prices {
+            lowest: price,
+            mean: price,
+            marginal: price,
+        }
+    })
+}
+
+fn fit_prices<T: Copy>(days: &[(Day, [T; BLOCKS])], of: impl Fn(T) -> Prices) -> CapacityLadders {
     let dates = Vec::from_iter(days.iter().map(|(day, _)| *day));
-    let prices = Vec::from_iter(days.iter().map(|(_, ladders)| ladders.map(Prices::of)));
+    let prices = Vec::from_iter(days.iter().map(|(_, auctions)| auctions.map(&of)));
     // By block, the mean of a function of the mean price on weekdays or at weekends.
     let typical = |weekend: bool, f: fn(f64) -> f64| -> [f64; BLOCKS] {
         let has_any = dates.iter().any(|day| is_weekend(day.weekday()) == weekend);

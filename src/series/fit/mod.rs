@@ -2,6 +2,7 @@
 
 mod all;
 mod capacity;
+mod cross_market;
 mod energy;
 mod moments;
 mod tools;

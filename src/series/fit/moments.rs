@@ -3,7 +3,7 @@
 use super::tools::{best, geometric, rounded, square};
 use crate::series::calendar::is_weekend;
 use crate::series::noise::{Shape, bisect, memory, normal_mean, stretch};
-use crate::series::{ImbalanceSettings, PriceSettings, Statistics};
+use crate::series::{ImbalanceSettings, Memory, PriceSettings, Statistics};
 
 /// A longer memory would fit the seasons, and let the mean of a generated year stray.
 const MAX_HOURS: f64 = 96.0;
@@ -94,8 +94,7 @@ fn fit_tails(residuals: &[f64]) -> (f64, f64) {
     })
 }
 
-/// Matches the tails, then the autocorrelation at one step and at `long_lag` steps. What freedom
-/// is left goes to the lags up to four times as long.
+/// Matches the tails, and then the autocorrelation.
 fn fit_noise(residuals: &[f64], step_hours: f64, long_lag: usize) -> Shape {
     let (tail_weight, tail_damping) = fit_tails(residuals);
     // Stretching weakens a correlation r to about `linear * r + (1 - linear) * r^3`, the first two
@@ -108,18 +107,28 @@ fn fit_noise(residuals: &[f64], step_hours: f64, long_lag: usize) -> Shape {
             bisect(0.0, 1.0, |r| r * (linear + (1.0 - linear) * r * r) < seen)
         })
         .collect();
+    let memory = fit_memory(&target, step_hours, long_lag);
+    Shape {
+        fast_hours: memory.fast_hours,
+        slow_hours: memory.slow_hours,
+        slow_share: memory.slow_share,
+        tail_weight: rounded(tail_weight),
+        tail_damping: rounded(tail_damping),
+    }
+}
 
+/// Matches the autocorrelations in `target` at one step and at `long_lag` steps. What freedom is
+/// left goes to the other lags.
+pub(super) fn fit_memory(target: &[f64], step_hours: f64, long_lag: usize) -> Memory {
     let shortest = step_hours / 10.0;
     let pairs = geometric(shortest, MAX_HOURS, 60)
         .flat_map(|slow| geometric(shortest, slow, 200).map(move |fast| (fast, slow)));
     let shapes = pairs.map(|(fast_hours, slow_hours)| {
         let [fast, slow] = [fast_hours, slow_hours].map(|hours| memory(step_hours, hours));
-        Shape {
+        Memory {
             fast_hours: rounded(fast_hours),
             slow_hours: rounded(slow_hours),
             slow_share: rounded(((target[1] - fast) / (slow - fast).max(1e-9)).clamp(0.0, 1.0)),
-            tail_weight: rounded(tail_weight),
-            tail_damping: rounded(tail_damping),
         }
     });
     best(shapes, |shape| {

@@ -8,11 +8,11 @@ use crate::series::lists::coarse_rungs;
 use crate::series::noise::{memory, normal_quantile, normals};
 
 /// By block, the fast and the slow part of a standard normal value.
-pub(super) type Levels = [[f32; 2]; BLOCKS];
+pub(in crate::series) type Levels = [[f32; 2]; BLOCKS];
 
 /// One direction's generator.
 #[derive(Debug)]
-pub(super) struct CapacityGenerator {
+pub(in crate::series) struct CapacityGenerator {
     settings: CapacityLadders,
     /// Of the fast and the slow part.
     sd: [f64; 2],
@@ -47,7 +47,7 @@ impl CapacityGenerator {
         [0, 1].map(|part| self.sd[part] * blend(weight, common[part], own[part]))
     }
 
-    fn today(&self, yesterday: &Levels, key: Key, block: usize) -> [f32; 2] {
+    pub fn today(&self, yesterday: &Levels, key: Key, block: usize) -> [f32; 2] {
         let drawn = self.drawn(key, block);
         [0, 1].map(|part| {
             blend(
@@ -66,18 +66,29 @@ impl CapacityGenerator {
         std::array::from_fn(|block| self.today(yesterday, key, block))
     }
 
-    /// A block's ladder on the day that `key` is for, of any size.
-    pub fn ladder(&self, yesterday: &Levels, key: Key, weekday: u8, block: usize) -> Ladder<'_> {
-        let settings = &self.settings;
-        let [fast, slow] = self.today(yesterday, key, block);
+    #[inline]
+    fn level([fast, slow]: [f32; 2]) -> f64 {
         // The bound keeps the price finite, whatever state a snapshot claims.
-        let level = f64::from(fast + slow).clamp(-8.0, 8.0);
+        f64::from(fast + slow).clamp(-8.0, 8.0)
+    }
+
+    /// A block's mean price, from its two parts.
+    #[inline]
+    pub fn mean_price(&self, parts: [f32; 2], weekday: u8, block: usize) -> f64 {
+        let settings = &self.settings;
         let expected = match is_weekend(weekday) {
             true => settings.weekend_prices[block],
             false => settings.weekday_prices[block],
         };
         let sd = settings.log_sd[block];
-        let mean_price = expected * libm::exp(sd * (level - sd / 2.0));
+        expected * libm::exp(sd * (Self::level(parts) - sd / 2.0))
+    }
+
+    /// A block's ladder on the day that `key` is for, of any size.
+    pub fn ladder(&self, yesterday: &Levels, key: Key, weekday: u8, block: usize) -> Ladder<'_> {
+        let settings = &self.settings;
+        let parts = self.today(yesterday, key, block);
+        let (level, mean_price) = (Self::level(parts), self.mean_price(parts, weekday, block));
         let own = normals(key.at(block as u64))[2];
         let steepness = blend(settings.ratio_correlation, level, own);
         let shape = self.thresholds.partition_point(|&below| below < steepness);

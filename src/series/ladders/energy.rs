@@ -17,22 +17,28 @@ pub(super) struct EnergyGenerator {
     slope: f64,
     persistence: f64,
     shapes: [Box<[Rung]>; SHAPES],
+    /// The one ladder that stands in for all, where observed prices say how dear each is.
+    median: Option<Box<[Rung]>>,
 }
 
 impl EnergyGenerator {
-    pub fn new(settings: &EnergyLadders, direction: Direction) -> Self {
+    pub fn new(settings: &EnergyLadders, direction: Direction, is_median: bool) -> Self {
         let outer = normal_quantile(1.0 - OUTER_SHARE);
         let share = |shape: usize| (shape as f64 + 0.5) / SHAPES as f64;
         Self {
             slope: direction.sign() * settings.day_ahead_share,
             persistence: settings.persistence,
             shapes: std::array::from_fn(|at| rungs(settings, normal_quantile(share(at)) / outer)),
+            median: is_median.then(|| rungs(settings, 0.0)),
         }
     }
 
     /// `key` is today's for this direction.
     #[inline]
     pub fn ladder(&self, key: Key, quarter: usize, day_ahead_price: f64) -> Ladder<'_> {
+        if let Some(rungs) = &self.median {
+            return Ladder::priced(rungs, self.slope * day_ahead_price, 1.0);
+        }
         let own = key.at(quarter as u64);
         let draw = match own.uniform() < self.persistence {
             true => key.at((QUARTERS + quarter * BLOCKS / QUARTERS) as u64),

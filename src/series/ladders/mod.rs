@@ -6,6 +6,7 @@ mod rivals;
 mod settings;
 mod usable;
 
+pub(super) use capacity::{CapacityGenerator, Levels};
 pub(super) use energy::OUTER_SHARE;
 pub(super) use rivals::Rivals;
 pub(super) use settings::{BLOCKS, SHAPES};

@@ -48,6 +48,7 @@ impl Rivals {
         lists: Option<Arc<Lists>>,
         books: Vec<WholeDays>,
         cycle: Option<&Cycle>,
+        has_observed_prices: bool,
     ) -> Self {
         let bids = settings.bids.clone().unwrap_or_default();
         let book = |market, direction| {
@@ -67,8 +68,8 @@ impl Rivals {
             books: Auction::AFRR.map(|market| Direction::BOTH.map(|way| book(market, way))),
             capacity: [&bids.capacity_up, &bids.capacity_down].map(CapacityGenerator::new),
             energy: [
-                EnergyGenerator::new(&bids.energy_up, Direction::Up),
-                EnergyGenerator::new(&bids.energy_down, Direction::Down),
+                EnergyGenerator::new(&bids.energy_up, Direction::Up, has_observed_prices),
+                EnergyGenerator::new(&bids.energy_down, Direction::Down, has_observed_prices),
             ],
         }
     }

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use serde::{Deserialize, Serialize};
 
 use crate::series::SourceError;
-use crate::series::error::within;
+use crate::series::error::{all_within, rising};
 
 /// The capacity generator's products in a day, of four hours each.
 pub(in crate::series) const BLOCKS: usize = 6;
@@ -98,24 +98,8 @@ impl BidSettings {
     }
 }
 
-/// Checks each key's values against its least and its most.
-fn all_within(table: &str, keys: &[(&str, &[f64], f64, f64)]) -> Result<(), SourceError> {
-    keys.iter().try_for_each(|&(key, values, least, most)| {
-        let key = format!("{table}.{key}");
-        (values.iter()).try_for_each(|&value| within(&key, value, least..=most))
-    })
-}
-
-fn rising(table: &str, key: &str, values: &[f64]) -> Result<(), SourceError> {
-    if values.is_sorted() {
-        return Ok(());
-    }
-    let key = format!("{table}.{key}");
-    Err(SourceError::setting(key, "must be in rising order"))
-}
-
 impl CapacityLadders {
-    fn validate(&self, table: &str) -> Result<(), SourceError> {
+    pub(in crate::series) fn validate(&self, table: &str) -> Result<(), SourceError> {
         all_within(
             table,
             &[
