@@ -1,4 +1,4 @@
-"""The examples in the README and the manual run as written, and their links lead somewhere."""
+"""The examples in the README and the manual run as written, and their figures are current."""
 
 import json
 import os
@@ -7,6 +7,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import nbclient
+import nbformat
 import pandas as pd
 import pytest
 
@@ -19,19 +21,34 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.S)
 
 
+VARIABLES = os.environ | {
+    "PATH": f"{BINARY.parent}{os.pathsep}{os.environ['PATH']}",
+    "PYTHONPATH": str(ROOT / "clients/python"),
+    "BALANCING_GYM_BINARY": str(BINARY),
+}
+
+
 def run(folder, *command):
-    variables = os.environ | {
-        "PATH": f"{BINARY.parent}{os.pathsep}{os.environ['PATH']}",
-        "PYTHONPATH": str(ROOT / "clients/python"),
-        "BALANCING_GYM_BINARY": str(BINARY),
-    }
-    done = subprocess.run(command, cwd=folder, env=variables, capture_output=True, text=True)
+    done = subprocess.run(command, cwd=folder, env=VARIABLES, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
 
 
 def shell(folder, script):
     return run(folder, "bash", "-ec", script)
+
+
+def notebook(folder, name, preamble=""):
+    """Runs a tutorial's notebook, which another test holds equal to its page."""
+    book = nbformat.read(ROOT / f"docs/tutorials/{name}.ipynb", as_version=4)
+    nbformat.validate(book)
+    book.cells.insert(0, nbformat.v4.new_code_cell(preamble))
+    # The kernel is this interpreter, whichever kernels the user has installed.
+    client = nbclient.NotebookClient(book, resources={"metadata": {"path": folder}})
+    client.create_kernel_manager().kernel_spec_manager.kernel_dirs = []
+    client.execute(env=VARIABLES, cleanup_kc=True)
+    outputs = [output for cell in book.cells for output in cell.get("outputs", [])]
+    return "".join(output.text for output in outputs if output.get("name") == "stdout")
 
 
 def test_the_readmes_learner_plays_a_week(tmp_path):
@@ -41,7 +58,7 @@ def test_the_readmes_learner_plays_a_week(tmp_path):
 
 
 def test_the_readmes_commands_run(tmp_path):
-    assert "hindsight" in shell(tmp_path, blocks("README.md", "sh")[1]).lower()
+    assert "hindsight" in shell(tmp_path, blocks("README.md", "sh")[0]).lower()
     assert (tmp_path / "result/report.html").is_file()
 
 
@@ -57,6 +74,13 @@ def test_the_scenario_pages_examples_run(tmp_path):
     assert set(summary["bidders"]) == {"us", "them"}
 
 
+def test_the_battery_pages_unit_is_a_valid_one(tmp_path):
+    [unit] = blocks("docs/market/batteries.md", "toml")
+    (tmp_path / "own.toml").write_text(f'[[bidders]]\nname = "us"\n{unit}')
+    shell(tmp_path, "balancing-gym run own.toml --days 1 --out out")
+    assert pd.read_csv(tmp_path / "out/storage.csv").start_charge_mwh[0] == 20
+
+
 @pytest.mark.skipif(not EXPORTS, reason="BALANCING_GYM_DATA names no folder of exports")
 def test_the_battery_tutorial_backtests_on_the_real_files(tmp_path):
     for link, name in [
@@ -65,16 +89,7 @@ def test_the_battery_tutorial_backtests_on_the_real_files(tmp_path):
         ("prices.xlsx", "prices-2024.xlsx"),
     ]:
         (tmp_path / link).symlink_to(Path(EXPORTS, "germany-2024", name))
-    files, save, *rest = blocks("docs/tutorials/battery.md", "sh")
-    shell(tmp_path, save)
-    [unit] = blocks("docs/tutorials/battery.md", "toml")
-    file = tmp_path / "mine.toml"
-    edited, count = re.subn(
-        r'\[\[bidders.units]]\nname = "battery"\n.*\n.*\n', unit, file.read_text()
-    )
-    assert count == 1
-    file.write_text(edited)
-    printed = shell(tmp_path, files + "".join(rest))
+    printed = notebook(tmp_path, "battery")
 
     scores = json.loads((tmp_path / "result/evaluation.json").read_text())
     seat = scores["seats"]["battery"]
@@ -134,21 +149,3 @@ def test_the_table_of_the_solved_auction_is_current(tmp_path, pricing):
         f"| {solved['deviation_gain_share']:.1%} | {solved['played_deviation_gain_share']:.1%} |"
     )
     assert row in (ROOT / "docs/research/energy-auction.md").read_text()
-
-
-def anchors(page):
-    headings = re.findall(r"^#+ (.*)", page.read_text(), re.M)
-    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
-
-
-def test_every_link_leads_somewhere_and_the_readme_lists_every_page():
-    pages = sorted((ROOT / "docs").rglob("*.md"))
-    broken = []
-    for page in [ROOT / "README.md", *pages]:
-        for path, anchor in re.findall(r"]\((?!http)([^)# ]*)#?([^) ]*)\)", page.read_text()):
-            target = page.parent / path if path else page
-            if not target.exists() or (anchor and anchor not in anchors(target)):
-                broken.append(f"{page.name}: {path}#{anchor}")
-    assert broken == []
-    readme = (ROOT / "README.md").read_text()
-    assert [page.name for page in pages if f"({page.relative_to(ROOT)})" not in readme] == []

@@ -2,19 +2,17 @@
 
 import json
 import shutil
-import sys
 from importlib.util import find_spec
 
 import pytest
-from test_manual import ROOT, blocks, run
+from test_manual import ROOT, notebook
 
 
 @pytest.mark.skipif(not find_spec("torch"), reason="it needs torch, which --full installs")
 def test_the_tutorial_trains_a_policy_that_beats_the_best_constant_action(tmp_path):
     shutil.copy(ROOT / "examples/ppo.py", tmp_path)
-    script = "".join(blocks("docs/tutorials/first-bidder.md", "python"))
-    strict = ("-W", "error:::__main__")
-    printed = run(tmp_path, sys.executable, *strict, "-c", script)
+    strict = "import warnings; warnings.filterwarnings('error', module='__main__')"
+    printed = notebook(tmp_path, "first-bidder", strict)
 
     scores = json.loads((tmp_path / "scores/evaluation.json").read_text())
     seat = scores["seats"]["bsp2"]
