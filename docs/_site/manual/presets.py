@@ -2,7 +2,7 @@
 
 import re
 from functools import cache
-from itertools import groupby
+
 from pathlib import Path
 
 import gymnasium
@@ -38,14 +38,18 @@ def seats() -> dict[str, tuple[str, dict[str, SeatSpec]]]:
 
 
 def _features(seat: SeatSpec) -> str:
-    """One row for each run of features that differ only in their last number."""
+    """One row for all the features that differ only in the day or quarter-hour that ends them."""
+    families: dict[str, list[int]] = {}
+    for index, feature in enumerate(seat.features):
+        families.setdefault(re.sub(r"-\d+$", "", feature.name), []).append(index)
     rows = []
-    for _, run in groupby(enumerate(seat.features), lambda f: re.sub(r"\d+$", "", f[1].name)):
-        (start, first), *rest = run
-        place, name = str(start), code(first.name)
-        if rest:
-            end, last = rest[-1]
-            place, name = f"{start} to {end}", f"{name} to {code(last.name.split('.')[-1])}"
+    for indices in families.values():
+        first, last = seat.features[indices[0]], seat.features[indices[-1]]
+        place, name = ", ".join(map(str, indices)), code(first.name)
+        if first != last:
+            name += f" to {code(last.name.split('.')[-1])}"
+        if len(indices) == indices[-1] - indices[0] + 1 > 2:
+            place = f"{indices[0]} to {indices[-1]}"
         bounds = f"{first.low:.4g} to {first.high:.4g}"
         about = MEANINGS.get(pattern(first, seat), "")
         rows.append((place, name, about, f"{first.scale:.4g} {first.unit}", bounds))
