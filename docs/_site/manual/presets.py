@@ -2,7 +2,6 @@
 
 import re
 from functools import cache
-
 from pathlib import Path
 
 import gymnasium
