@@ -1,5 +1,7 @@
 //! Intervals from any number of files, laid on one regular grid.
 
+use std::ops::Range;
+
 use jiff::Timestamp;
 use serde::Serialize;
 
@@ -7,7 +9,7 @@ use super::cells::unit::tidy;
 use super::cells::zone::instant;
 use super::options::Fill;
 use super::remark::{Remark, Result, counted, printable};
-use super::timing::steps::Interval;
+use super::timing::steps::Slot;
 use crate::series::Series;
 
 /// A stretch without values, between two that have them.
@@ -18,7 +20,31 @@ pub struct Gap {
     pub values: usize,
 }
 
-/// A file's intervals that have values.
+/// A row's value in its interval.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Interval {
+    /// Unix time.
+    pub start: i64,
+    pub minutes: u32,
+    pub value: Option<f64>,
+    /// The volume that went both up and down, and so cancels in the value.
+    pub opposed: f64,
+    pub line: u32,
+}
+
+impl Interval {
+    pub fn new(slot: Slot, value: Option<f64>) -> Self {
+        Self {
+            start: slot.start,
+            minutes: slot.minutes,
+            value,
+            opposed: 0.0,
+            line: slot.line,
+        }
+    }
+}
+
+/// A file's intervals for one column of the series. All have values, unless the kind may be empty.
 pub(super) struct Part {
     pub name: String,
     /// What the file's rows are called.
@@ -35,7 +61,7 @@ impl Part {
 }
 
 /// Values at equal steps, with NaN in the gaps.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Grid {
     pub start: i64,
     pub step_minutes: u32,
@@ -71,15 +97,15 @@ fn end(row: &Interval) -> i64 {
     row.start + i64::from(row.minutes) * 60
 }
 
-fn all(parts: &[Part]) -> impl Iterator<Item = (usize, Interval)> + Clone {
+pub(super) fn all(parts: &[Part]) -> impl Iterator<Item = (usize, Interval)> + Clone {
     let files = parts.iter().enumerate();
     files.flat_map(|(file, part)| part.rows.iter().map(move |&row| (file, row)))
 }
 
 impl Grid {
     /// An empty grid that all the intervals fit on.
-    pub fn covering(parts: &[Part]) -> Result<Self> {
-        let rows = all(parts).map(|(_, row)| row);
+    pub fn covering<'a>(parts: impl Iterator<Item = &'a Part> + Clone) -> Result<Self> {
+        let rows = parts.flat_map(|part| part.rows.iter().copied());
         let start = rows.clone().map(|row| row.start).min().unwrap_or(0);
         let last = rows.clone().map(|row| end(&row)).max().unwrap_or(0);
         if last - start > Series::MAX_SECONDS {
@@ -107,10 +133,8 @@ impl Grid {
     pub fn enter(&mut self, parts: &[Part]) -> std::result::Result<usize, Clash> {
         let mut repeated = 0;
         for (file, row) in all(parts) {
-            let (value, places) = (
-                row.value.unwrap_or(f64::NAN),
-                self.index(row.start)..self.index(end(&row)),
-            );
+            let Some(value) = row.value else { continue };
+            let places = self.index(row.start)..self.index(end(&row));
             repeated += usize::from(
                 self.values[places.clone()]
                     .iter()
@@ -119,7 +143,8 @@ impl Grid {
             for place in places {
                 if (self.values[place] - value).abs() > 1e-6 {
                     let covers = |(_, other): &(usize, Interval)| {
-                        (other.start..end(other)).contains(&self.time(place))
+                        other.value.is_some()
+                            && (other.start..end(other)).contains(&self.time(place))
                     };
                     let earlier = all(parts).find(covers).unwrap_or((file, row));
                     return Err(Clash {
@@ -144,9 +169,31 @@ impl Grid {
         self.start + index as i64 * i64::from(self.step_minutes * 60)
     }
 
+    /// The places from its first value to its last.
+    pub fn span(&self) -> Range<usize> {
+        let is_known = |value: &f64| !value.is_nan();
+        let first = self.values.iter().position(is_known).unwrap_or(0);
+        first
+            ..self
+                .values
+                .iter()
+                .rposition(is_known)
+                .map_or(0, |last| last + 1)
+    }
+
+    /// Keeps only these places.
+    pub fn cut(&mut self, kept: Range<usize>) {
+        self.start = self.time(kept.start);
+        for values in [&mut self.values, &mut self.opposed] {
+            values.truncate(kept.end);
+            values.drain(..kept.start.min(values.len()));
+        }
+    }
+
     pub fn gaps(&self) -> Vec<Gap> {
-        let (mut gaps, mut index) = (Vec::new(), 0);
-        for run in self.values.chunk_by(|a, b| a.is_nan() == b.is_nan()) {
+        let span = self.span();
+        let (mut gaps, mut index) = (Vec::new(), span.start);
+        for run in self.values[span].chunk_by(|a, b| a.is_nan() == b.is_nan()) {
             if run[0].is_nan() {
                 let [from_utc, to_utc] =
                     [index, index + run.len()].map(|at| instant(self.time(at)));
@@ -159,6 +206,15 @@ impl Grid {
             index += run.len();
         }
         gaps
+    }
+
+    /// The stretches for which the parts have no row, not even an empty one.
+    pub fn uncovered(&self, parts: &[Part]) -> Vec<Gap> {
+        let mut covered = self.clone();
+        for (_, row) in all(parts) {
+            covered.values[self.index(row.start)..self.index(end(&row))].fill(0.0);
+        }
+        covered.gaps()
     }
 
     pub fn fill(&mut self, gaps: &[Gap], fill: Fill) {
@@ -216,10 +272,5 @@ pub(super) fn describe_gaps(gaps: &[Gap], parts: &[Part], is_filled: bool) -> Op
     if gaps.len() > 1 {
         text += &format!(" in {} gaps, {longest} in the longest", gaps.len());
     }
-    let remark = parts[file].remark(before.line, text);
-    Some(if is_filled {
-        remark
-    } else {
-        remark.option("fill_gaps", "linear|previous|zero")
-    })
+    Some(parts[file].remark(before.line, text))
 }

@@ -10,6 +10,8 @@ pub(super) const FILE_FACTOR: u64 = 4;
 pub(super) const CELL_FACTOR: u64 = 3;
 /// For each row: its times, its values and its interval.
 pub(super) const ROW_BYTES: u64 = 200;
+/// For each cell of a series with several columns: its number and its interval.
+pub(super) const VALUE_BYTES: u64 = 56;
 /// For each bid: its draft, and its place in the lists.
 pub(super) const BID_BYTES: u64 = 64;
 /// For each step of the series: the grid, its statistics and the stored copy.

@@ -24,14 +24,18 @@ pub const OPTIONS: [OptionInfo; 16] = [
     info(
         "column",
         "TEXT",
-        "The column: a part of its heading, or its number as #3",
+        "The column: a part of its heading, or its number as #3. For FCR results, the country",
     ),
     info(
         "up_column",
         "TEXT",
-        "The column of upward volumes, where a pair is not found",
+        "The column of upward volumes or prices, where a pair is not found",
     ),
-    info("down_column", "TEXT", "The column of downward volumes"),
+    info(
+        "down_column",
+        "TEXT",
+        "The column of downward volumes or prices",
+    ),
     info(
         "rows",
         "TEXT",
@@ -179,7 +183,7 @@ impl Options {
             "rows" => self.rows = Some(value.into()),
             "sheet" => self.sheet = Some(value.into()),
             "unit" => {
-                let unit = Unit::in_text(value).filter(|unit| unit.kind().is_some());
+                let unit = Unit::in_text(value).filter(|unit| unit.measure().is_some());
                 let units = "EUR/MWh|EUR/kWh|ct/kWh|kW|MW|GW|kWh|MWh|GWh";
                 self.unit = Some(unit.ok_or_else(|| refuse(units))?);
             }

@@ -51,6 +51,12 @@ impl Remark {
         self
     }
 
+    /// Goes on with its text.
+    pub(super) fn and(mut self, more: &str) -> Self {
+        self.text.push_str(more);
+        self
+    }
+
     pub(super) fn answered_by(mut self, answers: impl IntoIterator<Item = String>) -> Self {
         self.answers = answers.into_iter().collect();
         self

@@ -137,3 +137,19 @@ pub fn episode(source: &Source, seed: u64, days: usize) -> (Vec<Day>, Vec<f64>) 
     };
     ((0..days).map(day).collect(), past)
 }
+
+/// A table of quarter-hours from `start`, with the times in UTC before each row's cells.
+pub fn quarter_hours(header: &str, start: &str, rows: &[&str]) -> String {
+    let start: jiff::Timestamp = start.parse().unwrap();
+    let rows = (0..).zip(rows).map(|(index, cells)| {
+        let time = start + jiff::SignedDuration::from_mins(15 * index);
+        format!("{time},{cells}\n")
+    });
+    format!("time,{header}\n{}", String::from_iter(rows))
+}
+
+/// Fails unless the plain format gives the series back.
+#[track_caller]
+pub fn assert_survives_plain(series: &Series, kind: Kind) {
+    assert_eq!(&read(series.to_plain_csv(kind), kind, &[]).unwrap(), series);
+}

@@ -1,12 +1,11 @@
 //! The days, products and numbers in a list's cells.
 
-use super::columns::Columns;
-use super::options::Options;
 use crate::import::cells::heading::Heading;
 use crate::import::cells::number::{Number, is_missing};
 use crate::import::cells::stamp::{Written, WrittenDate};
-use crate::import::options::{DateOrder, Decimal};
-use crate::import::remark::{ImportError, Remark, Result, quoted};
+use crate::import::options::{DateOrder, Decimal, Options};
+use crate::import::remark::{ImportError, Remark, Result, counted, quoted};
+use crate::import::shape::layout::is_total;
 use crate::import::table::{Row, Table};
 use crate::market::{Auction, Direction};
 use crate::series::{Clock, Day, Lists, Product};
@@ -21,7 +20,7 @@ pub(super) struct Habits {
 #[derive(Clone, Copy)]
 pub(super) struct Cells<'a> {
     pub table: &'a Table,
-    pub columns: &'a Columns,
+    pub headings: &'a [Heading],
     pub row: Row<'a>,
 }
 
@@ -52,8 +51,8 @@ fn shown_order(date: WrittenDate) -> Option<DateOrder> {
 impl Habits {
     pub fn new(options: &Options) -> Self {
         Self {
-            date_order: options.table.date_order,
-            decimal: options.table.decimal,
+            date_order: options.date_order,
+            decimal: options.decimal,
         }
     }
 
@@ -125,7 +124,7 @@ fn plain(cell: &str) -> Option<f64> {
 
 impl Cells<'_> {
     fn about(self, column: usize, text: &str) -> String {
-        let heading = quoted(&self.columns.headings[column].text);
+        let heading = quoted(&self.headings[column].text);
         match self.row.cell(column) {
             "" => format!("{heading} is empty"),
             cell => format!("{} under {heading} {text}", quoted(cell)),
@@ -138,8 +137,7 @@ impl Cells<'_> {
     }
 
     /// The row's auction, as if it were for capacity.
-    pub fn auction(self, day: Day, clock: &Clock) -> Result<Product> {
-        let column = self.columns.product;
+    pub fn auction(self, column: usize, day: Day, clock: &Clock) -> Result<Product> {
         let (direction, products, product) = product(self.row.cell(column), clock.quarters_of(day))
             .ok_or_else(|| self.fault(column, "is not a product such as POS_00_04 or NEG_096"))?;
         if product >= products {
@@ -167,6 +165,55 @@ impl Cells<'_> {
             _ if is("PROVIDER_TO_GRID") => Ok(-1.0),
             _ => Err(self.fault(column, "is neither GRID_TO_PROVIDER nor PROVIDER_TO_GRID")),
         }
+    }
+}
+
+/// The rows among the data that are about it: its units, a total or a footnote.
+#[derive(Default)]
+pub(super) struct Asides {
+    count: usize,
+    first_line: u32,
+    /// A row of numbers without a name, which can only be a total if no data follows it.
+    unnamed: Option<u32>,
+}
+
+impl Asides {
+    /// Whether the row is one. `keys` are the columns of the day and the product.
+    pub fn take(&mut self, row: Row, line: u32, keys: [usize; 2]) -> Result<bool> {
+        let [day, product] = keys.map(|column| row.cell(column));
+        let is_product = product
+            .get(..3)
+            .is_some_and(|way| way.eq_ignore_ascii_case("pos") || way.eq_ignore_ascii_case("neg"));
+        let is_number = |&(column, _): &(usize, &str)| Number::in_cell(row, column).is_some();
+        let is_unnamed = || {
+            row.filled()
+                .all(|cell| is_number(&cell) && !keys.contains(&cell.0))
+        };
+        let is_aside = !is_product
+            && (!day.starts_with(|c: char| c.is_ascii_digit()) || is_total(product))
+            && (row.filled().any(|(_, cell)| is_total(cell))
+                || !row.filled().any(|cell| is_number(&cell))
+                || is_unnamed());
+        if !is_aside {
+            return match self.unnamed {
+                Some(line) => {
+                    Err(Remark::at(line, "the row has numbers, but no day and no product").into())
+                }
+                None => Ok(false),
+            };
+        }
+        if self.count == 0 {
+            self.first_line = line;
+        }
+        self.count += 1;
+        self.unnamed = self.unnamed.or(is_unnamed().then_some(line));
+        Ok(true)
+    }
+
+    pub fn note(&self) -> Option<Remark> {
+        let rows = counted(self.count, "row");
+        let text = format!("passed over {rows} without a day and a product, from here on");
+        (self.count > 0).then(|| Remark::at(self.first_line, text))
     }
 }
 

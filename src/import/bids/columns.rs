@@ -60,9 +60,8 @@ impl Columns {
             (Some(prices), _) | (None, Some(prices)) => prices,
             (None, None) => return Ok(None),
         };
-        let day = header.called("datefrom deliverydate date deliveryday")?;
         Ok(Some(Self {
-            day: day.ok_or_else(|| refusal("there is no column DATE_FROM or DELIVERY_DATE"))?,
+            day: header.day()?,
             last_day: header.called("dateto")?,
             product,
             country: header.called("country")?,
@@ -74,11 +73,11 @@ impl Columns {
 }
 
 #[derive(Clone, Copy)]
-struct Header<'a>(&'a [Heading]);
+pub(super) struct Header<'a>(pub &'a [Heading]);
 
 impl Header<'_> {
     /// The one column whose key fits.
-    fn only(self, fits: impl Fn(&Heading) -> bool) -> Result<Option<usize>> {
+    pub fn only(self, fits: impl Fn(&Heading) -> bool) -> Result<Option<usize>> {
         let mut found = (0..self.0.len()).filter(|&column| fits(&self.0[column]));
         match (found.next(), found.next()) {
             (Some(first), Some(second)) => {
@@ -91,8 +90,13 @@ impl Header<'_> {
         }
     }
 
-    fn called(self, keys: &str) -> Result<Option<usize>> {
+    pub fn called(self, keys: &str) -> Result<Option<usize>> {
         self.only(|heading| heading.is_one_of(keys))
+    }
+
+    pub fn day(self) -> Result<usize> {
+        let day = self.called("datefrom deliverydate date deliveryday")?;
+        day.ok_or_else(|| refusal("there is no column DATE_FROM or DELIVERY_DATE"))
     }
 
     /// The column whose key starts with a name, and which of the units follows that.

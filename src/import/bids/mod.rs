@@ -2,11 +2,13 @@
 //!
 //! `input` finds the files, and `file` turns each into tables of a bounded size. `columns` finds what a
 //! table's columns hold, `cells` reads one of them, and `rows` gathers the rows into `drafts` of
-//! auctions. `reading` joins the files, and `report` says what they hold.
+//! auctions. `reading` joins the files, and `report` says what they hold. FCR has tables of the same
+//! make, which `fcr` reads for the series of its results.
 
 mod cells;
 mod columns;
 mod drafts;
+pub(super) mod fcr;
 mod file;
 mod input;
 mod options;

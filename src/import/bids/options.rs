@@ -61,11 +61,16 @@ impl Options {
 
 /// A country's code, from a list's cell, a result's heading or a user.
 pub(super) fn country(text: &str) -> String {
-    const NAMES: [(&str, &str); 5] = [
+    const NAMES: [(&str, &str); 10] = [
         ("DE", "germany deutschland"),
         ("AT", "austria osterreich"),
         ("CZ", "czechrepublic czechia"),
         ("DK", "denmark"),
+        ("BE", "belgium"),
+        ("FR", "france"),
+        ("NL", "netherlands"),
+        ("SI", "slovenia"),
+        ("CH", "switzerland"),
         (ALL, "all total"),
     ];
     let name = Heading::new(text);

@@ -1,6 +1,6 @@
 //! One file's rows, table by table, as auctions.
 
-use super::cells::{Cells, Habits};
+use super::cells::{Asides, Cells, Habits};
 use super::columns::{CapacityPrice, Columns, Prices, heads_products};
 use super::drafts::Drafts;
 use super::options::{ALL, Options};
@@ -12,7 +12,7 @@ use crate::market::Auction;
 use crate::series::{Clock, ListsBuilder, Product};
 
 /// A header is looked for in this many rows.
-const PREAMBLE_ROWS: usize = 50;
+pub(super) const PREAMBLE_ROWS: usize = 50;
 
 /// What a file holds.
 pub(super) struct Found<'a> {
@@ -41,6 +41,7 @@ pub(super) struct Rows<'a> {
     columns: Option<Columns>,
     habits: Habits,
     drafts: Drafts,
+    asides: Asides,
     /// The last row's days and product as written, and its auction.
     last: Option<([String; 3], Product)>,
     clock: Clock,
@@ -51,8 +52,9 @@ impl<'a> Rows<'a> {
         Self {
             found: Found::new(options),
             columns: None,
-            habits: Habits::new(options),
+            habits: Habits::new(&options.table),
             drafts: Drafts::default(),
+            asides: Asides::default(),
             last: None,
             clock: Clock::german(),
         }
@@ -100,10 +102,10 @@ impl<'a> Rows<'a> {
             if let (Some(columns), false) = (&columns, is_preamble) {
                 let cells = Cells {
                     table,
-                    columns,
+                    headings: &columns.headings,
                     row,
                 };
-                self.read(cells, line)
+                self.read(cells, columns, line)
                     .map_err(|error| error.at_line(line))?;
             }
         }
@@ -130,8 +132,14 @@ impl<'a> Rows<'a> {
         }
     }
 
-    fn read(&mut self, cells: Cells, line: u32) -> Result<()> {
-        let Cells { columns, row, .. } = cells;
+    fn read(&mut self, cells: Cells, columns: &Columns, line: u32) -> Result<()> {
+        let row = cells.row;
+        if self
+            .asides
+            .take(row, line, [columns.day, columns.product])?
+        {
+            return Ok(());
+        }
         if let Some((column, _)) = row.filled().find(|it| it.0 >= columns.headings.len()) {
             let text = format!("has a cell in column {}, which has no heading", column + 1);
             return Err(Remark::new(text).into());
@@ -142,7 +150,7 @@ impl<'a> Rows<'a> {
             return Ok(());
         }
         match columns.prices {
-            Prices::Results { ref countries, .. } => self.read_result(cells, countries),
+            Prices::Results { ref countries, .. } => self.read_result(cells, columns, countries),
             Prices::List {
                 volume,
                 capacity,
@@ -153,13 +161,14 @@ impl<'a> Rows<'a> {
                 {
                     return Ok(());
                 }
-                self.read_bid(cells, line, volume, capacity, energy)
+                let auction = self.auction(cells, columns)?;
+                self.read_bid(cells, auction, line, volume, capacity, energy)
             }
         }
     }
 
-    fn auction(&mut self, cells: Cells) -> Result<Product> {
-        let Cells { columns, row, .. } = cells;
+    fn auction(&mut self, cells: Cells, columns: &Columns) -> Result<Product> {
+        let row = cells.row;
         let last_day = columns.last_day.filter(|&it| !row.cell(it).is_empty());
         let last_day = last_day.unwrap_or(columns.day);
         let written = [columns.day, last_day, columns.product].map(|column| row.cell(column));
@@ -170,7 +179,7 @@ impl<'a> Rows<'a> {
         if self.habits.day(cells, last_day)? != day {
             return Err(cells.fault(last_day, "is a later day, but only daily auctions are read"));
         }
-        let auction = cells.auction(day, &self.clock)?;
+        let auction = cells.auction(columns.product, day, &self.clock)?;
         self.last = Some((written.map(String::from), auction));
         Ok(auction)
     }
@@ -196,12 +205,12 @@ impl<'a> Rows<'a> {
     fn read_bid(
         &mut self,
         cells: Cells,
+        auction: Product,
         line: u32,
         volume: usize,
         capacity: Option<CapacityPrice>,
         energy: Option<[usize; 2]>,
     ) -> Result<()> {
-        let auction = self.auction(cells)?;
         let mw = self.habits.number(cells, volume)?.filter(|&mw| mw >= 0.0);
         let mw = mw.ok_or_else(|| cells.fault(volume, "is not a volume of 0 MW or more"))?;
         self.found.rows += 1;
@@ -230,7 +239,12 @@ impl<'a> Rows<'a> {
         Ok(())
     }
 
-    fn read_result(&mut self, cells: Cells, all: &[(String, [CapacityPrice; 3])]) -> Result<()> {
+    fn read_result(
+        &mut self,
+        cells: Cells,
+        columns: &Columns,
+        all: &[(String, [CapacityPrice; 3])],
+    ) -> Result<()> {
         let is_filled = |prices: &[CapacityPrice; 3]| {
             (prices.iter()).any(|price| !is_missing(cells.row.cell(price.column)))
         };
@@ -245,11 +259,11 @@ impl<'a> Rows<'a> {
                 chosen = Some(*prices);
             }
         }
-        let Some(columns) = chosen else {
+        let Some(prices) = chosen else {
             return Ok(());
         };
-        let auction = self.auction(cells)?;
-        let [lowest, mean, marginal] = columns.map(|price| {
+        let auction = self.auction(cells, columns)?;
+        let [lowest, mean, marginal] = prices.map(|price| {
             let value = self.capacity_price(cells, auction, price)?;
             value.ok_or_else(|| cells.fault(price.column, "is not a price"))
         });
@@ -263,6 +277,7 @@ impl<'a> Rows<'a> {
 
     pub fn finish(mut self) -> Result<Found<'a>> {
         (self.drafts).finish(&mut self.found.lists, &mut self.found.notes)?;
+        self.found.notes.extend(self.asides.note());
         Ok(self.found)
     }
 }

@@ -462,9 +462,8 @@ impl<'a> Scanner<'a> {
     }
 }
 
-/// A spreadsheet's fractions of a day can leave a time a second short.
 fn seconds_of(hour: i8, minute: i8, second: i8) -> Option<i32> {
     let [hour, minute, second] = [hour, minute, second].map(i32::from);
     let seconds = hour * 3600 + minute * 60 + second;
-    (minute < 60 && second < 60 && seconds <= 86_400).then_some(seconds + i32::from(second == 59))
+    (minute < 60 && second < 60 && seconds <= 86_400).then_some(seconds)
 }

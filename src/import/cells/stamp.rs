@@ -13,7 +13,20 @@ pub(in crate::import) struct Written {
 }
 
 impl Written {
+    /// A spreadsheet's fractions of a day can leave a time a second short, which is made up for.
     pub fn parse(cell: &str) -> Option<Self> {
+        let rounded = |stamp: Stamp| Stamp {
+            seconds: stamp.seconds.map(|it| it + i32::from(it % 60 == 59)),
+            ..stamp
+        };
+        let Self { start, end } = Self::to_the_second(cell)?;
+        Some(Self {
+            start: rounded(start),
+            end: end.map(rounded),
+        })
+    }
+
+    pub fn to_the_second(cell: &str) -> Option<Self> {
         if !(3..=120).contains(&cell.len()) {
             return None;
         }

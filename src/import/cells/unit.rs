@@ -121,20 +121,46 @@ pub(in crate::import) enum Unit {
     Other,
 }
 
+/// What a unit is a unit of.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(in crate::import) enum Measure {
+    Price,
+    Volume,
+}
+
+impl Measure {
+    /// Nothing for the series whose numbers are taken as they are written.
+    pub fn of(kind: Kind) -> Option<Self> {
+        match kind {
+            Kind::Price | Kind::IntradayPrice | Kind::EnergyPrices => Some(Self::Price),
+            Kind::Imbalance | Kind::FcrActivation | Kind::Setpoints => Some(Self::Volume),
+            Kind::FcrResults | Kind::Features => None,
+        }
+    }
+}
+
 impl Unit {
     pub fn usual(kind: Kind) -> Self {
-        match kind {
-            Kind::Price => Self::Price(1.0),
-            _ => Self::Power(1.0),
+        match Measure::of(kind) {
+            Some(Measure::Price) => Self::Price(1.0),
+            Some(Measure::Volume) => Self::Power(1.0),
+            None => Self::Other,
         }
     }
 
-    pub fn kind(self) -> Option<Kind> {
+    pub fn measure(self) -> Option<Measure> {
         match self {
-            Self::Price(_) | Self::Foreign(..) => Some(Kind::Price),
-            Self::Power(_) | Self::Energy(_) => Some(Kind::Imbalance),
+            Self::Price(_) | Self::Foreign(..) => Some(Measure::Price),
+            Self::Power(_) | Self::Energy(_) => Some(Measure::Volume),
             Self::Other => None,
         }
+    }
+
+    /// Whether a series of this kind can be given in it.
+    pub fn fits(self, kind: Kind) -> bool {
+        // A setpoint is for an instant, so it has no energy.
+        let is_instant_energy = kind == Kind::Setpoints && matches!(self, Self::Energy(_));
+        self.measure() == Measure::of(kind) && !is_instant_energy
     }
 
     /// Its currency, unless that is the euro.

@@ -143,6 +143,24 @@ impl Zone {
         Self::fixed(offset).into_iter().chain(local).collect()
     }
 
+    /// The clock of the German operators' products.
+    pub fn german() -> Self {
+        Self::named("Europe/Berlin").expect("the bundled zones have it")
+    }
+
+    /// What the clocks show at a Unix time.
+    pub fn wall(&self, second: i64) -> i64 {
+        second + i64::from(self.rules.to_offset(instant(second)).seconds())
+    }
+
+    /// The Unix time at which the clocks first show this time, or would have done.
+    pub fn first_at(&self, wall: i64) -> i64 {
+        let (AmbiguousOffset::Unambiguous { offset: before }
+        | AmbiguousOffset::Gap { before, .. }
+        | AmbiguousOffset::Fold { before, .. }) = self.offsets(wall);
+        wall - i64::from(before.seconds())
+    }
+
     /// Whether the clocks show this time twice.
     pub fn repeats(&self, wall: i64) -> bool {
         matches!(self.offsets(wall), AmbiguousOffset::Fold { .. })

@@ -1,22 +1,14 @@
 //! Which column, or pair of columns, holds the series.
 
+use super::ranks;
 use crate::import::cells::heading::Heading;
 use crate::import::cells::number::{Number, is_missing};
 use crate::import::cells::pairs;
-use crate::import::cells::unit::{PRICE_WORDS, Unit};
+use crate::import::cells::unit::{Measure, Unit};
 use crate::import::remark::{Remark, Result, listed, quoted};
-use crate::import::shape::periods;
 use crate::import::shape::sheet::Sheet;
 use crate::import::table::Row;
 use crate::series::Kind;
-
-const DAY_AHEAD: &str = "dayahead spot daprice";
-const OTHER_PRICES: &str =
-    "intraday imbalance ausgleich rebap activation procurement emission forecast prognose";
-const IMBALANCES: &str = "imbalance saldo delta activat aktivier abgerufen abruf netregulation ungleichgewicht ausgleichsenergie";
-const VOLUMES: &str = "volum volym quantity menge";
-const OTHER_VOLUMES: &str =
-    "procured vorgehalten offered accepted contracted forecast prognose abweichung";
 
 /// A column of values, or an upward and a downward one whose difference is the value.
 #[derive(Clone, Debug)]
@@ -27,31 +19,46 @@ pub(in crate::import) struct Choice {
     pub heading: Heading,
     /// As the user is shown it.
     pub name: String,
-    has_values: bool,
+    pub has_values: bool,
 }
 
 impl Choice {
-    fn pair(up: &Self, down: &Self, shared: Heading) -> Self {
+    /// One column, whatever it holds.
+    pub fn single(sheet: &Sheet, column: usize) -> Self {
+        let heading = sheet.layout.headings[column].clone();
+        let name = match heading.key.is_empty() {
+            true => format!("#{}", column + 1),
+            false => heading.text.clone(),
+        };
+        Self {
+            column,
+            down: None,
+            heading,
+            name,
+            has_values: true,
+        }
+    }
+
+    fn pair(kind: Kind, up: &Self, down: &Self, shared: Heading) -> Self {
+        let between = if [Kind::Imbalance, Kind::Setpoints].contains(&kind) {
+            "less"
+        } else {
+            "and"
+        };
         Self {
             column: up.column,
             down: Some(down.column),
             heading: shared,
-            name: format!("{} less {}", up.name, down.name),
-            has_values: up.has_values && down.has_values,
+            name: format!("{} {between} {}", up.name, down.name),
+            has_values: match kind.may_be_empty() {
+                true => up.has_values || down.has_values,
+                false => up.has_values && down.has_values,
+            },
         }
     }
 
     pub fn columns(&self) -> impl Iterator<Item = usize> + Clone + use<> {
         std::iter::once(self.column).chain(self.down)
-    }
-
-    /// Whether its heading says that it numbers rows or periods.
-    fn is_count(&self) -> bool {
-        let heading = &self.heading;
-        let is_period = heading.words.len() == 1 && periods::is_their_heading(heading);
-        is_period
-            || heading.has_word("id")
-            || heading.is_one_of("settlementperiod version revision")
     }
 
     /// The text that names it and no other.
@@ -60,32 +67,13 @@ impl Choice {
             .map_or_else(|| format!("#{}", self.column + 1), |_| self.name.clone())
     }
 
-    /// How likely it is to hold this kind of series, or nothing if it cannot.
     fn rank(&self, kind: Kind) -> Option<u8> {
-        let (heading, unit) = (&self.heading, Unit::in_heading(&self.heading));
-        let is_price = heading.has_part(PRICE_WORDS) || heading.has_part("eurmwh currencymwh");
-        match (kind, unit) {
-            (Kind::Price, Some(Unit::Foreign(..))) => Some(1),
-            (_, Some(unit)) if unit.kind() != Some(kind) => None,
-            (_, None) if !is_price && self.is_count() => Some(0),
-            (Kind::Price, None) if !is_price && heading.has_part(VOLUMES) => Some(0),
-            (Kind::Price, _) if heading.has_part(OTHER_PRICES) => is_price.then_some(0),
-            (Kind::Price, _) if heading.has_part(DAY_AHEAD) => Some(4),
-            (Kind::Price, _) => Some(if is_price || unit.is_some() { 3 } else { 2 }),
-            (Kind::Imbalance, _) if is_price => None,
-            (Kind::Imbalance, _) if heading.has_part(OTHER_VOLUMES) => Some(0),
-            (Kind::Imbalance, _) if heading.has_part(IMBALANCES) => Some(4),
-            _ => Some(if unit.is_some() || self.down.is_some() {
-                3
-            } else {
-                2
-            }),
-        }
+        ranks::of(&self.heading, self.down.is_some(), kind)
     }
 }
 
 /// Every column that could hold values.
-fn singles(sheet: &Sheet) -> Vec<Choice> {
+pub(in crate::import) fn singles(sheet: &Sheet) -> Vec<Choice> {
     let single = |(column, heading): (usize, &Heading)| {
         let filled = sheet.data().filter(|row| !is_missing(row.cell(column)));
         let numbers: Vec<bool> = filled
@@ -94,20 +82,12 @@ fn singles(sheet: &Sheet) -> Vec<Choice> {
             .collect();
         let is_text = 4 * numbers.iter().filter(|&&is_number| is_number).count() < numbers.len();
         let is_unnamed = heading.key.is_empty();
-        let name = if is_unnamed {
-            format!("#{}", column + 1)
-        } else {
-            heading.text.clone()
-        };
         let is_wanted = !sheet.layout.time_columns.contains(&column)
             && (!is_text || Unit::in_heading(heading).is_some());
         (is_wanted && !(is_unnamed && numbers.is_empty()) && !is_row_number(sheet, column)).then(
             || Choice {
-                column,
-                down: None,
-                heading: heading.clone(),
-                name,
                 has_values: !numbers.is_empty(),
+                ..Choice::single(sheet, column)
             },
         )
     };
@@ -132,10 +112,10 @@ fn is_row_number(sheet: &Sheet, column: usize) -> bool {
 }
 
 /// The pairs whose headings differ only in the direction, and the columns that are in none.
-fn paired(singles: &[Choice]) -> Vec<Choice> {
+fn paired(kind: Kind, singles: &[Choice]) -> Vec<Choice> {
     let headings: Vec<&Heading> = singles.iter().map(|single| &single.heading).collect();
     let choice = |(up, partner): (&Choice, Option<(usize, Heading)>)| match partner {
-        Some((down, shared)) => Choice::pair(up, &singles[down], shared),
+        Some((down, shared)) => Choice::pair(kind, up, &singles[down], shared),
         None => up.clone(),
     };
     let partners = singles.iter().zip(pairs::partners(&headings));
@@ -145,13 +125,17 @@ fn paired(singles: &[Choice]) -> Vec<Choice> {
     choices
 }
 
+fn has_directions(kind: Kind) -> bool {
+    kind == Kind::EnergyPrices || Measure::of(kind) == Some(Measure::Volume)
+}
+
 /// The pair that the options name, if they name one.
 fn named_pair(sheet: &Sheet, singles: &[Choice]) -> Result<Option<Choice>> {
-    let (options, line) = (sheet.options, sheet.layout.header_line(sheet.table));
+    let options = sheet.options;
     let refuse = |text: &str| Err(Remark::new(text).into());
     if options.up_column.is_none() && options.down_column.is_none() {
         return Ok(None);
-    } else if sheet.kind == Kind::Price {
+    } else if !has_directions(sheet.kind) {
         return refuse("prices have no upward and downward columns");
     }
     let find = |key, wanted: &Option<String>| -> Result<Choice> {
@@ -160,15 +144,10 @@ fn named_pair(sheet: &Sheet, singles: &[Choice]) -> Result<Option<Choice>> {
             return Err(Remark::new(text).option(key, "TEXT").into());
         };
         let mut found = matching(singles, singles, wanted);
-        if found.iter().any(|it| it.rank(Kind::Imbalance).is_some()) {
-            found.retain(|it| it.rank(Kind::Imbalance).is_some());
+        if found.iter().any(|it| it.rank(sheet.kind).is_some()) {
+            found.retain(|it| it.rank(sheet.kind).is_some());
         }
-        let text = match found.len() {
-            1 => return Ok(found.remove(0)),
-            0 => no_match(wanted, singles),
-            _ => format!("{} fits each of {}", quoted(wanted), names(&found)),
-        };
-        Err(Remark::at(line, text).option(key, "TEXT").into())
+        the_one(sheet, singles, found, (key, wanted))
     };
     let up = find("up_column", &options.up_column)?;
     let down = find("down_column", &options.down_column)?;
@@ -182,7 +161,12 @@ fn named_pair(sheet: &Sheet, singles: &[Choice]) -> Result<Option<Choice>> {
             "the upward column is in {up}, but the downward one in {down}"
         ));
     }
-    Ok(Some(Choice::pair(&up, &down, Heading::default())))
+    Ok(Some(Choice::pair(
+        sheet.kind,
+        &up,
+        &down,
+        Heading::default(),
+    )))
 }
 
 /// The units that keep two columns from being a pair.
@@ -245,7 +229,34 @@ fn matching(choices: &[Choice], singles: &[Choice], wanted: &str) -> Vec<Choice>
 /// Whether the text names a column of values.
 pub(in crate::import) fn is_named(sheet: &Sheet, wanted: &str) -> bool {
     let singles = singles(sheet);
-    !matching(&paired(&singles), &singles, wanted).is_empty()
+    !matching(&paired(sheet.kind, &singles), &singles, wanted).is_empty()
+}
+
+/// The one column, of any unit, that the text names.
+pub(in crate::import) fn named(sheet: &Sheet, singles: &[Choice], wanted: &str) -> Result<Choice> {
+    the_one(
+        sheet,
+        singles,
+        matching(singles, singles, wanted),
+        ("column", wanted),
+    )
+}
+
+/// What was found for an option's text, if that is one column.
+fn the_one(
+    sheet: &Sheet,
+    singles: &[Choice],
+    mut found: Vec<Choice>,
+    (key, wanted): (&'static str, &str),
+) -> Result<Choice> {
+    let text = match found.len() {
+        1 => return Ok(found.remove(0)),
+        0 => no_match(wanted, singles),
+        _ => format!("{} fits each of {}", quoted(wanted), names(&found)),
+    };
+    Err(Remark::at(sheet.header_line(), text)
+        .option(key, "TEXT")
+        .into())
 }
 
 pub(in crate::import) fn choose(
@@ -253,11 +264,11 @@ pub(in crate::import) fn choose(
     wanted: Option<&str>,
     notes: &mut Vec<Remark>,
 ) -> Result<Choice> {
-    let (kind, line) = (sheet.kind, sheet.layout.header_line(sheet.table));
+    let (kind, line) = (sheet.kind, sheet.header_line());
     let singles = singles(sheet);
-    let all = match kind {
-        Kind::Price => singles.clone(),
-        _ => paired(&singles),
+    let all = match has_directions(kind) {
+        false => singles.clone(),
+        true => paired(kind, &singles),
     };
     let ask = |text: String| Err(Remark::at(line, text).option("column", "TEXT").into());
     if all.is_empty() {
@@ -313,7 +324,7 @@ pub(in crate::import) fn choose(
         let empty = singles
             .iter()
             .filter(|it| !it.has_values && columns.clone().any(|c| c == it.column));
-        let what = if kind == Kind::Price {
+        let what = if sheet.holds(Measure::Price) {
             "prices"
         } else {
             "volumes"
@@ -334,7 +345,7 @@ pub(in crate::import) fn choose(
         let mut remark = Remark::at(line, text).option("column", "TEXT");
         remark = remark.answered_by(found.iter().map(Choice::answer));
         let are_unlike = matches!(&found[..], [up, down] if unlike_units(up, down).is_some());
-        if kind == Kind::Imbalance && !are_unlike && found.iter().all(|it| it.down.is_none()) {
+        if has_directions(kind) && !are_unlike && found.iter().all(|it| it.down.is_none()) {
             remark = remark.or_options(&["up_column", "down_column"]);
         }
         return Err(remark.into());

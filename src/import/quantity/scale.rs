@@ -3,11 +3,10 @@
 use super::columns::Choice;
 use crate::import::cells::heading::Heading;
 use crate::import::cells::number::{Number, is_missing};
-use crate::import::cells::unit::{Unit, currency_code, tidy};
+use crate::import::cells::unit::{Measure, Unit, currency_code, tidy};
 use crate::import::remark::{Remark, Result, quoted};
 use crate::import::shape::sheet::Sheet;
 use crate::import::table::Row;
-use crate::series::Kind;
 
 const CURRENCY_HEADINGS: &str = "currency currencycode currencyunit currencyunitname ccy wahrung waehrung valuta valuutta waluta devise moneda moeda mena";
 
@@ -74,8 +73,9 @@ fn constant<'a>(
 fn currency_column(sheet: &Sheet, choice: &Choice) -> Option<usize> {
     let headings = &sheet.layout.headings;
     let mut columns = (choice.column..headings.len()).chain((0..choice.column).rev());
-    columns
-        .find(|&column| sheet.kind == Kind::Price && headings[column].is_one_of(CURRENCY_HEADINGS))
+    columns.find(|&column| {
+        sheet.holds(Measure::Price) && headings[column].is_one_of(CURRENCY_HEADINGS)
+    })
 }
 
 fn currency(row: Row<'_>, column: Option<usize>) -> &str {
@@ -110,14 +110,14 @@ fn stated(sheet: &Sheet, choice: &Choice, rows: &[Row], has_currency: bool) -> R
         let mut units = texts
             .filter(|text| Unit::is_all_of(text))
             .filter_map(Unit::in_text);
-        all.extend(units.find(|unit| unit.kind() == Some(sheet.kind)));
+        all.extend(units.find(|unit| unit.fits(sheet.kind)));
     }
     Ok(all)
 }
 
 /// The unit that a title or the publisher gives, and the reason to believe it.
 fn implied(sheet: &Sheet, choice: &Choice) -> Option<(Unit, String)> {
-    let is_of_kind = |unit: &Unit| unit.kind() == Some(sheet.kind);
+    let is_of_kind = |unit: &Unit| unit.fits(sheet.kind);
     let titles = sheet.layout.titles(sheet.table);
     let titled = titles
         .filter_map(|title| Unit::in_heading(&Heading::new(&title)))
@@ -138,10 +138,10 @@ pub(in crate::import) fn find(
     notes: &mut Vec<Remark>,
 ) -> Result<Scale> {
     let (kind, options) = (sheet.kind, sheet.options);
-    let line = sheet.layout.header_line(sheet.table);
-    let examples = match kind {
-        Kind::Price => "EUR/MWh|ct/kWh|EUR/kWh",
-        _ => "MW|MWh|kW|kWh",
+    let line = sheet.header_line();
+    let examples = match sheet.holds(Measure::Price) {
+        true => "EUR/MWh|ct/kWh|EUR/kWh",
+        false => "MW|MWh|kW|kWh",
     };
     let refuse = |text: String| Err(Remark::at(line, text).option("unit", examples).into());
 
@@ -177,7 +177,7 @@ pub(in crate::import) fn find(
     let own = stated.first().copied().unwrap_or(priced(assumed));
 
     let unit = match options.unit {
-        Some(unit) if unit.kind() != Some(kind) => {
+        Some(unit) if !unit.fits(kind) => {
             return refuse(format!("{unit} is not a unit of the {kind}"));
         }
         Some(unit) => {
@@ -188,20 +188,17 @@ pub(in crate::import) fn find(
             }
             unit
         }
-        None if own.kind() != Some(kind) => {
+        None if !own.fits(kind) => {
             let name = quoted(&choice.name);
             let text = format!("{name} is in {own}, which is not a unit of the {kind}");
             // A column of the other kind needs no other unit.
-            return match own.kind() {
+            return match own.measure() {
                 Some(_) => Err(Remark::at(line, text).into()),
                 None => refuse(text),
             };
         }
         None => {
-            if let Some(other) = stated
-                .iter()
-                .find(|it| **it != own && it.kind() == Some(kind))
-            {
+            if let Some(other) = stated.iter().find(|it| **it != own && it.fits(kind)) {
                 return refuse(format!("the file gives both {own} and {other} as the unit"));
             } else if stated.is_empty() {
                 let text = format!("the unit is assumed to be {own}, {why}");
@@ -213,10 +210,11 @@ pub(in crate::import) fn find(
 
     let code = [unit, own].into_iter().find_map(Unit::currency);
     let rate = match (options.exchange_rate, unit.currency()) {
-        (Some(_), _) if kind == Kind::Imbalance => {
-            return Err(
-                Remark::new("an exchange rate is for prices, and not for an imbalance").into(),
-            );
+        (Some(_), _) if sheet.holds(Measure::Volume) => {
+            return Err(Remark::new(
+                "an exchange rate is for prices, and not for an imbalance or a volume",
+            )
+            .into());
         }
         (Some(_), _) if code.is_none() && is_given => {
             notes.push(Remark::new(

@@ -6,11 +6,11 @@ use super::columns::Choice;
 use crate::import::cells::number::is_missing;
 use crate::import::cells::pairs;
 use crate::import::cells::unit::tidy;
+use crate::import::grid::Interval;
 use crate::import::options::Sign;
 use crate::import::remark::{Remark, Result, quoted};
 use crate::import::shape::sheet::Sheet;
 use crate::import::table::Row;
-use crate::import::timing::steps::Interval;
 
 /// The sign that a word such as `Deficit` gives to a volume.
 pub(in crate::import) fn situation(cell: &str) -> Option<f64> {
@@ -121,8 +121,8 @@ pub(in crate::import) fn apply(
     }
     let heading = &choice.heading;
     let is_one_way = choice.down.is_none() && pairs::is_one_way(heading);
-    let is_activation =
-        heading.has_part("activat aktivier abgerufen netregulation nrvsaldo rzsaldo");
+    let is_activation = heading
+        .has_part("activat aktivier abgerufen netregulation nrvsaldo rzsaldo setpoint sollwert");
     let known = sheet
         .publisher
         .and_then(|it| Some((it.sign(heading)?, it.name)));
@@ -157,7 +157,7 @@ pub(in crate::import) fn apply(
                  that the system is short or has a surplus",
                 quoted(&choice.name)
             );
-            let line = sheet.layout.header_line(sheet.table);
+            let line = sheet.header_line();
             return Err(Remark::at(line, text)
                 .option("sign", "short|surplus")
                 .into());

@@ -3,12 +3,11 @@
 use super::columns::Choice;
 use super::sign;
 use crate::import::cells::number::{Number, is_missing};
-use crate::import::cells::unit::tidy;
+use crate::import::cells::unit::{Measure, tidy};
 use crate::import::options::{Decimal, Fill};
 use crate::import::remark::{Remark, Result, counted, quoted};
 use crate::import::shape::sheet::Sheet;
 use crate::import::table::Row;
-use crate::series::Kind;
 
 /// Each row's value in the file's unit, with short positive. For a pair of columns, also the
 /// volume of each row that went both ways.
@@ -18,11 +17,6 @@ pub(in crate::import) fn read(
     rows: &[Row],
     notes: &mut Vec<Remark>,
 ) -> Result<(Vec<Option<f64>>, Vec<f64>)> {
-    let is_padded = |column: usize| sheet.layout.headings[column].text.ends_with(',');
-    if sheet.table.separator == Some(b';') && choice.columns().any(is_padded) {
-        let text = "a spreadsheet has split this column at its commas, which turns 1,05 into 1,5; use the file as it was downloaded";
-        return Err(Remark::at(sheet.layout.header_line(sheet.table), text).into());
-    }
     let decimal = decimal_mark(sheet, choice, rows)?;
     let mut values = numbers(rows, choice.column, decimal)?;
     let mut opposed = Vec::new();
@@ -49,10 +43,19 @@ pub(in crate::import) fn read(
             )));
         }
     }
-    if sheet.kind == Kind::Imbalance {
+    if sheet.holds(Measure::Volume) {
         sign::apply(sheet, choice, rows, &mut values, notes)?;
     }
     Ok((values, opposed))
+}
+
+/// One column's numbers, with no regard to their sign or unit.
+pub(in crate::import) fn as_written(
+    sheet: &Sheet,
+    single: &Choice,
+    rows: &[Row],
+) -> Result<Vec<Option<f64>>> {
+    numbers(rows, single.column, decimal_mark(sheet, single, rows)?)
 }
 
 fn numbers(rows: &[Row], column: usize, decimal: Decimal) -> Result<Vec<Option<f64>>> {
@@ -102,6 +105,11 @@ fn numbers(rows: &[Row], column: usize, decimal: Decimal) -> Result<Vec<Option<f
 
 /// The mark that the column's own numbers show, or else that all the other columns show.
 fn decimal_mark(sheet: &Sheet, choice: &Choice, rows: &[Row]) -> Result<Decimal> {
+    let is_padded = |column: usize| sheet.layout.headings[column].text.ends_with(',');
+    if sheet.table.separator == Some(b';') && choice.columns().any(is_padded) {
+        let text = "a spreadsheet has split this column at its commas, which turns 1,05 into 1,5; use the file as it was downloaded";
+        return Err(Remark::at(sheet.header_line(), text).into());
+    }
     if let Some(decimal) = sheet.options.decimal {
         return Ok(decimal);
     }

@@ -278,8 +278,17 @@ fn first_data(table: &Table) -> Option<(usize, usize)> {
             .filled()
             .any(|(column, cell)| column != anchor && is_value(cell));
         let run = table.rows_from(index).take(3);
+        // Midnight with empty cells beside it is no title, if the rows go on with date and time.
+        let seconds = run.clone().map_while(|row| {
+            let start = Written::parse(row.cell(anchor))?.start;
+            start
+                .seconds
+                .filter(|_| row.width > 1 && start.date.is_some())
+        });
+        let seconds: Vec<i32> = seconds.collect();
         is_timed(row)
             && (has_value
+                || (seconds.len() == 3 && seconds[0] != seconds[1])
                 || run
                     .into_iter()
                     .all(|row| is_timed(row) && !is_date_alone(row)))

@@ -55,6 +55,8 @@ const PUBLISHERS: [Publisher; 10] = [
             "=datum =von =bis =einheit 50hertz",
             "=datum =von =bis =datenkategorie",
             "=datum =von =bis spotmarktpreis",
+            "=datumvon =uhrzeitvon idaep",
+            "germanyafrrsetpoint",
         ],
         zone: Some("Europe/Berlin"),
         signs: &[("", Sign::Short)],

@@ -3,6 +3,7 @@
 use super::layout::Layout;
 use super::publishers::Publisher;
 use crate::import::cells::heading::Heading;
+use crate::import::cells::unit::Measure;
 use crate::import::options::Options;
 use crate::import::remark::{Remark, Result, listed, quoted};
 use crate::import::table::{Row, Table};
@@ -10,17 +11,22 @@ use crate::series::Kind;
 
 /// A table, and all that is known about it.
 pub(in crate::import) struct Sheet<'a> {
+    /// The file's name.
+    pub name: &'a str,
     pub table: &'a Table,
     pub layout: &'a Layout,
     pub publisher: Option<&'static Publisher>,
     pub kind: Kind,
     pub options: &'a Options,
+    /// Whether each row is for an instant, and not for an interval.
+    pub has_samples: bool,
     /// Columns, and the text that a row must have in each.
     filters: Vec<(usize, &'a str)>,
 }
 
 impl<'a> Sheet<'a> {
     pub fn new(
+        name: &'a str,
         table: &'a Table,
         layout: &'a Layout,
         kind: Kind,
@@ -29,17 +35,50 @@ impl<'a> Sheet<'a> {
         let titles = layout.titles(table).map(|title| Heading::new(&title));
         let texts: Vec<Heading> = titles.chain(layout.headings.iter().cloned()).collect();
         let mut sheet = Self {
+            name,
             table,
             layout,
             publisher: Publisher::of(&texts),
             kind,
             options,
+            has_samples: false,
             filters: Vec::new(),
         };
         for wanted in options.rows.iter().flat_map(|rows| rows.split('&')).take(8) {
             sheet.filter(wanted.trim())?;
         }
         Ok(sheet)
+    }
+
+    pub fn holds(&self, measure: Measure) -> bool {
+        Measure::of(self.kind) == Some(measure)
+    }
+
+    pub fn header_line(&self) -> u32 {
+        self.layout.header_line(self.table)
+    }
+
+    /// Where rows of several kinds of reserve stand below each other, keeps those of one.
+    pub fn keep_reserve(&mut self, reserve: &str, notes: &mut Vec<Remark>) {
+        let is_reserve = |label: &(usize, &str)| {
+            let mut names = ["FCR", "aFRR", "mFRR", "RR"].iter();
+            names.any(|name| name.eq_ignore_ascii_case(label.1))
+        };
+        let (own, others): (Vec<_>, Vec<_>) = (self.labels().into_iter().filter(is_reserve))
+            .partition(|label| label.1.eq_ignore_ascii_case(reserve));
+        if others.is_empty() {
+            return;
+        }
+        let others = listed(others.iter().map(|label| label.1));
+        notes.push(match own.first() {
+            Some(&own) => {
+                self.filters.push(own);
+                Remark::new(format!("passed over the rows of {others}")).option("rows", "TEXT")
+            }
+            None => Remark::new(format!(
+                "the rows are of {others}, and are read as {reserve}"
+            )),
+        });
     }
 
     pub fn keeps(&self, row: Row) -> bool {

@@ -26,6 +26,8 @@ pub(in crate::import) struct Clues<'a> {
     pub publisher: Option<(&'a str, &'a str)>,
     /// Whether the times are the ends of intervals.
     pub are_ends: bool,
+    /// Whether they are instants, of which each minute may have several.
+    pub are_samples: bool,
 }
 
 /// Each time's Unix time, with none for an hour that the clocks skip; and the clock's name.
@@ -56,13 +58,21 @@ pub(in crate::import) fn resolve(
 
     let mut labelled = labels.iter().map(|label| (label, Zone::meant_by(label)));
     let labelled = labelled.find(|(_, zones)| !zones.is_empty());
-    let read = |zone: &Zone| instants(times, zone, clues.are_ends);
+    let read = |zone: &Zone| instants(times, zone, clues);
     let best = |zones: Vec<Zone>| {
         zones
             .into_iter()
             .min_by_key(|zone| flaws(times, &read(zone)))
     };
     let (zone, why) = if let Some(zone) = clues.chosen {
+        if let Some((label, zones)) = &labelled
+            && zones.iter().all(|own| read(own) != read(zone))
+        {
+            let (label, zone) = (quoted(label), &zone.name);
+            notes.push(Remark::new(format!(
+                "the file says {label}, but is read in {zone} as asked"
+            )));
+        }
         (Some(zone.clone()), None)
     } else if let Some((label, mut zones)) = labelled {
         zones.sort_by_key(|zone| clues.publisher.is_none_or(|(_, own)| own != zone.name));
@@ -134,11 +144,7 @@ fn settle_numbers(times: &mut [WallTime], zone: &Zone) {
         } => Some((i64::from(seconds), has_letter)),
         _ => None,
     };
-    let offset_at = |wall| match zone.offsets(wall) {
-        AmbiguousOffset::Unambiguous { offset: before }
-        | AmbiguousOffset::Gap { before, .. }
-        | AmbiguousOffset::Fold { before, .. } => before.seconds(),
-    };
+    let offset_at = |wall| (wall - zone.first_at(wall)) as i32;
     let length = |midnight: i64| {
         DAY_SECONDS + i64::from(offset_at(midnight) - offset_at(midnight + DAY_SECONDS))
     };
@@ -200,10 +206,12 @@ fn settle_repeats(times: &mut [WallTime], zone: &Zone, are_ends: bool) {
     }
 }
 
-fn instants(times: &[WallTime], zone: &Zone, are_ends: bool) -> Vec<Option<i64>> {
-    let mut times = times.to_vec();
+fn instants(times: &[WallTime], zone: &Zone, clues: &Clues) -> Vec<Option<i64>> {
+    let (mut times, are_ends) = (times.to_vec(), clues.are_ends);
     settle_numbers(&mut times, zone);
-    settle_repeats(&mut times, zone, are_ends);
+    if !clues.are_samples {
+        settle_repeats(&mut times, zone, are_ends);
+    }
     let is_repeated = |time: &WallTime| zone.repeats(time.wall);
     let (mut passes, mut is_a_first) = (Vec::new().into_iter(), true);
     let resolved = times.iter().enumerate().map(|(index, time)| {

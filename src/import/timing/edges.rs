@@ -54,10 +54,14 @@ pub(in crate::import) fn are_ends(
         return assume(true, "as the range beside it shows");
     }
     let heading = &layout.headings[layout.time_column()];
+    let is_plain = match sheet.kind.columns() {
+        [] => heading.text == "time" && times.iter().all(|time| time.mark.offset().is_some()),
+        plain => plain.contains(&layout.headings[choice.column].text.as_str()),
+    };
     let are_starts = has_lengths
         || heading.has_word("from von ab van fra")
         || heading.has_part("start begin anfang debut")
-        || choice.heading.text == sheet.kind.plain_column()
+        || is_plain
         || sheet
             .publisher
             .is_some_and(|publisher| publisher.marks_starts);

@@ -1,6 +1,7 @@
 //! From the times that rows write to the intervals that they stand for.
 
-pub(super) mod clock;
-pub(super) mod edges;
+mod clock;
+mod edges;
+pub(super) mod slots;
 pub(super) mod steps;
 pub(super) mod times;

@@ -4,16 +4,15 @@ use crate::import::remark::{Remark, Result};
 
 const STEPS: [i64; 3] = [15, 30, 60];
 
-/// A row at its instant.
+/// A row's place in time.
 #[derive(Clone, Copy, Debug)]
-pub(in crate::import) struct Interval {
+pub(in crate::import) struct Slot {
     /// Unix time.
     pub start: i64,
     pub minutes: u32,
-    pub value: Option<f64>,
-    /// The volume that went both up and down, and so cancels in the value.
-    pub opposed: f64,
     pub line: u32,
+    /// Its index among the rows of data.
+    pub row: usize,
 }
 
 fn unsupported(line: u32, minutes: i64) -> Remark {
@@ -28,10 +27,7 @@ fn unsupported(line: u32, minutes: i64) -> Remark {
 }
 
 /// Sorts the rows and sets their lengths: as `stated`, and otherwise by the distance between them.
-pub(in crate::import) fn measure(
-    rows: Vec<(Interval, Option<i64>)>,
-    are_ends: bool,
-) -> Result<Vec<Interval>> {
+pub(super) fn measure(rows: Vec<(Slot, Option<i64>)>, are_ends: bool) -> Result<Vec<Slot>> {
     let mut rows = rows;
     // Seen backwards, ends are starts.
     let direction = if are_ends { -1 } else { 1 };

@@ -33,9 +33,13 @@ pub(in crate::import) fn has_24(sheet: &Sheet, rows: &[Row], times: &[Timed]) ->
 }
 
 fn read(sheet: &Sheet, row: Row, columns: Columns) -> Option<Written> {
+    let spelled = match sheet.has_samples {
+        true => Written::to_the_second,
+        false => Written::parse,
+    };
     let parse = |cell| match sheet.layout.counted {
         true => Written::from_count_since(cell, sheet.table.counts_from_1904),
-        false => Written::parse(cell),
+        false => spelled(cell),
     };
     let date = columns.date.map(|column| row.cell(column));
     let Some(clock) = columns.clock else {
@@ -43,7 +47,7 @@ fn read(sheet: &Sheet, row: Row, columns: Columns) -> Option<Written> {
     };
     let mut written = match &sheet.layout.numbering {
         Some(numbering) => numbering.label(row).map(|_| Written::default())?,
-        None => Written::parse(row.cell(clock))?,
+        None => spelled(row.cell(clock))?,
     };
     // A spreadsheet may put a day of 1899 before a time of day.
     written.start.date = match date {
@@ -226,7 +230,7 @@ pub(in crate::import) fn wall_times(
     sheet: &Sheet,
     rows: &[Row],
     times: &[Timed],
-    values: &[Option<f64>],
+    has_values: &[bool],
     notes: &mut Vec<Remark>,
 ) -> Result<(Vec<WallTime>, Vec<Option<i64>>)> {
     let order = date_order(sheet, rows, times, notes)?;
@@ -235,7 +239,7 @@ pub(in crate::import) fn wall_times(
         Vec::with_capacity(rows.len()),
         Vec::with_capacity(rows.len()),
     );
-    for ((row, time), value) in rows.iter().zip(times).zip(values) {
+    for ((row, time), &has_value) in rows.iter().zip(times).zip(has_values) {
         let cell = || quoted(row.cell(sheet.layout.start.date.unwrap_or(0)));
         let day = time.date.day(order).ok_or_else(|| {
             let text = format!("{} has its day and month in the other order", cell());
@@ -266,7 +270,7 @@ pub(in crate::import) fn wall_times(
             wall,
             mark: time.mark,
             line: row.line,
-            has_value: value.is_some(),
+            has_value,
         });
     }
     refuse_swapped_dates(times, &walls)?;
