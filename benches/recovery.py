@@ -37,7 +37,7 @@ def compare(address: str, size: int, seconds: float) -> str:
             snapshots, origin = snapshots + 1, log._origin
             if sum(times) >= seconds:
                 break
-    held = (log._due + len(pair[1].snapshot())) / 2**20
+    held = (action.nbytes * steps / snapshots + len(pair[1].snapshot())) / 2**20
     for envs in pair:
         envs.close()
     plain, recovering = (size * steps / spent for spent in times)

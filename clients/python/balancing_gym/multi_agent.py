@@ -9,8 +9,8 @@ from gymnasium.vector import AutoresetMode
 from numpy.typing import ArrayLike, NDArray
 
 from . import errors, spec
-from ._batches.batch import Seed
 from ._batches.owner import BatchOwner, autoreset_mode_of
+from ._batches.protocols import Seed
 from ._batches.turn import Turn
 from ._keywords import docstrings
 from ._keywords.reset_options import read_options, start_days

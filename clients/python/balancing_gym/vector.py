@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import spec
 from ._batches import rendering
-from ._batches.batch import Player, Seed, checked_seed
+from ._batches.batch import checked_seed
 from ._batches.owner import BatchOwner, autoreset_mode_of, extras_of
+from ._batches.protocols import Seed, SteppedBatch
 from ._batches.turn import SeatTurn, Turn
 from ._keywords import docstrings
 from ._keywords.reset_options import read_options, start_days
@@ -27,7 +28,7 @@ class _SeatVectorEnv(gymnasium.vector.VectorEnv[_Observations, Any, Any]):
 
     game: spec.GameSpec
 
-    def _describe(self, player: Player, mode: AutoresetMode, flatten_actions: bool) -> None:
+    def _describe(self, player: SteppedBatch, mode: AutoresetMode, flatten_actions: bool) -> None:
         self.game = player.game
         self.seat = player.seats[0]
         self.num_envs = player.size
@@ -41,7 +42,7 @@ class _SeatVectorEnv(gymnasium.vector.VectorEnv[_Observations, Any, Any]):
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
 
-    def _player(self) -> Player:
+    def _player(self) -> SteppedBatch:
         raise NotImplementedError
 
     def step(self, actions: ArrayLike | None) -> _Step:
@@ -89,7 +90,7 @@ class VectorEnv(BatchOwner, _SeatVectorEnv):
         self._describe(batch, mode, self._options.flatten_actions)
         self.metadata |= rendering.metadata()
 
-    def _player(self) -> Player:
+    def _player(self) -> SteppedBatch:
         return self._running_batch()
 
     def reset(

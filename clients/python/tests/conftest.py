@@ -69,6 +69,14 @@ def transport(request, monkeypatch):
     return name
 
 
+@pytest.fixture(autouse=True)
+def no_known_outages():
+    """A later test's server may get a dead one's port."""
+    from balancing_gym._batches import replicas
+
+    replicas._outages.clear()
+
+
 @pytest.fixture
 def serve():
     """Starts servers on loopback, with the flags given, for the length of a test."""

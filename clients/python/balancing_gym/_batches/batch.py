@@ -14,12 +14,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 from google.protobuf.message import Message
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from .. import errors, spec
 from .._transport.connection import Connection
 from .._transport.leases import Lease
 from ..v1 import batch_pb2, scenario_pb2, step_pb2
+from .protocols import Seed
 from .steppers import Step, stepper_for
 from .turn import Reader, Turn
 
@@ -29,7 +30,8 @@ _R = TypeVar("_R")
 
 _F32 = np.dtype("<f4")
 
-Seed = int | Sequence[int | None] | NDArray[np.integer[Any]] | None
+# For each seat, its actions as float32, or None for its autopilot.
+Tensors = list[bytes | None]
 _Numbered = Step | step_pb2.ResetRequest | batch_pb2.GetRecordingRequest
 
 
@@ -83,12 +85,18 @@ class Player:
 
     def step(self, actions: Sequence[ArrayLike | None], hand_over: Callable[[Turn], _R]) -> _R:
         """Makes a step, with an action for each seat. None leaves a seat to its autopilot."""
-        step = self._begin(actions)
+        return self.step_with(self.tensors(actions), hand_over)
+
+    def step_with(self, tensors: Tensors, hand_over: Callable[[Turn], _R]) -> _R:
+        step = self._begin(tensors)
         return self._conclude(step, lambda: self._stepper.receive(step), hand_over)
 
     def send(self, actions: Sequence[ArrayLike | None]) -> None:
         """Starts a step."""
-        step = self._begin(actions)
+        self.send_with(self.tensors(actions))
+
+    def send_with(self, tensors: Tensors) -> None:
+        step = self._begin(tensors)
         self._stepper.send(step)
         self._sent = step
 
@@ -98,11 +106,14 @@ class Player:
             raise RuntimeError("there is no step to receive: send one first")
         return self._conclude(step, lambda: self._stepper.receive(step), hand_over)
 
-    def _begin(self, actions: Sequence[ArrayLike | None]) -> Step:
-        tensors = [
+    def tensors(self, actions: Sequence[ArrayLike | None]) -> Tensors:
+        """Checks the actions' shapes, and copies them."""
+        return [
             None if action is None else self._tensor(seat, action)
             for seat, action in zip(self.seats, actions, strict=True)
         ]
+
+    def _begin(self, tensors: Tensors) -> Step:
         step = Step(self._sequence + 1, tensors)
         if self._unsettled is not None:
             if self._unsettled is self._sent:
@@ -126,7 +137,9 @@ class Player:
 
     def call(self, request: Message, reply: type[_M]) -> _M:
         """Makes a call that names this batch, and does not change it."""
-        return reply.FromString(self._persist(lambda: self.connection.attempt(request)))
+        content = self._persist(lambda: self.connection.attempt(request))
+        self.connection.warn_of_ignored(request)
+        return reply.FromString(content)
 
     def _persist(self, attempt: Callable[[], _T]) -> _T:
         try:
@@ -193,7 +206,6 @@ class Batch(Player):
         )
         self.batch_id = batch.batch_id
         self.seat_tokens = dict(sorted(batch.seat_tokens.items()))
-        # The observations that a restored or forked batch starts from.
         self.first = self.read(batch.current) if batch.HasField("current") else None
         self.has_started = self.first is not None
 
@@ -204,7 +216,13 @@ class Batch(Player):
         hand_over: Callable[[Turn], _R],
         start_days: Sequence[str] = (),
     ) -> _R:
-        request = step_pb2.ResetRequest(batch_id=self._batch_id, sequence=self._sequence + 1)
+        return self.reset_with(self.reset_request(seed, mask, start_days), hand_over)
+
+    def reset_request(
+        self, seed: Seed, mask: ArrayLike | None, start_days: Sequence[str]
+    ) -> step_pb2.ResetRequest:
+        """Checks a reset's arguments. The request names no batch yet."""
+        request = step_pb2.ResetRequest()
         if isinstance(seed, Sequence | np.ndarray):
             if len(seed) != self.size:
                 raise ValueError(f"there are {len(seed)} seeds for {self.size} environments")
@@ -218,12 +236,17 @@ class Batch(Player):
                 raise ValueError(f"`reset_mask` must be {self.size} booleans")
             request.mask = flags.tobytes()
         request.start_days.extend(start_days)
+        return request
+
+    def reset_with(self, request: step_pb2.ResetRequest, hand_over: Callable[[Turn], _R]) -> _R:
+        request.batch_id, request.sequence = self._batch_id, self._sequence + 1
         if request != self._unsettled:
             self._settle()
             request.sequence = self._sequence + 1
 
         def start(reply: bytes) -> _R:
             self.has_started = True
+            self.connection.warn_of_ignored(request)
             return hand_over(self.read(step_pb2.ResetResponse.FromString(reply).result))
 
         return self._conclude(request, lambda: self.connection.attempt(request), start)

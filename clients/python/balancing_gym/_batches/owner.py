@@ -27,8 +27,9 @@ from .._transport.connection import Connection, Endpoint
 from ..result import Result, _fetch
 from ..spec import GameSpec
 from ..v1 import agent_pb2, batch_pb2
-from . import recovery, rendering
-from .batch import Batch, checked_seed
+from . import origins, recovery, rendering
+from .batch import checked_seed
+from .protocols import OwnedBatch
 from .turn import SeatTurn, Turn
 
 _Self = TypeVar("_Self", bound="BatchOwner")
@@ -89,6 +90,7 @@ class Options:
             label=self.label,
             render=self.render_mode is not None,
             times="time" in self.info,
+            recoverable=bool(self.recover),
         )
 
 
@@ -132,13 +134,10 @@ def extras_of(seen: SeatTurn, action_space: gymnasium.Space[Any]) -> dict[str, N
 
 
 def _request(
-    game: Game, size: int, autoreset: Any, options: Options, connection: Connection
+    game: Game, size: int, autoreset: Any, connection: Connection
 ) -> batch_pb2.CreateBatchRequest:
     return batch_pb2.CreateBatchRequest(
-        game=game.message(connection),
-        environments=size,
-        autoreset=autoreset,
-        options=options.message(),
+        game=game.message(connection), environments=size, autoreset=autoreset
     )
 
 
@@ -146,11 +145,11 @@ class BatchOwner(rendering.Rendering):
     """Owns a batch. A pickled copy, or a forked process's, has its settings and no episode."""
 
     game: GameSpec
-    _batch: Batch | None = None
+    _batch: OwnedBatch | None = None
     # The days of real series that its episodes draw on, as FROM..TO.
     _real_days = ""
 
-    def _open(self, size: int, autoreset: AutoresetMode, keywords: dict[str, Any]) -> Batch:
+    def _open(self, size: int, autoreset: AutoresetMode, keywords: dict[str, Any]) -> OwnedBatch:
         if isinstance(size, bool) or not isinstance(size, int | np.integer) or not 0 < size < 2**32:
             raise ValueError(f"`num_envs` must be a whole number from 1 up, not {size!r}")
         self._size, self._autoreset = int(size), AUTORESET[autoreset]
@@ -184,7 +183,7 @@ class BatchOwner(rendering.Rendering):
 
     def _open_one_seat(
         self, size: int, autoreset: AutoresetMode, seat: str | None, keywords: dict[str, Any]
-    ) -> Batch:
+    ) -> OwnedBatch:
         if seat is not None:
             if keywords.get("seats"):
                 raise ValueError("give `seat` or `seats`, not both")
@@ -203,23 +202,22 @@ class BatchOwner(rendering.Rendering):
             )
         return batch
 
-    def _own_batch(self) -> Batch:
+    def _own_batch(self) -> OwnedBatch:
         """Gives this process's batch, or a new one if it has none."""
         if self._batch is not None and (self._batch.is_gone or self._batch.is_inherited()):
             self._close_batch()
         if self._batch is None:
-            request = functools.partial(
-                _request, self._settings, self._size, self._autoreset, self._options
-            )
-            self._batch = self._make_batch(functools.partial(recovery.created, request))
+            request = functools.partial(_request, self._settings, self._size, self._autoreset)
+            self._batch = self._make_batch(origins.created(request))
         return self._batch
 
-    def _make_batch(self, origin: recovery.Origin) -> Batch:
+    def _make_batch(self, origin: origins.Origin) -> OwnedBatch:
+        options = self._options.message()
         if self._options.recover:
-            return recovery.RecoveringBatch(self._replicas, self._options.message(), origin)
-        return recovery.made_on(self._endpoint, origin)
+            return recovery.recovering(self._replicas, options, origin)
+        return origins.made_on(self._endpoint, lambda connection: origin(connection, options))
 
-    def _running_batch(self) -> Batch:
+    def _running_batch(self) -> OwnedBatch:
         batch = self._batch
         if batch is None or not batch.has_started or batch.is_inherited():
             raise gymnasium.error.ResetNeeded(
@@ -234,10 +232,7 @@ class BatchOwner(rendering.Rendering):
             batch.close()
 
     def _restore(self, snapshot: bytes, reseed: int | None) -> Turn:
-        request = batch_pb2.RestoreBatchRequest(
-            snapshot=snapshot, options=self._options.message(), reseed=checked_seed(reseed)
-        )
-        batch = self._make_batch(functools.partial(recovery.restored, request))
+        batch = self._make_batch(origins.restored(snapshot, checked_seed(reseed)))
         faults = {
             f"has {batch.size} environments, not {self._size}": batch.size != self._size,
             "has another autoreset mode": batch.autoreset != self._autoreset,

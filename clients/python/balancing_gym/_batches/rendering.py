@@ -6,7 +6,7 @@ import gymnasium
 
 from .._output import raster
 from ..v1 import batch_pb2
-from .batch import Batch
+from .protocols import OwnedBatch
 
 Frame = str | raster.Pixels
 
@@ -29,10 +29,10 @@ class Rendering:
     """The part of a batch's owner that draws."""
 
     render_mode: str | None = None
-    _batch: Batch | None = None
+    _batch: OwnedBatch | None = None
     _window: raster.Window | None = None
 
-    def _running_batch(self) -> Batch:
+    def _running_batch(self) -> OwnedBatch:
         raise NotImplementedError
 
     def _frames(self) -> tuple[Any, ...] | None:
@@ -65,7 +65,7 @@ class Rendering:
             window.close()
 
 
-def _frame(batch: Batch, slot: int, mode: str) -> Frame:
+def _frame(batch: OwnedBatch, slot: int, mode: str) -> Frame:
     if mode == "ansi":
         return batch.frame(slot, batch_pb2.FRAME_FORMAT_TEXT)
     return raster.pixels(batch.frame(slot, batch_pb2.FRAME_FORMAT_SVG))

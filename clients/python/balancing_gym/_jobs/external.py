@@ -73,8 +73,9 @@ class Trial(Episodes):
         progress: jobs.OnProgress | None,
     ) -> None:
         self._stream, self._progress = stream, progress
-        self._replies = connection.received(stream, agent_pb2.EvaluateExternalResponse)
-        stream.send(agent_pb2.EvaluateExternalRequest(start=start).SerializeToString())
+        request = agent_pb2.EvaluateExternalRequest(start=start)
+        self._replies = connection.received(stream, request, agent_pb2.EvaluateExternalResponse)
+        stream.send(request.SerializeToString())
         self.game = spec._read(jobs.result_of(self._replies, progress).spec)
         (self.seat,) = self.game.seats.values()
         self._receive()

@@ -13,9 +13,11 @@ import grpc
 from google.protobuf.message import Message
 
 from .. import errors
-from ..v1 import agent_pb2, batch_pb2, service_pb2
+from .._keywords.arguments import warn
+from ..v1 import agent_pb2, batch_pb2, scenario_pb2, service_pb2
 from . import CallError, Stream, Transport, in_process, keepalive
-from .grpc_transport import GrpcTransport
+from .compatibility import ServerSchema
+from .grpc_transport import HEALTH_CHECK, GrpcTransport
 from .private_server import BINARY_VARIABLE, PrivateServer
 
 _T = TypeVar("_T")
@@ -40,6 +42,10 @@ _ERRORS: dict[grpc.StatusCode, type[errors.Error]] = {
 }
 # A server that has never answered is more likely a wrong address than a restart.
 _FIRST_CONTACT_SECONDS = 5.0
+# They wait for another client or read files, so an interrupt must cancel them, as it does a stream.
+_CANCELLED_BY_INTERRUPTS = (batch_pb2.JoinSeatRequest, scenario_pb2.UploadSeriesRequest)
+# A health check's reply with the status SERVING.
+_SERVING = b"\x08\x01"
 
 
 @dataclass(frozen=True)
@@ -91,6 +97,10 @@ class Connection:
         self.transport: Transport
         self.address = endpoint.address
         self._key = _key_of(endpoint)
+        # Until then the server is taken to be frozen, and closing a batch does not wait for it.
+        self.silent_until = 0.0
+        # The requests to close that wait for the server to answer again.
+        self.unsent: list[Message] = []
         if self.address is not None:
             self.transport = GrpcTransport(
                 self.address,
@@ -105,6 +115,8 @@ class Connection:
             self.server = PrivateServer(endpoint.threads)
             self.address = self.server.address
             self.transport = GrpcTransport(self.address, self.server.token)
+        # The extension is always of the package's own version.
+        self._schema = None if self.address is None else ServerSchema(self.transport)
 
     @staticmethod
     def acquire(endpoint: Endpoint) -> "Connection":
@@ -138,12 +150,24 @@ class Connection:
 
     def call(self, request: Message, reply: type[_M]) -> _M:
         """Makes a unary call, again and again while the server cannot be reached."""
-        return reply.FromString(self.persist(lambda: self.attempt(request)))
+        content = self.persist(lambda: self.attempt(request))
+        self.warn_of_ignored(request)
+        return reply.FromString(content)
+
+    def warn_of_ignored(self, request: Message) -> None:
+        """For a request that the server has just answered."""
+        for keyword in self._schema.ignored(request) if self._schema else ():
+            warn(f"`{keyword}` is ignored: the server at {self.address} is too old for it")
+
+    def is_serving(self, timeout: float) -> bool:
+        try:
+            return self.transport.call(HEALTH_CHECK, b"", timeout) == _SERVING
+        except CallError:
+            return False
 
     def attempt(self, request: Message, timeout: float | None = None) -> bytes:
         """Makes a unary call once. Raises the transport's own error."""
-        if isinstance(request, batch_pb2.JoinSeatRequest):
-            # It waits for another client, so an interrupt must cancel it, as it does a stream.
+        if isinstance(request, _CANCELLED_BY_INTERRUPTS):
             with closing(self.open(type(request))) as stream:
                 stream.send(request.SerializeToString(), True)
                 return stream.receive()
@@ -156,11 +180,14 @@ class Connection:
         """Makes a call with a stream of replies, once. Closing the iterator cancels it."""
         with closing(self.open(type(request))) as stream:
             stream.send(request.SerializeToString(), True)
-            yield from self.received(stream, reply)
+            yield from self.received(stream, request, reply)
 
-    def received(self, stream: Stream, reply: type[_M]) -> Iterator[_M]:
-        """Gives a stream's replies, up to its end."""
+    def received(self, stream: Stream, request: Message, reply: type[_M]) -> Iterator[_M]:
+        """Gives the replies of a stream that `request` has begun, up to its end."""
         try:
+            first = stream.receive()
+            self.warn_of_ignored(request)
+            yield reply.FromString(first)
             while True:
                 yield reply.FromString(stream.receive())
         except CallError as failure:
@@ -179,8 +206,10 @@ class Connection:
             except errors.ServerUnavailableError as failure:
                 error = failure
             else:
-                self._has_answered = True
+                self._has_answered, self.silent_until = True, 0.0
                 return result
+            if self._schema and isinstance(error, ConnectionError | errors.NotFoundError):
+                self._schema.forget()
             if not isinstance(error, errors.ServerUnavailableError):
                 self._has_answered = True
                 raise error
@@ -202,6 +231,8 @@ class Connection:
             code in (grpc.StatusCode.UNKNOWN, grpc.StatusCode.INTERNAL)
             and details.startswith(("Stream removed", "Received RST_STREAM"))
         )
+        if code is grpc.StatusCode.UNIMPLEMENTED and self.address is not None:
+            details = f"the server at {self.address} is too old for this call. {details}".rstrip()
         if not was_cut or self.address is None:
             return _ERRORS.get(code, errors.Error)(details or code.name)
         if self.server is not None and self.server.has_ended():

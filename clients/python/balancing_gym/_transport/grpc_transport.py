@@ -16,6 +16,7 @@ import grpc
 from . import CallError, grpc_streams, keepalive
 from .worker import Task
 
+HEALTH_CHECK = "/grpc.health.v1.Health/Check"
 _CHANNEL_OPTIONS: list[tuple[str, Any]] = [
     ("grpc.max_send_message_length", -1),
     ("grpc.max_receive_message_length", -1),
@@ -78,7 +79,7 @@ class GrpcTransport:
     def await_connection(self, seconds: float) -> None:
         """Older versions of gRPC reconnect only while a call is waiting for them to."""
         with contextlib.suppress(CallError):
-            Task(self._call, "/grpc.health.v1.Health/Check", b"", seconds, True).result()
+            Task(self._call, HEALTH_CHECK, b"", seconds, True).result()
 
     def close(self) -> None:
         Task(self._close).result()

@@ -2,6 +2,7 @@
 
 import _thread
 import atexit
+import contextlib
 import os
 import queue
 import threading
@@ -16,6 +17,8 @@ from . import CallError
 from .connection import Connection
 
 _CALL_SECONDS = 3.0
+# How long one unanswered call stands for the rest, so that each batch does not wait its own time.
+_SILENCE_SECONDS = 30.0
 
 
 class Lease:
@@ -45,7 +48,10 @@ class Lease:
     def renew(self) -> bool:
         """Says whether the server answered."""
         self.postpone()
-        return self._tell(self._renewal)
+        if self._renewal is not None and not _tell(self.connection, self._renewal):
+            return False
+        _send_unsent(self.connection)
+        return True
 
     def postpone(self) -> None:
         self.due = time.monotonic() + self._period
@@ -60,18 +66,36 @@ class Lease:
             return
         try:
             self.hang_up()
-            self._tell(self._closing)
+            if self._closing is not None:
+                _send_or_keep(self.connection, self._closing)
+            _send_unsent(self.connection)
         finally:
             self.connection.release()
 
-    def _tell(self, request: Message | None) -> bool:
-        try:
-            if request is not None:
-                self.connection.attempt(request, _CALL_SECONDS)
-        except CallError as error:
-            # The user's next call reports a lost batch, and the lease frees one left behind.
-            return error.code is not grpc.StatusCode.DEADLINE_EXCEEDED
-        return True
+
+def _tell(connection: Connection, request: Message) -> bool:
+    """Says whether the call ended in time."""
+    try:
+        connection.attempt(request, _CALL_SECONDS)
+    except CallError as error:
+        # The user's next call reports a lost batch, and the lease frees one left behind.
+        if error.code is grpc.StatusCode.DEADLINE_EXCEEDED:
+            connection.silent_until = time.monotonic() + _SILENCE_SECONDS
+            return False
+    connection.silent_until = 0.0
+    return True
+
+
+def _send_or_keep(connection: Connection, closing: Message) -> None:
+    if time.monotonic() < connection.silent_until or not _tell(connection, closing):
+        connection.unsent.append(closing)
+
+
+def _send_unsent(connection: Connection) -> None:
+    # Another thread may take the last one.
+    with contextlib.suppress(IndexError):
+        while time.monotonic() >= connection.silent_until:
+            _send_or_keep(connection, connection.unsent.pop())
 
 
 class _Housekeeper:
