@@ -117,7 +117,7 @@ impl Connection {
 }
 
 /// How long a quiet connection goes without a ping, and how long the ping's answer may take. Half
-/// of the patience is then left for another connection.
+/// of `retry_for` is then left for another connection.
 pub(super) fn ping_time(retry_for: Duration) -> Duration {
     (retry_for / 4).clamp(Duration::from_millis(500), Duration::from_secs(15))
 }

@@ -52,14 +52,14 @@ impl Retry {
         Ok(None)
     }
 
-    /// Ends when the patience has run out. A step may wait for other seats for any length of time,
+    /// Ends when `retry_for` has run out. A step may wait for other seats for any length of time,
     /// so health checks tell a server that is busy from one that is frozen.
     async fn silence(&mut self) {
         let retry_for = self.connection.retry_for;
-        let patience = retry_for.max(2 * ping_time(retry_for));
+        let allowed = retry_for.max(2 * ping_time(retry_for));
         loop {
             sleep(LONGEST_PAUSE).await;
-            let left = patience.saturating_sub(self.last_heard.elapsed());
+            let left = allowed.saturating_sub(self.last_heard.elapsed());
             // The caller may have been too busy to ask, which is not the server's fault.
             let check = timeout(
                 left.max(LONGEST_PAUSE),

@@ -2,13 +2,16 @@
 //!
 //! A rayon pool finishes the work that it has begun before it takes up more. Long steps therefore
 //! get a pool of their own, and the operating system shares the cores between the pools.
+//! A pool has no threads until work needs them, since a process may hold one small environment.
 
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
-use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
+use parking_lot::Mutex;
+use rayon::{ThreadPool, ThreadPoolBuilder};
 use tokio::sync::{Semaphore, oneshot};
 
 use super::error::{Error, Result};
@@ -41,18 +44,18 @@ impl Lane {
 }
 
 pub(crate) struct Compute {
-    quick: ThreadPool,
-    bulk: ThreadPool,
+    quick: GrowingPool,
+    bulk: GrowingPool,
     chores: Arc<Semaphore>,
 }
 
 impl Compute {
-    pub fn new(threads: usize) -> Result<Self, ThreadPoolBuildError> {
-        Ok(Self {
-            quick: pool("quick", threads)?,
-            bulk: pool("bulk", threads)?,
+    pub fn new(threads: usize) -> Self {
+        Self {
+            quick: GrowingPool::new("quick", threads),
+            bulk: GrowingPool::new("bulk", threads),
             chores: Arc::new(Semaphore::new(threads.max(4))),
-        })
+        }
     }
 
     /// Once begun, `work` runs to its end even if this future is dropped. A panic becomes an error.
@@ -61,10 +64,20 @@ impl Compute {
         lane: Lane,
         work: impl FnOnce() -> Result<T> + Send + 'static,
     ) -> Result<T> {
+        self.run_on(lane, 1, work).await
+    }
+
+    /// The same, for work that can keep this many threads busy.
+    pub async fn run_on<T: Send + 'static>(
+        &self,
+        lane: Lane,
+        threads: usize,
+        work: impl FnOnce() -> Result<T> + Send + 'static,
+    ) -> Result<T> {
         match lane {
             Lane::Inline => catching(work),
-            Lane::Quick => spawn(&self.quick, work).await,
-            Lane::Bulk => spawn(&self.bulk, work).await,
+            Lane::Quick => self.quick.run(threads, work).await,
+            Lane::Bulk => self.bulk.run(threads, work).await,
             Lane::Chore => {
                 let permit = self.chores.clone().acquire_owned().await;
                 let chore = tokio::task::spawn_blocking(move || {
@@ -77,11 +90,73 @@ impl Compute {
     }
 }
 
-pub(super) fn pool(name: &'static str, threads: usize) -> Result<ThreadPool, ThreadPoolBuildError> {
+/// Has as many threads as its work has needed at once, up to a limit.
+struct GrowingPool {
+    name: &'static str,
+    max_threads: usize,
+    /// The threads that the work under way can keep busy.
+    demand: Arc<AtomicUsize>,
+    pool: Mutex<Option<Arc<ThreadPool>>>,
+}
+
+/// One piece of work's part of the demand.
+struct Claim(Arc<AtomicUsize>, usize);
+
+impl Drop for Claim {
+    fn drop(&mut self) {
+        self.0.fetch_sub(self.1, Relaxed);
+    }
+}
+
+impl GrowingPool {
+    fn new(name: &'static str, max_threads: usize) -> Self {
+        Self {
+            name,
+            max_threads,
+            demand: Arc::default(),
+            pool: Mutex::default(),
+        }
+    }
+
+    async fn run<T: Send + 'static>(
+        &self,
+        threads: usize,
+        work: impl FnOnce() -> Result<T> + Send + 'static,
+    ) -> Result<T> {
+        let demand = self.demand.fetch_add(threads, Relaxed) + threads;
+        let claim = Claim(self.demand.clone(), threads);
+        let result = spawn(&*self.sized_for(demand)?, move || {
+            let _claim = claim;
+            work()
+        });
+        result.await
+    }
+
+    /// A rayon pool cannot grow, so a larger one takes its place. The old one finishes its work.
+    fn sized_for(&self, demand: usize) -> Result<Arc<ThreadPool>> {
+        let threads = demand.next_power_of_two().min(self.max_threads);
+        let mut current = self.pool.lock();
+        let is_enough = |pool: &Arc<ThreadPool>| pool.current_num_threads() >= threads;
+        if let Some(pool) = current.clone().filter(is_enough) {
+            return Ok(pool);
+        }
+        match pool(self.name, threads) {
+            Ok(larger) => Ok(current.insert(Arc::new(larger)).clone()),
+            Err(error) => current.clone().ok_or(error),
+        }
+    }
+}
+
+pub(super) fn pool(name: &'static str, threads: usize) -> Result<ThreadPool> {
     let builder = ThreadPoolBuilder::new().num_threads(threads);
     builder
         .thread_name(move |index| format!("{name}-{index}"))
         .build()
+        .map_err(|error| {
+            Error::NotNow(format!(
+                "cannot start {threads} threads (--threads): {error}"
+            ))
+        })
 }
 
 /// Starts `work` at once, whether or not the future is awaited.
@@ -114,8 +189,29 @@ mod tests {
     use super::*;
 
     #[tokio::test]
+    async fn a_pool_grows_with_the_work_that_is_under_way_at_once() {
+        let compute = Compute::new(6);
+        let size =
+            |threads| compute.run_on(Lane::Quick, threads, || Ok(rayon::current_num_threads()));
+        for _ in 0..20 {
+            assert_eq!(size(1).await.unwrap(), 1);
+        }
+        let (release, held) = std::sync::mpsc::channel();
+        let first = compute.run(Lane::Quick, move || {
+            Ok(held.recv_timeout(Duration::from_secs(60)).is_ok())
+        });
+        let second = async {
+            assert_eq!(size(1).await.unwrap(), 2);
+            release.send(()).unwrap();
+        };
+        assert!(tokio::join!(biased; first, second).0.unwrap());
+        assert_eq!(size(64).await.unwrap(), 6);
+        assert!(compute.bulk.pool.lock().is_none());
+    }
+
+    #[tokio::test]
     async fn a_long_step_holds_up_no_other_lane() {
-        let compute = Compute::new(1).unwrap();
+        let compute = Compute::new(1);
         let (release, held) = std::sync::mpsc::channel();
         let huge = Lane::for_step(100_000, Duration::from_millis(50));
         let long = compute.run(huge, move || {

@@ -10,6 +10,7 @@ use clap::builder::BoolishValueParser;
 use clap::{Args, FromArgMatches, value_parser};
 
 use super::address::Address;
+use super::cpu_quota;
 
 /// How a [`Server`](super::Server) listens, whom it admits and what it holds.
 #[derive(Args, Clone)]
@@ -125,10 +126,11 @@ pub struct Config {
 }
 
 impl Config {
-    /// `threads`, or one for each core.
+    /// `threads`, or one for each core. Threads beyond a container's quota would only be throttled.
     pub fn thread_count(&self) -> usize {
         let cores = || std::thread::available_parallelism().ok();
-        self.threads.or_else(cores).map_or(1, usize::from)
+        let threads = self.threads.or_else(cores).map_or(1, usize::from);
+        threads.min(cpu_quota::cores().unwrap_or(threads))
     }
 
     /// The lease for a client that asks for `seconds`, or for 0 to get the server's.

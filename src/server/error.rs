@@ -19,12 +19,14 @@ pub(crate) enum Error {
         limit: u64,
         flag: &'static str,
     },
-    #[error("no room: {what} would come to {asked}, and the limit is {limit} (--{flag})")]
+    #[error("no room: {what} would come to {asked}, and the limit is {limit} (--{flag}){holders}")]
     Exhausted {
         what: &'static str,
         asked: u64,
         limit: u64,
         flag: &'static str,
+        /// A sentence that says what holds the memory, or nothing.
+        holders: String,
     },
     #[error(
         "the recording would pass {0} bytes (--max-recording-bytes); \

@@ -7,10 +7,10 @@ use parking_lot::Mutex;
 
 use super::config::Limits;
 use super::error::{Error, Result};
+use super::ledger::Purpose;
 use super::quota::{Quota, Reservation};
 use crate::env::{ActionMode, Game, GameConfig};
 use crate::scenario::Scenario;
-use crate::series::Data;
 use crate::stored::{Recipe, environment_bytes};
 
 /// A feature's description, in the game, in its absolute twin and in a reply.
@@ -65,8 +65,9 @@ impl Games {
             return Ok(game);
         }
         // The recipe, its decoded series and policies, and what the game derives from them.
-        let bytes = 4 * recipe.bytes() + Data::memory_of_lists(&recipe.series);
-        let mut memory = memory.reserve(bytes)?;
+        // Bid lists are shared between games, and counted where they are loaded.
+        let bytes = 4 * recipe.bytes_without_lists();
+        let mut memory = memory.reserve_for(Purpose::Games, bytes)?;
         let scenario = scenario.map_or_else(|| recipe.scenario().map_err(Error::invalid), Ok)?;
         check_size(&scenario, limits)?;
         let game = recipe.game(scenario).map_err(Error::invalid)?;

@@ -21,7 +21,7 @@ use super::quota::Quota;
 use crate::agent::Progress;
 
 /// How long a job waits for its caller. Meanwhile it keeps other jobs out.
-const PATIENCE: Duration = Duration::from_secs(600);
+const CALLER_TIMEOUT: Duration = Duration::from_secs(600);
 const MEMORY_CHECK_PERIOD: Duration = Duration::from_millis(10);
 const QUEUED_REPLIES: usize = 16;
 
@@ -113,9 +113,9 @@ impl<T> Link<T> {
                 () = self.stopping.cancelled() => Err(Error::ShuttingDown),
                 output = caller => Ok(output),
                 () = self.replies.closed() => Err(gone()),
-                () = tokio::time::sleep(PATIENCE) => Err(Error::NotNow(format!(
+                () = tokio::time::sleep(CALLER_TIMEOUT) => Err(Error::NotNow(format!(
                     "the caller kept the job waiting for {} seconds",
-                    PATIENCE.as_secs()
+                    CALLER_TIMEOUT.as_secs()
                 ))),
             }
         })

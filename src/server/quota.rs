@@ -1,5 +1,6 @@
 //! Shares of a limited resource, taken before it is allocated and given back on drop.
 
+use std::fmt;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
@@ -7,6 +8,7 @@ use bytes::Bytes;
 use parking_lot::Mutex;
 
 use super::error::{Error, Result};
+use super::ledger::{Ledger, Purpose};
 use super::resident;
 
 /// The process's memory is looked at each time that this much more has been reserved.
@@ -14,31 +16,56 @@ const BYTES_BETWEEN_LOOKS: u64 = 1 << 20;
 /// For what nobody reserves, such as connections and threads, besides an eighth of the limit.
 const UNRESERVED_BYTES: u64 = 4 << 20;
 
-#[derive(Debug)]
+type Reclaim = Box<dyn Fn() + Send + Sync>;
+
 pub(crate) struct Quota {
     what: &'static str,
     flag: &'static str,
     limit: u64,
-    used: AtomicU64,
+    ledger: Mutex<Ledger>,
+    /// Frees what nobody uses. Only the quota of memory has it.
+    reclaim: Option<Reclaim>,
     /// The process's heap when it held nothing, if this is the quota of all its memory.
     idle_bytes: OnceLock<u64>,
     unseen_bytes: AtomicU64,
 }
 
+impl fmt::Debug for Quota {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Quota(--{} {})", self.flag, self.limit)
+    }
+}
+
 impl Quota {
     pub fn new(what: &'static str, flag: &'static str, limit: u64) -> Arc<Self> {
+        Self::with(what, flag, limit, None)
+    }
+
+    /// `reclaim` is called before anything is refused.
+    pub fn of_memory(limit: u64, reclaim: impl Fn() + Send + Sync + 'static) -> Arc<Self> {
+        let what = "the bytes of memory in use";
+        Self::with(what, "max-memory-bytes", limit, Some(Box::new(reclaim)))
+    }
+
+    fn with(
+        what: &'static str,
+        flag: &'static str,
+        limit: u64,
+        reclaim: Option<Reclaim>,
+    ) -> Arc<Self> {
         Arc::new(Self {
             what,
             flag,
             limit,
-            used: AtomicU64::new(0),
+            ledger: Mutex::default(),
+            reclaim,
             idle_bytes: OnceLock::new(),
             unseen_bytes: AtomicU64::new(0),
         })
     }
 
     pub fn used(&self) -> u64 {
-        self.used.load(Relaxed)
+        self.ledger.lock().used()
     }
 
     /// Reservations are estimates. From now on they are also held against the process's memory.
@@ -58,6 +85,7 @@ impl Quota {
         if fits(asked()) {
             return Ok(());
         }
+        self.reclaim.iter().for_each(|reclaim| reclaim());
         resident::return_freed_memory();
         match asked() {
             asked if fits(asked) => Ok(()),
@@ -66,44 +94,90 @@ impl Quota {
     }
 
     fn exhausted(&self, asked: u64) -> Error {
+        let holders = self.reclaim.as_ref().map(|_| self.ledger.lock().describe());
         Error::Exhausted {
             what: self.what,
             asked,
             limit: self.limit,
             flag: self.flag,
+            holders: holders.unwrap_or_default(),
         }
     }
 
+    /// For a call or a job, or for what is not memory.
     pub fn reserve(self: &Arc<Self>, amount: u64) -> Result<Reservation> {
+        self.reserve_for(Purpose::Calls, amount)
+    }
+
+    pub fn reserve_for(self: &Arc<Self>, purpose: Purpose, amount: u64) -> Result<Reservation> {
         let mut reservation = Reservation {
             quota: self.clone(),
+            purpose,
             amount: 0,
         };
         reservation.resize(amount)?;
         Ok(reservation)
     }
+
+    /// Keeps later reservations that last from taking the last `amount`. All holders share one
+    /// headroom, since calls can take turns.
+    pub fn keep_free(self: &Arc<Self>, amount: u64) -> Headroom {
+        *self.ledger.lock().headrooms.entry(amount).or_default() += 1;
+        Headroom(self.clone(), amount)
+    }
+
+    fn take(&self, purpose: Purpose, more: u64) -> Result<()> {
+        let attempt = || {
+            let mut ledger = self.ledger.lock();
+            let needed = ledger.needed(purpose, more);
+            if needed > self.limit {
+                return Err(needed);
+            }
+            *ledger.held.entry(purpose).or_default() += more;
+            Ok(())
+        };
+        let again = |_| {
+            self.reclaim.iter().for_each(|reclaim| reclaim());
+            attempt()
+        };
+        (attempt().or_else(again)).map_err(|needed| self.exhausted(needed))?;
+        if self.unseen_bytes.fetch_add(more, Relaxed) + more >= BYTES_BETWEEN_LOOKS {
+            self.unseen_bytes.store(0, Relaxed);
+            self.check_process(more)
+                .inspect_err(|_| self.give_back(purpose, more))?;
+        }
+        Ok(())
+    }
+
+    fn give_back(&self, purpose: Purpose, amount: u64) {
+        *self.ledger.lock().held.entry(purpose).or_default() -= amount;
+    }
 }
 
-#[derive(Debug)]
+/// See [`Quota::keep_free`].
+pub(crate) struct Headroom(Arc<Quota>, u64);
+
+impl Drop for Headroom {
+    fn drop(&mut self) {
+        let headrooms = &mut self.0.ledger.lock().headrooms;
+        *headrooms.entry(self.1).or_default() -= 1;
+        headrooms.retain(|_, holders| *holders > 0);
+    }
+}
+
 pub(crate) struct Reservation {
     quota: Arc<Quota>,
+    purpose: Purpose,
     amount: u64,
 }
 
 impl Reservation {
     /// Holds `amount` from now on. Shrinking always succeeds.
     pub fn resize(&mut self, amount: u64) -> Result<()> {
-        let (quota, before) = (&*self.quota, self.amount);
-        let total = |used: u64| (used - before).saturating_add(amount);
-        let fitting = |used| Some(total(used)).filter(|&total| total <= quota.limit);
-        (quota.used.fetch_update(Relaxed, Relaxed, fitting))
-            .map_err(|used| quota.exhausted(total(used)))?;
-        let more = amount.saturating_sub(before);
-        if more > 0 && quota.unseen_bytes.fetch_add(more, Relaxed) + more >= BYTES_BETWEEN_LOOKS {
-            quota.unseen_bytes.store(0, Relaxed);
-            quota.check_process(more).inspect_err(|_| {
-                quota.used.fetch_sub(more, Relaxed);
-            })?;
+        if amount > self.amount {
+            self.quota.take(self.purpose, amount - self.amount)?;
+        } else {
+            self.quota.give_back(self.purpose, self.amount - amount);
         }
         self.amount = amount;
         Ok(())
@@ -129,7 +203,7 @@ impl Reservation {
 
 impl Drop for Reservation {
     fn drop(&mut self) {
-        self.quota.used.fetch_sub(self.amount, Relaxed);
+        self.quota.give_back(self.purpose, self.amount);
     }
 }
 

@@ -77,7 +77,7 @@ impl Server {
         let listener = listen(&config.listen, &config, &gate).await?;
         let address = listener.address();
         let handlers = Handlers::new(config, series, listener.open_connections.clone());
-        let handlers = Arc::new(handlers.map_err(failed("start threads"))?);
+        let handlers = Arc::new(handlers);
         let mut background = JoinSet::new();
         let metrics_address = serve_metrics(&handlers, &mut background).await?;
         let closing = CancellationToken::new();
@@ -93,7 +93,13 @@ impl Server {
         let idle_bytes = resident::heap_bytes().filter(|_| handlers.config.owns_process);
         // Last, because nothing may fail once the saved state is forgotten.
         let state_dir = resume(&handlers, &gate)?;
-        idle_bytes.inspect(|&idle| handlers.memory.cover_process(idle));
+        // After the saved batches, so that it keeps none of them out.
+        let lists_bytes = handlers.count_own_lists();
+        idle_bytes.inspect(|idle| {
+            handlers
+                .memory
+                .cover_process(idle.saturating_sub(lists_bytes))
+        });
         background.spawn(sweep(handlers.clone()));
         let serving = router
             .serve_with_incoming_shutdown(listener.incoming(), closing.clone().cancelled_owned());

@@ -15,7 +15,7 @@ use super::error::FormatError;
 
 /// The version that is written. All from 1 to it are read.
 pub(super) const NEWEST: u32 = 2;
-const HEADER_BYTES: u64 = 12;
+pub(super) const HEADER_BYTES: u64 = 12;
 const CHECKSUM_BYTES: u64 = 32;
 /// For the envelope, and the small values that an estimate of a body's size leaves out.
 const SPARE_BYTES: usize = 4096;
@@ -213,6 +213,19 @@ impl<R: BufRead> Reader<R> {
         let (len, mut bytes) = (self.take()?, Vec::new());
         read_into(&mut self.body, len, &mut bytes).ok_or_else(|| self.damaged())?;
         Ok(bytes)
+    }
+
+    /// Lends what `take_bytes` would give. From input that lies in memory, it makes no copy.
+    pub fn lend_bytes<T>(&mut self, read: impl FnOnce(&[u8]) -> T) -> Result<T, FormatError> {
+        let (len, damaged): (usize, _) = (self.take()?, self.damaged());
+        if let Some(bytes) = self.body.fill_buf().ok().and_then(|ready| ready.get(..len)) {
+            let value = read(bytes);
+            self.body.consume(len);
+            return Ok(value);
+        }
+        let mut bytes = Vec::new();
+        read_into(&mut self.body, len, &mut bytes).ok_or(damaged)?;
+        Ok(read(&bytes))
     }
 
     /// Nothing may be left.

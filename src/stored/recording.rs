@@ -9,7 +9,7 @@ use serde::{Serialize, Serializer};
 use super::batch::read_batch;
 use super::error::FormatError;
 use super::format::{NEWEST, Reader};
-use super::recipe::Recipe;
+use super::recipe::{LoadLists, Recipe, decode_lists};
 use super::recorder::{FORMAT, Recorder};
 use super::{v1, v2};
 use crate::env::{Action, Batch, Game, SeatOutput, Seeds, Task};
@@ -55,9 +55,18 @@ pub(super) enum Moment<'a> {
 
 impl Recording {
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, FormatError> {
+        Self::read(bytes, &decode_lists)
+    }
+
+    pub(crate) fn read<E: From<FormatError>>(
+        bytes: &[u8],
+        load_lists: LoadLists<E>,
+    ) -> Result<Self, E> {
         let mut input = FORMAT.open(Cursor::new(bytes))?;
-        let (recipe, recorder) = (Recipe::read(&mut input)?, Recorder::read_part(&mut input)?);
-        input.finish().map(|()| Self { recipe, recorder })
+        let recipe = Recipe::read(&mut input, load_lists)?;
+        let recorder = Recorder::read_part(&mut input)?;
+        input.finish()?;
+        Ok(Self { recipe, recorder })
     }
 
     /// Plays every action again, and fails at the first reward that is not bit for bit as recorded.

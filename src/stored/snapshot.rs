@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::batch::{BatchShape, environment_bytes, read_environments, read_shape, write_batch};
 use super::error::FormatError;
 use super::format::{Format, Reader};
-use super::recipe::Recipe;
+use super::recipe::{LoadLists, Recipe, decode_lists};
 use crate::env::{Batch, Game};
 
 const FORMAT: Format = Format {
@@ -43,9 +43,16 @@ impl<'a> Snapshot<'a> {
     }
 
     pub fn from_bytes(bytes: &'a [u8]) -> Result<Self, FormatError> {
+        Self::read(bytes, &decode_lists)
+    }
+
+    pub(crate) fn read<E: From<FormatError>>(
+        bytes: &'a [u8],
+        load_lists: LoadLists<E>,
+    ) -> Result<Self, E> {
         let mut input = FORMAT.open(Cursor::new(bytes))?;
         Ok(Self {
-            recipe: Recipe::read(&mut input)?,
+            recipe: Recipe::read(&mut input, load_lists)?,
             environments: Environments {
                 shape: read_shape(&mut input)?,
                 input,

@@ -7,10 +7,10 @@ use balancing_gym::env::{self, Autoreset, GameConfig};
 use balancing_gym::import::File;
 use balancing_gym::import::bids::{self, Limits, Options};
 use balancing_gym::scenario::{Scenario, preset};
-use balancing_gym::series::Data;
+use balancing_gym::series::{Data, Lists};
 use balancing_gym::server::proto::upload_series_request::Source;
 use balancing_gym::server::proto::{self, SeriesKind, Task};
-use balancing_gym::server::{DefaultSeries, Server, tensor};
+use balancing_gym::server::{Config, DefaultSeries, Server, tensor};
 use tonic::{Code, Status};
 
 use crate::series::as_values;
@@ -167,4 +167,69 @@ async fn the_servers_lists_are_for_the_scenarios_that_have_a_listed_bidder() {
     }
     let mut other = started(&client, small()).await;
     assert_eq!(play(&mut other, 0..5).await, undisturbed(small(), 5).await);
+}
+
+async fn reserved(client: &Client) -> u64 {
+    client.status().await.unwrap().reserved_bytes
+}
+
+async fn start_on(lists: &Data, change: impl FnOnce(&mut Config)) -> (Server, Client) {
+    let mut config = config();
+    change(&mut config);
+    let series = DefaultSeries {
+        data: lists.clone(),
+        overrides: vec![],
+    };
+    let server = Server::start(config, series).await.unwrap();
+    let client = connect(server.address()).await;
+    (server, client)
+}
+
+#[tokio::test]
+async fn the_servers_lists_count_once_through_restores_and_a_restart() {
+    let (text, folder) = (list(4000), tempfile::tempdir().unwrap());
+    let lists = data(&text);
+    let memory = Lists::memory_of(lists.bids.as_ref().unwrap().as_bytes());
+    // Room for the lists and a snapshot of them, but not for a second copy.
+    let tight = |config: &mut Config| {
+        config.limits.max_memory_bytes = 2 * memory - 1;
+        config.state_dir = Some(folder.path().into());
+    };
+    let (_first, client) = start_on(&lists, |_| ()).await;
+    assert_eq!(reserved(&client).await, memory);
+    let batch = started(&client, with_lists(LISTED, "")).await;
+    let snapshot = batch.snapshot().await.unwrap();
+
+    let (second, there) = start_on(&lists, tight).await;
+    let mut restored = restore(&there, snapshot.clone()).await.unwrap();
+    on_lists(&text).assert_same(&mut restored, 30).await;
+    let other_game = with_game(with_lists(LISTED, ""), |game| game.set("days", 2));
+    let _other = started(&there, other_game).await;
+    let before = reserved(&there).await;
+    second.stop().await.unwrap();
+    let (_third, again) = start_on(&lists, tight).await;
+    let status = again.status().await.unwrap();
+    assert_eq!((status.total_batches, status.reserved_bytes), (2, before));
+
+    // A server without them keeps one copy for as long as a batch needs it.
+    let (_bare, bare) = start().await;
+    let one = restore(&bare, snapshot.clone()).await.unwrap();
+    let two = restore(&bare, snapshot).await.unwrap();
+    assert!((memory..2 * memory).contains(&reserved(&bare).await));
+    one.close().await.unwrap();
+    two.close().await.unwrap();
+    until_empty(&bare).await;
+}
+
+#[tokio::test]
+async fn a_server_with_no_room_for_its_lists_serves_the_scenarios_without_them() {
+    let small_limit = |config: &mut Config| config.limits.max_memory_bytes = 1_000_000;
+    let (_server, client) = start_on(&data(&list(4000)), small_limit).await;
+    let _plain = started(&client, small()).await;
+    let listed = client.create_batch(with_lists(LISTED, "")).await;
+    refused(
+        listed,
+        Code::ResourceExhausted,
+        &["max-memory-bytes", "MiB for batches"],
+    );
 }

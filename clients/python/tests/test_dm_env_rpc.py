@@ -2,7 +2,8 @@
 
 import contextlib
 import random
-from concurrent.futures import ThreadPoolExecutor, wait
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import grpc
 import numpy as np
@@ -188,35 +189,57 @@ def test_resets_take_seeds(connection):
     assert [seen(env.reset()), seen(env.step({}))] == [first, second]
 
 
-@contextlib.contextmanager
-def waiting_reset(server, name):
-    with connected(server) as other, ThreadPoolExecutor() as threads:
-        # It has connected once this is answered.
-        other.send(dm_env_rpc_pb2.LeaveWorldRequest())
-        request = dm_env_rpc_pb2.ResetWorldRequest(world_name=name, settings=packed(seed=5))
-        reset = threads.submit(other.send, request)
-        assert not wait([reset], timeout=0.7).done
-        yield reset
+def reset_from_outside(server, name):
+    with connected(server) as other:
+        other.send(dm_env_rpc_pb2.ResetWorldRequest(world_name=name, settings=packed(seed=5)))
 
 
-def test_a_reset_from_outside_waits_for_the_joined_connections_last_step(shared_server, connection):
+def test_a_reset_from_outside_ends_the_joined_connections_episode(shared_server, connection):
+    name = create(connection, seed=5, days=300)
+    env = join(connection, name)
+    first = seen(env.reset())
+    with ThreadPoolExecutor() as threads:
+        reset = threads.submit(reset_from_outside, shared_server, name)
+        eventually(lambda: env.step({}).last())
+        reset.result(30)
+    assert seen(env.step({})) == first
+
+
+def test_a_thread_that_steps_a_world_can_reset_it_from_outside(shared_server, connection):
     name = create(connection, seed=5)
     env = join(connection, name)
     first, second, third = seen(env.reset()), seen(env.step({})), seen(env.step({}))
-    with waiting_reset(shared_server, name) as reset:
-        connection.send(dm_env_rpc_pb2.LeaveWorldRequest())
-        reset.result(30)
-    env = join(connection, name)
-    assert [seen(env.reset()), seen(env.step({}))] == [first, second]
-    with waiting_reset(shared_server, name) as reset:
-        last = env.step({})
-        reset.result(30)
+    connection.send(dm_env_rpc_pb2.ResetRequest(settings=packed(seed=5)))
+    env.reset(), env.step({})
+    started = time.monotonic()
+    reset_from_outside(shared_server, name)
+    assert time.monotonic() - started >= 1, "it did not wait for the joined connection"
+    last = env.step({})
     assert last.last() and seen(last)[1:] == third[1:]
     assert [seen(env.step({})), seen(env.step({}))] == [first, second]
-    with waiting_reset(shared_server, name) as reset, connected(shared_server) as other:
-        other.send(dm_env_rpc_pb2.DestroyWorldRequest(world_name=name))
-        with refused(Code.NOT_FOUND, "no batch"):
-            reset.result(30)
+
+
+@pytest.mark.parametrize("ending", ["reset", "leave", "vanish", "restart"])
+def test_a_pending_reset_is_made_however_the_episode_ends(serve, tmp_path, ending):
+    server = serve("--state-dir", tmp_path)
+    with connected(server) as connection:
+        first = seen(join(connection, create(connection, seed=5)).reset())
+        connection.send(dm_env_rpc_pb2.LeaveWorldRequest())
+        name = create(connection, seed=6)
+        env = join(connection, name)
+        assert seen(env.reset()) != first
+        reset_from_outside(server, name)
+        if ending == "reset":
+            assert seen(env.reset()) == first
+            return
+        if ending == "leave":
+            connection.send(dm_env_rpc_pb2.LeaveWorldRequest())
+        elif ending == "restart":
+            server.stop(), server.start()
+    with connected(server) as later:
+        eventually(lambda: succeeds(lambda: join(later, name)))
+        later.send(dm_env_rpc_pb2.LeaveWorldRequest())
+        assert seen(join(later, name).reset()) == first
 
 
 def test_a_refused_request_names_its_cause_and_changes_nothing(shared_server, connection):

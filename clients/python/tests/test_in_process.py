@@ -1,6 +1,7 @@
 """The server inside the process: the bits and errors of gRPC, its threads, and the command."""
 
 import _thread
+import contextlib
 import gc
 import os
 import shutil
@@ -17,6 +18,7 @@ import pytest
 from support import ROOT, binary, eventually, python, run
 
 import balancing_gym as bg
+from balancing_gym.v1 import step_pb2
 
 pytestmark = pytest.mark.transport("in_process")
 
@@ -109,10 +111,10 @@ def test_jobs_give_the_same_policy_and_scorecards_with_progress(server):
 
 
 def test_an_array_is_the_engines_memory_and_outlives_the_server():
-    envs = bg.VectorEnv(100, days=1, threads=3)
+    envs = bg.VectorEnv(400, days=1, threads=3)
     envs.reset(seed=1)
     observations = envs.step(None)[0]
-    assert type(observations.base).__name__ == "Memory"
+    assert observations.base.dtype == np.uint8
     kept = observations.copy()
     observations += 1
     twin = envs.fork()
@@ -142,7 +144,7 @@ def test_other_threads_run_during_a_step():
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
-def test_the_servers_threads_follow_the_keyword_and_end_with_the_last_environment():
+def test_the_servers_threads_start_when_a_batch_needs_them_and_end_with_the_last_environment():
     script = """
 from pathlib import Path
 import balancing_gym as bg
@@ -157,14 +159,54 @@ def count(*starts):
             pass
     return sum(name.startswith(starts) for name in names)
 
-one, other = bg.Env(threads=3), bg.Env(threads=3)
-eventually(lambda: count("quick-") == 3)
-one.close()
-other.reset()
+before = count("")
+one = bg.Env(threads=64)
+one.reset()
+one.step(None)
+bids = b"DATE_FROM;PRODUCT;CAPACITY_PRICE_[(EUR/MW)/h];ALLOCATED_CAPACITY_[MW]\\n"
+with bg.Client(threads=64) as client:
+    client.upload_series(bids + b"2024-05-01;POS_00_04;1;40\\n", "bids")
+# A step that was held up makes the next go to a pool, and to one thread there.
+assert count("quick-", "bulk-") <= 2 and count("") - before <= 8
+
+def stepped(size, threads):
+    envs = bg.VectorEnv(size, days=1, threads=threads)
+    envs.reset()
+    envs.step(None)
+    return envs
+
+other = stepped(128, 64)
+eventually(lambda: 1 <= max(count("quick-"), count("bulk-")) <= 2)
+one.close(), other.close()
+eventually(lambda: count("quick-", "bulk-") == 0)
+other = stepped(1000, 3)
+eventually(lambda: 1 <= max(count("quick-"), count("bulk-")) <= 3)
 other.close()
 eventually(lambda: count("quick-", "bulk-", "balancing-gym") == 0)
 """
     python("-c", script)
+
+
+def test_a_large_steps_arrays_are_the_callers_alone_and_a_repeat_gives_them_again():
+    with contextlib.closing(bg.VectorEnv(1000, days=1)) as envs:
+        envs.reset(seed=1)
+        expected = envs.fork().step(None)[0].copy()
+
+        def interrupt(turn):
+            lost.append(turn.seats[0].observations)
+            raise KeyboardInterrupt
+
+        lost = []
+        with pytest.raises(KeyboardInterrupt):
+            envs._batch.step((None,), interrupt)
+        observations = envs.step(None)[0]
+        np.testing.assert_array_equal(observations, expected)
+        assert observations is lost[0] and not observations.flags.owndata
+
+        # The server has kept no share of that memory, so it cannot give the reply again.
+        again = step_pb2.StepRequest(batch_id=envs.batch_id, sequence=2, actions=[{"autopilot": 1}])
+        with pytest.raises(bg.Error, match="the next is 3"):
+            envs._batch.call(again, step_pb2.StepResponse)
 
 
 FORKED = """

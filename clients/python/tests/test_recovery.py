@@ -142,6 +142,44 @@ def test_its_memory_is_bounded(server, short_logs):
     assert held < 3 * size
 
 
+@pytest.mark.parametrize("task", ["energy", "capacity"])
+def test_with_a_recording_the_log_is_no_larger_than_that(server, task):
+    env = bg.Env(task=task, days=1, address=server.address, recover=True, record=True)
+    move = env.action_space.sample()
+    env.reset(seed=1), env.step(move)
+    start = len(env.recording())
+    tracemalloc.start()
+    for _ in range(1000):
+        if env.step(move)[3]:
+            env.reset()
+    held = tracemalloc.get_traced_memory()[0]
+    tracemalloc.stop()
+    recording = env.recording()
+    assert held < 1.25 * (len(recording) - start)
+    crash(server)
+    assert env.recording() == recording
+
+
+def test_a_full_server_takes_back_all_that_it_admitted(serve):
+    server = serve("--max-memory-bytes", "16MiB")
+
+    def started(size):
+        envs = bg.VectorEnv(size, days=1, address=server.address, recover=True, retry_seconds=1)
+        envs.reset(seed=1)
+        return envs
+
+    admitted = [started(600)]
+    admitted.append(admitted[0].fork(reseed=2))
+    for size in (256, 64, 8):
+        with pytest.raises(bg.LimitError, match=r"MiB for batches.*snapshot of the largest"):
+            while True:
+                admitted.append(started(size))
+    expected = [envs.snapshot() for envs in admitted]
+    crash(server)
+    # The largest come last, when there is least room.
+    assert [envs.snapshot() for envs in reversed(admitted)] == expected[::-1]
+
+
 def test_what_cannot_be_recovered_is_refused_with_its_cause(serve):
     server = serve("--max-message-bytes", "200kB")
     with pytest.raises(ValueError, match="open_seats"):

@@ -105,6 +105,11 @@ pub struct Batch {
 }
 
 impl Batch {
+    /// The most threads that a step of this many environments can keep busy.
+    pub fn useful_threads(environments: usize) -> usize {
+        environments.div_ceil(CHUNK).next_power_of_two()
+    }
+
     /// It must be reset before its first step.
     pub fn new(game: Arc<Game>, size: usize, autoreset: Autoreset) -> Self {
         let slot = |index| Slot {

@@ -70,7 +70,11 @@ pub fn read_within(
     };
     let mut passed_over = Vec::new();
     for inputs in inputs.chunks(limits.threads) {
-        let read: Vec<_> = inputs.par_iter().map(|input| job.read(input)).collect();
+        // Even one item would start rayon's global pool, which a server must not use.
+        let read: Vec<_> = match inputs {
+            [input] => vec![job.read(input)],
+            _ => inputs.par_iter().map(|input| job.read(input)).collect(),
+        };
         for contents in read {
             let contents = contents?;
             all.found.notes.extend(contents.notes);

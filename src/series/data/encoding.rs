@@ -33,8 +33,13 @@ struct Keyed<'a> {
 
 impl Data {
     pub fn to_bytes(&self) -> Vec<u8> {
+        self.with_lists(self.to_bytes_before_lists())
+    }
+
+    /// For a holder that shares the lists, and writes their bytes after these.
+    pub(crate) fn to_bytes_before_lists(&self) -> Vec<u8> {
         if !self.is_basic() {
-            return self.to_format_3(true);
+            return self.format_3_before_lists(true);
         }
         let stored = [&self.prices, &self.imbalance].map(|series| {
             let series = series.as_deref()?;
@@ -42,10 +47,10 @@ impl Data {
             Some(Stored(start, series.step_minutes(), series.values()))
         });
         let overlap = self.imbalance.as_deref().and_then(Series::overlap);
-        self.with_lists(match (overlap, &self.bids) {
+        match (overlap, &self.bids) {
             (None, None) => put(&(1u8, stored), Vec::new()),
             _ => put(&(2u8, stored, overlap), Vec::new()),
-        })
+        }
     }
 
     /// A SHA-256 of the values and their times, in hexadecimal. It does not depend on the files'
@@ -56,6 +61,10 @@ impl Data {
     }
 
     pub(super) fn to_format_3(&self, with_origins: bool) -> Vec<u8> {
+        self.with_lists(self.format_3_before_lists(with_origins))
+    }
+
+    fn format_3_before_lists(&self, with_origins: bool) -> Vec<u8> {
         let little_endian =
             |values: &[f64]| Vec::from_iter(values.iter().flat_map(|it| it.to_le_bytes()));
         let mut bytes = put(&(3u8, self.series().count()), Vec::new());
@@ -79,7 +88,7 @@ impl Data {
             let is_kept = with_origins && (key != Self::BIDS || self.bids.is_some());
             bytes = put(&if is_kept { self.sources_of(key) } else { &[] }, bytes);
         }
-        self.with_lists(bytes)
+        bytes
     }
 
     fn with_lists(&self, mut bytes: Vec<u8>) -> Vec<u8> {
@@ -94,6 +103,12 @@ impl Data {
             bids: lists.transpose()?.map(Arc::new),
             ..data
         })
+    }
+
+    /// An encoding's bytes before the lists, which decode alone, and those of the lists.
+    pub(crate) fn split(bytes: &[u8]) -> Result<(&[u8], &[u8]), SeriesError> {
+        let (_, lists) = series_and_lists(bytes)?;
+        Ok(bytes.split_at(bytes.len() - lists.len()))
     }
 
     /// The memory that the bid lists in an encoding will take, found without unpacking them.

@@ -1,6 +1,8 @@
 //! Bid lists in memory: each auction's rungs, in merit order once and for all.
 
+use std::any::Any;
 use std::fmt;
+use std::sync::OnceLock;
 
 use super::auction::{ListsError, MAX_BIDS, MAX_VALUE, Product, product_at};
 use super::encoding::{self, Head};
@@ -14,6 +16,7 @@ pub struct Lists {
     country: String,
     reserve: String,
     bytes: Vec<u8>,
+    companion: OnceLock<Box<dyn Any + Send + Sync>>,
 }
 
 /// One auction of [`Lists`].
@@ -95,7 +98,20 @@ impl Lists {
             country: body.country.into(),
             reserve: body.reserve.into(),
             bytes,
+            companion: OnceLock::new(),
         })
+    }
+
+    /// Drops `companion`, such as a share of a memory limit, with the lists. They keep only one.
+    pub(crate) fn keep(&self, companion: impl Any + Send + Sync) {
+        let _ = self.companion.set(Box::new(companion));
+    }
+
+    /// The SHA-256 that the converted file ends with.
+    pub(crate) fn checksum(&self) -> &[u8; 32] {
+        self.bytes
+            .last_chunk()
+            .expect("`from_bytes` has checked it")
     }
 
     /// The converted file. Equal lists have equal bytes.

@@ -1,11 +1,11 @@
-//! Which worlds some stream has joined, and the resets that wait for that stream's next step.
+//! Which worlds some stream has joined, and the calls that wait for its episode to end.
 
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
 use parking_lot::Mutex;
-use tokio::sync::oneshot;
+use tokio::sync::{OwnedMutexGuard, oneshot};
 
 #[derive(Clone, Default)]
 pub(super) struct Occupancy(Arc<Mutex<HashMap<String, SharedTurn>>>);
@@ -17,30 +17,20 @@ pub(super) type SharedTurn = Arc<tokio::sync::Mutex<Turn>>;
 pub(super) struct Turn {
     /// Whether the joined stream is in an episode.
     pub is_running: bool,
-    waiting: Vec<WaitingReset>,
-}
-
-/// Dropping it tells its caller to try again.
-pub(super) struct WaitingReset {
-    pub seed: Option<u64>,
-    pub done: oneshot::Sender<()>,
+    /// Dropping them wakes the calls that wait.
+    waiting: Vec<oneshot::Sender<()>>,
 }
 
 impl Turn {
-    pub fn ask_for_reset(&mut self, seed: Option<u64>) -> oneshot::Receiver<()> {
-        let (done, receiver) = oneshot::channel();
-        self.waiting.retain(|reset| !reset.done.is_closed());
-        self.waiting.push(WaitingReset { seed, done });
+    /// Ends when the joined stream is out of its episode, or has left the world.
+    pub fn episode_end(&mut self) -> oneshot::Receiver<()> {
+        let (sender, receiver) = oneshot::channel();
+        self.waiting.retain(|waiting| !waiting.is_closed());
+        self.waiting.push(sender);
         receiver
     }
 
-    /// Those whose callers are still there.
-    pub fn take_resets(&mut self) -> Vec<WaitingReset> {
-        self.waiting.retain(|reset| !reset.done.is_closed());
-        std::mem::take(&mut self.waiting)
-    }
-
-    /// Ends the episode without a last step, so that nobody need wait for one.
+    /// Ends the episode, and wakes those that wait for that.
     pub fn stop(&mut self) {
         *self = Self::default();
     }
@@ -66,8 +56,10 @@ impl Occupancy {
         }
     }
 
-    pub fn turn_of(&self, name: &str) -> Option<SharedTurn> {
-        self.0.lock().get(name).cloned()
+    /// `None` if no stream has joined the world.
+    pub async fn lock_turn(&self, name: &str) -> Option<OwnedMutexGuard<Turn>> {
+        let turn = self.0.lock().get(name).cloned();
+        Some(turn?.lock_owned().await)
     }
 }
 

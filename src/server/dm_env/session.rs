@@ -3,7 +3,6 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use tokio::sync::oneshot;
 use tonic::Status;
 
 use super::occupancy::{Occupancy, Place};
@@ -17,8 +16,9 @@ use crate::server::error::{Error, Result};
 use crate::server::handlers::Handlers;
 use crate::server::proto;
 
-/// How often a waiting `ResetWorld` looks whether its world is still there.
-const LOOK_AGAIN: Duration = Duration::from_millis(500);
+/// How long `ResetWorld` waits for the joined stream's step. That stream may belong to the very
+/// thread that waits.
+const RESET_WAIT: Duration = Duration::from_secs(1);
 
 pub(super) struct Session {
     pub handlers: Arc<Handlers>,
@@ -61,7 +61,7 @@ impl Session {
             Some(Asked::ResetWorld(request)) => {
                 ("dm_env_rpc.ResetWorld", self.reset_world(request).await)
             }
-            Some(Asked::LeaveWorld(_)) => ("dm_env_rpc.LeaveWorld", Ok(self.leave())),
+            Some(Asked::LeaveWorld(_)) => ("dm_env_rpc.LeaveWorld", Ok(self.leave().await)),
             Some(Asked::DestroyWorld(request)) => {
                 ("dm_env_rpc.DestroyWorld", self.destroy(request).await)
             }
@@ -118,13 +118,12 @@ impl Session {
                 (Some(sequence), result, true)
             }
         };
-        let resets = turn.take_resets();
-        turn.is_running = goes_on && resets.is_empty();
-        for reset in resets {
-            // One that fails is dropped, and its caller then meets the error itself.
-            if self.restart(&world.place.name, reset.seed).await.is_ok() {
-                let _ = reset.done.send(());
-            }
+        // The step is made, so a reset that fails stays pending for the next step to report.
+        let resets = self.make_pending_resets(&world.place.name).await;
+        if goes_on && matches!(resets, Ok(0)) {
+            turn.is_running = true;
+        } else {
+            turn.stop();
         }
         let world = self.world.as_mut().ok_or_else(not_joined)?;
         (world.sequence, world.seen) = (sequence, result);
@@ -141,6 +140,7 @@ impl Session {
 
     /// Takes up the episode that a reset has left unplayed, unless this stream has seen it already.
     async fn start(&self, world: &World) -> Result<(u64, proto::TurnResult)> {
+        self.make_pending_resets(&world.place.name).await?;
         let batch = self.describe(&world.place.name).await?;
         let is_new = world.sequence != Some(batch.sequence);
         if is_new
@@ -191,6 +191,7 @@ impl Session {
         let seed = settings::seed(request.settings)?;
         let mut turn = world.place.turn.lock().await;
         self.describe(&world.place.name).await?;
+        self.make_pending_resets(&world.place.name).await?;
         // Without a seed, the next step starts an episode: a new world's first is not skipped.
         if seed.is_some() {
             self.restart(&world.place.name, seed).await?;
@@ -200,42 +201,39 @@ impl Session {
         Ok(Answer::Reset(wire::ResetResponse { specs }))
     }
 
-    /// Another stream that is in an episode gets its last step first, and then makes the reset.
+    /// Another stream that is in an episode gets its last step first. Until then the reset is
+    /// pending, whether or not this call still waits.
     async fn reset_world(&self, request: wire::ResetWorldRequest) -> Result<Answer> {
         let (name, seed) = (request.world_name, settings::seed(request.settings)?);
         self.describe(&name).await?;
-        loop {
-            let mut turn = match self.occupancy.turn_of(&name) {
-                Some(turn) => Some(turn.lock_owned().await),
-                None => None,
-            };
-            let must_wait = turn.as_ref().is_some_and(|turn| turn.is_running);
-            match turn.take_if(|_| must_wait && !self.has_joined(&name)) {
-                Some(mut turn) => {
-                    let done = turn.ask_for_reset(seed);
-                    drop(turn);
-                    if self.await_reset(&name, done).await? {
-                        break;
-                    }
+        let mut turn = self.occupancy.lock_turn(&name).await;
+        match turn.take_if(|turn| turn.is_running && !self.has_joined(&name)) {
+            Some(mut turn) => {
+                let postponed = self.handlers.postpone_reset(&self.caller, &name, seed);
+                postponed.await.map_err(as_world)?;
+                let episode_end = turn.episode_end();
+                drop(turn);
+                let _ = tokio::time::timeout(RESET_WAIT, episode_end).await;
+                let turn = self.occupancy.lock_turn(&name).await;
+                if turn.as_ref().is_some_and(|turn| turn.is_running) {
+                    self.describe(&name).await?;
+                } else {
+                    self.make_pending_resets(&name).await?;
                 }
-                None => {
-                    self.restart(&name, seed).await?;
-                    turn.iter_mut().for_each(|turn| turn.stop());
-                    break;
-                }
+            }
+            None => {
+                self.make_pending_resets(&name).await?;
+                self.restart(&name, seed).await?;
+                turn.iter_mut().for_each(|turn| turn.stop());
             }
         }
         Ok(Answer::ResetWorld(wire::ResetWorldResponse {}))
     }
 
-    /// Whether the joined stream has made the reset. Otherwise it has left its episode.
-    async fn await_reset(&self, name: &str, mut done: oneshot::Receiver<()>) -> Result<bool> {
-        loop {
-            match tokio::time::timeout(LOOK_AGAIN, &mut done).await {
-                Ok(outcome) => return Ok(outcome.is_ok()),
-                Err(_) => drop(self.describe(name).await?),
-            }
-        }
+    /// Says how many there were.
+    async fn make_pending_resets(&self, name: &str) -> Result<usize> {
+        let made = self.handlers.make_pending_resets(&self.caller, name);
+        made.await.map_err(as_world)
     }
 
     async fn restart(&self, name: &str, seed: Option<u64>) -> Result<()> {
@@ -254,8 +252,13 @@ impl Session {
         world.is_some_and(|world| world.place.name == name)
     }
 
-    fn leave(&mut self) -> Answer {
-        self.world = None;
+    async fn leave(&mut self) -> Answer {
+        if let Some(world) = self.world.take() {
+            let mut turn = world.place.turn.lock().await;
+            // Leaving never fails, and the world may be gone.
+            let _ = self.make_pending_resets(&world.place.name).await;
+            turn.stop();
+        }
         Answer::LeaveWorld(wire::LeaveWorldResponse {})
     }
 

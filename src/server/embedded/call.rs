@@ -79,9 +79,9 @@ impl Call {
     }
 
     /// The next reply, or else the status that the call ended with, if either comes in time.
-    pub fn receive(&self, patience: Duration) -> Option<Result<Bytes, Status>> {
+    pub fn receive(&self, timeout: Duration) -> Option<Result<Bytes, Status>> {
         let replies = self.replies.lock().unwrap_or_else(PoisonError::into_inner);
-        match replies.recv_timeout(patience) {
+        match replies.recv_timeout(timeout) {
             Ok(reply) => Some(reply),
             Err(RecvTimeoutError::Timeout) => None,
             Err(RecvTimeoutError::Disconnected) => {

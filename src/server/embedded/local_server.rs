@@ -42,8 +42,7 @@ impl LocalServer {
             .build()
             .map_err(|error| format!("cannot start threads: {error}"))?;
         let _inside = runtime.enter();
-        let handlers = Handlers::new(config, DefaultSeries::default(), Arc::default())
-            .map_err(|error| format!("cannot start threads: {error}"))?;
+        let handlers = Handlers::new(config, DefaultSeries::default(), Arc::default());
         let handlers = Arc::new(handlers);
         runtime.spawn(run::sweep(handlers.clone()));
         Ok(Self {
@@ -73,6 +72,13 @@ impl LocalServer {
             let response = handlers.metrics.call("StepStream", result)?;
             Ok(response.result.unwrap_or_default())
         })
+    }
+
+    /// Gives up the server's share in a step's tensors, so that the caller can own them. The caller
+    /// then answers a repeat of the step itself.
+    pub fn forget_reply(&self, batch_id: &str, seat_token: &str, sequence: u64) {
+        self.handlers
+            .forget_reply(&self.caller, batch_id, seat_token, sequence);
     }
 
     /// Ends every call and job, and does not wait for their threads.

@@ -44,14 +44,14 @@ impl Stepping {
     }
 
     /// The result, if it comes in time. It is given once.
-    pub fn wait(&mut self, patience: Duration) -> Option<Result<TurnResult, Status>> {
+    pub fn wait(&mut self, timeout: Duration) -> Option<Result<TurnResult, Status>> {
         let mut deadline = None;
         loop {
             if let Poll::Ready(result) = self.poll() {
                 return Some(result.map_err(Status::from));
             }
             let now = Instant::now();
-            let deadline = *deadline.get_or_insert(now + patience);
+            let deadline = *deadline.get_or_insert(now + timeout);
             thread::park_timeout(deadline.checked_duration_since(now)?);
         }
     }

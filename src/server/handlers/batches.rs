@@ -8,7 +8,7 @@ use super::Handlers;
 use crate::server::access::Caller;
 use crate::server::compute::Lane;
 use crate::server::error::Result;
-use crate::server::hosted_batch::{HostedBatch, OWNER};
+use crate::server::hosted_batch::{HostedBatch, OWNER, Play};
 use crate::server::{proto, spec};
 use crate::stored::Snapshot;
 
@@ -47,6 +47,34 @@ impl Handlers {
             Ok(play.was_just_reset())
         });
         ask.await
+    }
+
+    /// Notes a reset for [`Handlers::make_pending_resets`], or else for the shutdown, to make.
+    pub async fn postpone_reset(
+        &self,
+        caller: &Caller,
+        batch_id: &str,
+        seed: Option<u64>,
+    ) -> Result<()> {
+        let hosted = self.owned(caller, batch_id)?;
+        let note = hosted.run(&self.compute, Lane::Inline, move |play| {
+            play.pending_resets.push_back(seed);
+            Ok(())
+        });
+        note.await
+    }
+
+    pub async fn make_pending_resets(&self, caller: &Caller, batch_id: &str) -> Result<usize> {
+        let hosted = self.owned(caller, batch_id)?;
+        let make = hosted.run(&self.compute, hosted.lane(), Play::make_pending_resets);
+        make.await
+    }
+
+    /// For a caller that has a step's reply, and answers a repeat of that step itself.
+    pub fn forget_reply(&self, caller: &Caller, batch_id: &str, seat_token: &str, sequence: u64) {
+        if let Ok((hosted, player)) = self.owned_or_seated(caller, batch_id, seat_token) {
+            hosted.forget_reply(player, sequence);
+        }
     }
 
     pub async fn step(

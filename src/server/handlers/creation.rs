@@ -11,9 +11,10 @@ use crate::server::error::{Error, Result};
 use crate::server::games::SharedGame;
 use crate::server::hosted_batch::{self, HostedBatch, Names, Play, Setup};
 use crate::server::lease::Lease;
-use crate::server::quota::Reservation;
+use crate::server::ledger::Purpose;
+use crate::server::quota::{Headroom, Reservation};
 use crate::server::{proto, spec};
-use crate::stored::Snapshot;
+use crate::stored::{Recipe, Snapshot};
 
 const MAX_LABEL_BYTES: usize = 100;
 
@@ -22,6 +23,7 @@ pub(super) struct Admission {
     account: Arc<Account>,
     setup: Setup,
     reservations: Vec<Reservation>,
+    headroom: Option<Headroom>,
 }
 
 fn reseeded(mut batch: Batch, seed: Option<u64>) -> Batch {
@@ -66,11 +68,13 @@ impl Handlers {
         } = request;
         let load = move |handlers: &Self, caller: &Caller| {
             // For the copy of its recipe, until the game has reserved for that.
-            let decoding = handlers.memory.reserve(snapshot.len() as u64)?;
+            let decoding = handlers
+                .memory
+                .reserve(Recipe::bytes_without_lists_in(&snapshot))?;
             let Snapshot {
                 recipe,
                 environments,
-            } = Snapshot::from_bytes(&snapshot)?;
+            } = Snapshot::read(&snapshot, &|lists| handlers.bid_lists.load(lists))?;
             drop(decoding);
             let limits = &handlers.config.limits;
             let shared = (handlers.games).load(recipe, None, limits, &handlers.memory)?;
@@ -161,11 +165,16 @@ impl Handlers {
             account,
             setup,
             reservations,
+            headroom,
         } = admission;
         let lease = Lease::new(self.config.lease(setup.options.lease_seconds));
-        let mut play = Play::new(setup, batch, self.memory.reserve(0)?);
+        let mut play = Play::new(
+            setup,
+            batch,
+            self.memory.reserve_for(Purpose::Recordings, 0)?,
+        );
         let prepared = prepare(&mut play)?;
-        let hosted = HostedBatch::new(names, account, play, lease, reservations);
+        let hosted = HostedBatch::new(names, account, play, lease, reservations, headroom);
         Ok((Arc::new(hosted), prepared))
     }
 
@@ -190,10 +199,14 @@ impl Handlers {
             metrics: self.metrics.clone(),
         };
         self.check_options(&setup)?;
+        // After a crash, batches come back in any order, each beside its snapshot.
+        let headroom =
+            (setup.options.recoverable).then(|| self.memory.keep_free(setup.snapshot_bytes()));
         let reservations = vec![
             account.batches.reserve(1)?,
             self.environments.reserve(environments as u64)?,
-            self.memory.reserve(hosted_batch::memory_bytes(&setup))?,
+            self.memory
+                .reserve_for(Purpose::Batches, hosted_batch::memory_bytes(&setup))?,
         ];
         self.largest_step
             .fetch_max(hosted_batch::reply_bytes(&setup), Relaxed);
@@ -201,6 +214,7 @@ impl Handlers {
             account,
             setup,
             reservations,
+            headroom,
         })
     }
 

@@ -4,13 +4,13 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
 use parking_lot::RwLock;
-use rayon::ThreadPoolBuildError;
 use tokio::time::Instant;
 use tokio_util::sync::CancellationToken;
 
+use super::bid_lists::BidLists;
 use super::registry::Registry;
 use super::uploads::Uploads;
-use crate::series::Data;
+use crate::series::{Data, Lists};
 use crate::server::compute::{self, Compute};
 use crate::server::config::Config;
 use crate::server::error::{Error, Result};
@@ -40,6 +40,7 @@ pub(crate) struct Handlers {
     pub(super) environments: Arc<Quota>,
     pub(super) jobs: Arc<Quota>,
     pub(super) default_series: DefaultSeries,
+    pub(super) bid_lists: BidLists,
     pub(super) games: Games,
     pub(super) uploads: Uploads,
     pub(super) registry: RwLock<Registry>,
@@ -53,16 +54,14 @@ impl Handlers {
         config: Config,
         default_series: DefaultSeries,
         open_connections: Arc<AtomicU64>,
-    ) -> Result<Self, ThreadPoolBuildError> {
+    ) -> Self {
         let limits = &config.limits;
-        Ok(Self {
-            compute: Compute::new(config.thread_count())?,
+        let memory = Quota::of_memory(limits.max_memory_bytes, || ());
+        Self {
+            compute: Compute::new(config.thread_count()),
             metrics: Arc::new(Metrics::new()),
-            memory: Quota::new(
-                "the bytes of memory in use",
-                "max-memory-bytes",
-                limits.max_memory_bytes,
-            ),
+            bid_lists: BidLists::new(default_series.data.bids.clone(), memory.clone()),
+            memory,
             draining: CancellationToken::new(),
             stopping: CancellationToken::new(),
             environments: Quota::new(
@@ -84,7 +83,18 @@ impl Handlers {
             open_connections,
             started: Instant::now(),
             config,
-        })
+        }
+    }
+
+    /// Counts the lists that the server was started on, and says how many bytes that is. A server
+    /// that has no room for them still serves the scenarios that need none.
+    pub fn count_own_lists(&self) -> u64 {
+        if let Err(refusal) = self.bid_lists.count_own() {
+            tracing::warn!("scenarios with a listed bidder cannot use --bids: {refusal}");
+            return 0;
+        }
+        let lists = self.default_series.data.bids.as_ref();
+        lists.map_or(0, |lists| Lists::memory_of(lists.as_bytes()))
     }
 
     pub(super) fn check_not_draining(&self) -> Result<()> {
@@ -101,9 +111,8 @@ impl Handlers {
     ) -> Result<impl Future<Output = Result<T>> + use<T, F>> {
         self.check_not_draining()?;
         let slot = self.jobs.reserve(1)?;
-        let pool = compute::pool("job", self.config.thread_count());
         // A dropped pool finishes what it was given.
-        let pool = pool.map_err(|error| Error::Fault(error.to_string()))?;
+        let pool = compute::pool("job", self.config.thread_count())?;
         Ok(compute::spawn(&pool, move || {
             let _slot = slot;
             work()

@@ -1,6 +1,7 @@
 //! Everything that a server holds, and one method for each call.
 
 mod batches;
+mod bid_lists;
 mod creation;
 mod holdings;
 mod lookup;

@@ -7,7 +7,7 @@ use crate::server::error::{Error, Result};
 use crate::server::games::SharedGame;
 use crate::server::proto;
 use crate::server::quota::Reservation;
-use crate::stored::{Choice, RecordedEpisode, Recording};
+use crate::stored::{Choice, Recipe, RecordedEpisode, Recording};
 
 /// What an episode takes of the server's memory while it is played.
 pub(in crate::server) type Held = (Reservation, Arc<SharedGame>);
@@ -19,8 +19,9 @@ impl Handlers {
         is_wanted: &dyn Fn() -> bool,
     ) -> Result<(RecordedEpisode, Held)> {
         // The recording's parts, the batch that it starts with, and the episode's actions.
-        let memory = self.memory.reserve(4 * request.recording.len() as u64)?;
-        let recording = Recording::from_bytes(&request.recording).map_err(Error::invalid)?;
+        let bytes = Recipe::bytes_without_lists_in(&request.recording);
+        let memory = self.memory.reserve(4 * bytes)?;
+        let recording = Recording::read(&request.recording, &|lists| self.bid_lists.load(lists))?;
         let (recipe, limits) = (recording.recipe().clone(), &self.config.limits);
         let shared = self.games.load(recipe, None, limits, &self.memory)?;
         let choice = Choice {

@@ -65,7 +65,7 @@ impl Handlers {
         };
         let (limits, mut games) = (&self.config.limits, Vec::new());
         for _ in 0..input.take::<usize>()? {
-            let recipe = Recipe::read(&mut input)?;
+            let recipe = Recipe::read(&mut input, &|lists| self.bid_lists.load(lists))?;
             games.push(self.games.load(recipe, None, limits, &self.memory)?);
         }
         for _ in 0..input.take::<usize>()? {
@@ -73,12 +73,21 @@ impl Handlers {
         }
         for _ in 0..input.take::<usize>()? {
             let client: String = input.take()?;
-            let data = Data::from_bytes(&input.take_bytes()?).map_err(Error::invalid)?;
+            let data = input.lend_bytes(|bytes| self.read_upload(bytes))??;
             self.store(&client, data)?;
         }
         input.finish()?;
         tracing::info!(batches = self.hosted_batches().len(), "state restored");
         Ok(())
+    }
+
+    fn read_upload(&self, bytes: &[u8]) -> Result<Data> {
+        let (series, lists) = Data::split(bytes).map_err(Error::invalid)?;
+        let lists = (!lists.is_empty()).then(|| self.bid_lists.load(lists));
+        Ok(Data {
+            bids: lists.transpose()?,
+            ..Data::from_bytes(series).map_err(Error::invalid)?
+        })
     }
 
     fn resume_batch(

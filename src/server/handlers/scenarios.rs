@@ -82,6 +82,10 @@ impl Handlers {
             _ => "custom".to_owned(),
         };
         let scenario = self.read_scenario(caller, game.scenario)?;
+        let lists = scenario.data().bids.clone();
+        lists
+            .iter()
+            .try_for_each(|lists| self.bid_lists.admit(lists))?;
         let policies = game.policies.into_iter().map(|policy| PolicyFile {
             content: policy.content.into(),
             bidders: policy.bidders,
@@ -89,7 +93,8 @@ impl Handlers {
         let recipe = Recipe {
             name,
             toml: scenario.to_toml(),
-            series: scenario.data().to_bytes(),
+            series: scenario.data().to_bytes_before_lists(),
+            lists,
             task,
             action_mode,
             seats: Some(game.seats).filter(|seats| !seats.is_empty()),

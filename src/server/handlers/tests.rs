@@ -12,7 +12,7 @@ use crate::server::proto;
 fn handlers() -> (Arc<Handlers>, Caller) {
     let config = Config::default();
     let account = Gate::new(&config).unwrap().account("anonymous").unwrap();
-    let handlers = Handlers::new(config, DefaultSeries::default(), Arc::default()).unwrap();
+    let handlers = Handlers::new(config, DefaultSeries::default(), Arc::default());
     (
         Arc::new(handlers),
         Caller {

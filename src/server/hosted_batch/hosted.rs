@@ -9,13 +9,14 @@ use tokio::time::Instant;
 use super::play::{Play, Progress};
 use super::player::Poll;
 use super::setup::Setup;
+use crate::env::Batch;
 use crate::server::access::Account;
 use crate::server::compute::{Compute, Lane, catching};
 use crate::server::error::{Error, Result};
 use crate::server::lease::Lease;
 use crate::server::metrics::Rate;
 use crate::server::proto;
-use crate::server::quota::Reservation;
+use crate::server::quota::{Headroom, Reservation};
 
 pub(in crate::server) struct HostedBatch {
     pub names: Names,
@@ -30,6 +31,7 @@ pub(in crate::server) struct HostedBatch {
     /// What every call is answered with, once the batch is no more.
     ended: OnceLock<Error>,
     _reservations: Vec<Reservation>,
+    _headroom: Option<Headroom>,
 }
 
 #[derive(Clone)]
@@ -47,6 +49,7 @@ impl HostedBatch {
         play: Play,
         lease: Lease,
         reservations: Vec<Reservation>,
+        headroom: Option<Headroom>,
     ) -> Self {
         let mut progress = Progress::default();
         play.report(&mut progress);
@@ -61,6 +64,7 @@ impl HostedBatch {
             changed: Notify::new(),
             ended: OnceLock::new(),
             _reservations: reservations,
+            _headroom: headroom,
         }
     }
 
@@ -100,9 +104,17 @@ impl HostedBatch {
     ) -> Result<T> {
         let mut play = self.play.clone().lock_owned().await;
         let hosted = self.clone();
+        let threads = Batch::useful_threads(self.setup.environments);
         compute
-            .run(lane, move || hosted.apply(&mut play, work))
+            .run_on(lane, threads, move || hosted.apply(&mut play, work))
             .await
+    }
+
+    /// It does not wait, so a batch that is busy keeps the reply.
+    pub fn forget_reply(&self, player: usize, sequence: u64) {
+        if let Ok(mut play) = self.play.try_lock() {
+            play.forget_reply(player, sequence);
+        }
     }
 
     fn apply<T>(&self, play: &mut Play, work: impl FnOnce(&mut Play) -> Result<T>) -> Result<T> {
@@ -170,7 +182,9 @@ impl HostedBatch {
 
     /// Ends the batch for a shutdown once the running step is made, and gives its state if it is sound.
     pub async fn suspend(&self) -> Option<OwnedMutexGuard<Play>> {
-        let play = self.play.clone().lock_owned().await;
+        let mut play = self.play.clone().lock_owned().await;
+        // A pending reset has been promised, and the episode that it waits for ends here.
+        let _ = self.apply(&mut play, Play::make_pending_resets);
         self.end(Error::ShuttingDown);
         (!self.has_failed()).then_some(play)
     }

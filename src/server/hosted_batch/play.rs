@@ -1,11 +1,12 @@
 //! A batch with its players: resets, joining and leaving, and the recording.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::Duration;
 
 use tokio::time::Instant;
 
-use super::player::{Call, OWNER, Player};
+use super::player::{Call, Exchange, OWNER, Player};
 use super::results;
 use super::setup::Setup;
 use super::watching::Watchers;
@@ -33,6 +34,8 @@ pub(in crate::server) struct Play {
     pub(super) steps: u64,
     pub(super) players: Vec<Player>,
     pub(super) first_bid_at: Option<Instant>,
+    /// The seeds of the resets that wait for a dm_env_rpc stream's last step.
+    pub pending_resets: VecDeque<Option<u64>>,
     pub(super) recorder: Option<Recorder>,
     pub(super) recording_memory: Reservation,
     pub(super) watchers: Option<Box<Watchers>>,
@@ -62,6 +65,7 @@ impl Play {
             turn: started.into(),
             steps: 0,
             first_bid_at: None,
+            pending_resets: VecDeque::new(),
             recording_memory,
             news: false,
         }
@@ -112,6 +116,20 @@ impl Play {
         let result = self.catch_up(OWNER);
         self.players[OWNER].accept(Call::Reset(request), Some(result.clone()));
         Ok(result)
+    }
+
+    /// Makes them in the order of their asking, and says how many there were.
+    pub fn make_pending_resets(&mut self) -> Result<usize> {
+        let count = self.pending_resets.len();
+        while let Some(&seed) = self.pending_resets.front() {
+            self.reset(proto::ResetRequest {
+                sequence: self.players[OWNER].sequence + 1,
+                seed,
+                ..Default::default()
+            })?;
+            self.pending_resets.pop_front();
+        }
+        Ok(count)
     }
 
     fn read_reset(&self, request: &proto::ResetRequest) -> Result<(SeedChoice, Option<Vec<bool>>)> {
@@ -176,6 +194,14 @@ impl Play {
         let owner = &self.players[OWNER];
         let current = || results::current(&self.setup, &self.batch, self.turn, &owner.seats, None);
         (owner.sequence, (self.turn > 0).then(current))
+    }
+
+    /// Forgets the reply to a step, and so refuses a repeat of it.
+    pub(super) fn forget_reply(&mut self, player: usize, sequence: u64) {
+        let player = &mut self.players[player];
+        if player.sequence == sequence && player.last.result.is_some() {
+            player.last = Exchange::default();
+        }
     }
 
     /// Whether the owner's last numbered call was a reset.

@@ -6,7 +6,8 @@ use super::setup::Setup;
 use super::tensors::{Tensors, Widths};
 use super::watching::Watchers;
 use crate::env::{Autoreset, Batch, Seat};
-use crate::server::{proto, tensor};
+use crate::server::proto;
+use crate::server::tensor::{self, Buffer};
 
 pub(super) fn turn(
     setup: &Setup,
@@ -60,9 +61,9 @@ pub(super) fn current(
     let observe = |&seat: &usize| {
         let widths = Widths::of(setup, &setup.shared.game.seats()[seat]);
         let mut tensors = Tensors {
-            observations: vec![0.0; setup.environments * widths.observations],
-            true_cost_actions: vec![0.0; setup.environments * widths.true_cost_actions],
-            rewards: rewards.next().unwrap_or_default(),
+            observations: Buffer::zeros(setup.environments * widths.observations),
+            true_cost_actions: Buffer::zeros(setup.environments * widths.true_cost_actions),
+            rewards: Buffer::copy_of(&rewards.next().unwrap_or_default()),
             ..Tensors::default()
         };
         batch.observe(seat, &mut tensors.observations);

@@ -187,7 +187,7 @@ impl Play {
         if let Some(recorder) = &mut self.recorder {
             recorder.step(
                 actions,
-                tensors.iter().map(|seat| seat.rewards.clone()).collect(),
+                tensors.iter().map(|seat| seat.rewards.to_vec()).collect(),
             );
         }
         for player in &mut self.players {
@@ -225,7 +225,7 @@ fn add_to_backlog(player: &mut Player, seats: &[(usize, Tensors)], truncated: &[
     backlog.steps += 1;
     for (sums, (_, seat)) in backlog.rewards.iter_mut().zip(seats) {
         sums.iter_mut()
-            .zip(&seat.rewards)
+            .zip(seat.rewards.iter())
             .for_each(|(sum, reward)| *sum += reward);
     }
     backlog

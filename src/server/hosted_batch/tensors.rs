@@ -3,17 +3,18 @@
 use super::setup::Setup;
 use crate::env::{BID_RESULT_FIELDS, Seat, SeatOutput};
 use crate::market::Profit;
-use crate::server::{proto, tensor};
+use crate::server::proto;
+use crate::server::tensor::Buffer;
 
 /// One seat's results. What was not asked for is empty.
 #[derive(Default)]
 pub(super) struct Tensors {
-    pub observations: Vec<f32>,
-    pub rewards: Vec<f64>,
-    pub final_observations: Vec<f32>,
-    pub profit_parts: Vec<f64>,
-    pub bid_results: Vec<f32>,
-    pub true_cost_actions: Vec<f32>,
+    pub observations: Buffer<f32>,
+    pub rewards: Buffer<f64>,
+    pub final_observations: Buffer<f32>,
+    pub profit_parts: Buffer<f64>,
+    pub bid_results: Buffer<f32>,
+    pub true_cost_actions: Buffer<f32>,
 }
 
 /// How many numbers one environment has in each tensor.
@@ -43,15 +44,14 @@ impl Tensors {
     pub fn for_step(setup: &Setup, seat: &Seat, has_final: bool) -> Self {
         let (widths, environments) = (Widths::of(setup, seat), setup.environments);
         Self {
-            observations: vec![0.0; environments * widths.observations],
-            rewards: vec![0.0; environments],
-            final_observations: vec![
-                0.0;
-                usize::from(has_final) * environments * widths.observations
-            ],
-            profit_parts: vec![0.0; environments * widths.profit_parts],
-            bid_results: vec![0.0; environments * widths.bid_results],
-            true_cost_actions: vec![0.0; environments * widths.true_cost_actions],
+            observations: Buffer::zeros(environments * widths.observations),
+            rewards: Buffer::zeros(environments),
+            final_observations: Buffer::zeros(
+                usize::from(has_final) * environments * widths.observations,
+            ),
+            profit_parts: Buffer::zeros(environments * widths.profit_parts),
+            bid_results: Buffer::zeros(environments * widths.bid_results),
+            true_cost_actions: Buffer::zeros(environments * widths.true_cost_actions),
         }
     }
 
@@ -68,12 +68,12 @@ impl Tensors {
 
     pub fn into_message(self) -> proto::SeatResult {
         proto::SeatResult {
-            observations: tensor::encode(self.observations),
-            rewards: tensor::encode(self.rewards),
-            final_observations: tensor::encode(self.final_observations),
-            profit_parts: tensor::encode(self.profit_parts),
-            bid_results: tensor::encode(self.bid_results),
-            true_cost_actions: tensor::encode(self.true_cost_actions),
+            observations: self.observations.into_bytes(),
+            rewards: self.rewards.into_bytes(),
+            final_observations: self.final_observations.into_bytes(),
+            profit_parts: self.profit_parts.into_bytes(),
+            bid_results: self.bid_results.into_bytes(),
+            true_cost_actions: self.true_cost_actions.into_bytes(),
             readable: Vec::new(),
         }
     }

@@ -1,4 +1,4 @@
-//! A turn's tensors as numpy arrays.
+//! A turn's tensors as numpy arrays, each of which owns its memory.
 
 use balancing_gym::proto::{SeatResult, TurnResult};
 use bytemuck::Pod;
@@ -9,9 +9,14 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
 
-/// Keeps an array's memory.
-#[pyclass(frozen)]
-struct Memory(Bytes);
+/// Below this, a copy costs less than taking the memory over does.
+const LEAST_MOVED_BYTES: usize = 32 << 10;
+
+/// Whether the turn has tensors that are not simply copied.
+pub fn is_large(turn: &TurnResult) -> bool {
+    let is_large = |tensor: &Bytes| tensor.len() >= LEAST_MOVED_BYTES;
+    (turn.seats.iter()).any(|seat| is_large(&seat.observations) || is_large(&seat.bid_results))
+}
 
 /// As `_Arrays` in `_native.pyi`.
 pub fn turn(py: Python<'_>, turn: TurnResult, size: usize) -> PyResult<Bound<'_, PyTuple>> {
@@ -29,9 +34,9 @@ pub fn turn(py: Python<'_>, turn: TurnResult, size: usize) -> PyResult<Bound<'_,
 
 fn seat(py: Python<'_>, seen: SeatResult, size: usize) -> PyResult<Bound<'_, PyTuple>> {
     let rewards = if seen.rewards.is_empty() {
-        PyArray1::zeros(py, size, false)
+        PyArray1::<f64>::zeros(py, size, false).into_any()
     } else {
-        lend::<f64, _>(py, seen.rewards, Ix1(size))?
+        array::<f64, _>(py, seen.rewards, Ix1(size))?
     };
     let arrays = (
         rows::<f32>(py, seen.observations, size)?,
@@ -48,32 +53,29 @@ fn rows<T: Element + Pod>(
     py: Python<'_>,
     tensor: Bytes,
     size: usize,
-) -> PyResult<Option<Bound<'_, PyArray<T, Ix2>>>> {
+) -> PyResult<Option<Bound<'_, PyAny>>> {
     if tensor.is_empty() {
         return Ok(None);
     }
     let shape = Ix2(size, tensor.len() / size_of::<T>() / size);
-    lend(py, tensor, shape).map(Some)
+    array::<T, _>(py, tensor, shape).map(Some)
 }
 
-/// A writable array over the very memory that the engine wrote.
-fn lend<T: Element + Pod, D: Dimension>(
+fn array<T: Element + Pod, D: Dimension>(
     py: Python<'_>,
     tensor: Bytes,
     shape: D,
-) -> PyResult<Bound<'_, PyArray<T, D>>> {
-    let misfit = |error| PyValueError::new_err(format!("a tensor does not fit its shape: {error}"));
-    let memory = Bound::new(py, Memory(tensor))?;
-    let tensor = &memory.get().0;
-    let Ok(numbers) = bytemuck::try_cast_slice::<u8, T>(tensor) else {
-        let aligned: Vec<T> = bytemuck::pod_collect_to_vec(tensor);
-        let view = ArrayView::from_shape(shape, &aligned).map_err(misfit)?;
-        return Ok(PyArray::from_array(py, &view));
-    };
-    let view = ArrayView::from_shape(shape, numbers).map_err(misfit)?;
-    #[expect(unsafe_code, reason = "the safe constructors copy")]
-    // SAFETY: the array keeps `memory`, whose buffer never moves. The server allocated that buffer
-    // for this reply alone. It keeps a handle, but only to answer a repeat of the step, and the
-    // client repeats no step whose arrays it has handed to code that could write to them.
-    Ok(unsafe { PyArray::borrow_from_array(&view, memory.clone().into_any()) })
+) -> PyResult<Bound<'_, PyAny>> {
+    if tensor.len() < LEAST_MOVED_BYTES
+        && let Ok(numbers) = bytemuck::try_cast_slice::<u8, T>(&tensor)
+    {
+        let misfit =
+            |error| PyValueError::new_err(format!("a tensor does not fit its shape: {error}"));
+        let view = ArrayView::from_shape(shape, numbers).map_err(misfit)?;
+        return Ok(PyArray::from_array(py, &view).into_any());
+    }
+    // This is the very memory that the engine wrote if nobody else holds it, and otherwise a copy.
+    let memory = PyArray1::from_vec(py, Vec::from(tensor));
+    let shape = PyTuple::new(py, shape.slice())?;
+    memory.get_type().call1((shape, T::get_dtype(py), &memory))
 }

@@ -55,7 +55,7 @@ impl Call {
     fn receive<'py>(&self, py: Python<'py>, timeout: Option<f64>) -> PyResult<Bound<'py, PyBytes>> {
         let timeout = timeout.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
         let deadline = timeout.and_then(|timeout| Instant::now().checked_add(timeout));
-        let reply = wait(py, deadline, |patience| self.0.receive(patience))?;
+        let reply = wait(py, deadline, |timeout| self.0.receive(timeout))?;
         Ok(PyBytes::new(py, &reply))
     }
 
@@ -70,6 +70,8 @@ pub struct Steps {
     batch_id: String,
     seat_token: String,
     size: usize,
+    /// The last step whose reply the server was told to forget, with its arrays.
+    kept: Mutex<Option<(u64, Py<PyTuple>)>>,
 }
 
 #[pymethods]
@@ -81,6 +83,7 @@ impl Steps {
             batch_id,
             seat_token,
             size,
+            kept: Mutex::default(),
         }
     }
 
@@ -90,20 +93,46 @@ impl Steps {
         sequence: u64,
         tensors: Tensors<'py>,
     ) -> PyResult<Bound<'py, PyTuple>> {
-        finish(py, self.prepare(sequence, tensors), self.size)
+        self.finish(py, sequence, self.prepare(sequence, tensors))
     }
 
-    fn send(&self, py: Python<'_>, sequence: u64, tensors: Tensors<'_>) -> SentStep {
-        let stepping = self.prepare(sequence, tensors);
+    fn send(this: Py<Self>, py: Python<'_>, sequence: u64, tensors: Tensors<'_>) -> SentStep {
+        let stepping = this.get().prepare(sequence, tensors);
         let stepping = py.detach(|| stepping.leave_to_run());
         SentStep {
+            steps: this,
+            sequence,
             stepping: OfThisProcess::new(Mutex::new(Some(stepping))),
-            size: self.size,
         }
     }
 }
 
 impl Steps {
+    /// A large reply moves from the server into the arrays. If an interrupt then keeps them from the
+    /// caller, the step's repeat is answered here.
+    fn finish<'py>(
+        &self,
+        py: Python<'py>,
+        sequence: u64,
+        mut stepping: Stepping,
+    ) -> PyResult<Bound<'py, PyTuple>> {
+        let kept = || self.kept.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((_, arrays)) = kept().as_ref().filter(|(number, _)| *number == sequence) {
+            return Ok(arrays.bind(py).clone());
+        }
+        let turn = wait(py, None, |timeout| stepping.wait(timeout))?;
+        if !arrays::is_large(&turn) {
+            return arrays::turn(py, turn, self.size);
+        }
+        let server = &self.server.get().0;
+        server.forget_reply(&self.batch_id, &self.seat_token, sequence);
+        let arrays = arrays::turn(py, turn, self.size)?;
+        // Freeing arrays may run Python's code, so that waits until the lock is released.
+        let earlier = kept().replace((sequence, arrays.clone().unbind()));
+        drop(earlier);
+        Ok(arrays)
+    }
+
     fn prepare(&self, sequence: u64, tensors: Tensors<'_>) -> Stepping {
         let action = |tensor: Option<Bound<'_, PyBytes>>| Action {
             kind: Some(tensor.map_or(Kind::Autopilot(true), |tensor| {
@@ -123,8 +152,9 @@ impl Steps {
 
 #[pyclass(frozen)]
 pub struct SentStep {
+    steps: Py<Steps>,
+    sequence: u64,
     stepping: OfThisProcess<Mutex<Option<Stepping>>>,
-    size: usize,
 }
 
 #[pymethods]
@@ -132,11 +162,6 @@ impl SentStep {
     fn receive<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyTuple>> {
         let taken = (self.stepping.lock().unwrap_or_else(PoisonError::into_inner)).take();
         let stepping = taken.ok_or_else(|| raise(Status::cancelled("it was received before")))?;
-        finish(py, stepping, self.size)
+        self.steps.get().finish(py, self.sequence, stepping)
     }
-}
-
-fn finish(py: Python<'_>, mut stepping: Stepping, size: usize) -> PyResult<Bound<'_, PyTuple>> {
-    let turn = wait(py, None, |patience| stepping.wait(patience))?;
-    arrays::turn(py, turn, size)
 }
