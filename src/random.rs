@@ -28,6 +28,7 @@ pub enum Purpose {
     Search = 11,
     /// The series of a second zone.
     Zone = 12,
+    RandomFcrBids = 14,
     /// The generated bids of the listed market.
     Ladders = 20,
     /// The generated intraday prices, energy prices and FCR.

@@ -67,7 +67,7 @@ impl TrainOptions {
                 Auction::Energy if is_sparse => TUNING.sparse_states_of_a_day,
                 Auction::Energy => usual,
                 // A fork plays its product to the end, so fewer are made of longer ones.
-                Auction::Capacity => {
+                Auction::Capacity | Auction::Fcr => {
                     usual * (settings.capacity.product_hours as f64).recip().sqrt()
                 }
             }

@@ -45,7 +45,7 @@ pub(super) struct AuctionTuning {
 impl AuctionTuning {
     pub const fn of(auction: Auction) -> Self {
         match auction {
-            Auction::Capacity => Self {
+            Auction::Capacity | Auction::Fcr => Self {
                 states_of_a_day: 24.0,
                 shared_states_of_a_day: 24.0,
                 q_width: 48,

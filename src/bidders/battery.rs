@@ -11,21 +11,22 @@ const MARKUP_FOR_WHOLE_STORE: f64 = 10.0;
 
 pub(super) fn capacity_bids(view: &CapacityView) -> [Bid; 2] {
     match view.unit.storage {
-        Some(_) => steering::capacity_bids(view.unit, view.last_prices),
-        None => true_cost::capacity_bids(view.unit, view.margins),
+        Some(_) => steering::capacity_bids(view.unit, view.last_prices, view.fcr_mw),
+        None => true_cost::capacity_bids(view.unit, view.margins, view.fcr_mw),
     }
 }
 
 /// Where an activation would take the charge further from half full, it makes no free bid, and asks
 /// more the further out it is.
 #[inline]
-pub(super) fn energy_bids(view: &EnergyView, unit: &Unit, room: &mut Headroom) -> [Bid; 2] {
-    let mut bids = true_cost::energy_bids(view, unit, room);
+pub(super) fn energy_bids(view: &EnergyView, unit: &Unit, headroom: &mut Headroom) -> [Bid; 2] {
+    let mut bids = true_cost::energy_bids(view, unit, headroom);
     let Some(storage) = &unit.storage else {
         return bids;
     };
     for (bid, direction) in bids.iter_mut().zip(Direction::BOTH) {
-        let share_out = direction.sign() * (0.5 - room.expected_mwh / storage.energy_mwh);
+        let share_out = direction.sign()
+            * (0.5 - (headroom.expected_mwh - storage.window_mwh[0]) / storage.usable_mwh());
         if share_out >= 0.0 {
             let markup = MARKUP_FOR_WHOLE_STORE * (share_out - TOLERATED_SHARE).max(0.0);
             bid.price += direction.sign() * markup * bid.price.abs();

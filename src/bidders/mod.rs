@@ -2,6 +2,8 @@
 //! and [`BuiltIn`] calls the one that a bidder follows.
 
 mod battery;
+mod cross_market_trader;
+mod desk;
 mod fixed;
 pub(crate) mod fringe;
 pub(crate) mod random;
@@ -13,6 +15,7 @@ pub(crate) mod true_cost;
 mod view;
 mod voluntary;
 
+pub(crate) use desk::{Desk, DeskRules, Held, last_known};
 pub use strategy::Strategy;
 pub(crate) use strategy::{BuiltIn, Memory};
 pub(crate) use view::{CapacityView, EnergyView};

@@ -48,8 +48,13 @@ impl Markups {
 
     /// True-cost bids, marked up. Its capacity bids are those of `true_cost`.
     #[inline(always)]
-    pub fn energy_bids(&mut self, view: &EnergyView, unit: &Unit, room: &mut Headroom) -> [Bid; 2] {
-        let mut bids = true_cost::energy_bids(view, unit, room);
+    pub fn energy_bids(
+        &mut self,
+        view: &EnergyView,
+        unit: &Unit,
+        headroom: &mut Headroom,
+    ) -> [Bid; 2] {
+        let mut bids = true_cost::energy_bids(view, unit, headroom);
         let coefficients = self.coefficients(view.weekday, view.quarter, view.rules.bidding);
         for (bid, coefficient) in bids.iter_mut().zip(coefficients) {
             bid.price += bid.price.abs() * (coefficient - 1.0);

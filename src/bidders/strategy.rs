@@ -2,11 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::desk::Desk;
 use super::fringe::Stance;
 use super::rule_based::Markups;
 use super::view::{CapacityView, EnergyView};
-use super::{battery, fixed, trader, true_cost, voluntary};
-use crate::market::{Bid, Headroom, Unit};
+use super::{battery, cross_market_trader, fixed, trader, true_cost, voluntary};
+use crate::market::{Bid, Headroom, Storage, Unit};
 use crate::random::Key;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -98,15 +99,29 @@ pub(crate) struct BuiltIn {
 }
 
 impl BuiltIn {
+    /// Whether the unit is one that the trader runs in all markets.
     #[inline]
-    pub fn capacity_bids(&self, view: &CapacityView) -> [Bid; 2] {
+    fn traded<'a>(&self, unit: &'a Unit, desk: &impl Desk) -> Option<&'a Storage> {
+        let is_traded =
+            |_: &&Storage| self.strategy == Strategy::Trader && desk.rules().has_real_gates;
+        unit.storage.as_ref().filter(is_traded)
+    }
+
+    pub fn fcr_bid(&self, unit: &Unit, desk: &impl Desk) -> Bid {
+        let bid = |storage| cross_market_trader::fcr_bid(unit, storage, desk);
+        self.traded(unit, desk).map_or_else(Bid::default, bid)
+    }
+
+    #[inline]
+    pub fn capacity_bids(&self, view: &CapacityView, desk: &impl Desk) -> [Bid; 2] {
         match (self.strategy, &self.stance) {
             (_, Some(stance)) => stance.capacity_bids(view.unit, view.margins),
             _ if !view.unit.prequalified => [Bid::default(); 2],
-            (Strategy::Fixed, _) => fixed::capacity_bids(view.unit, self.set_price),
+            (Strategy::Fixed, _) => fixed::capacity_bids(view.unit, self.set_price, view.fcr_mw),
             (Strategy::Battery, _) => battery::capacity_bids(view),
+            _ if self.traded(view.unit, desk).is_some() => cross_market_trader::capacity_bids(view),
             (Strategy::Trader, _) => trader::capacity_bids(view),
-            _ => true_cost::capacity_bids(view.unit, view.margins),
+            _ => true_cost::capacity_bids(view.unit, view.margins, view.fcr_mw),
         }
     }
 
@@ -124,21 +139,24 @@ impl BuiltIn {
             .then(|| voluntary::available_mw(plant, self.availability, key))
     }
 
-    /// It may first trade, or run unasked, which changes `room`.
+    /// It may first trade, or run unasked, which changes `headroom`.
     #[inline(always)]
     pub fn energy_bids(
         &self,
-        view: &EnergyView,
+        (view, desk): (&EnergyView, &impl Desk),
         unit: &Unit,
-        room: &mut Headroom,
+        headroom: &mut Headroom,
         memory: Option<&mut Memory>,
     ) -> [Bid; 2] {
+        if let Some(storage) = self.traded(unit, desk) {
+            return cross_market_trader::energy_bids(view, storage, desk, headroom);
+        }
         match (self.strategy, &self.stance, memory) {
-            (_, Some(stance), _) => stance.energy_bids(room),
-            (_, _, Some(Memory::Markups(markups))) => markups.energy_bids(view, unit, room),
-            (Strategy::Battery, ..) => battery::energy_bids(view, unit, room),
-            (Strategy::Trader, ..) => trader::energy_bids(view, unit, room),
-            _ => true_cost::energy_bids(view, unit, room),
+            (_, Some(stance), _) => stance.energy_bids(headroom),
+            (_, _, Some(Memory::Markups(markups))) => markups.energy_bids(view, unit, headroom),
+            (Strategy::Battery, ..) => battery::energy_bids(view, unit, headroom),
+            (Strategy::Trader, ..) => trader::energy_bids(view, unit, headroom),
+            _ => true_cost::energy_bids(view, unit, headroom),
         }
     }
 }

@@ -8,6 +8,8 @@ pub(crate) struct CapacityView<'a> {
     pub margins: Margins,
     /// Yesterday's mean prices for the product, where the episode keeps them.
     pub last_prices: [f64; 2],
+    /// Its award of FCR for the product.
+    pub fcr_mw: f64,
 }
 
 /// At the energy gate closure.
@@ -15,10 +17,12 @@ pub(crate) struct EnergyView<'a> {
     pub rules: &'a EnergyRules,
     /// The product's day-ahead price, or its forecast where bids are made a day ahead.
     pub known_price: f64,
+    /// What storage trades the product at.
+    pub trade_price: f64,
     pub weekday: u8,
     /// The start of the product.
     pub quarter: usize,
-    /// What a trade costs beyond the day-ahead price.
+    /// What a trade costs beyond its price.
     pub spread: f64,
     /// The day-ahead prices: today's by hour or quarter-hour, and yesterday's by hour.
     pub today: &'a [f64],

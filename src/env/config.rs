@@ -45,11 +45,13 @@ pub enum Task {
     /// One step for each energy product.
     #[default]
     Energy,
-    /// One step for each capacity product, which is then played out.
+    /// One step for each product of a reserve. The energy products in between are played out.
     Capacity,
-    /// All of a day's capacity steps, sealed, and then all its energy steps.
+    /// All of a day's capacity steps, sealed, and then all its energy steps. Under real gates,
+    /// every step in the order of the gates.
     Joint,
-    /// A capacity step, and then its energy steps.
+    /// A capacity step, and then its energy steps. Real gates leave no choice of the order, so
+    /// there it is the joint task.
     Interleaved,
 }
 named!(
@@ -62,11 +64,15 @@ named!(
 );
 
 impl Task {
+    pub fn decides(self, auction: Auction) -> bool {
+        matches!(self, Self::Joint | Self::Interleaved) || self == Self::of(auction)
+    }
+
     /// The task in which a seat decides this auction, and as little else as it can.
     pub fn of(auction: Auction) -> Self {
         match auction {
             Auction::Energy => Self::Energy,
-            _ => Self::Capacity,
+            Auction::Capacity | Auction::Fcr => Self::Capacity,
         }
     }
 }

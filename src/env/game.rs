@@ -7,15 +7,16 @@ use jiff::Timestamp;
 use super::action::{self, Action, ActionError};
 use super::config::{ActionMode, GameConfig, Task};
 use super::episode::Episode;
-use super::observation::{self, Layout};
+use super::observation::{self, Feature, Layout};
 use super::outcome::Outcome;
 use super::scratch::Scratch;
 use super::seat::Seat;
 use super::setup::{GameError, Setup};
+use super::shortcuts::Shortcut;
 use super::state::Part;
 use super::step;
 use super::view::View;
-use crate::market::{Auction, QUARTERS_PER_DAY};
+use crate::market::Auction;
 use crate::random::Key;
 use crate::scenario::{Component, Scenario};
 use crate::series::Day;
@@ -31,7 +32,16 @@ pub struct Game {
 
 impl Game {
     pub fn new(scenario: Arc<Scenario>, config: GameConfig) -> Result<Self, GameError> {
-        let mut setup = Setup::new(scenario, &config)?;
+        Self::with_shortcuts(scenario, config, &Shortcut::ALL)
+    }
+
+    /// The same game with only some of the short cuts. It gives the same bits.
+    pub fn with_shortcuts(
+        scenario: Arc<Scenario>,
+        config: GameConfig,
+        shortcuts: &[Shortcut],
+    ) -> Result<Self, GameError> {
+        let mut setup = Setup::new(scenario, &config, shortcuts)?;
         let blank = Episode::blank(&setup);
         let describe = |setup: &Setup, bidder: usize, task| {
             let state = &blank.market;
@@ -51,7 +61,16 @@ impl Game {
                 layout,
             )
         };
-        let (seats, layouts) = setup.seated.iter().map(seat).unzip();
+        let (seats, layouts): (Vec<Seat>, _) = setup.seated.iter().map(seat).unzip();
+        for column in setup.scenario.source().features() {
+            let is_named = |feature: &&Feature| feature.name == column.name;
+            if seats
+                .iter()
+                .any(|seat| seat.features.iter().filter(is_named).count() > 1)
+            {
+                return Err(GameError::FeatureNamedTwice(column.name.clone()));
+            }
+        }
         Ok(Self {
             setup,
             action_mode: config.action_mode,
@@ -65,7 +84,8 @@ impl Game {
         &self.setup.scenario
     }
 
-    /// The task as it is played: `energy`, if the scenario has no capacity auction.
+    /// The task as it is played: `energy` without a capacity auction, and `joint` in place of
+    /// `interleaved` under real gates.
     pub fn task(&self) -> Task {
         self.setup.task
     }
@@ -92,17 +112,11 @@ impl Game {
     /// The relative values of a component's discrete choices. A larger index wraps round.
     #[inline]
     pub fn grid(&self, kind: Auction, component: Component) -> &[f64] {
-        &self.setup.grids[kind as usize][component as usize]
+        &self.setup.grids[kind][component as usize]
     }
 
     pub fn steps_per_episode(&self) -> u64 {
-        let lengths = [self.setup.block_quarters, self.setup.product_quarters];
-        let kinds = Auction::ALL.into_iter().zip(lengths);
-        let daily = kinds.filter_map(|(kind, length)| {
-            self.has_steps(kind)
-                .then_some((QUARTERS_PER_DAY / length) as u64)
-        });
-        daily.sum::<u64>() * u64::from(self.setup.settings().days)
+        self.setup.schedule.decided_steps() as u64 * u64::from(self.setup.settings().days)
     }
 
     /// The memory that one episode's state takes.
@@ -151,10 +165,9 @@ impl Game {
 
     /// When the next step's product starts, on real series, unless the clock skips that hour.
     pub fn time(&self, episode: &Episode) -> Option<Timestamp> {
-        let cursor = &episode.market.zones[0].cursor;
-        self.scenario()
-            .source()
-            .time(cursor, self.next_quarter(episode))
+        let step = episode.market.clock.next(&self.setup);
+        let cursor = episode.market.cursor_for(step);
+        self.scenario().source().time(cursor, step.quarter())
     }
 
     /// Gives an episode another future. What its bidders know already stays as it is.
@@ -169,13 +182,19 @@ impl Game {
 
     #[inline]
     pub fn next(&self, episode: &Episode) -> Auction {
-        episode.market.clock.next(&self.setup)
+        episode.market.clock.next(&self.setup).auction
+    }
+
+    /// The episode's day on which the next step's product is delivered.
+    pub fn next_day(&self, episode: &Episode) -> u32 {
+        let clock = &episode.market.clock;
+        clock.delivery_day(clock.next(&self.setup))
     }
 
     /// The quarter-hour of the day in which the next step's product starts.
     #[inline]
     pub fn next_quarter(&self, episode: &Episode) -> usize {
-        episode.market.clock.next_quarter(&self.setup)
+        episode.market.clock.next(&self.setup).quarter()
     }
 
     /// An episode that is over stands at the start of the day after its last.

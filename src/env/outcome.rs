@@ -6,21 +6,23 @@ use jiff::Timestamp;
 
 use super::setup::Setup;
 use super::stages::delivery::Delivery;
-use super::state::{MarketState, ZoneState};
+use super::state::{MarketState, Page};
 use crate::market::{
-    Accounting, Activation, Award, CapacityClearing, Direction, Ladder, Profit, QUARTER_HOURS,
-    Quarter, Settlement, StorageOutcome, UnitSettlement, Zone,
+    Accounting, Activation, Auction, Award, CapacityClearing, Direction, Ladder, Profit,
+    QUARTER_HOURS, Quarter, Settlement, StorageOutcome, UnitSettlement, Zone,
 };
 use crate::scenario::Scenario;
 use crate::series::Day;
 
 /// Arrays of two hold up, then down.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy)]
 pub struct Outcome<'a> {
     pub day: u32,
     pub first_quarter: usize,
     pub hours: f64,
     pub day_ahead_price: f64,
+    /// Where storage trades intraday.
+    pub intraday_price: Option<f64>,
     /// Whether it is the first of its capacity product.
     pub opens_capacity_product: bool,
     /// These two are the home zone's. [`Self::zones`] has the neighbour's too.
@@ -33,8 +35,8 @@ pub struct Outcome<'a> {
     pub awards: &'a [[Award; 2]],
     pub activations: &'a [[Activation; 2]],
     delivery: &'a Delivery,
-    zones: &'a [ZoneState],
-    settles: bool,
+    market: &'a MarketState,
+    setup: &'a Setup,
     pub(crate) scenario: &'a Scenario,
 }
 
@@ -51,6 +53,8 @@ pub struct UnitOutcome {
     pub schedule_mw: f64,
     pub capacity: [Award; 2],
     pub energy: [Activation; 2],
+    /// Its bid price is for the whole block.
+    pub fcr: Award,
     pub storage: Option<StorageOutcome>,
     pub settlement: UnitSettlement,
     pub profit: [Profit; 2],
@@ -65,6 +69,10 @@ impl<'a> Outcome<'a> {
             first_quarter,
             hours: setup.product_quarters as f64 * QUARTER_HOURS,
             day_ahead_price: market.day_ahead.price(first_quarter),
+            intraday_price: setup
+                .settings()
+                .intraday
+                .map(|_| market.day_ahead.intraday_price),
             opens_capacity_product: setup.starts_product(first_quarter),
             capacity: market.zones[0].clearings,
             quarters: &delivery.quarters[0][..setup.product_quarters],
@@ -72,21 +80,21 @@ impl<'a> Outcome<'a> {
             awards: &market.holdings.awards,
             activations: &delivery.activations,
             delivery,
-            zones: &market.zones,
-            settles: setup.settles,
+            market,
+            setup,
             scenario: &setup.scenario,
         }
     }
 
     /// Its real day. Generated series have no dates.
     pub fn date(&self) -> Option<Day> {
-        self.scenario.source().date(&self.zones[0].cursor)
+        self.scenario.source().date(&self.market.zones[0].cursor)
     }
 
     /// When its `at`th quarter-hour starts, on real series, unless the clock skips that hour.
     pub fn time(&self, at: usize) -> Option<Timestamp> {
         let source = self.scenario.source();
-        source.time(&self.zones[0].cursor, self.first_quarter + at)
+        source.time(&self.market.zones[0].cursor, self.first_quarter + at)
     }
 
     /// Home's energy clearings in both directions, each with its quarter-hour of the product.
@@ -110,6 +118,39 @@ impl<'a> Outcome<'a> {
             .map_or(leading_mw, |other| leading_mw + other.imbalance_mw)
     }
 
+    fn page(&self, auction: Auction) -> Option<Page> {
+        let product = self.setup.product_at(self.first_quarter);
+        let is_gated = self.setup.gated_auctions.contains(&auction);
+        is_gated.then(|| Page::of(self.setup, self.day, auction, product))
+    }
+
+    /// What a unit holds of a reserve. A symmetric product counts as upward.
+    pub fn awards_in(&self, auction: Auction, unit: usize) -> [Award; 2] {
+        match self.page(auction) {
+            Some(page) => self.market.awards.of_units(self.setup, page)[unit],
+            None if auction == Auction::Capacity => self.awards[unit],
+            None => Default::default(),
+        }
+    }
+
+    /// How home's auction of a reserve ended. Its prices are by the hour.
+    pub fn clearings_in(&self, auction: Auction) -> [CapacityClearing; 2] {
+        match self.page(auction) {
+            Some(page) => self.market.awards.of_zones(self.setup, page)[0],
+            None if auction == Auction::Capacity => self.capacity,
+            None => Default::default(),
+        }
+    }
+
+    /// By direction, the MW of a unit's award in a reserve that it could not sustain.
+    pub fn cut_mw(&self, auction: Auction, unit: usize) -> [f64; 2] {
+        match (auction, &self.scenario.units()[unit].storage) {
+            (Auction::Fcr, Some(storage)) => [self.delivery.stores[storage.index].fcr_cut_mw, 0.0],
+            (Auction::Fcr, None) => [0.0; 2],
+            (Auction::Capacity | Auction::Energy, _) => self.activations[unit].map(|it| it.cut_mw),
+        }
+    }
+
     /// The listed bids for its capacity product. Without a listed bidder there are none.
     pub fn capacity_ladder(&self, direction: Direction) -> Ladder<'a> {
         let rules = &self.scenario.settings().capacity;
@@ -119,15 +160,17 @@ impl<'a> Outcome<'a> {
         let product = self.first_quarter / 4 / rules.product_hours;
         self.scenario
             .source()
-            .capacity_ladder(&self.zones[0].cursor, product, direction)
+            .capacity_ladder(&self.market.zones[0].cursor, product, direction)
     }
 
-    /// The same for energy in its `at`th quarter-hour, as costs to the operator.
+    /// The same for energy in its `at`th quarter-hour, as costs to the operator. With observed
+    /// prices it is moved as in all slices alike, without a spike.
     pub fn energy_ladder(&self, at: usize, direction: Direction) -> Ladder<'a> {
-        let (cursor, quarter) = (&self.zones[0].cursor, self.first_quarter + at);
+        let (cursor, quarter) = (&self.market.zones[0].cursor, self.first_quarter + at);
         self.scenario
             .source()
             .energy_ladder(cursor, quarter, direction, self.day_ahead_price)
+            .shifted(self.delivery.ladder_shifts[at][direction.index()])
     }
 
     /// In the order of the scenario's units.
@@ -137,8 +180,10 @@ impl<'a> Outcome<'a> {
 
     /// Each zone's settlement. There is none where no money moves beside the two auctions.
     pub fn zones(&self) -> impl Iterator<Item = ZoneOutcome<'_>> {
-        let zones = self.scenario.zones().iter().filter(|_| self.settles);
-        let zones = zones.zip(self.zones).zip(&self.delivery.settlements);
+        let zones = self.scenario.zones().iter().filter(|_| self.setup.settles);
+        let zones = zones
+            .zip(&self.market.zones)
+            .zip(&self.delivery.settlements);
         zones.map(|((zone, state), quarters)| ZoneOutcome {
             zone,
             capacity: state.clearings,
@@ -182,6 +227,7 @@ impl<'a> Outcome<'a> {
             schedule_mw: storage.map_or_else(planned, |storage| storage.trade_mw),
             capacity: self.awards[index],
             energy: self.activations[index],
+            fcr: self.awards_in(Auction::Fcr, index)[0],
             storage,
             settlement: self.settlement(index),
             profit: self.profit(index),

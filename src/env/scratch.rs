@@ -3,17 +3,19 @@
 use super::outcome::Outcome;
 use super::setup::Setup;
 use super::stages::acting::Acting;
+use super::stages::clearing::Orders;
 use super::stages::delivery::Delivery;
-use super::state::MarketState;
-use crate::market::{Forecast, MeritOrder, Profit};
+use super::state::{Holdings, MarketState};
+use crate::market::{Forecast, Profit};
 
 /// It fits any game, and holds the last step's profits.
 #[derive(Clone, Debug, Default)]
 pub struct Scratch {
     pub(super) acting: Acting,
     pub(super) forecast: Forecast,
-    /// By zone, then direction.
-    pub(super) orders: [[MeritOrder; 2]; 2],
+    pub(super) orders: Orders,
+    /// The product that a gate is working on.
+    pub(super) page: Holdings,
     pub(super) delivery: Delivery,
     pub(super) profits: Profits,
 }

@@ -31,7 +31,7 @@ impl Seat {
     ) -> Self {
         let most = |&component: &Component| {
             let kinds = Auction::ALL.into_iter().filter(|&k| setup.has_steps(k));
-            let grids = kinds.map(|kind| &setup.grids[kind as usize][component as usize]);
+            let grids = kinds.map(|kind| &setup.grids[kind][component as usize]);
             grids.map(|grid| grid.len() as u32).max()
         };
         let mut seat = Self {

@@ -6,8 +6,13 @@ use std::sync::Arc;
 use super::action::PriceScale;
 use super::config::{GameConfig, Policy, Task};
 use super::observation::Layout;
+use super::schedule::Schedule;
+use super::shortcuts::{PlayerShortcuts, Shortcut, Shortcuts};
 use crate::bidders::{BuiltIn, Strategy};
-use crate::market::{Auction, Bidding, QUARTERS_PER_DAY, Unit, vectors};
+use crate::market::{
+    Auction, BidSizes, Bidding, ByAuction, Gates, QUARTERS_PER_DAY, Storage, TradingCost, Unit,
+    vectors,
+};
 use crate::scenario::{Bidder, Component, Scenario, Settings, unknown};
 
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
@@ -24,6 +29,10 @@ pub enum GameError {
         "the bidder {0:?} is the listed market, which has no units for a seat or a policy to bid"
     )]
     Listed(String),
+    #[error(
+        "the feature {0:?} has the name of one that an observation has already; rename its column"
+    )]
+    FeatureNamedTwice(String),
 }
 
 /// The numbers that the result of a capacity bid takes in the book.
@@ -41,7 +50,7 @@ pub(crate) struct Player {
     pub components: Vec<Component>,
     /// By component, its place among `components`.
     pub places: [Option<u8>; Component::ALL.len()],
-    /// What its policy observes, by kind of step.
+    /// What its policy observes: in the capacity task, and in the energy task.
     pub(super) policy_layouts: [Layout; 2],
     /// Its place on each page of the book, if it decides its capacity bids on observations.
     pub book_place: Option<Range<usize>>,
@@ -50,10 +59,7 @@ pub(crate) struct Player {
     /// Whether its plants may run unasked, and whether they may offer or run anything beside awards.
     pub may_react: bool,
     pub has_free_range: bool,
-    /// The usual cases, which are quick: it has only plants' awards to offer as energy, and its
-    /// strategy offers them at cost.
-    pub has_awards_only: bool,
-    pub offers_awards_at_cost: bool,
+    pub(super) shortcuts: PlayerShortcuts,
 }
 
 impl Player {
@@ -68,33 +74,29 @@ impl Player {
     }
 }
 
-/// Who enters bids in a zone's capacity auction.
-pub(crate) enum Entrant {
-    /// The usual case, which is quick: plants that always bid true cost, by their places in the zone.
-    AtCost(Range<usize>),
-    Player(usize),
-}
-
 pub(crate) struct Setup {
     pub scenario: Arc<Scenario>,
     /// As it is played: without a capacity auction, only energy steps are left.
     pub task: Task,
+    pub schedule: Schedule,
+    /// The auctions that are cleared at their gates, on the day before delivery.
+    pub gated_auctions: Vec<Auction>,
     /// One for each bidder.
     pub players: Vec<Player>,
-    /// By zone.
-    pub entrants: [Vec<Entrant>; 2],
+    pub(super) shortcuts: Shortcuts,
     /// By seat, its bidder.
     pub seated: Vec<usize>,
-    /// By kind of step, then component.
-    pub grids: [[Vec<f64>; Component::ALL.len()]; 2],
+    /// By component.
+    pub grids: ByAuction<[Vec<f64>; Component::ALL.len()]>,
+    pub sizes: BidSizes,
+    pub trading_cost: TradingCost,
     /// The lengths of a capacity product and of an energy product.
     pub block_quarters: usize,
     pub product_quarters: usize,
     /// By quarter-hour up to the day's end, its capacity product. It saves each step its divisions.
     products: [u8; QUARTERS_PER_DAY + 1],
-    /// By unit: its strategy, and its cost within the energy price limit and as it is.
+    /// By unit, its strategy.
     pub built_in: Vec<BuiltIn>,
-    pub prices_at_cost: Vec<[f64; 2]>,
     /// The indices of the storage units, and of the units that have a memory.
     pub storage_units: Vec<usize>,
     pub remembering_units: Vec<usize>,
@@ -111,11 +113,18 @@ pub(crate) struct Setup {
 }
 
 impl Setup {
-    pub fn new(scenario: Arc<Scenario>, config: &GameConfig) -> Result<Self, GameError> {
+    pub fn new(
+        scenario: Arc<Scenario>,
+        config: &GameConfig,
+        shortcuts: &[Shortcut],
+    ) -> Result<Self, GameError> {
         let (settings, bidders, units) =
             (scenario.settings(), scenario.bidders(), scenario.units());
         vectors::detect();
+        let has_real_gates = settings.gates == Gates::Real;
+        let is_gated = |auction: &Auction| has_real_gates && *auction != Auction::Energy;
         let task = match (settings.capacity.auction, config.task) {
+            (true, Task::Interleaved) if has_real_gates => Task::Joint,
             (true, task) => task,
             (false, Task::Capacity) => return Err(GameError::NoCapacityAuction),
             (false, _) => Task::Energy,
@@ -128,29 +137,29 @@ impl Setup {
         let mut setup = Self {
             task,
             players: Vec::new(),
-            entrants: Default::default(),
+            schedule: Schedule::new(settings, task),
+            gated_auctions: settings.auctions().filter(is_gated).collect(),
+            shortcuts: Shortcuts::new(&scenario, shortcuts),
             seated,
-            grids: [
-                Component::ALL.map(|component| settings.actions.capacity_values(component)),
-                Component::ALL.map(|component| settings.actions.energy_values(component)),
-            ],
+            grids: ByAuction::from_fn(|auction| {
+                Component::ALL.map(|component| settings.actions.values(auction, component))
+            }),
+            sizes: settings.bid_sizes(),
+            trading_cost: settings.trading_cost(),
             block_quarters: 4 * settings.capacity.product_hours,
             product_quarters: settings.energy.product_quarters(),
             products: std::array::from_fn(|quarter| {
                 (quarter / 4 / settings.capacity.product_hours) as u8
             }),
             built_in: Vec::new(),
-            prices_at_cost: units
-                .iter()
-                .map(|unit| [settings.energy.limit(unit.cost), unit.cost])
-                .collect(),
             storage_units: (0..units.len())
                 .filter(|&at| units[at].storage.is_some())
                 .collect(),
             remembering_units: Vec::new(),
             page_len: 0,
             keeps_prices: settings.energy.bidding == Bidding::WithCapacity
-                || settings.listed().is_some(),
+                || settings.listed().is_some()
+                || has_real_gates,
             settles: settings.has_settlement(),
             is_listed: settings.listed().is_some(),
             is_netted: settings.series.netting,
@@ -178,11 +187,10 @@ impl Setup {
         let (settings, zone) = (self.scenario.settings(), bidder.zone.index());
         let units = &self.scenario.units()[bidder.units.clone()];
         let is_plant = |unit: &Unit| unit.storage.is_none();
-        let are_plants = units.iter().all(is_plant);
         let may_react = self.scenario.zones()[zone].imbalance.reactive;
         let has = |component: &Component| match component {
             Component::Price | Component::Volume => true,
-            Component::Trade => !are_plants,
+            Component::Trade => !units.iter().all(is_plant),
             Component::EnergyPrice => self.is_mixed_price(),
             Component::SelfDispatch => may_react && units.iter().any(is_plant),
         };
@@ -193,9 +201,9 @@ impl Setup {
             && (seat.is_some() && self.task != Task::Energy
                 || policy.as_ref().is_some_and(decides_capacity));
         let book_len = units.len() * 2 * components.len().max(RESULT_LEN);
+        let has_book_place = observes_capacity && !self.has_real_gates();
         let has_free_range =
             may_react || settings.energy.second_chance || strategy.draws_its_range();
-        let has_awards_only = are_plants && !has_free_range && !self.settles;
         let player = Player {
             bidder: index,
             zone,
@@ -206,32 +214,17 @@ impl Setup {
             places: Component::ALL.map(|component| place(component).map(|at| at as u8)),
             components,
             policy_layouts: Default::default(),
-            book_place: observes_capacity.then(|| self.page_len..self.page_len + book_len),
+            book_place: has_book_place.then(|| self.page_len..self.page_len + book_len),
             memory_at: strategy.memory().map(|_| self.remembering_units.len()),
             may_react,
             has_free_range,
-            has_awards_only,
-            offers_awards_at_cost: has_awards_only
-                && strategy.bids_energy_at_cost()
-                && !settings.energy.negative_bids_out_of_the_money,
+            shortcuts: (self.shortcuts).add(
+                &self.scenario,
+                index,
+                observes_capacity,
+                has_free_range,
+            ),
         };
-        let is_at_cost = strategy.bids_capacity_at_cost()
-            && are_plants
-            && !observes_capacity
-            && !self.is_mixed_price()
-            && units.iter().all(|unit| unit.prequalified);
-        let first = bidder.units.start - self.scenario.zones()[zone].units.start;
-        let entrants = &mut self.entrants[zone];
-        match entrants.last_mut() {
-            _ if units.iter().all(|unit| !unit.prequalified)
-                && !observes_capacity
-                && settings.capacity.energy_weight == 0.0 => {}
-            Some(Entrant::AtCost(plants)) if is_at_cost && plants.end == first => {
-                plants.end += units.len()
-            }
-            _ if is_at_cost => entrants.push(Entrant::AtCost(first..first + units.len())),
-            _ => entrants.push(Entrant::Player(index)),
-        }
         self.page_len += player.book_place.as_ref().map_or(0, Range::len);
         self.keeps_prices |= observes_capacity || strategy.follows_prices();
         if player.memory_at.is_some() {
@@ -257,11 +250,31 @@ impl Setup {
         (player.units.start..).zip(&self.scenario.units()[player.units.clone()])
     }
 
-    pub fn has_steps(&self, kind: Auction) -> bool {
-        match kind {
-            Auction::Capacity => self.task != Task::Energy,
-            Auction::Energy => self.task != Task::Capacity,
-        }
+    /// The storage units, each with its index in the scenario.
+    #[inline(always)]
+    pub fn stores(&self) -> impl Iterator<Item = (usize, &Storage)> {
+        let (units, indices) = (self.scenario.units(), self.storage_units.iter());
+        indices.filter_map(|&unit| Some((unit, units[unit].storage.as_ref()?)))
+    }
+
+    /// Whether the seats decide this auction's bids.
+    pub fn has_steps(&self, auction: Auction) -> bool {
+        self.task.decides(auction) && self.settings().auctions().any(|it| it == auction)
+    }
+
+    #[inline(always)]
+    pub fn has_real_gates(&self) -> bool {
+        !self.gated_auctions.is_empty()
+    }
+
+    /// Whether a seat's capacity action waits in the book until its product's delivery starts.
+    pub fn seals_actions(&self) -> bool {
+        self.task != Task::Energy && !self.has_real_gates()
+    }
+
+    /// How many units name energy prices with their capacity bids.
+    pub fn named_prices_len(&self) -> usize {
+        usize::from(self.is_mixed_price()) * self.scenario.units().len()
     }
 
     /// Ehrhart and Ocker 2021, section 6.3: a capacity bid names an energy price, which counts

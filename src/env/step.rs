@@ -1,14 +1,13 @@
 //! A step from action to reward, as the calls of its stages.
 
 use super::action::Action;
-use super::config::Task;
 use super::episode::Episode;
 use super::outcome::Outcome;
 use super::scratch::Scratch;
 use super::setup::Setup;
-use super::stages::clearing::Clearing;
-use super::stages::unit_states::UnitStates;
-use super::stages::{capacity_auction, energy_offers, settlement};
+use super::shortcuts;
+use super::stages::capacity_auction::{self, Workspace};
+use super::stages::{clearing, energy_offers, gates, settlement};
 use super::state::{MarketState, Part};
 use super::view::View;
 use crate::market::Auction;
@@ -33,6 +32,7 @@ pub(super) fn start(
         capacity_auction::hold(setup, &mut market.holdings, &mut market.zones);
     }
     open_if_due(setup, market, scratch);
+    play_undecided(setup, episode, scratch, &mut None);
 }
 
 /// `actions` gives each seat's, and `scratch` fits the game. The observation that follows is written on request.
@@ -44,46 +44,89 @@ pub(super) fn play<'a>(
     mut watch: Watch,
 ) {
     scratch.profits.clear(setup);
-    match episode.market.clock.next(setup) {
-        Auction::Capacity => seal(setup, &mut episode.market, actions),
-        Auction::Energy => deliver(setup, episode, actions, scratch, &mut watch),
-    }
-    open_if_due(setup, &mut episode.market, scratch);
-    while setup.task == Task::Capacity && episode.market.clock.next(setup) == Auction::Energy {
-        deliver(setup, episode, &|_| Action::Autopilot, scratch, &mut watch);
+    take_step(setup, episode, actions, scratch, &mut watch);
+    play_undecided(setup, episode, scratch, &mut watch);
+}
+
+/// The autopilots take the steps up to the next that the seats decide.
+#[inline(always)]
+fn play_undecided(setup: &Setup, episode: &mut Episode, scratch: &mut Scratch, watch: &mut Watch) {
+    while !episode.market.clock.next(setup).is_decided {
+        take_step(setup, episode, &|_| Action::Autopilot, scratch, watch);
     }
 }
 
-/// A capacity step only seals its bids. Their auction waits until the product's delivery starts,
-/// which is why all tasks give the same results.
+fn take_step<'a>(
+    setup: &Setup,
+    episode: &mut Episode,
+    actions: &dyn Fn(usize) -> Action<'a>,
+    scratch: &mut Scratch,
+    watch: &mut Watch,
+) {
+    let market = &mut episode.market;
+    if market.clock.next(setup).auction == Auction::Energy {
+        deliver(setup, episode, actions, scratch, watch);
+    } else {
+        match setup.has_real_gates() {
+            true => gates::take_bids(setup, market, actions, scratch),
+            false => seal(setup, market, actions),
+        }
+        market.clock.advance(setup);
+    }
+    open_if_due(setup, &mut episode.market, scratch);
+}
+
+/// Without real gates, a capacity step only seals its bids. Their auction waits until the product's
+/// delivery starts, which is why all tasks give the same results.
 fn seal<'a>(setup: &Setup, market: &mut MarketState, actions: &dyn Fn(usize) -> Action<'a>) {
-    let product = market.clock.sealed_products;
+    let product = setup.product_at(market.clock.next(setup).quarter());
     for seat in 0..setup.seated.len() {
         market
             .book
             .seal(setup, product, seat, actions(seat).given());
     }
-    market.clock.sealed_products += 1;
 }
 
-/// Clears the capacity product whose first energy step is next. The day's prices are drawn no
-/// earlier, so that a fork that is reseeded before then gets others.
+/// Gets ready for an energy step that is next. Its prices are drawn no earlier, so that a fork that
+/// is reseeded before then gets others.
 #[inline(always)]
 fn open_if_due(setup: &Setup, market: &mut MarketState, scratch: &mut Scratch) {
-    let clock = market.clock;
-    if !setup.starts_product(clock.quarter) || clock.next(setup) == Auction::Capacity {
+    let (settings, quarter) = (setup.settings(), market.clock.quarter);
+    if market.clock.next(setup).auction != Auction::Energy {
         return;
     }
-    if clock.quarter == 0 {
+    if quarter == 0 {
         market.draw_prices(setup);
     }
-    if setup.settings().capacity.auction {
-        let room = (&mut scratch.forecast, &mut scratch.orders[0]);
-        capacity_auction::clear(setup, market, &mut scratch.acting, room);
+    if settings.intraday.is_some() {
+        market.draw_intraday_price(setup);
     }
+    if !setup.starts_product(quarter) || !settings.capacity.auction {
+        return;
+    }
+    if setup.has_real_gates() {
+        return gates::begin_delivery(setup, market);
+    }
+    let Scratch {
+        acting,
+        forecast,
+        orders,
+        ..
+    } = scratch;
+    let orders = &mut orders.by_zone[0];
+    capacity_auction::clear_at_delivery(
+        setup,
+        market,
+        Workspace {
+            acting,
+            forecast,
+            orders,
+        },
+    );
 }
 
 /// One energy product: its offers, a clearing for each quarter-hour, and the settlement.
+#[inline(always)]
 fn deliver<'a>(
     setup: &Setup,
     episode: &mut Episode,
@@ -102,21 +145,10 @@ fn deliver<'a>(
         delivery,
     );
 
-    let mut clearing = Clearing {
-        setup,
-        key: market.key,
-        clock: &market.clock,
-        awards: &market.holdings.awards,
-        units: UnitStates {
-            stores: &mut market.stores,
-            memories,
-            day_ahead_price: market.day_ahead.price(market.clock.quarter),
-            stored_value: market.day_ahead.stored_value[0],
-        },
-        orders: &mut scratch.orders,
-        delivery,
-    };
-    clearing.clear(&mut market.zones);
+    match setup.shortcuts.clears_plants {
+        true => shortcuts::clear_plants(setup, market, &mut scratch.orders, delivery),
+        false => clearing::clear(setup, (market, memories), &mut scratch.orders, delivery),
+    }
 
     settlement::settle_product(View::new(setup, market), delivery);
 

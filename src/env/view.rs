@@ -1,10 +1,13 @@
 //! An episode as its bidders find it before a step. Bids, checks and observations all read this.
 
+use super::schedule::Step;
 use super::setup::{Player, Setup};
-use super::state::MarketState;
 use super::state::history::{History, KNOWN_DAYS, PastPrices};
-use crate::bidders::EnergyView;
-use crate::market::{Auction, Award, Bidding, Direction, Forecast, Headroom, Unit};
+use super::state::{MarketState, Page};
+use crate::bidders::{EnergyView, last_known};
+use crate::market::{
+    Auction, Award, Bidding, Direction, FCR_BLOCK_HOURS, Forecast, Headroom, Storage, Unit,
+};
 use crate::random::Purpose;
 use crate::scenario::Settings;
 
@@ -25,17 +28,59 @@ impl<'a> View<'a> {
         self.setup.settings()
     }
 
-    /// The next step's kind, and the quarter-hour in which its product starts.
-    #[inline]
-    pub fn next_step(self) -> (Auction, usize) {
-        let clock = &self.state.clock;
-        (clock.next(self.setup), clock.next_quarter(self.setup))
+    #[inline(always)]
+    pub fn next_step(self) -> Step {
+        self.state.clock.next(self.setup)
     }
 
     /// Of the next energy product.
     #[inline(always)]
     pub fn day_ahead_price(self) -> f64 {
         self.state.day_ahead.price(self.state.clock.quarter)
+    }
+
+    /// What storage trades it at.
+    #[inline(always)]
+    pub fn trade_price(self) -> f64 {
+        self.state
+            .day_ahead
+            .trade_price(self.setup, self.state.clock.quarter)
+    }
+
+    /// The page of an auction that clears at its gate, for the product and day of a step.
+    #[inline]
+    pub fn page(self, auction: Auction, step: Step) -> Page {
+        let (day, product) = (
+            self.state.clock.delivery_day(step),
+            self.setup.product_at(step.quarter()),
+        );
+        Page::of(self.setup, day, auction, product)
+    }
+
+    /// A unit's FCR for the product and day of a step.
+    #[inline]
+    pub fn fcr_mw(self, step: Step, unit: usize) -> f64 {
+        self.settings().fcr.map_or(0.0, |_| {
+            let page = self.page(Auction::Fcr, step);
+            self.state.awards.of_units(self.setup, page)[unit][0].awarded_mw
+        })
+    }
+
+    /// The last FCR price of the block that holds a quarter-hour, or 0 if none is known.
+    pub fn last_fcr_price(self, quarter: usize) -> f64 {
+        let past = self
+            .state
+            .outlook
+            .iter()
+            .flat_map(|it| it.fcr_prices[quarter / 4 / FCR_BLOCK_HOURS]);
+        last_known(past)
+    }
+
+    /// What a storage unit expects that may still leave it on the next energy product's day.
+    #[inline]
+    pub fn expected_allowance_mwh(self, storage: &Storage) -> f64 {
+        let charge = &self.state.stores.0[storage.index];
+        storage.expected_allowance_mwh(charge, self.state.clock.since_midnight())
     }
 
     #[inline(always)]
@@ -61,16 +106,10 @@ impl<'a> View<'a> {
     pub fn last_prices(self, player: &Player, quarter: usize) -> [f64; 2] {
         let past = self.past_prices(player, quarter);
         let last = |days: &[f32; KNOWN_DAYS]| match days[0] {
-            0.0 if self.setup.scenario.data().bids.is_some() => days
-                .iter()
-                .copied()
-                .find(|&price| price != 0.0)
-                .unwrap_or(0.0),
-            price => price,
+            0.0 if self.setup.scenario.data().bids.is_some() => last_known(*days),
+            price => price.into(),
         };
-        past.map_or([0.0; 2], |past| {
-            past.capacity.each_ref().map(|days| last(days).into())
-        })
+        past.map_or([0.0; 2], |past| past.capacity.each_ref().map(last))
     }
 
     /// What a unit's energy costs it, as far as it knows a day ahead.
@@ -84,15 +123,19 @@ impl<'a> View<'a> {
 
     /// What a unit has to offer in the next energy product. For storage, if it does not trade.
     #[inline(always)]
-    pub fn room(self, player: &Player, (index, unit): (usize, &Unit)) -> Headroom {
+    pub fn headroom(self, player: &Player, (index, unit): (usize, &Unit)) -> Headroom {
         let Self { setup, state } = self;
         let rules = &self.settings().energy;
-        let mut room = Headroom::of_awards(unit, Award::held_mw(&state.holdings.awards[index]));
+        let mut headroom = Headroom::of_awards(unit, Award::held_mw(&state.holdings.awards[index]));
         if let Some(storage) = &unit.storage {
             let value = state.day_ahead.stored_value[0];
-            room.true_cost = Direction::BOTH.map(|direction| storage.true_cost(value, direction));
-            room.expected_mwh = storage.expected_mwh(&state.stores.0[storage.index]);
-            room.trade(0.0, storage, rules);
+            headroom.true_cost =
+                Direction::BOTH.map(|direction| storage.true_cost(value, direction));
+            headroom.expected_mwh = storage.expected_mwh(&state.stores.0[storage.index]);
+            headroom.allowance_mwh = self.expected_allowance_mwh(storage);
+            headroom.fcr_awarded_mw =
+                self.fcr_mw(Step::today(Auction::Energy, state.clock.quarter), index);
+            headroom.trade(0.0, storage, rules);
         } else if player.has_free_range {
             let hour = state.clock.quarter / 4 * 4;
             let key = move || state.key_at(Purpose::Availability, hour).at(index as u64);
@@ -101,17 +144,17 @@ impl<'a> View<'a> {
                 Some(mw) => [mw; 2],
                 None => {
                     let price = self.day_ahead_price();
-                    unit.free_range_mw(price, room.awarded_mw, rules.offline_units_bid)
+                    unit.free_range_mw(price, headroom.awarded_mw, rules.offline_units_bid)
                 }
             };
             if drawn_mw.is_some() || rules.second_chance {
-                room.free_mw = range_mw;
+                headroom.free_mw = range_mw;
             }
             if player.may_react {
-                room.uncommitted_mw = range_mw;
+                headroom.uncommitted_mw = range_mw;
             }
         }
-        room
+        headroom
     }
 
     /// What a built-in strategy knows when it bids for the next energy product.
@@ -124,6 +167,7 @@ impl<'a> View<'a> {
                 Bidding::Standalone => self.day_ahead_price(),
                 Bidding::WithCapacity => self.forecast(clock.quarter).mean(),
             },
+            trade_price: self.trade_price(),
             weekday: clock.weekday,
             quarter: clock.quarter,
             spread: self.settings().storage.spread_eur_per_mwh,

@@ -5,6 +5,8 @@ use std::ops::{Index, IndexMut};
 
 use serde::{Deserialize, Serialize};
 
+use super::{Direction, FCR_BLOCK_HOURS};
+
 /// Each step of an episode takes the bids for one product of one auction. Stored files hold a
 /// variant's place, so a new one goes last.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -14,10 +16,12 @@ pub enum Auction {
     Capacity,
     /// The energy of that reserve, which is activated in merit order.
     Energy,
+    /// Power that is held back for the frequency containment reserve.
+    Fcr,
 }
 
 impl Auction {
-    pub const ALL: [Self; 2] = [Self::Capacity, Self::Energy];
+    pub const ALL: [Self; 3] = [Self::Capacity, Self::Energy, Self::Fcr];
     /// The two auctions of aFRR, for which the operators publish bid lists.
     pub const AFRR: [Self; 2] = [Self::Capacity, Self::Energy];
 
@@ -25,6 +29,31 @@ impl Auction {
         match self {
             Self::Capacity => "capacity",
             Self::Energy => "energy",
+            Self::Fcr => "fcr",
+        }
+    }
+
+    /// The directions that it takes bids in. A symmetric product counts as upward.
+    pub const fn directions(self) -> &'static [Direction] {
+        match self {
+            Self::Capacity | Self::Energy => &Direction::BOTH,
+            Self::Fcr => &[Direction::Up],
+        }
+    }
+
+    pub const fn price_unit(self) -> &'static str {
+        match self {
+            Self::Capacity => "€/MW/h",
+            Self::Energy => "€/MWh",
+            Self::Fcr => "€/MW",
+        }
+    }
+
+    /// The hours that a price in that unit pays one MW for.
+    pub const fn price_hours(self) -> f64 {
+        match self {
+            Self::Capacity | Self::Energy => 1.0,
+            Self::Fcr => FCR_BLOCK_HOURS as f64,
         }
     }
 }

@@ -5,13 +5,12 @@
 //! opportunity cost, and pays it that cost. Where the rest of the market is listed, the demand is
 //! what the list holds, so other bids win only by displacing listed ones.
 
-use std::ops::Range;
-
 use serde::{Deserialize, Serialize};
 
 use super::vectors::on_vectors;
 use super::{
-    Bid, Direction, Forecast, Ladder, Margins, MeritOrder, Offer, Pricing, Taken, Ties, Unit,
+    Bid, BidSizes, Direction, Forecast, Ladder, Margins, MeritOrder, Offer, Pricing, Taken, Ties,
+    Unit,
 };
 use crate::random::Key;
 
@@ -83,7 +82,7 @@ pub struct Award {
 
 impl Award {
     #[inline(always)]
-    fn offer(&mut self, mw: f64, price: f64, true_cost: f64) {
+    pub(crate) fn offer(&mut self, mw: f64, price: f64, true_cost: f64) {
         (self.offered_mw, self.bid_price, self.true_cost) = (mw, price, true_cost);
     }
 
@@ -149,7 +148,7 @@ pub(crate) fn mean_price(money: f64, volume: f64) -> f64 {
 pub(crate) struct CapacityAuction<'a> {
     pub rules: &'a CapacityRules,
     pub ties: Ties,
-    pub min_bid_mw: f64,
+    pub sizes: BidSizes,
     pub forecast: &'a Forecast,
     /// These two hold one entry for each of the zone's units.
     pub units: &'a [Unit],
@@ -185,54 +184,37 @@ impl CapacityAuction<'_> {
     ) {
         for direction in Direction::BOTH {
             let side = direction.index();
-            let Bid { price, mw } = bids[side];
-            if mw > 0.0 && mw >= self.min_bid_mw {
+            let (price, mw) = (bids[side].price, self.sizes.offered(bids[side].mw));
+            if mw > 0.0 {
                 let true_cost = self.units[unit].opportunity_cost(margins, direction, mw);
-                let price = self.rules.limit(price);
-                self.awards[unit][side].offer(mw, price, true_cost);
-                let score =
-                    |named: [f64; 2]| self.rules.score(price, direction.sign() * named[side]);
-                let cost = named.map_or(price, score);
-                self.orders[side].add(Offer { unit, cost, mw });
+                self.awards[unit][side].offer(mw, self.rules.limit(price), true_cost);
+                self.rank(unit, direction, named);
             }
         }
     }
 
-    /// The same, but quicker, for plants that each make one bid at their opportunity cost.
+    /// Puts a unit's bid into the merit order.
     #[inline(always)]
-    pub fn enter_at_cost(
-        &mut self,
-        plants: Range<usize>,
-        bid: impl Fn(&Unit, Margins) -> (Direction, Bid),
-    ) {
-        let (limit, min_bid_mw) = (self.rules.price_limit_eur_per_mw_h, self.min_bid_mw);
-        let (first, forecast) = (plants.start, self.forecast);
-        on_vectors(
-            &self.units[plants.clone()],
-            &mut self.awards[plants],
-            &mut *self.orders,
-            #[inline(always)]
-            move |plants, awards, orders| {
-                let mut enter = |unit, plant, awards: &mut [Award; 2], margins| {
-                    let (direction, Bid { price, mw }) = bid(plant, margins);
-                    if mw >= min_bid_mw {
-                        let cost = super::clip(price, 0.0, limit);
-                        awards[direction.index()].offer(mw, cost, price);
-                        orders[direction.index()].add(Offer { unit, cost, mw });
-                    }
-                };
-                let entries = plants.iter().zip(awards).zip(first..);
-                if let [price] = *forecast.prices() {
-                    for ((plant, awards), unit) in entries {
-                        enter(unit, plant, awards, plant.margins_at(price));
-                    }
-                } else {
-                    for ((plant, awards), unit) in entries {
-                        enter(unit, plant, awards, plant.margins(forecast));
-                    }
-                }
-            },
-        );
+    fn rank(&mut self, unit: usize, direction: Direction, named: Option<[f64; 2]>) {
+        let side = direction.index();
+        let Award {
+            offered_mw: mw,
+            bid_price: price,
+            ..
+        } = self.awards[unit][side];
+        let score = |named: [f64; 2]| self.rules.score(price, direction.sign() * named[side]);
+        let cost = named.map_or(price, score);
+        self.orders[side].add(Offer { unit, cost, mw });
+    }
+
+    /// Takes up the bids that were entered earlier, in place of opening it.
+    pub fn reopen(&mut self, named: &[[f64; 2]]) {
+        for direction in Direction::BOTH {
+            self.orders[direction.index()].open(self.units.len());
+            for unit in 0..self.units.len() {
+                self.rank(unit, direction, named.get(unit).copied());
+            }
+        }
     }
 
     #[inline(always)]
@@ -252,6 +234,8 @@ impl CapacityAuction<'_> {
         let (side, key, pricing) = (direction.index(), self.key, self.rules.pricing);
         let (order, awards) = (&mut self.orders[side], &mut *self.awards);
         order.sort(self.ties, move || key.at(side as u64));
+        // Listed bids take the fraction that an award on the step leaves.
+        let sizes = self.ladders.map_or_else(BidSizes::default, |_| self.sizes);
         let cut = match &self.ladders {
             None => {
                 clearing.demand_mw = self.rules.demand_mw(direction);
@@ -259,8 +243,17 @@ impl CapacityAuction<'_> {
             }
             Some(ladders) => {
                 clearing.demand_mw = ladders[side].total_mw();
-                let cut;
+                let mut cut;
                 (clearing.listed, cut) = ladders[side].share(clearing.demand_mw, order, pricing);
+                if sizes.step_mw > 0.0 {
+                    let won_mw: f64 = order
+                        .accepted(cut)
+                        .map(|(_, mw)| sizes.round_down(mw))
+                        .sum();
+                    let listed = ladders[side].take(clearing.demand_mw - won_mw);
+                    clearing.listed = listed.paid(pricing, cut.last_cost());
+                    cut.marginal_cost = clearing.listed.marginal_cost;
+                }
                 cut
             }
         };
@@ -275,7 +268,7 @@ impl CapacityAuction<'_> {
         };
         let mut cost_eur_per_h = clearing.listed.eur_per_h;
         for (offer, mw) in order.accepted(cut) {
-            let award = &mut awards[offer.unit][side];
+            let (award, mw) = (&mut awards[offer.unit][side], sizes.round_down(mw));
             award.awarded_mw = mw;
             award.payment_eur_per_h = mw * pricing.paid(award.bid_price, dearest);
             award.expected_cost_eur_per_h = mw * award.true_cost;
@@ -293,9 +286,10 @@ impl CapacityAuction<'_> {
             |plant: &Unit, mw| plant.opportunity_cost(plant.margins(self.forecast), direction, mw);
         let plants = self.units.iter().zip(awards.iter()).enumerate();
         let offers = plants.filter_map(|(unit, (plant, awards))| {
-            let mw = plant.flex_mw() - awards[0].awarded_mw - awards[1].awarded_mw;
+            let left_mw = plant.flex_mw() - awards[0].awarded_mw - awards[1].awarded_mw;
+            let mw = self.sizes.offered(left_mw);
             let must_offer = plant.prequalified && plant.storage.is_none();
-            (must_offer && mw > 0.0 && mw >= self.min_bid_mw).then(|| {
+            (must_offer && mw > 0.0).then(|| {
                 let cost = self.rules.limit(true_cost(plant, mw));
                 Offer { unit, cost, mw }
             })

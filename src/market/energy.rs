@@ -3,7 +3,10 @@
 use serde::{Deserialize, Serialize};
 
 use super::capacity::mean_price;
-use super::{Cut, Direction, Ladder, MeritOrder, Offer, Pricing, QUARTER_HOURS, Ties};
+use super::{
+    Cut, Direction, Ladder, MeritOrder, Offer, Pricing, QUARTER_HOURS, SLICES, Taken, Ties, TopUps,
+    is_default,
+};
 
 /// A scenario's `[energy]` table.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -26,6 +29,17 @@ pub struct EnergyRules {
     pub activation: ActivationRule,
     /// How much better than the day-ahead price pro-rata activation pays, in €/MWh.
     pub regulated_spread_eur_per_mwh: f64,
+    /// Whether a quarter-hour's need is cleared in five slices of three minutes, and not once at
+    /// its mean.
+    #[serde(skip_serializing_if = "is_default")]
+    pub slices: bool,
+    /// Whether the listed bids are moved to each quarter-hour's observed mean price.
+    #[serde(skip_serializing_if = "is_default")]
+    pub observed_prices: bool,
+    /// Whether a bidder that covers a whole need is still paid the price of the first listed bid,
+    /// as on the European platform, where other countries' needs set the price.
+    #[serde(skip_serializing_if = "is_default")]
+    pub market_sets_price: bool,
 }
 
 impl Default for EnergyRules {
@@ -41,6 +55,9 @@ impl Default for EnergyRules {
             pricing_period_minutes: 15,
             activation: ActivationRule::MeritOrder,
             regulated_spread_eur_per_mwh: 0.0,
+            slices: false,
+            observed_prices: false,
+            market_sets_price: false,
         }
     }
 }
@@ -63,6 +80,22 @@ impl EnergyRules {
     #[inline]
     pub fn product_hours(&self) -> f64 {
         self.product_quarters() as f64 * QUARTER_HOURS
+    }
+
+    /// How often a quarter-hour is cleared.
+    #[inline]
+    pub fn slice_count(&self) -> usize {
+        if self.slices { SLICES } else { 1 }
+    }
+
+    /// How long each of those clearings holds.
+    #[inline]
+    pub fn slice_hours(&self) -> f64 {
+        if self.slices {
+            QUARTER_HOURS / SLICES as f64
+        } else {
+            QUARTER_HOURS
+        }
     }
 
     /// The cost that stands in for every bid's under pro-rata activation, and the ties to go with
@@ -193,41 +226,68 @@ impl Quarter {
         (quarter, cut)
     }
 
-    /// The same for a merit order beside listed bids, which it pays.
+    /// The same for a merit order beside listed bids, which it pays for `hours`.
     #[inline]
     pub(crate) fn cut_beside(
-        imbalance_mw: f64,
-        direction: Direction,
+        (imbalance_mw, direction): (f64, Direction),
         order: &MeritOrder,
         (ladder, pricing): (Ladder, Pricing),
+        hours: f64,
     ) -> (Self, Cut) {
         let (listed, cut) = ladder.share(imbalance_mw.abs(), order, pricing);
-        let quarter = Self {
+        let mut quarter = Self {
             imbalance_mw,
             direction: Some(direction),
             activated_mw: imbalance_mw.abs() - cut.missing_mw,
             unserved_mw: cut.missing_mw,
             price: direction.sign() * listed.marginal_cost + 0.0,
-            cost_eur: listed.eur_per_h * QUARTER_HOURS,
-            listed_mw: listed.mw,
-            listed_eur: listed.eur_per_h * QUARTER_HOURS,
+            ..Self::default()
         };
+        quarter.pay_listed(listed, hours);
         (quarter, cut)
     }
 
-    /// Pays the accepted offers: it adds to their `activations`, and to its own cost.
+    /// Sets the listed bids' part, before any other bid is paid.
+    #[inline]
+    pub(crate) fn pay_listed(&mut self, listed: Taken, hours: f64) {
+        (self.listed_mw, self.listed_eur) = (listed.mw, listed.eur_per_h * hours);
+        self.cost_eur = self.listed_eur;
+    }
+
+    #[inline]
+    pub(crate) fn top_up(&mut self, top_ups: TopUps) {
+        self.cost_eur += top_ups.all_eur;
+        self.listed_eur += top_ups.listed_eur;
+    }
+
+    /// Takes in one of its slices. Its price becomes their mean by volume.
+    #[inline]
+    pub(crate) fn add_slice(&mut self, slice: &Self) {
+        const SHARE: f64 = 1.0 / SLICES as f64;
+        let (before_mw, mw) = (self.activated_mw, SHARE * slice.activated_mw);
+        self.direction = slice.direction;
+        self.imbalance_mw += SHARE * slice.imbalance_mw;
+        self.activated_mw += mw;
+        self.unserved_mw += SHARE * slice.unserved_mw;
+        self.price = mean_price(before_mw * self.price + mw * slice.price, self.activated_mw);
+        self.cost_eur += slice.cost_eur;
+        self.listed_mw += SHARE * slice.listed_mw;
+        self.listed_eur += slice.listed_eur;
+    }
+
+    /// Pays the accepted offers for `hours`: it adds to their `activations`, and to its own cost.
     #[inline(always)]
     pub(crate) fn pay(
         &mut self,
         pricing: Pricing,
         orders: &[MeritOrder; 2],
-        cut: Cut,
+        (cut, hours): (Cut, f64),
         activations: &mut [[Activation; 2]],
     ) {
         let side = self.direction.map_or(0, Direction::index);
         for (offer, mw) in orders[side].accepted(cut) {
             let activation = &mut activations[offer.unit][side];
-            let mwh = mw * QUARTER_HOURS;
+            let mwh = mw * hours;
             let payment = mwh * pricing.paid(offer.cost, cut.marginal_cost);
             activation.activated_mwh += mwh;
             activation.payment_eur += payment;
@@ -246,8 +306,13 @@ impl Quarter {
     }
 
     /// Takes back an activation that was not delivered. `cost` is what each MWh was to be paid.
-    pub(crate) fn revoke(&mut self, mw: f64, cost: f64, activation: &mut Activation) {
-        let mwh = mw * QUARTER_HOURS;
+    pub(crate) fn revoke(
+        &mut self,
+        (mw, hours): (f64, f64),
+        cost: f64,
+        activation: &mut Activation,
+    ) {
+        let mwh = mw * hours;
         activation.activated_mwh -= mwh;
         activation.payment_eur -= mwh * cost;
         self.activated_mw -= mw;

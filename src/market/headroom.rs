@@ -1,6 +1,6 @@
 //! What a unit has to offer in the next energy product.
 
-use super::{Activation, Bid, Direction, EnergyRules, Storage, Unit};
+use super::{Activation, Bid, BidSizes, Direction, EnergyRules, NEGLIGIBLE_MW, Storage, Unit};
 
 /// Arrays hold up, then down.
 #[derive(Clone, Copy, Debug)]
@@ -17,6 +17,13 @@ pub(crate) struct Headroom {
     /// A storage unit's sale, and its expected charge before it.
     pub trade_mw: f64,
     pub expected_mwh: f64,
+    /// Its award of FCR, and the part that it can hold.
+    pub fcr_awarded_mw: f64,
+    pub fcr_bound_mw: f64,
+    /// What it expects that may still leave the store on the day of delivery.
+    pub allowance_mwh: f64,
+    /// Whether that falls short of its upward award, which is then bid at the price limit.
+    pub is_out_of_cycles: bool,
 }
 
 impl Headroom {
@@ -32,21 +39,41 @@ impl Headroom {
             self_dispatch_mw: 0.0,
             trade_mw: 0.0,
             expected_mwh: 0.0,
+            fcr_awarded_mw: 0.0,
+            fcr_bound_mw: 0.0,
+            allowance_mwh: f64::INFINITY,
+            is_out_of_cycles: false,
         }
     }
 
     /// Sells as much of `mw` as a storage unit can, and works out what it can offer beside that.
+    ///
+    /// A charge that falls short cuts aFRR before FCR. The allowance of cycles goes to the upward
+    /// award first, then to the sale, and last to the free upward offer. An activation that only
+    /// lessens a purchase takes none of it.
     #[inline]
     pub fn trade(&mut self, mw: f64, storage: &Storage, rules: &EnergyRules) {
-        let hours = rules.product_hours();
-        self.trade_mw = storage.possible_trade_mw(mw, self.expected_mwh, self.awarded_mw, hours);
-        let sustainable = storage.sustainable_mw(self.expected_mwh, self.trade_mw, hours);
-        for (side, sustainable) in sustainable.into_iter().enumerate() {
+        let (hours, up, fcr_mw) = (rules.product_hours(), Direction::Up, self.fcr_awarded_mw);
+        let covered_mw = self.allowance_mwh.max(0.0) * storage.one_way_efficiency / hours;
+        let mw = mw.min((covered_mw - self.awarded_mw[up.index()]).max(0.0));
+        let held_mw = self.awarded_mw.map(|mw| mw + fcr_mw);
+        self.trade_mw = storage.possible_trade_mw(mw, self.expected_mwh, held_mw, hours);
+
+        let charge_mwh = storage.after_trade_mwh(self.expected_mwh, self.trade_mw, hours);
+        let power_mw = storage.power_beside(self.trade_mw, fcr_mw);
+        let lasting_mw;
+        (self.fcr_bound_mw, lasting_mw) = storage.lasting_mw(charge_mwh, fcr_mw);
+        for side in 0..2 {
+            let sustainable = power_mw[side].min(lasting_mw[side]);
             self.bound_mw[side] = self.awarded_mw[side].min(sustainable);
             if rules.second_chance {
                 self.free_mw[side] = sustainable - self.bound_mw[side];
             }
         }
+
+        let spare_mw = covered_mw - self.trade_mw - self.bound_mw[up.index()];
+        self.free_mw[up.index()] = self.free_mw[up.index()].min(spare_mw.max(0.0));
+        self.is_out_of_cycles = spare_mw < -NEGLIGIBLE_MW;
     }
 
     /// Reactive balancing (Cartuyvels et al. 2025, section 2): a plant moves its uncommitted range
@@ -62,19 +89,22 @@ impl Headroom {
 
     /// The offers that bids make. A bid's volume is what it adds to the awards.
     #[inline(always)]
-    pub fn offers(&self, bids: [Bid; 2], rules: &EnergyRules, min_bid_mw: f64) -> [Activation; 2] {
-        let offer = |side: usize| {
-            let Bid { price, mw } = bids[side];
-            let free_mw = if mw < min_bid_mw { 0.0 } else { mw };
+    pub fn offers(&self, bids: [Bid; 2], rules: &EnergyRules, sizes: BidSizes) -> [Activation; 2] {
+        let offer = |side: usize, price: f64| {
+            let bound_mw = sizes.kept(self.awarded_mw[side], self.bound_mw[side]);
             Activation {
-                offered_mw: self.bound_mw[side] + free_mw,
+                offered_mw: bound_mw + sizes.offered(bids[side].mw),
                 bid_price: rules.limit(price),
                 true_cost: self.true_cost[side],
                 activated_mwh: 0.0,
                 payment_eur: 0.0,
-                cut_mw: self.awarded_mw[side] - self.bound_mw[side],
+                cut_mw: self.awarded_mw[side] - bound_mw,
             }
         };
-        [offer(0), offer(1)]
+        let up_price = match self.is_out_of_cycles {
+            true => rules.price_limit_eur_per_mwh,
+            false => bids[0].price,
+        };
+        [offer(0, up_price), offer(1, bids[1].price)]
     }
 }

@@ -39,6 +39,10 @@ pub struct Ladder<'a> {
     shift: f64,
     scale: f64,
     size: f64,
+    /// Whether its last price holds for any further MW.
+    is_endless: bool,
+    /// Whether its first price holds even when none of it is taken.
+    sets_price: bool,
 }
 
 /// The cheapest MW of a ladder.
@@ -83,6 +87,47 @@ impl<'a> Ladder<'a> {
             shift,
             scale,
             size: 1.0,
+            is_endless: false,
+            sets_price: false,
+        }
+    }
+
+    /// `mw` at one cost.
+    pub fn flat(cost: f64, mw: f64) -> Self {
+        const ONE_MW: &[Rung] = &[Rung {
+            cost: 0.0,
+            total_mw: 1.0,
+            total_eur_per_h: 0.0,
+        }];
+        Self::priced(ONE_MW, cost, 1.0).sized(mw)
+    }
+
+    /// The same bids, each dearer by `cost`.
+    #[must_use]
+    #[inline]
+    pub fn shifted(self, cost: f64) -> Self {
+        let shift = self.shift + cost;
+        Self { shift, ..self }
+    }
+
+    /// The same, with its last price for any further MW. A need that was really met must not run
+    /// past its end, where any bid at all would set the price.
+    #[must_use]
+    #[inline]
+    pub fn endless(self) -> Self {
+        Self {
+            is_endless: !self.rungs.is_empty(),
+            ..self
+        }
+    }
+
+    /// The same, with its first price as the least that an auction pays at the margin.
+    #[must_use]
+    #[inline]
+    pub fn setting_price(self) -> Self {
+        Self {
+            sets_price: !self.rungs.is_empty(),
+            ..self
         }
     }
 
@@ -123,6 +168,9 @@ impl<'a> Ladder<'a> {
     #[inline]
     pub fn mw_up_to(&self, cost: f64) -> f64 {
         let ahead = self.count(|rung| self.cost_of(rung) <= cost);
+        if self.is_endless && ahead == self.rungs.len() {
+            return f64::INFINITY;
+        }
         self.rungs[..ahead]
             .last()
             .map_or(0.0, |rung| self.mw_through(rung))
@@ -131,12 +179,16 @@ impl<'a> Ladder<'a> {
     /// The cheapest `mw`, or all that there is.
     #[inline]
     pub fn take(&self, mw: f64) -> Taken {
-        let mw = mw.min(self.total_mw());
+        let mw = if self.is_endless {
+            mw
+        } else {
+            mw.min(self.total_mw())
+        };
         if mw < NEGLIGIBLE_MW {
             return Taken::default();
         }
         let whole = self.count(|rung| self.mw_through(rung) < mw - NEGLIGIBLE_MW);
-        let last = &self.rungs[whole];
+        let last = &self.rungs[whole.min(self.rungs.len() - 1)];
         let unscaled_eur =
             self.size * last.total_eur_per_h - last.cost * (self.mw_through(last) - mw);
         Taken {
@@ -159,7 +211,11 @@ impl<'a> Ladder<'a> {
         }
         let own = self.take(own_mw);
         let mut cut = others.cut(demand_mw - own.mw);
-        let own = own.paid(pricing, cut.last_cost());
+        let mut dearest = cut.last_cost();
+        if self.sets_price && own.mw == 0.0 {
+            dearest = dearest.map(|cost| cost.max(self.cost_of(&self.rungs[0])));
+        }
+        let own = own.paid(pricing, dearest);
         cut.marginal_cost = own.marginal_cost;
         (own, cut)
     }

@@ -121,7 +121,7 @@ impl MeritOrder {
         self.sort(ties, key);
     }
 
-    /// Drops the offers, and makes room for up to `most`.
+    /// Drops the offers, and makes space for up to `most`.
     #[inline(always)]
     pub fn open(&mut self, most: usize) {
         self.len = 0;
@@ -153,17 +153,18 @@ impl MeritOrder {
         sorting::sort(&mut self.added, self.len, &mut self.sorted, key);
     }
 
-    /// Lowers a unit's offer to at most `most_mw`.
-    pub(crate) fn limit(&mut self, unit: usize, most_mw: f64) {
+    /// Lowers a unit's offer to at most `most_mw`, and says whether that changed it.
+    pub(crate) fn limit(&mut self, unit: usize, most_mw: f64) -> bool {
         let is_over = |offer: &Offer| offer.unit == unit && offer.mw > most_mw;
         let Some(at) = self.offers().iter().position(is_over) else {
-            return;
+            return false;
         };
         self.sorted[at].mw = most_mw;
         if most_mw < NEGLIGIBLE_MW {
             self.sorted.copy_within(at + 1..self.len, at);
             self.len -= 1;
         }
+        true
     }
 
     #[inline]
@@ -186,6 +187,13 @@ impl MeritOrder {
                 self.offers().iter().map(|offer| (1, offer.cost, offer.mw)),
             )
         }
+    }
+
+    /// The cost and the accepted MW of a unit's offer, if it is accepted.
+    #[inline(always)]
+    pub fn accepted_of(&self, unit: usize, cut: Cut) -> Option<(f64, f64)> {
+        let found = self.accepted(cut).find(|(offer, _)| offer.unit == unit);
+        found.map(|(offer, mw)| (offer.cost, mw))
     }
 
     /// The accepted offers, each with its accepted MW.

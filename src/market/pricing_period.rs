@@ -12,33 +12,45 @@ pub(crate) struct PricingPeriod {
     pub costs: [Option<f64>; 2],
     /// By the zone's unit, then direction. Empty where each quarter-hour has its own price.
     pub delivered_mwh: Vec<[f64; 2]>,
+    /// By direction, the same for the listed bids.
+    pub listed_mwh: [f64; 2],
+}
+
+/// What a rise of the price adds to the payments for the period's earlier energy.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct TopUps {
+    pub all_eur: f64,
+    /// The listed bids' part of it.
+    pub listed_eur: f64,
 }
 
 impl PricingPeriod {
     pub fn begin(&mut self) {
-        self.costs = [None; 2];
+        (self.costs, self.listed_mwh) = Default::default();
         self.delivered_mwh.fill([0.0; 2]);
     }
 
     /// Takes in a quarter-hour's marginal cost, and tops up the zone's `activations`. Returns the
-    /// period's marginal cost, and the sum of the top-ups.
+    /// period's marginal cost, and the top-ups.
     pub fn raise(
         &mut self,
         direction: Direction,
         cost: f64,
         activations: &mut [[Activation; 2]],
-    ) -> (f64, f64) {
+    ) -> (f64, TopUps) {
         let side = direction.index();
         let before = self.costs[side].unwrap_or(cost);
-        let mut top_ups_eur = 0.0;
+        let mut top_ups = TopUps::default();
         if cost > before {
             for (activations, mwh) in activations.iter_mut().zip(&self.delivered_mwh) {
                 let top_up_eur = (cost - before) * mwh[side];
                 activations[side].payment_eur += top_up_eur;
-                top_ups_eur += top_up_eur;
+                top_ups.all_eur += top_up_eur;
             }
+            top_ups.listed_eur = (cost - before) * self.listed_mwh[side];
+            top_ups.all_eur += top_ups.listed_eur;
         }
-        (*self.costs[side].insert(cost.max(before)), top_ups_eur)
+        (*self.costs[side].insert(cost.max(before)), top_ups)
     }
 
     pub fn record(&mut self, unit: usize, direction: Direction, mwh: f64) {
@@ -52,6 +64,7 @@ impl PricingPeriod {
             .iter()
             .flatten()
             .chain(self.delivered_mwh.as_flattened())
+            .chain(&self.listed_mwh)
             .copied()
     }
 }

@@ -24,10 +24,13 @@ pub struct Profit {
     pub trading: f64,
     pub wear: f64,
     pub penalties: f64,
+    #[serde(default)]
+    pub fcr: f64,
 }
 
 impl Profit {
-    pub const PARTS: [&str; 5] = ["capacity", "energy", "trading", "wear", "penalties"];
+    /// A scenario has the first few: see `Settings::profit_parts`.
+    pub const PARTS: [&str; 6] = ["capacity", "energy", "trading", "wear", "penalties", "fcr"];
 
     #[inline]
     pub fn parts(&self) -> [f64; Self::PARTS.len()] {
@@ -37,6 +40,7 @@ impl Profit {
             self.trading,
             self.wear,
             self.penalties,
+            self.fcr,
         ]
     }
 
@@ -54,6 +58,7 @@ impl AddAssign for Profit {
         self.trading += other.trading;
         self.wear += other.wear;
         self.penalties += other.penalties;
+        self.fcr += other.fcr;
     }
 }
 

@@ -6,8 +6,10 @@ use super::{Direction, ImbalancePrices, Profit, QUARTER_HOURS, Quarter};
 /// One zone's quarter-hour.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Settlement {
-    /// Its own units' activation. The cost holds any adder on it.
+    /// Its own bidders' activation. The cost holds any adder on it.
     pub energy: Quarter,
+    /// Without netting, that is the larger activation, and this the one in the other direction.
+    pub opposed: Quarter,
     /// In €/MWh. Where no bid sets it, it is the day-ahead price.
     pub platform_price: f64,
     pub adder: f64,
@@ -19,6 +21,8 @@ pub struct Settlement {
     pub reactive_eur: f64,
     /// For real-time reserve, less the awards that were bought back.
     pub reserve_eur: f64,
+    /// The listed bids' part of that.
+    pub listed_reserve_eur: f64,
     /// To the parties that caused the imbalance.
     pub imbalance_eur: f64,
 }
@@ -32,7 +36,8 @@ impl Settlement {
 
     /// What the operator keeps. Capacity that it bought a day ahead is not counted.
     pub fn operator_income_eur(&self) -> f64 {
-        let to_units = self.energy.cost_eur + self.reactive_eur + self.reserve_eur;
+        let energy_eur = self.energy.cost_eur + self.opposed.cost_eur;
+        let to_units = energy_eur + self.reactive_eur + self.reserve_eur;
         self.export_eur() - to_units - self.imbalance_eur
     }
 }

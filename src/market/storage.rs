@@ -1,12 +1,8 @@
-//! Storage: what it can sustain, how its charge moves, and what the charge is worth.
-//!
-//! Stored energy is valued at the day's mean day-ahead price, and every change of that value is
-//! booked at once. An episode's profit is therefore its cash, plus the change of charge at the last
-//! day's value, so that emptying the store is no gain.
+//! A storage unit, and what it can sustain from a state of charge.
 
 use serde::{Deserialize, Serialize};
 
-use super::{Direction, Profit, QUARTER_HOURS, UNSEEN_QUARTERS};
+use super::{CycleLimit, Direction, FcrRules, is_default};
 
 /// A scenario's `[storage]` table.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -14,10 +10,13 @@ use super::{Direction, Profit, QUARTER_HOURS, UNSEEN_QUARTERS};
 pub struct StorageRules {
     /// How long a unit must be able to sustain what it offers.
     pub endurance_hours: f64,
-    /// What buying costs above the day-ahead price, and selling earns below it.
+    /// What buying costs above the trade's price, and selling earns below it.
     pub spread_eur_per_mwh: f64,
-    /// For awarded capacity that cannot be offered, on top of returning its payment.
+    /// The fixed penalty for awarded capacity that cannot be offered.
     pub unavailable_penalty_eur_per_mw_h: f64,
+    /// What a cut award pays on top of returning its payment.
+    #[serde(skip_serializing_if = "is_default")]
+    pub cut_penalty: CutPenalty,
     /// For energy that is activated or traded, and not delivered.
     pub undelivered_penalty_eur_per_mwh: f64,
 }
@@ -28,7 +27,30 @@ impl Default for StorageRules {
             endurance_hours: 1.0,
             spread_eur_per_mwh: 2.0,
             unavailable_penalty_eur_per_mw_h: 20.0,
+            cut_penalty: CutPenalty::Fixed,
             undelivered_penalty_eur_per_mwh: 200.0,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum CutPenalty {
+    /// `unavailable_penalty_eur_per_mw_h`.
+    #[default]
+    Fixed,
+    /// The German operators' rule: the product's mean capacity price or the price of a trade,
+    /// whichever is larger.
+    Market,
+}
+
+impl StorageRules {
+    /// What each MW of a cut award pays for each hour, beside returning its payment.
+    #[inline]
+    pub fn cut_penalty(&self, mean_capacity_price: f64, trade_price: f64) -> f64 {
+        match self.cut_penalty {
+            CutPenalty::Fixed => self.unavailable_penalty_eur_per_mw_h,
+            CutPenalty::Market => mean_capacity_price.max(trade_price),
         }
     }
 }
@@ -41,63 +63,17 @@ pub struct Storage {
     pub power_mw: f64,
     pub charge_mw: f64,
     pub energy_mwh: f64,
+    /// The lowest and the highest charge that it may have.
+    pub window_mwh: [f64; 2],
     /// Of charging, and of discharging: the root of the round trip's.
     pub one_way_efficiency: f64,
     /// For each MWh discharged.
     pub wear_eur_per_mwh: f64,
     pub initial_mwh: f64,
     pub endurance_hours: f64,
-}
-
-/// A storage unit's state.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Charge {
-    /// After each of the last quarter-hours, the latest first.
-    pub(crate) mwh: [f64; UNSEEN_QUARTERS + 1],
-    /// The sales in those that had not ended at gate closure.
-    pub(crate) trades_mw: [f64; UNSEEN_QUARTERS],
-}
-
-impl Charge {
-    pub fn now_mwh(&self) -> f64 {
-        self.mwh[0]
-    }
-
-    /// Begins a quarter-hour in which it means to sell `trade_mw`.
-    #[inline]
-    pub(crate) fn begin_quarter(&mut self, trade_mw: f64) {
-        self.mwh.copy_within(..UNSEEN_QUARTERS, 1);
-        self.trades_mw.copy_within(..UNSEEN_QUARTERS - 1, 1);
-        self.trades_mw[0] = trade_mw;
-    }
-
-    pub fn at_gate_closure_mwh(&self) -> f64 {
-        self.mwh[UNSEEN_QUARTERS]
-    }
-}
-
-/// What a storage unit did over one energy product.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct StorageOutcome {
-    /// What it set out to sell. A purchase is negative.
-    pub trade_mw: f64,
-    /// What it took from the grid, and what it fed in.
-    pub charged_mwh: f64,
-    pub discharged_mwh: f64,
-    pub undelivered_mwh: f64,
-    /// The charge at the product's start, and at its end.
-    pub start_mwh: f64,
-    pub charge_mwh: f64,
-    /// All but the payments for capacity and activations.
-    pub profit: [Profit; 2],
-}
-
-/// A call on a storage unit in one quarter-hour. Injections are positive.
-pub(crate) struct Call {
-    pub trade_mw: f64,
-    pub activation_mw: f64,
-    pub day_ahead_price: f64,
-    pub stored_value: f64,
+    pub cycles: Option<CycleLimit>,
+    /// What each MW of FCR holds of it.
+    pub fcr: FcrRules,
 }
 
 impl Storage {
@@ -111,26 +87,8 @@ impl Storage {
         self.power_mw + self.charge_mw
     }
 
-    pub fn initial_charge(&self) -> Charge {
-        Charge {
-            mwh: [self.initial_mwh; UNSEEN_QUARTERS + 1],
-            trades_mw: [0.0; UNSEEN_QUARTERS],
-        }
-    }
-
-    pub fn can_hold(&self, charge: &Charge) -> bool {
-        charge
-            .mwh
-            .iter()
-            .all(|mwh| (0.0..=self.energy_mwh).contains(mwh))
-            && charge
-                .trades_mw
-                .iter()
-                .all(|mw| mw.abs() <= self.power(side_of(*mw)))
-    }
-
     /// The change of charge for each MWh exchanged with the grid.
-    fn yield_of(&self, direction: Direction) -> f64 {
+    pub fn yield_of(&self, direction: Direction) -> f64 {
         match direction {
             Direction::Up => 1.0 / self.one_way_efficiency,
             Direction::Down => self.one_way_efficiency,
@@ -138,32 +96,61 @@ impl Storage {
     }
 
     /// The change of charge from feeding in `mwh`.
-    fn change_mwh(&self, mwh: f64) -> f64 {
+    pub fn change_mwh(&self, mwh: f64) -> f64 {
         -mwh * self.yield_of(side_of(mwh))
     }
 
     /// What it can exchange with the grid from this charge.
-    fn room_mwh(&self, charge_mwh: f64, direction: Direction) -> f64 {
-        let stored = [charge_mwh, self.energy_mwh - charge_mwh][direction.index()];
+    pub fn exchangeable_mwh(&self, charge_mwh: f64, direction: Direction) -> f64 {
+        let [low, high] = self.window_mwh;
+        let stored = [charge_mwh - low, high - charge_mwh][direction.index()];
         stored.max(0.0) / self.yield_of(direction)
     }
 
-    /// What the whole store would sustain in one direction, whatever the power.
-    pub fn full_range_mw(&self, direction: Direction) -> f64 {
-        self.energy_mwh / self.yield_of(direction) / self.endurance_hours
+    /// The charge that it can use.
+    #[inline]
+    pub fn usable_mwh(&self) -> f64 {
+        self.window_mwh[1] - self.window_mwh[0]
+    }
+
+    /// The lowest and the highest charge from which it can sustain FCR and aFRR, up and down.
+    pub fn sustaining_mwh(&self, fcr_mw: f64, afrr_mw: [f64; 2]) -> [f64; 2] {
+        Direction::BOTH.map(|direction| {
+            let side = direction.index();
+            let mwh = fcr_mw * self.fcr.energy_mwh_per_mw + afrr_mw[side] * self.endurance_hours;
+            self.window_mwh[side] + direction.sign() * mwh * self.yield_of(direction)
+        })
+    }
+
+    /// The stored energy that each MW of FCR holds, in both directions together.
+    #[inline]
+    fn fcr_mwh_per_mw(&self) -> f64 {
+        self.fcr.energy_mwh_per_mw * (self.yield_of(Direction::Up) + self.yield_of(Direction::Down))
+    }
+
+    /// The most FCR that it may offer.
+    pub fn fcr_range_mw(&self) -> f64 {
+        let by_power = self.power_mw.min(self.charge_mw) / self.fcr.power_mw_per_mw;
+        by_power.min(self.usable_mwh() / self.fcr_mwh_per_mw())
+    }
+
+    /// What the whole store would sustain in one direction beside FCR, whatever the power.
+    #[inline]
+    pub fn full_range_mw(&self, direction: Direction, fcr_mw: f64) -> f64 {
+        let mwh = (self.usable_mwh() - fcr_mw * self.fcr_mwh_per_mw()).max(0.0);
+        mwh / self.yield_of(direction) / self.endurance_hours
+    }
+
+    /// The most aFRR capacity that it may offer in one direction beside FCR.
+    #[inline]
+    pub fn capacity_range_mw(&self, direction: Direction, fcr_mw: f64) -> f64 {
+        let power = (self.power(direction) - fcr_mw * self.fcr.power_mw_per_mw).max(0.0);
+        power.min(self.full_range_mw(direction, fcr_mw))
     }
 
     /// The price at which an activation neither gains nor loses.
     pub fn true_cost(&self, stored_value: f64, direction: Direction) -> f64 {
         stored_value * self.yield_of(direction) + [self.wear_eur_per_mwh, 0.0][direction.index()]
-    }
-
-    /// The charge at the start of delivery, as the bidder can work it out at gate closure.
-    pub fn expected_mwh(&self, charge: &Charge) -> f64 {
-        let changes = charge
-            .trades_mw
-            .map(|mw| self.change_mwh(mw * QUARTER_HOURS));
-        (charge.at_gate_closure_mwh() + changes.iter().sum::<f64>()).clamp(0.0, self.energy_mwh)
     }
 
     /// The sale that takes the charge from one level to another in `hours`.
@@ -179,7 +166,7 @@ impl Storage {
         side.sign()
             * mw.abs()
                 .min(power)
-                .min(self.room_mwh(expected_mwh, side) / hours)
+                .min(self.exchangeable_mwh(expected_mwh, side) / hours)
     }
 
     #[inline]
@@ -187,83 +174,41 @@ impl Storage {
         charge_mwh + self.change_mwh(trade_mw * hours)
     }
 
-    /// By direction, the power that a sale leaves it.
+    /// By direction, the power that a sale and FCR leave to aFRR. A trade first uses the power that
+    /// FCR holds for managing the charge.
     #[inline]
-    fn power_beside(&self, trade_mw: f64) -> [f64; 2] {
-        [self.power_mw - trade_mw, self.charge_mw + trade_mw]
+    pub fn power_beside(&self, trade_mw: f64, fcr_mw: f64) -> [f64; 2] {
+        if fcr_mw == 0.0 {
+            return [self.power_mw - trade_mw, self.charge_mw + trade_mw];
+        }
+        let managing_mw = fcr_mw * (self.fcr.power_mw_per_mw - 1.0);
+        Direction::BOTH.map(|direction| {
+            let traded_mw = direction.sign() * trade_mw;
+            let beyond_mw = traded_mw - traded_mw.clamp(0.0, managing_mw);
+            (self.power(direction) - fcr_mw - managing_mw - beyond_mw).max(0.0)
+        })
     }
 
-    /// What it may offer beside a sale, awards included.
-    pub fn sustainable_mw(&self, expected_mwh: f64, trade_mw: f64, hours: f64) -> [f64; 2] {
-        let after = self.after_trade_mwh(expected_mwh, trade_mw, hours);
-        let [up, down] = self.power_beside(trade_mw);
-        let lasting = |direction| self.room_mwh(after, direction) / self.endurance_hours;
-        [
-            up.min(lasting(Direction::Up)),
-            down.min(lasting(Direction::Down)),
-        ]
+    /// The FCR that this charge can hold of an award, and then by direction the aFRR that it can
+    /// sustain beside that, whatever the power.
+    #[inline]
+    pub fn lasting_mw(&self, charge_mwh: f64, fcr_mw: f64) -> (f64, [f64; 2]) {
+        let [up, down] = Direction::BOTH.map(|way| self.exchangeable_mwh(charge_mwh, way));
+        let each_mwh = self.fcr.energy_mwh_per_mw;
+        let held_mw = fcr_mw.min(up.min(down) / each_mwh);
+        let lasting = |mwh: f64| (mwh - held_mw * each_mwh).max(0.0) / self.endurance_hours;
+        (held_mw, [lasting(up), lasting(down)])
     }
 
-    /// What it can give the other way in a quarter-hour in which it gives `mw` in this direction.
-    /// It cannot charge while it discharges, so the two take turns at full power.
-    pub fn opposed_mw(&self, direction: Direction, mw: f64, trade_mw: f64) -> f64 {
-        let [up, down] = self.power_beside(trade_mw);
+    /// What it can give the other way while it gives `mw` in this direction. It cannot charge
+    /// while it discharges, so the two take turns at the `power` that is left to them.
+    pub fn opposed_mw(direction: Direction, mw: f64, [up, down]: [f64; 2]) -> f64 {
         let (own, other) = [(up, down), (down, up)][direction.index()];
         other * (1.0 - mw / own).max(0.0)
     }
-
-    /// Plays a call, and returns the MW of the activation that it failed to deliver.
-    /// When the charge runs out, the activation fails before the trade does.
-    pub(crate) fn deliver(
-        &self,
-        rules: &StorageRules,
-        call: &Call,
-        charge: &mut Charge,
-        outcome: &mut StorageOutcome,
-    ) -> f64 {
-        let before = charge.now_mwh();
-        let [trade, activation] = [call.trade_mw, call.activation_mw].map(|mw| mw * QUARTER_HOURS);
-        let side = side_of(trade + activation);
-        let wanted = (trade + activation).abs();
-        let exchanged = wanted.min(self.room_mwh(before, side));
-        let failed = wanted - exchanged;
-        let failed_activation = failed.min((side.sign() * activation).max(0.0));
-        let traded = trade - side.sign() * (failed - failed_activation);
-        let after = (before + self.change_mwh(side.sign() * exchanged)).clamp(0.0, self.energy_mwh);
-
-        let cash = traded * call.day_ahead_price - traded.abs() * rules.spread_eur_per_mwh;
-        let by_trade = self.change_mwh(traded);
-        outcome.profit[side_of(traded).index()].trading += cash + by_trade * call.stored_value;
-        let by_activation = after - before - by_trade;
-        let activated = if activation == 0.0 {
-            side
-        } else {
-            side_of(activation)
-        };
-        let profit = &mut outcome.profit[activated.index()];
-        *if activation == 0.0 {
-            &mut profit.trading
-        } else {
-            &mut profit.energy
-        } += by_activation * call.stored_value;
-        let profit = &mut outcome.profit[side.index()];
-        profit.penalties -= failed * rules.undelivered_penalty_eur_per_mwh;
-        match side {
-            Direction::Up => {
-                profit.wear -= exchanged * self.wear_eur_per_mwh;
-                outcome.discharged_mwh += exchanged;
-            }
-            Direction::Down => outcome.charged_mwh += exchanged,
-        }
-        outcome.undelivered_mwh += failed;
-        outcome.charge_mwh = after;
-
-        charge.mwh[0] = after;
-        failed_activation / QUARTER_HOURS
-    }
 }
 
-fn side_of(injection: f64) -> Direction {
+pub(super) fn side_of(injection: f64) -> Direction {
     if injection >= 0.0 {
         Direction::Up
     } else {

@@ -38,24 +38,32 @@ impl Unit {
         Direction::BOTH.map(|d| storage.map_or(self.max_mw, |storage| storage.power(d)))
     }
 
-    /// The most capacity that it may offer in one direction.
+    /// The most FCR that it may offer. Plants offer none.
+    pub fn fcr_range_mw(&self) -> f64 {
+        let storage = self.storage.as_ref().filter(|_| self.prequalified);
+        storage.map_or(0.0, Storage::fcr_range_mw)
+    }
+
+    /// The most aFRR capacity that it may offer beside an award of FCR, up and down.
     #[inline]
-    pub fn capacity_range_mw(&self, direction: Direction) -> f64 {
+    pub fn capacity_range_mw(&self, fcr_mw: f64) -> [f64; 2] {
         match &self.storage {
-            _ if !self.prequalified => 0.0,
-            Some(storage) => storage
-                .power(direction)
-                .min(storage.full_range_mw(direction)),
-            None => self.flex_mw(),
+            _ if !self.prequalified => [0.0; 2],
+            Some(storage) => Direction::BOTH.map(|way| storage.capacity_range_mw(way, fcr_mw)),
+            None => [self.flex_mw(); 2],
         }
     }
 
-    /// The share of the unit that holding these volumes takes. It can hold at most 1.
+    /// The share of what FCR leaves of the unit that holding these volumes takes. It can hold at
+    /// most 1.
     #[inline]
-    pub fn load(&self, mw: [f64; 2]) -> f64 {
+    pub fn load(&self, mw: [f64; 2], fcr_mw: f64) -> f64 {
         match &self.storage {
             Some(storage) => {
-                let share = |d: Direction| mw[d.index()] / storage.full_range_mw(d);
+                let share = |d: Direction| match mw[d.index()] {
+                    0.0 => 0.0,
+                    mw => mw / storage.full_range_mw(d, fcr_mw),
+                };
                 share(Direction::Up) + share(Direction::Down)
             }
             None => (mw[0] + mw[1]) / self.flex_mw(),
@@ -73,7 +81,7 @@ impl Unit {
     }
 
     #[inline]
-    pub(super) fn margins_at(&self, price: f64) -> Margins {
+    pub(crate) fn margins_at(&self, price: f64) -> Margins {
         Margins {
             above: super::at_least(price - self.cost, 0.0),
             below: super::at_least(self.cost - price, 0.0),

@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::market::{Auction, is_default};
+
 /// One of the numbers that a seat gives for each unit and direction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -45,6 +47,8 @@ pub struct ActionRules {
     pub absolute_within_relative: bool,
     pub capacity_grid: Grids,
     pub energy_grid: Grids,
+    #[serde(skip_serializing_if = "is_default")]
+    pub fcr_grid: Grids,
 }
 
 impl Default for ActionRules {
@@ -54,6 +58,7 @@ impl Default for ActionRules {
             absolute_within_relative: false,
             capacity_grid: Grids::default(),
             energy_grid: Grids::default(),
+            fcr_grid: Grids::default(),
         }
     }
 }
@@ -117,25 +122,36 @@ fn even(from: f64, to: f64, count: usize) -> Vec<f64> {
 }
 
 impl ActionRules {
-    pub fn capacity_values(&self, component: Component) -> Vec<f64> {
-        match (self.capacity_grid.get(component), component) {
-            (Some(grid), _) => grid.values(),
-            (None, Component::Price) => even(-1.0, 1.0, 7),
-            // 0, 30, 70 and 100%.
-            (None, Component::Volume) => vec![-1.0, -0.4, 0.4, 1.0],
-            (None, Component::Trade | Component::SelfDispatch) => vec![-1.0],
-            (None, Component::EnergyPrice) => vec![-0.5, -0.2, 0.0, 0.05, 0.15, 0.4, 1.0],
+    pub(super) fn grids(&self, auction: Auction) -> &Grids {
+        match auction {
+            Auction::Capacity => &self.capacity_grid,
+            Auction::Energy => &self.energy_grid,
+            Auction::Fcr => &self.fcr_grid,
         }
     }
 
-    pub fn energy_values(&self, component: Component) -> Vec<f64> {
-        match (self.energy_grid.get(component), component) {
-            (Some(grid), _) => grid.values(),
-            (None, Component::Price) => even(-0.5, 1.0, 31),
-            (None, Component::Volume | Component::SelfDispatch) => vec![-1.0, 1.0],
-            (None, Component::EnergyPrice) => vec![0.0],
-            // 0, 15, 30 and 100%.
-            (None, Component::Trade) => vec![-1.0, -0.7, -0.4, 1.0],
-        }
+    /// The relative values of a component's discrete choices.
+    pub fn values(&self, auction: Auction, component: Component) -> Vec<f64> {
+        let set = self.grids(auction).get(component);
+        set.map_or_else(|| default_values(auction, component), Grid::values)
+    }
+}
+
+fn default_values(auction: Auction, component: Component) -> Vec<f64> {
+    use Auction::{Capacity, Energy, Fcr};
+    use Component::{EnergyPrice, Price, SelfDispatch, Trade, Volume};
+    match (auction, component) {
+        (Capacity, Price) => even(-1.0, 1.0, 7),
+        // 0, 30, 70 and 100%.
+        (Capacity, Volume) => vec![-1.0, -0.4, 0.4, 1.0],
+        (Capacity, EnergyPrice) => vec![-0.5, -0.2, 0.0, 0.05, 0.15, 0.4, 1.0],
+        (Energy, Price) => even(-0.5, 1.0, 31),
+        (Energy, Volume | SelfDispatch) => vec![-1.0, 1.0],
+        // 0, 15, 30 and 100%.
+        (Energy, Trade) => vec![-1.0, -0.7, -0.4, 1.0],
+        (Fcr, Price) => vec![-1.0, -0.5, -0.25, 0.0, 0.25, 0.5],
+        (Fcr, Volume) => even(-1.0, 1.0, 5),
+        (Capacity | Fcr, Trade | SelfDispatch) => vec![-1.0],
+        (Energy | Fcr, EnergyPrice) => vec![0.0],
     }
 }

@@ -5,10 +5,6 @@ use super::settings::{BidderSettings, Settings};
 use crate::bidders::Strategy;
 use crate::series::Listed;
 
-const PLAIN_AUCTIONS: &str = "works with the two auctions alone: not with a neighbour, a scarcity \
-    adder, [imbalance] rules, a mixed price, a longer pricing period, pro-rata activation or \
-    reservation costs";
-
 impl Settings {
     /// What the series need to know of the market, if a bidder is `listed`.
     pub(crate) fn listed(&self) -> Option<Listed> {
@@ -23,25 +19,23 @@ impl Settings {
 }
 
 pub(super) fn validate(settings: &Settings) -> Checked {
-    let is_plain = !settings.has_settlement();
-    let message = format!("false {PLAIN_AUCTIONS}");
     require(
         "series.netting",
-        settings.series.netting || is_plain,
-        &message,
+        settings.series.netting || settings.neighbour.is_none(),
+        "cannot be false beside a [neighbour]: the platform between two zones cancels opposite \
+         needs before it activates anything",
+    )?;
+    require(
+        "capacity.energy_weight",
+        settings.capacity.energy_weight == 0.0 || settings.listed().is_none(),
+        "must be 0 beside a \"listed\" bidder: its capacity bids name no energy price, so a mixed \
+         price cannot rank them",
     )?;
     let bidders = settings.bidders.iter().enumerate();
     let listed = bidders.filter(|(_, bidder)| bidder.strategy == Strategy::Listed);
     for (count, (index, bidder)) in listed.enumerate() {
         let message = "\"listed\" is the rest of the market, so only one bidder can have it";
         require("strategy", count == 0, message)
-            .and_then(|()| {
-                require(
-                    "strategy",
-                    is_plain,
-                    &format!("\"listed\" {PLAIN_AUCTIONS}"),
-                )
-            })
             .and_then(|()| has_only_its_lists(bidder))
             .map_err(|fault| fault.inside("bidders", index))?;
     }

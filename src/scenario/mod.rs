@@ -2,6 +2,7 @@
 
 mod actions;
 mod checks;
+mod cross_market;
 mod curve;
 mod design_checks;
 mod error;

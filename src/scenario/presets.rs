@@ -44,6 +44,7 @@ pub fn presets() -> &'static [Preset] {
         "austria",
         "nordic",
         "germany-2024",
+        "germany-cross-market",
         "ehrhart-ocker",
         "ehrhart-ocker-mixed",
         "ehrhart-ocker-period",

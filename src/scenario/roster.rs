@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::settings::Settings;
 use crate::bidders::Strategy;
-use crate::market::{Location, Storage, Unit};
+use crate::market::{CycleLimit, Location, Storage, Unit};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Bidder {
@@ -31,15 +31,24 @@ pub(super) fn of(settings: &Settings) -> (Vec<Bidder>, Vec<Unit>) {
             cost: unit.cost_eur_per_mwh.unwrap_or(0.0),
             prequalified: unit.prequalified && bidder.strategy != Strategy::Voluntary,
             reservation_eur_per_h: unit.reservation_cost_eur_per_h,
-            storage: unit.storage.as_ref().map(|storage| Storage {
-                index: storage_indices.next().unwrap_or_default(),
-                power_mw: unit.capacity_mw,
-                charge_mw: storage.charge_mw.unwrap_or(unit.capacity_mw),
-                energy_mwh: storage.energy_mwh,
-                one_way_efficiency: storage.efficiency.sqrt(),
-                wear_eur_per_mwh: storage.wear_eur_per_mwh,
-                initial_mwh: storage.energy_mwh * storage.initial_charge_share,
-                endurance_hours: settings.storage.endurance_hours,
+            storage: unit.storage.as_ref().map(|storage| {
+                Storage {
+                    index: storage_indices.next().unwrap_or_default(),
+                    power_mw: unit.capacity_mw,
+                    charge_mw: storage.charge_mw.unwrap_or(unit.capacity_mw),
+                    energy_mwh: storage.energy_mwh,
+                    window_mwh: [storage.min_charge_share, storage.max_charge_share]
+                        .map(|share| share * storage.energy_mwh),
+                    one_way_efficiency: storage.efficiency.sqrt(),
+                    wear_eur_per_mwh: storage.wear_eur_per_mwh,
+                    initial_mwh: storage.energy_mwh * storage.initial_charge_share,
+                    endurance_hours: settings.storage.endurance_hours,
+                    cycles: storage.cycles_per_day.map(|cycles| CycleLimit {
+                        daily_mwh: cycles * storage.energy_mwh,
+                        carry_days: storage.cycle_carry_days,
+                    }),
+                    fcr: settings.fcr.unwrap_or_default(),
+                }
             }),
         }));
         bidders.push(Bidder {

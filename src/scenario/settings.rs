@@ -6,8 +6,9 @@ use super::actions::ActionRules;
 use super::neighbour::NeighbourSettings;
 use crate::bidders::Strategy;
 use crate::market::{
-    Accounting, ActivationRule, Auction, ByAuction, CapacityRules, EnergyRules, ImbalanceRules,
-    Location, Scarcity, ScarcityRules, StorageRules, Ties,
+    Accounting, ActivationRule, Auction, BidSizes, ByAuction, CapacityRules, EnergyRules, FcrRules,
+    Gates, ImbalanceRules, IntradayRules, Location, Profit, Scarcity, ScarcityRules, StorageRules,
+    Ties, TradingCost, is_default,
 };
 use crate::series;
 
@@ -22,12 +23,22 @@ pub struct Settings {
     pub forecast_margin: f64,
     /// Smaller capacity offers and free energy offers are dropped.
     pub min_bid_mw: f64,
+    /// Offers are rounded down to a multiple of this, unless it is 0.
+    #[serde(skip_serializing_if = "is_default")]
+    pub bid_step_mw: f64,
+    /// When the reserves are bid for and cleared.
+    #[serde(skip_serializing_if = "is_default")]
+    pub gates: Gates,
     /// How long a day-ahead price holds.
     pub day_ahead_minutes: u32,
     /// The reward for one euro of profit.
     pub reward_scale: f64,
     pub capacity: CapacityRules,
     pub energy: EnergyRules,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fcr: Option<FcrRules>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub intraday: Option<IntradayRules>,
     pub scarcity: ScarcityRules,
     pub imbalance: ImbalanceRules,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -44,8 +55,35 @@ impl Settings {
         let is_held = ByAuction::from_fn(|auction| match auction {
             Auction::Capacity => self.capacity.auction,
             Auction::Energy => true,
+            Auction::Fcr => self.fcr.is_some(),
         });
         Auction::ALL.into_iter().filter(move |&it| is_held[it])
+    }
+
+    /// The auctions that results are given for. Capacity is among them even where it is held
+    /// without an auction.
+    pub fn reported_auctions(&self) -> impl Iterator<Item = Auction> + use<> {
+        let further = self.auctions().filter(|it| !Auction::AFRR.contains(it));
+        Auction::AFRR.into_iter().chain(further)
+    }
+
+    /// The names of the parts that a profit has here, which are the first of [`Profit::PARTS`].
+    pub fn profit_parts(&self) -> &'static [&'static str] {
+        &Profit::PARTS[..Profit::PARTS.len() - usize::from(self.fcr.is_none())]
+    }
+
+    pub fn bid_sizes(&self) -> BidSizes {
+        BidSizes {
+            min_mw: self.min_bid_mw,
+            step_mw: self.bid_step_mw,
+        }
+    }
+
+    pub fn trading_cost(&self) -> TradingCost {
+        TradingCost {
+            spread: self.storage.spread_eur_per_mwh,
+            impact: self.intraday.map_or(0.0, |it| it.impact_eur_per_mwh_per_mw),
+        }
     }
 
     /// Whether money moves beside the two auctions' own payments, so that each quarter-hour has a
@@ -70,10 +108,14 @@ impl Default for Settings {
             accounting: Accounting::default(),
             forecast_margin: 0.0,
             min_bid_mw: 1.0,
+            bid_step_mw: 0.0,
+            gates: Gates::default(),
             day_ahead_minutes: 60,
             reward_scale: 1.0,
             capacity: CapacityRules::default(),
             energy: EnergyRules::default(),
+            fcr: None,
+            intraday: None,
             scarcity: ScarcityRules::default(),
             imbalance: ImbalanceRules::default(),
             neighbour: None,
@@ -145,6 +187,17 @@ pub struct StorageSettings {
     /// As a share of `energy_mwh`.
     #[serde(default = "half")]
     pub initial_charge_share: f64,
+    /// The window that the state of charge stays in, as shares of `energy_mwh`.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub min_charge_share: f64,
+    #[serde(default = "whole", skip_serializing_if = "is_whole")]
+    pub max_charge_share: f64,
+    /// A hard limit: each midnight lets so many times `energy_mwh` leave the store.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cycles_per_day: Option<f64>,
+    /// How many days the unused part of a day's cycles is kept.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub cycle_carry_days: u32,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -174,4 +227,12 @@ fn yes() -> bool {
 
 fn half() -> f64 {
     0.5
+}
+
+fn whole() -> f64 {
+    1.0
+}
+
+fn is_whole(share: &f64) -> bool {
+    *share == whole()
 }

@@ -9,7 +9,7 @@ use super::settings::Settings;
 use super::warnings::{self, Days, Written};
 use super::{overrides, text, validation, zones};
 use crate::bidders::fringe::Stance;
-use crate::market::{Auction, Location, Unit, Zone};
+use crate::market::{Auction, Gates, Location, Unit, Zone};
 use crate::series::{Data, Range, Reads, Source};
 
 /// A validated market. It never changes, and any number of episodes can share it.
@@ -192,7 +192,13 @@ impl Scenario {
 impl Settings {
     /// The series that the rules read beside the prices and the imbalance.
     pub(crate) fn reads(&self) -> Reads {
-        Reads::default()
+        Reads {
+            intraday: self.intraday.is_some(),
+            energy_prices: self.energy.observed_prices,
+            fcr: self.fcr.is_some(),
+            slices: self.energy.slices,
+            features: self.gates == Gates::Real,
+        }
     }
 
     fn to_toml(&self) -> String {

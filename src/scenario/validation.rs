@@ -4,12 +4,12 @@ use std::collections::HashSet;
 
 use super::actions::Component;
 use super::checks::{Checked, LARGE, SMALL, one_of, require, within};
-use super::design_checks;
 use super::error::Fault;
 use super::listed;
 use super::settings::{BidderSettings, Settings, UnitSettings};
+use super::{cross_market, design_checks};
 use crate::bidders::Strategy;
-use crate::market::Bidding;
+use crate::market::{Auction, Bidding};
 
 const MAX_DAYS: u32 = 36_500;
 const MAX_UNITS: usize = 10_000;
@@ -20,6 +20,12 @@ pub(super) fn validate(settings: &Settings) -> Checked {
     within("days", settings.days, 1..=MAX_DAYS)?;
     within("forecast_margin", settings.forecast_margin, -10.0..=10.0)?;
     within("min_bid_mw", settings.min_bid_mw, 0.0..=LARGE)?;
+    within("bid_step_mw", settings.bid_step_mw, 0.0..=LARGE)?;
+    require(
+        "bid_step_mw",
+        settings.bid_step_mw == 0.0 || settings.bid_step_mw >= SMALL,
+        &format!("must be 0 or at least {SMALL}"),
+    )?;
     within("reward_scale", settings.reward_scale, 1e-12..=LARGE)?;
     one_of("day_ahead_minutes", settings.day_ahead_minutes, &[15, 60])?;
     markets(settings)?;
@@ -44,7 +50,8 @@ pub(super) fn validate(settings: &Settings) -> Checked {
             .map_err(|fault| fault.inside("bidders", index))?;
     }
     design_checks::validate(settings)?;
-    listed::validate(settings)
+    listed::validate(settings)?;
+    cross_market::validate(settings)
 }
 
 fn markets(settings: &Settings) -> Checked {
@@ -106,10 +113,8 @@ fn markets(settings: &Settings) -> Checked {
 fn actions(settings: &Settings) -> Checked {
     let actions = &settings.actions;
     within("actions.span", actions.span, 0.0..=LARGE)?;
-    for (market, grids) in [
-        ("capacity", &actions.capacity_grid),
-        ("energy", &actions.energy_grid),
-    ] {
+    for market in Auction::ALL {
+        let grids = actions.grids(market);
         for component in Component::ALL {
             let Some(grid) = grids.get(component) else {
                 continue;
@@ -224,9 +229,24 @@ fn unit(unit: &UnitSettings, strategy: Strategy, settings: &Settings) -> Checked
         storage.wear_eur_per_mwh,
         0.0..=LARGE,
     )?;
+    let (low, high) = (storage.min_charge_share, storage.max_charge_share);
+    within("storage.min_charge_share", low, 0.0..=1.0)?;
+    within("storage.max_charge_share", high, 0.0..=1.0)?;
+    let message = format!("must be above min_charge_share, which is {low}");
+    require("storage.max_charge_share", high - low >= SMALL, &message)?;
     within(
         "storage.initial_charge_share",
         storage.initial_charge_share,
-        0.0..=1.0,
+        low..=high,
+    )?;
+    within(
+        "storage.cycle_carry_days",
+        storage.cycle_carry_days,
+        0..=MAX_DAYS,
+    )?;
+    within(
+        "storage.cycles_per_day",
+        storage.cycles_per_day.unwrap_or(1.0),
+        0.0..=LARGE,
     )
 }

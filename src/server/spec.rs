@@ -3,7 +3,7 @@
 use super::error::{Error, Result};
 use super::proto;
 use crate::env::{ActionMode, Autoreset, BID_RESULT_FIELDS, Game, Seat, Task};
-use crate::market::{Auction, Direction, Profit};
+use crate::market::{Auction, Direction};
 
 pub(super) fn task(task: i32) -> Result<Task> {
     match proto::Task::try_from(task) {
@@ -54,7 +54,7 @@ to_message! {
     Task => Task { Energy, Capacity, Joint, Interleaved }
     ActionMode => ActionMode { Relative, Absolute, Discrete }
     Autoreset => Autoreset { NextStep, SameStep, Disabled }
-    Auction => Market { Capacity, Energy }
+    Auction => Market { Capacity, Energy, Fcr }
     Direction => Direction { Up, Down }
 }
 
@@ -66,9 +66,7 @@ pub(super) fn game_spec(game: &Game, seats: &[Seat]) -> proto::GameSpec {
             components.push(component);
         }
     }
-    let kinds = [Auction::Capacity, Auction::Energy]
-        .into_iter()
-        .filter(|&kind| game.has_steps(kind));
+    let kinds = game.auctions().filter(|&kind| game.has_steps(kind));
     let grids = kinds.flat_map(|kind| {
         components.iter().map(move |&component| proto::Grid {
             market: proto::Market::from(kind).into(),
@@ -76,13 +74,21 @@ pub(super) fn game_spec(game: &Game, seats: &[Seat]) -> proto::GameSpec {
             values: game.grid(kind, component).to_vec(),
         })
     });
+    let settings = game.scenario().settings();
     proto::GameSpec {
         task: proto::Task::from(game.task()).into(),
         action_mode: proto::ActionMode::from(game.action_mode()).into(),
         seats: seats.iter().map(seat_spec).collect(),
         steps_per_episode: game.steps_per_episode(),
-        days: game.scenario().settings().days,
-        profit_parts: Profit::PARTS.map(str::to_owned).into(),
+        days: settings.days,
+        profit_parts: settings
+            .profit_parts()
+            .iter()
+            .map(|&part| part.into())
+            .collect(),
+        markets: (settings.reported_auctions())
+            .map(|it| proto::Market::from(it).into())
+            .collect(),
         bid_result_fields: BID_RESULT_FIELDS.map(str::to_owned).into(),
         grids: grids.collect(),
     }

@@ -3,10 +3,10 @@
 use std::io::{self, BufRead, Write};
 use std::sync::Arc;
 
-use super::episode::{freeze, thaw};
 use super::error::FormatError;
 use super::format::{Reader, Writer};
-use super::{v1, v2};
+use super::further_markets::{freeze, thaw};
+use super::{v1, v2, v3};
 use crate::env::{Autoreset, Batch, BatchError, BatchState, Game, Slot};
 use crate::random::Key;
 
@@ -18,7 +18,7 @@ pub(crate) fn write_batch(out: &mut Writer<impl Write>, batch: &Batch) -> io::Re
     })?;
     out.put(&state.slots.len())?;
     state.slots.iter().try_for_each(|slot| {
-        out.put(&v2::Slot {
+        out.put(&v3::Slot {
             episode: freeze(batch.game(), &slot.episode),
             stream: slot.stream.bits(),
             episodes: slot.episodes,
@@ -33,7 +33,7 @@ pub(crate) fn environment_bytes(game: &Game) -> usize {
     let (blank, mut written) = (freeze(game, &game.blank()), Vec::new());
     let put = Writer::bare(&mut written).put(&blank);
     put.expect("plain data always encodes");
-    written.len() + blank.base.sealed_modes.len() + GROWTH_BYTES
+    written.len() + blank.base.base.sealed_modes.len() + GROWTH_BYTES
 }
 
 /// What is known of a batch before its environments are read.
@@ -96,9 +96,12 @@ pub(crate) fn copy_batch(
     (0..count).try_for_each(|_| out.put(&read_slot(input)?).map_err(FormatError::content))
 }
 
-fn read_slot(input: &mut Reader<impl BufRead>) -> Result<v2::Slot, FormatError> {
+fn read_slot(input: &mut Reader<impl BufRead>) -> Result<v3::Slot, FormatError> {
     match input.version() {
-        1 => input.take::<v1::Slot>().map(Into::into),
+        1 => input
+            .take::<v1::Slot>()
+            .map(|slot| v2::Slot::from(slot).into()),
+        2 => input.take::<v2::Slot>().map(Into::into),
         _ => input.take(),
     }
 }

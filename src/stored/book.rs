@@ -11,9 +11,9 @@ use crate::market::Auction;
 /// The places for sealed actions that version 1 has, each a product and a seat.
 fn sealed_places(setup: &Setup) -> impl Iterator<Item = (usize, usize)> + use<> {
     let products = match setup.task {
-        Task::Energy => 0,
-        Task::Capacity | Task::Interleaved => 1,
+        _ if !setup.seals_actions() => 0,
         Task::Joint => setup.capacity_products(),
+        _ => 1,
     };
     let seats = setup.seated.len();
     (0..products).flat_map(move |product| (0..seats).map(move |seat| (product, seat)))
@@ -68,10 +68,10 @@ pub(super) fn thaw_book(
         }
     }
     // Only the joint task has steps between a product's bids and its auction.
-    let waits = |product: usize| match clock.next(setup) {
+    let waits = |product: usize| match clock.next(setup).auction {
         _ if setup.task != Task::Joint => false,
-        Auction::Capacity => product < clock.sealed_products,
         Auction::Energy => product * setup.block_quarters > clock.quarter,
+        _ => product < stored.sealed_products,
     };
     let (mut modes, mut sealed_len) = (stored.sealed_modes.iter(), 0);
     for (product, seat) in sealed_places(setup) {

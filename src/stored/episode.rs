@@ -1,17 +1,18 @@
-//! Turning an episode into its newest stored layout, and back.
+//! Turning an episode into the layout of versions 1 and 2, and back.
 
 use super::book::{freeze_results, freeze_sealed, thaw_book};
 use super::{v1, v2};
 use crate::bidders::Memory;
 use crate::bidders::rule_based::Markups;
 use crate::env::state::history::{PastPrices, PastQuarters};
-use crate::env::state::{Clock, ZoneState};
+use crate::env::state::{Clock, Part, ZoneState};
 use crate::env::{Episode, Game};
 use crate::market::{Award, CapacityClearing, Charge, Taken};
 use crate::random::Key;
+use crate::series::Cursor;
 use crate::series::noise::State;
 
-pub fn freeze(game: &Game, episode: &Episode) -> v2::Episode {
+pub(super) fn freeze_base(game: &Game, episode: &Episode) -> v2::Episode {
     let (setup, market) = (&game.setup, &episode.market);
     let (clock, day_ahead, zones) = (market.clock, &market.day_ahead, &market.zones);
     let home = freeze_zone(&zones[0]);
@@ -34,7 +35,7 @@ pub fn freeze(game: &Game, episode: &Episode) -> v2::Episode {
         day: clock.day,
         weekday: clock.weekday,
         quarter: clock.quarter,
-        sealed_products: clock.sealed_products,
+        sealed_products: clock.step - clock.quarter / setup.product_quarters,
         yesterday: day_ahead.yesterday,
         prices: std::array::from_fn(|hour| [0, 1, 2, 3].map(|at| day_ahead.price(4 * hour + at))),
         stored_value: day_ahead.stored_value,
@@ -47,7 +48,7 @@ pub fn freeze(game: &Game, episode: &Episode) -> v2::Episode {
         sealed,
         sealed_modes,
         charges: charges
-            .map(|&Charge { mwh, trades_mw }| v1::Charge { mwh, trades_mw })
+            .map(|&Charge { mwh, trades_mw, .. }| v1::Charge { mwh, trades_mw })
             .collect(),
         markups: markups.collect(),
         settlement: setup.settles.then(|| v1::Settlement {
@@ -67,8 +68,8 @@ pub fn freeze(game: &Game, episode: &Episode) -> v2::Episode {
     }
 }
 
-/// `None` unless it is a state that the game can reach.
-pub fn thaw(game: &Game, stored: v2::Episode) -> Option<Episode> {
+/// `None` unless it has the game's shape. Its values are not checked yet.
+pub(super) fn thaw_base(game: &Game, stored: v2::Episode) -> Option<Episode> {
     let (setup, base, mut episode) = (&game.setup, stored.base, game.blank());
     let market = &mut episode.market;
     market.key = Key::from_bits(base.key);
@@ -76,8 +77,9 @@ pub fn thaw(game: &Game, stored: v2::Episode) -> Option<Episode> {
         day: base.day,
         weekday: base.weekday,
         quarter: base.quarter,
-        sealed_products: base.sealed_products,
+        step: (base.quarter / setup.product_quarters).checked_add(base.sealed_products)?,
     };
+    market.clock.is_possible(setup).then_some(())?;
     thaw_book(setup, &base, market.clock, &mut market.book)?;
     market.day_ahead.yesterday = base.yesterday;
     market
@@ -87,7 +89,11 @@ pub fn thaw(game: &Game, stored: v2::Episode) -> Option<Episode> {
     let awards = base.awards.iter().map(|both| both.map(thaw_award));
     market.holdings.awards = awards.collect();
     let charges = base.charges.iter();
-    let charges = charges.map(|&v1::Charge { mwh, trades_mw }| Charge { mwh, trades_mw });
+    let charges = charges.map(|&v1::Charge { mwh, trades_mw }| Charge {
+        mwh,
+        trades_mw,
+        allowance_mwh: [0.0; _],
+    });
     market.stores.0 = charges.collect();
     let markups = base.markups.iter().map(|markups| Markups {
         coefficients: markups.coefficients,
@@ -125,7 +131,7 @@ pub fn thaw(game: &Game, stored: v2::Episode) -> Option<Episode> {
             zone.history.settlements = PastQuarters(past);
         }
     }
-    game.accepts(&episode).then_some(episode)
+    Some(episode)
 }
 
 /// Version 1 has the same fields for home, inside its episode.
@@ -137,14 +143,7 @@ fn freeze_zone(zone: &ZoneState) -> v1::Neighbour {
         energy: past.energy,
     });
     v1::Neighbour {
-        cursor: v1::Cursor {
-            key: cursor.key.bits(),
-            imbalance_key: cursor.imbalance_key.bits(),
-            days_begun: cursor.days_begun,
-            day: cursor.day,
-            price: cursor.price.0,
-            imbalance: cursor.imbalance.0,
-        },
+        cursor: freeze_cursor(cursor),
         clearings: zone
             .clearings
             .map(|c| [c.demand_mw, c.awarded_mw, c.shortfall_mw, c.cost_eur_per_h]),
@@ -155,11 +154,8 @@ fn freeze_zone(zone: &ZoneState) -> v1::Neighbour {
 }
 
 fn thaw_zone(stored: v1::Neighbour, zone: &mut ZoneState) {
-    let (cursor, history) = (&mut zone.cursor, &mut zone.history);
-    cursor.key = Key::from_bits(stored.cursor.key);
-    cursor.imbalance_key = Key::from_bits(stored.cursor.imbalance_key);
-    (cursor.days_begun, cursor.day) = (stored.cursor.days_begun, stored.cursor.day);
-    (cursor.price, cursor.imbalance) = (State(stored.cursor.price), State(stored.cursor.imbalance));
+    thaw_cursor(&stored.cursor, &mut zone.cursor);
+    let history = &mut zone.history;
     let clearing =
         |[demand_mw, awarded_mw, shortfall_mw, cost_eur_per_h]: v1::Clearing| CapacityClearing {
             demand_mw,
@@ -177,6 +173,24 @@ fn thaw_zone(stored: v1::Neighbour, zone: &mut ZoneState) {
         energy: past.energy,
     });
     history.prices = prices.collect();
+}
+
+pub(super) fn freeze_cursor(cursor: &Cursor) -> v1::Cursor {
+    v1::Cursor {
+        key: cursor.key.bits(),
+        imbalance_key: cursor.imbalance_key.bits(),
+        days_begun: cursor.days_begun,
+        day: cursor.day,
+        price: cursor.price.0,
+        imbalance: cursor.imbalance.0,
+    }
+}
+
+pub(super) fn thaw_cursor(stored: &v1::Cursor, cursor: &mut Cursor) {
+    cursor.key = Key::from_bits(stored.key);
+    cursor.imbalance_key = Key::from_bits(stored.imbalance_key);
+    (cursor.days_begun, cursor.day) = (stored.days_begun, stored.day);
+    (cursor.price, cursor.imbalance) = (State(stored.price), State(stored.imbalance));
 }
 
 fn freeze_listed(zone: &ZoneState) -> v2::Listed {
@@ -206,7 +220,7 @@ fn thaw_listed(stored: v2::Listed, zone: &mut ZoneState) {
     zone.history.marginal_prices = stored.marginal_prices;
 }
 
-fn freeze_award(award: Award) -> v1::Award {
+pub(super) fn freeze_award(award: Award) -> v1::Award {
     [
         award.offered_mw,
         award.bid_price,
@@ -218,7 +232,7 @@ fn freeze_award(award: Award) -> v1::Award {
     ]
 }
 
-fn thaw_award(stored: v1::Award) -> Award {
+pub(super) fn thaw_award(stored: v1::Award) -> Award {
     Award {
         offered_mw: stored[0],
         bid_price: stored[1],

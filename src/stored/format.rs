@@ -14,7 +14,7 @@ use sha2::{Digest, Sha256};
 use super::error::FormatError;
 
 /// The version that is written. All from 1 to it are read.
-pub(super) const NEWEST: u32 = 2;
+pub(super) const NEWEST: u32 = 3;
 pub(super) const HEADER_BYTES: u64 = 12;
 const CHECKSUM_BYTES: u64 = 32;
 /// For the envelope, and the small values that an estimate of a body's size leaves out.

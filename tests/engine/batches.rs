@@ -33,7 +33,7 @@ fn try_step(batch: &mut Batch, action: Action) -> Result<Vec<Row>, BatchError> {
     let (features, fields) = (seat.features.len(), seat.units.len() * 20);
     let [mut observations, mut finals, mut results] =
         [features, features, fields].map(|n| vec![0.0; size * n]);
-    let parts_len = balancing_gym::market::Profit::PARTS.len();
+    let parts_len = batch.game().scenario().settings().profit_parts().len();
     let (mut rewards, mut parts, mut truncated) =
         (vec![0.0; size], vec![0.0; size * parts_len], vec![0; size]);
     let output = SeatOutput {

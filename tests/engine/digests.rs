@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use balancing_gym::env::{
     Action, ActionMode, Autoreset, Batch, Component, Game, GameConfig, Outcome, Policy, Seat,
-    SeatOutput, Seeds,
+    SeatOutput, Seeds, Shortcut,
 };
 use balancing_gym::random::Key;
 use balancing_gym::scenario::{Scenario, presets};
@@ -74,10 +74,14 @@ const VARIANTS: [(&str, &str); 14] = [
     ),
 ];
 
-#[derive(Default)]
-struct Digest(Sha256);
+/// With the number of parts that a profit has.
+struct Digest(Sha256, usize);
 
 impl Digest {
+    fn new(scenario: &Scenario) -> Self {
+        Self(Sha256::new(), scenario.settings().profit_parts().len())
+    }
+
     fn add<T: bytemuck::Pod>(&mut self, numbers: &[T]) {
         self.0.update(bytemuck::cast_slice(numbers));
     }
@@ -120,7 +124,9 @@ impl Digest {
                 self.add(&[e.offered_mw, e.bid_price, e.true_cost, e.activated_mwh]);
                 self.add(&[e.payment_eur, e.cut_mw, unit.schedule_mw]);
             }
-            self.add(&unit.profit.map(|profit| profit.parts()));
+            for profit in unit.profit {
+                self.add(&profit.parts()[..self.1]);
+            }
         }
     }
 
@@ -156,7 +162,8 @@ fn numbers(batch: &Batch, seat: usize, key: Key) -> Vec<f32> {
 /// Two episodes' steps of a batch, with masked resets, autopilots and a new future on the way.
 fn play_batch(game: Game, autoreset: Autoreset, digest: &mut Digest) {
     let (mode, steps) = (game.action_mode(), 2 * game.steps_per_episode());
-    let seats = game.seats().to_vec();
+    let (seats, parts) = (game.seats().to_vec(), digest.1);
+    let markets = game.scenario().settings().reported_auctions().count();
     let mut batch = Batch::new(game.into(), ENVIRONMENTS, autoreset);
     batch.reset(Seeds::Batch(7), None).unwrap();
     for feature in seats.iter().flat_map(|seat| &seat.features) {
@@ -187,10 +194,15 @@ fn play_batch(game: Game, autoreset: Autoreset, digest: &mut Digest) {
             .collect();
         let buffers = |seat: &Seat| {
             let features = seat.features.len();
-            let lengths = [features, features, 20 * seat.units.len(), seat.action_len()];
+            let lengths = [
+                features,
+                features,
+                10 * markets * seat.units.len(),
+                seat.action_len(),
+            ];
             (
                 lengths.map(|len| vec![0.0_f32; ENVIRONMENTS * len]),
-                [1, 5].map(|len| vec![0.0_f64; ENVIRONMENTS * len]),
+                [1, parts].map(|len| vec![0.0_f64; ENVIRONMENTS * len]),
             )
         };
         let mut buffers: Vec<_> = seats.iter().map(buffers).collect();
@@ -228,19 +240,19 @@ impl Policy for Watchful {
     }
 }
 
-fn lines(name: &str, settings: &str) -> Vec<(String, String)> {
+fn lines(name: &str, settings: &str, shortcuts: &[Shortcut]) -> Vec<(String, String)> {
     let scenario: Arc<Scenario> = preset(name, &format!("days=3 {settings}")).into();
     let bidders = scenario
         .bidders()
         .iter()
         .filter(|bidder| !bidder.units.is_empty());
     let everyone: Vec<String> = bidders.map(|bidder| bidder.name.clone()).collect();
-    let game = |config| Game::new(scenario.clone(), config).unwrap();
+    let game = |config| Game::with_shortcuts(scenario.clone(), config, shortcuts).unwrap();
     let case = |what: String| [name, settings, &what].join(" ").replace("  ", " ");
     let mut lines = Vec::new();
     for &task in tasks(&scenario) {
         for action_mode in ActionMode::ALL {
-            let mut digest = Digest::default();
+            let mut digest = Digest::new(&scenario);
             let all = Some(everyone.clone());
             for (seats, autoreset) in [(None, Autoreset::NextStep), (all, Autoreset::SameStep)] {
                 let config = GameConfig {
@@ -254,7 +266,7 @@ fn lines(name: &str, settings: &str) -> Vec<(String, String)> {
             lines.push((case(format!("{task} {action_mode}")), digest.text()));
         }
     }
-    let mut digest = Digest::default();
+    let mut digest = Digest::new(&scenario);
     let policy: Arc<dyn Policy> = Arc::new(Watchful);
     for policies in [Vec::new(), vec![(everyone[0].clone(), policy)]] {
         let config = GameConfig {
@@ -269,6 +281,15 @@ fn lines(name: &str, settings: &str) -> Vec<(String, String)> {
 
 #[test]
 fn every_case_gives_the_bits_of_its_release() {
+    assert_as_pinned(&Shortcut::ALL);
+}
+
+#[test]
+fn the_plain_rules_give_the_same_bits_as_the_short_cuts() {
+    assert_as_pinned(&[]);
+}
+
+fn assert_as_pinned(shortcuts: &[Shortcut]) {
     let pinned = include_str!("digests.txt").lines();
     let mut pinned: HashMap<_, _> = pinned.filter_map(|line| line.split_once(": ")).collect();
     let cases = presets()
@@ -277,7 +298,7 @@ fn every_case_gives_the_bits_of_its_release() {
         .chain(VARIANTS);
     let found = Vec::from_iter(cases).into_par_iter();
     let found: Vec<_> = found
-        .flat_map(|(name, settings)| lines(name, settings))
+        .flat_map(|(name, settings)| lines(name, settings, shortcuts))
         .collect();
     let differing: Vec<String> = found
         .iter()

@@ -70,12 +70,20 @@ __all__ = [
 __version__ = _package_version()
 _register_released_modules()
 
-for _task in ("energy", "capacity", "joint", "interleaved"):
+_ENVIRONMENTS: dict[str, dict[str, object]] = {
+    "Energy-v0": {"task": "energy"},
+    "Capacity-v0": {"task": "capacity"},
+    "Joint-v0": {"task": "joint"},
+    "Interleaved-v0": {"task": "interleaved"},
+    "Battery-v0": {"task": "joint", "scenario": "germany-cross-market", "days": 7},
+}
+
+for _name, _keywords in _ENVIRONMENTS.items():
     gymnasium.register(
-        f"BalancingGym/{_task.title()}-v0",
+        f"BalancingGym/{_name}",
         entry_point="balancing_gym:Env",
         vector_entry_point="balancing_gym:VectorEnv",
-        kwargs={"task": _task},
+        kwargs=_keywords,
         # The environment refuses a step before a reset itself, and allows one after a restore.
         order_enforce=False,
         disable_env_checker=True,

@@ -9,6 +9,9 @@ from gymnasium import spaces
 
 from .v1 import scenario_pb2
 
+# Those of a server that names none.
+_FIRST_MARKETS = ("capacity", "energy")
+
 
 @dataclass(frozen=True)
 class Feature:
@@ -58,6 +61,12 @@ class GameSpec:
     bid_result_fields: tuple[str, ...]
     # The relative values that discrete actions stand for, by market and component.
     grids: Mapping[tuple[str, str], tuple[float, ...]]
+    # The markets' axis of `bid_results`.
+    markets: tuple[str, ...] = _FIRST_MARKETS
+
+    def bid_results_shape(self, seat: SeatSpec) -> tuple[int, ...]:
+        """Of one environment's `bid_results`: units, markets, directions and fields."""
+        return len(seat.units), len(self.markets), 2, len(self.bid_result_fields)
 
     def __repr__(self) -> str:
         return (
@@ -96,6 +105,7 @@ def _read(spec: scenario_pb2.GameSpec) -> GameSpec:
         tuple(spec.profit_parts),
         tuple(spec.bid_result_fields),
         grids,
+        tuple(_word(scenario_pb2.Market, it, "MARKET_") for it in spec.markets) or _FIRST_MARKETS,
     )
 
 

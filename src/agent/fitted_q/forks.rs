@@ -77,6 +77,10 @@ impl<'a> Forks<'a> {
             let units = training.units(seat);
             has_volume = match auction {
                 Auction::Capacity => volumes(&outcome.awards[units], |it| it.offered_mw),
+                Auction::Fcr => {
+                    let bids = Vec::from_iter(units.map(|unit| outcome.awards_in(auction, unit)));
+                    volumes(&bids, |it| it.offered_mw)
+                }
                 Auction::Energy => volumes(&outcome.activations[units], |it| it.offered_mw),
             };
         });

@@ -295,5 +295,6 @@ fn stage(auction: Auction) -> &'static str {
     match auction {
         Auction::Capacity => "learning capacity bids",
         Auction::Energy => "learning energy bids",
+        Auction::Fcr => "learning FCR bids",
     }
 }

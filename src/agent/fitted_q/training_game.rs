@@ -97,7 +97,7 @@ impl TrainingGame {
     pub fn steps_of_a_day(&self, auction: Auction) -> usize {
         let settings = self.game.scenario().settings();
         match auction {
-            Auction::Capacity => 24 / settings.capacity.product_hours,
+            Auction::Capacity | Auction::Fcr => 24 / settings.capacity.product_hours,
             Auction::Energy => 24 * 60 / settings.energy.product_minutes,
         }
     }

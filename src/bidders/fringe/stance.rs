@@ -86,14 +86,20 @@ impl Stance {
 
     /// It first runs its share unasked, and then offers the free range that is left.
     #[inline]
-    pub fn energy_bids(&self, room: &mut Headroom) -> [Bid; 2] {
+    pub fn energy_bids(&self, headroom: &mut Headroom) -> [Bid; 2] {
         if self.reactive_share > 0.0 {
-            room.self_dispatch(self.reactive_share * room.uncommitted_mw[Direction::Up.index()]);
+            headroom.self_dispatch(
+                self.reactive_share * headroom.uncommitted_mw[Direction::Up.index()],
+            );
         }
-        let bids_freely = self.bids_freely(room.awarded_mw);
+        let bids_freely = self.bids_freely(headroom.awarded_mw);
         [0, 1].map(|side| Bid {
             price: self.energy_price[side],
-            mw: if bids_freely { room.free_mw[side] } else { 0.0 },
+            mw: if bids_freely {
+                headroom.free_mw[side]
+            } else {
+                0.0
+            },
         })
     }
 

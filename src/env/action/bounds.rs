@@ -49,5 +49,10 @@ fn price_bounds(setup: &Setup, unit: &Unit, component: Component) -> [f64; 2] {
             high.max(settings.capacity.price_limit_eur_per_mw_h),
         ];
     }
+    if let Some(fcr) = settings.fcr.filter(|_| setup.has_steps(Auction::Fcr))
+        && component == Component::Price
+    {
+        high = high.max(fcr.price_limit_eur_per_mw);
+    }
     [low, high]
 }

@@ -4,6 +4,7 @@ use super::bounds::energy_price_range;
 use super::choice::{Action, Choice};
 use super::relative;
 use crate::env::config::ActionMode;
+use crate::env::schedule::Step;
 use crate::env::setup::{Player, Setup};
 use crate::env::view::View;
 use crate::market::{Auction, Direction, Headroom, Unit};
@@ -68,15 +69,16 @@ pub(in crate::env) fn check(
     if mode != ActionMode::Absolute {
         return Ok(());
     }
-    let (kind, quarter) = view.next_step();
+    let step = view.next_step();
     for (at, (index, unit)) in setup.units_of(player).enumerate() {
-        let choice = Choice::new(setup, player, kind, (mode, numbers), at);
-        let checked = match kind {
-            Auction::Capacity => check_capacity(view, player, quarter, unit, &choice)
+        let choice = Choice::new(setup, player, step.auction, (mode, numbers), at);
+        let checked = match step.auction {
+            Auction::Fcr => check_fcr(setup, unit, &choice),
+            Auction::Capacity => check_capacity(view, player, step, (index, unit), &choice)
                 .and_then(|()| check_named_prices(view, unit, &choice)),
             Auction::Energy => {
-                let room = view.room(player, (index, unit));
-                check_energy(setup, unit, room, &choice)
+                let headroom = view.headroom(player, (index, unit));
+                check_energy(setup, unit, headroom, &choice)
             }
         };
         checked.map_err(|cause| refuse(at, cause))?;
@@ -109,18 +111,40 @@ fn check_numbers(
     Ok(())
 }
 
+/// The downward numbers mean nothing.
+fn check_fcr(setup: &Setup, unit: &Unit, choice: &Choice) -> Result<(), String> {
+    let (up, rules) = (Direction::Up, setup.settings().fcr.unwrap_or_default());
+    volume_within(setup, choice, up, unit.fcr_range_mw(), "MW of FCR")?;
+    if choice.get(Volume)[up.index()] > 0.0 {
+        within(
+            choice,
+            Price,
+            up,
+            [0.0, rules.price_limit_eur_per_mw],
+            "€/MW for the block",
+        )?;
+    }
+    Ok(())
+}
+
 fn check_capacity(
     view: View,
     player: &Player,
-    quarter: usize,
-    unit: &Unit,
+    step: Step,
+    (index, unit): (usize, &Unit),
     choice: &Choice,
 ) -> Result<(), String> {
+    let (quarter, fcr_mw) = (step.quarter(), view.fcr_mw(step, index));
     let (rules, actions) = (&view.settings().capacity, &view.settings().actions);
     let (volumes, margins) = (choice.get(Volume), unit.margins(&view.forecast(quarter)));
     for direction in Direction::BOTH {
-        let range = [0.0, unit.capacity_range_mw(direction)];
-        within(choice, Volume, direction, range, "MW")?;
+        let most_mw = unit.capacity_range_mw(fcr_mw)[direction.index()];
+        let what = if fcr_mw > 0.0 {
+            "MW beside its FCR"
+        } else {
+            "MW"
+        };
+        volume_within(view.setup, choice, direction, most_mw, what)?;
         let mw = volumes[direction.index()];
         let cost = relative::capacity_cost(unit, margins, direction, mw);
         let published = view.last_prices(player, quarter)[direction.index()];
@@ -132,7 +156,7 @@ fn check_capacity(
             within(choice, Price, direction, [0.0, highest], "€/MW/h")?;
         }
     }
-    let load = unit.load(volumes);
+    let load = unit.load(volumes, fcr_mw);
     if load > 1.0 + TOLERANCE {
         let [up, down] = volumes.map(|mw| mw as f32);
         let percent = 100.0 * load;
@@ -162,24 +186,47 @@ fn check_named_prices(view: View, unit: &Unit, choice: &Choice) -> Result<(), St
 fn check_energy(
     setup: &Setup,
     unit: &Unit,
-    mut room: Headroom,
+    mut headroom: Headroom,
     choice: &Choice,
 ) -> Result<(), String> {
-    choice.dispatch(unit, &mut room, &setup.settings().energy);
+    choice.dispatch(unit, &mut headroom, &setup.settings().energy);
     for direction in Direction::BOTH {
         let side = direction.index();
         let tradable_mw = unit.storage.as_ref().map_or(0.0, |s| s.power(direction));
         within(choice, Trade, direction, [0.0, tradable_mw], "MW")?;
-        let uncommitted = [0.0, room.uncommitted_mw[side]];
+        let uncommitted = [0.0, headroom.uncommitted_mw[side]];
         within(choice, SelfDispatch, direction, uncommitted, "MW")?;
-        let free = [0.0, room.free_mw[side]];
-        within(choice, Volume, direction, free, "MW on top of its award")?;
-        if room.bound_mw[side] + choice.get(Volume)[side] > 0.0 {
-            let range = energy_price_range(setup, direction, room.true_cost[side]);
+        volume_within(
+            setup,
+            choice,
+            direction,
+            headroom.free_mw[side],
+            "MW on top of its award",
+        )?;
+        if headroom.bound_mw[side] + choice.get(Volume)[side] > 0.0 {
+            let range = energy_price_range(setup, direction, headroom.true_cost[side]);
             within(choice, Price, direction, range, "€/MWh")?;
         }
     }
     Ok(())
+}
+
+fn volume_within(
+    setup: &Setup,
+    choice: &Choice,
+    direction: Direction,
+    most_mw: f64,
+    unit: &str,
+) -> Result<(), String> {
+    within(choice, Volume, direction, [0.0, most_mw], unit)?;
+    let mw = choice.get(Volume)[direction.index()];
+    if setup.sizes.is_on_step(mw.max(0.0)) {
+        return Ok(());
+    }
+    let (side, mw, step) = (direction.name(), mw as f32, setup.sizes.step_mw);
+    Err(format!(
+        "the {side} volume is {mw}, but must be a multiple of {step} MW (bid_step_mw)"
+    ))
 }
 
 fn within(

@@ -1,9 +1,10 @@
 //! Turning a seat's action into bids.
 
 use super::relative::{self, PriceScale};
+use crate::bidders::CapacityView;
 use crate::env::config::ActionMode;
 use crate::env::setup::{Player, Setup};
-use crate::market::{Auction, Bid, Direction, EnergyRules, Headroom, Margins, Unit, clip};
+use crate::market::{Auction, Bid, Direction, EnergyRules, FcrRules, Headroom, Unit, clip};
 use crate::scenario::Component;
 
 /// Numbers as `[units, 2, components]`. Every mode works in every game.
@@ -72,7 +73,7 @@ impl<'a> Choice<'a> {
             mode,
             numbers: [up, down],
             places: &player.places,
-            grids: &setup.grids[kind as usize],
+            grids: &setup.grids[kind],
         }
     }
 
@@ -131,18 +132,29 @@ impl<'a> Choice<'a> {
         [mw(0), mw(1)]
     }
 
+    /// The upward price and volume are the bid.
+    pub fn fcr_bid(&self, unit: &Unit, published: f64, rules: &FcrRules) -> Bid {
+        let ([mut price, _], [mw, _]) = (
+            self.get(Component::Price),
+            self.mw(Component::Volume, [unit.fcr_range_mw(); 2]),
+        );
+        if !self.is_absolute() {
+            price = relative::price_around(published, price, rules.price_limit_eur_per_mw);
+        }
+        Bid { price, mw }
+    }
+
     /// Both volumes are scaled down together where the unit cannot hold them.
     #[inline]
-    pub fn capacity_bids(
-        &self,
-        unit: &Unit,
-        margins: Margins,
-        published: [f64; 2],
-        scale: &PriceScale,
-    ) -> [Bid; 2] {
-        let range_mw = Direction::BOTH.map(|direction| unit.capacity_range_mw(direction));
-        let volumes = self.mw(Component::Volume, range_mw);
-        let excess = unit.load(volumes).max(1.0);
+    pub fn capacity_bids(&self, view: &CapacityView, scale: &PriceScale) -> [Bid; 2] {
+        let &CapacityView {
+            unit,
+            margins,
+            last_prices: published,
+            fcr_mw,
+        } = view;
+        let volumes = self.mw(Component::Volume, unit.capacity_range_mw(fcr_mw));
+        let excess = unit.load(volumes, fcr_mw).max(1.0);
         let prices = self.get(Component::Price);
         Direction::BOTH.map(|direction| {
             let mw = volumes[direction.index()] / excess;
@@ -166,27 +178,27 @@ impl<'a> Choice<'a> {
 
     /// Storage trades, and a plant runs unasked: what it asks for upward, less what downward.
     #[inline(always)]
-    pub fn dispatch(&self, unit: &Unit, room: &mut Headroom, rules: &EnergyRules) {
+    pub fn dispatch(&self, unit: &Unit, headroom: &mut Headroom, rules: &EnergyRules) {
         if let Some(storage) = &unit.storage {
             let [sale, purchase] = self.mw(Component::Trade, unit.power_mw());
-            room.trade(sale - purchase, storage, rules);
+            headroom.trade(sale - purchase, storage, rules);
         } else if self.has(Component::SelfDispatch) {
-            let [up, down] = self.mw(Component::SelfDispatch, room.uncommitted_mw);
-            room.self_dispatch(up - down);
+            let [up, down] = self.mw(Component::SelfDispatch, headroom.uncommitted_mw);
+            headroom.self_dispatch(up - down);
         }
     }
 
     #[inline(always)]
-    pub fn energy_bids(&self, room: &Headroom, scale: &PriceScale) -> [Bid; 2] {
-        let volumes = self.mw(Component::Volume, room.free_mw);
+    pub fn energy_bids(&self, headroom: &Headroom, scale: &PriceScale) -> [Bid; 2] {
+        let volumes = self.mw(Component::Volume, headroom.free_mw);
         let prices = self.get(Component::Price);
         let bid = |direction: Direction| {
             let side = direction.index();
             let (mut price, mw) = (prices[side], volumes[side]);
-            if room.bound_mw[side] + mw == 0.0 {
-                price = room.true_cost[side];
+            if headroom.bound_mw[side] + mw == 0.0 {
+                price = headroom.true_cost[side];
             } else if !self.is_absolute() {
-                price = scale.energy_price(price, direction, room.true_cost[side]);
+                price = scale.energy_price(price, direction, headroom.true_cost[side]);
             }
             Bid { price, mw }
         };

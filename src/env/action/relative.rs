@@ -67,8 +67,7 @@ impl PriceScale {
         let Some([limit, _]) = self.reach else {
             return (cost + value * cost.max(self.span)).max(0.0);
         };
-        let anchor = published.max(LEAST_ANCHOR).min(limit);
-        anchor * (1.0 + value) * stretch(value, limit / (2.0 * anchor))
+        price_around(published, value, limit)
     }
 
     /// The value whose capacity price is the cost.
@@ -117,6 +116,13 @@ impl PriceScale {
         };
         value.clamp(-1.0, 1.0)
     }
+}
+
+/// A reserve's price: nothing at -1, the last `published` price at 0, and the `limit` at 1.
+#[inline]
+pub(super) fn price_around(published: f64, value: f64, limit: f64) -> f64 {
+    let anchor = published.max(LEAST_ANCHOR).min(limit);
+    anchor * (1.0 + value) * stretch(value, limit / (2.0 * anchor))
 }
 
 /// A factor that is 1 up to the value 0, leaves small values their fine steps, and is `most` at 1.

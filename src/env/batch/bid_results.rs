@@ -3,8 +3,9 @@
 use std::ops::Range;
 
 use crate::env::Outcome;
-use crate::market::Direction;
 use crate::market::capacity::mean_price;
+use crate::market::{Auction, Direction};
+use crate::scenario::Settings;
 
 /// Volumes are means over the step's time. The bid price is weighted by the offered volume, and
 /// the paid price by the accepted one. `cut_mw` is awarded capacity that storage could not sustain.
@@ -17,14 +18,38 @@ pub const BID_RESULT_FIELDS: [&str; 5] = [
 ];
 
 const FIELDS: usize = BID_RESULT_FIELDS.len();
-/// For one unit: two markets and two directions.
-pub(super) const BID_RESULTS_PER_UNIT: usize = 2 * 2 * FIELDS;
+
+/// The numbers for one unit, by market, direction and field.
+pub(super) fn numbers_per_unit(settings: &Settings) -> usize {
+    settings.reported_auctions().count() * 2 * FIELDS
+}
 
 /// By unit, market and direction: the fields, times their weights.
 #[derive(Default)]
 pub(super) struct BidResults {
-    sums: Vec<[[[f64; FIELDS]; 2]; 2]>,
+    sums: Vec<[[f64; FIELDS]; 2]>,
+    markets: usize,
     products: usize,
+}
+
+/// A bid's fields in one product.
+fn fields(outcome: &Outcome, auction: Auction, unit: usize, direction: Direction) -> [f64; FIELDS] {
+    let side = direction.index();
+    let cut_mw = outcome.cut_mw(auction, unit)[side];
+    if auction == Auction::Energy {
+        let bid = outcome.activations[unit][side];
+        let mw = bid.activated_mwh / outcome.hours;
+        return [
+            bid.offered_mw,
+            mw,
+            bid.bid_price,
+            bid.paid_price(direction),
+            cut_mw,
+        ];
+    }
+    let bid = outcome.awards_in(auction, unit)[side];
+    let paid = bid.paid_price() * auction.price_hours();
+    [bid.offered_mw, bid.awarded_mw, bid.bid_price, paid, cut_mw]
 }
 
 impl BidResults {
@@ -34,56 +59,32 @@ impl BidResults {
     }
 
     pub fn add(&mut self, outcome: &Outcome) {
-        self.sums.resize(outcome.awards.len(), Default::default());
+        let auctions = || outcome.scenario.settings().reported_auctions();
+        self.markets = auctions().count();
+        self.sums
+            .resize(outcome.awards.len() * self.markets, Default::default());
         self.products += 1;
-        for (unit, [capacity, energy]) in self.sums.iter_mut().enumerate() {
-            for direction in Direction::BOTH {
-                let side = direction.index();
-                let (award, activation) =
-                    (outcome.awards[unit][side], outcome.activations[unit][side]);
-                let add =
-                    |sums: &mut [f64; FIELDS], offered: f64, accepted: f64, bid: f64, paid: f64| {
-                        let terms = [
-                            offered,
-                            accepted,
-                            offered * bid,
-                            accepted * paid,
-                            activation.cut_mw,
-                        ];
-                        sums.iter_mut()
-                            .zip(terms)
-                            .for_each(|(sum, term)| *sum += term);
-                    };
-                let paid = award.paid_price();
-                add(
-                    &mut capacity[side],
-                    award.offered_mw,
-                    award.awarded_mw,
-                    award.bid_price,
-                    paid,
-                );
-                let (mw, paid) = (
-                    activation.activated_mwh / outcome.hours,
-                    activation.paid_price(direction),
-                );
-                add(
-                    &mut energy[side],
-                    activation.offered_mw,
-                    mw,
-                    activation.bid_price,
-                    paid,
-                );
+        for (unit, sums) in self.sums.chunks_mut(self.markets).enumerate() {
+            for (auction, sums) in auctions().zip(sums) {
+                for (direction, sums) in Direction::BOTH.into_iter().zip(sums) {
+                    let [offered, accepted, bid, paid, cut] =
+                        fields(outcome, auction, unit, direction);
+                    let terms = [offered, accepted, offered * bid, accepted * paid, cut];
+                    sums.iter_mut()
+                        .zip(terms)
+                        .for_each(|(sum, term)| *sum += term);
+                }
             }
         }
     }
 
     /// A step that delivered nothing gives zeros.
     pub fn write(&self, units: Range<usize>, results: &mut [f32]) {
-        let Some(sums) = self.sums.get(units) else {
+        if self.products == 0 {
             return results.fill(0.0);
-        };
+        }
         let products = self.products as f64;
-        let sums = sums.as_flattened().as_flattened();
+        let sums = self.sums[units.start * self.markets..units.end * self.markets].as_flattened();
         for (fields, &[offered, accepted, bid, paid, cut]) in
             results.as_chunks_mut().0.iter_mut().zip(sums)
         {

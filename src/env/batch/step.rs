@@ -2,11 +2,12 @@
 
 use std::cell::RefCell;
 
-use super::bid_results::{BID_RESULTS_PER_UNIT, BidResults};
+use super::bid_results::{BidResults, numbers_per_unit};
 use super::slots::{CHUNK, Slot, expect_count};
 use crate::env::step::{self, Watch};
 use crate::env::{Action, Autoreset, Batch, BatchError, Game, Outcome, Scratch, Seat};
-use crate::market::{Profit, vectors};
+use crate::market::vectors;
+use crate::scenario::Settings;
 
 thread_local! {
     static MEMORY: RefCell<(Scratch, BidResults)> = RefCell::new((Scratch::for_totals(), BidResults::default()));
@@ -19,24 +20,24 @@ pub struct SeatOutput<'a> {
     pub rewards: &'a mut [f64],
     /// Under same-step autoreset, the rows of the environments that ended.
     pub final_observations: &'a mut [f32],
-    /// Rows of [`Profit::PARTS`].
+    /// Rows of the scenario's profit parts.
     pub profit_parts: &'a mut [f64],
-    /// Rows of `[units, 2 markets, 2 directions, BID_RESULT_FIELDS]`.
+    /// Rows of `[units, reported auctions, 2 directions, BID_RESULT_FIELDS]`.
     pub bid_results: &'a mut [f32],
     /// For the step after this one.
     pub true_cost_actions: &'a mut [f32],
 }
 
 impl SeatOutput<'_> {
-    fn check(&self, seat: &Seat, size: usize) -> Result<(), BatchError> {
+    fn check(&self, settings: &Settings, seat: &Seat, size: usize) -> Result<(), BatchError> {
         let buffers = [
             (self.observations.len(), seat.features.len()),
             (self.rewards.len(), 1),
             (self.final_observations.len(), seat.features.len()),
-            (self.profit_parts.len(), Profit::PARTS.len()),
+            (self.profit_parts.len(), settings.profit_parts().len()),
             (
                 self.bid_results.len(),
-                seat.units.len() * BID_RESULTS_PER_UNIT,
+                seat.units.len() * numbers_per_unit(settings),
             ),
             (self.true_cost_actions.len(), seat.action_len()),
         ];
@@ -57,11 +58,16 @@ impl SeatOutput<'_> {
         scratch: &Scratch,
         results: &BidResults,
     ) {
-        if let Some(parts) = row(self.profit_parts, at, Profit::PARTS.len()) {
-            parts.copy_from_slice(&scratch.profit(seat).parts());
+        let settings = game.setup.settings();
+        if let Some(parts) = row(self.profit_parts, at, settings.profit_parts().len()) {
+            parts.copy_from_slice(&scratch.profit(seat).parts()[..parts.len()]);
         }
         let units = game.setup.at_seat(seat).units.clone();
-        if let Some(row) = row(self.bid_results, at, units.len() * BID_RESULTS_PER_UNIT) {
+        if let Some(row) = row(
+            self.bid_results,
+            at,
+            units.len() * numbers_per_unit(settings),
+        ) {
             results.write(units, row);
         }
     }
@@ -106,7 +112,7 @@ impl Batch {
             self.check(0, Action::Autopilot)?;
         }
         for (index, seat) in seats.iter().enumerate() {
-            outputs[index].check(seat, self.size())?;
+            outputs[index].check(self.game.setup.settings(), seat, self.size())?;
             self.check(index, actions[index])?;
         }
         let step = Step {

@@ -6,8 +6,9 @@ use std::sync::LazyLock;
 use super::features::{Feature, Quantity};
 use super::layout::Layout;
 use super::sink::{Names, Sink, Values};
-use super::{day_before, real_time};
+use super::{day_before, desk, real_time};
 use crate::env::config::Task;
+use crate::env::schedule::Step;
 use crate::env::setup::Player;
 use crate::env::view::View;
 use crate::market::vectors::on_vectors;
@@ -18,22 +19,20 @@ static PHASES: LazyLock<[(f64, f64); QUARTERS_PER_DAY]> = LazyLock::new(|| {
     std::array::from_fn(|quarter| libm::sincos(TAU * quarter as f64 / QUARTERS_PER_DAY as f64))
 });
 
-/// For a step of this kind, whose product starts in this quarter-hour.
 #[inline(never)]
 pub(in crate::env) fn write(
     view: View,
     player: &Player,
     layout: &Layout,
-    (kind, quarter): (Auction, usize),
+    step: Step,
     observation: &mut [f32],
 ) {
-    time(view, kind, quarter, &mut Values(observation));
-    let unused = layout.blocks[1 - kind as usize].clone();
+    every_step(view, player, step, &mut Values(observation));
+    let (own, unused) = layout.blocks_of(step.auction);
     if !unused.is_empty() {
         observation[unused].fill(0.0);
     }
-    let values = &mut observation[layout.blocks[kind as usize].clone()];
-    block(view, player, kind, quarter, &mut Values(values));
+    block(view, player, step, &mut Values(&mut observation[own]));
     on_vectors(
         layout,
         observation,
@@ -45,7 +44,7 @@ pub(in crate::env) fn write(
 
 pub(in crate::env) fn describe(view: View, player: &Player, task: Task) -> (Layout, Vec<Feature>) {
     let mut names = Names(Vec::new(), view.settings());
-    time(view, Auction::Energy, 0, &mut names);
+    every_step(view, player, Step::today(Auction::Energy, 0), &mut names);
     let blocks = [
         (Auction::Capacity, Task::Energy),
         (Auction::Energy, Task::Capacity),
@@ -53,7 +52,7 @@ pub(in crate::env) fn describe(view: View, player: &Player, task: Task) -> (Layo
     let blocks = blocks.map(|(kind, task_without_it)| {
         let start = names.0.len();
         if task != task_without_it {
-            block(view, player, kind, 0, &mut names);
+            block(view, player, Step::today(kind, 0), &mut names);
             let is_repeated = task != Task::Energy && kind == Auction::Energy;
             if is_repeated && view.settings().energy.bidding == Bidding::WithCapacity {
                 for feature in &mut names.0[start..] {
@@ -67,20 +66,34 @@ pub(in crate::env) fn describe(view: View, player: &Player, task: Task) -> (Layo
 }
 
 #[inline(always)]
-fn block(view: View, player: &Player, kind: Auction, quarter: usize, sink: &mut impl Sink) {
-    match (kind, view.settings().energy.bidding) {
-        (Auction::Capacity, _) => {
-            day_before::prices(view, player, quarter, sink);
-            day_before::position(view, player, quarter, sink);
-        }
-        (Auction::Energy, Bidding::WithCapacity) => day_before::prices(view, player, quarter, sink),
-        (Auction::Energy, Bidding::Standalone) => real_time::all(view, player, sink),
+fn every_step(view: View, player: &Player, step: Step, sink: &mut impl Sink) {
+    time(view, step, sink);
+    if view.setup.has_real_gates() {
+        desk::every_step(view, player, step, sink);
     }
 }
 
 #[inline(always)]
-fn time(view: View, kind: Auction, quarter: usize, sink: &mut impl Sink) {
-    let ((sine, cosine), weekday) = (PHASES[quarter], view.state.clock.weekday);
+fn block(view: View, player: &Player, step: Step, sink: &mut impl Sink) {
+    let quarter = step.quarter();
+    match (step.auction, view.settings().energy.bidding) {
+        (Auction::Energy, Bidding::Standalone) => real_time::all(view, player, sink),
+        (Auction::Energy, Bidding::WithCapacity) => day_before::prices(view, player, quarter, sink),
+        _ => {
+            day_before::prices(view, player, quarter, sink);
+            match view.setup.has_real_gates() {
+                true => desk::at_reserve_gate(view, player, step, sink),
+                false => day_before::position(view, player, quarter, sink),
+            }
+        }
+    }
+}
+
+/// Of the step's product.
+#[inline(always)]
+fn time(view: View, step: Step, sink: &mut impl Sink) {
+    let (kind, quarter) = (step.auction, step.quarter());
+    let ((sine, cosine), weekday) = (PHASES[quarter], view.state.weekday_for(step));
     let (is_capacity_step, is_weekend) = (kind == Auction::Capacity, weekday >= 5);
     let features = [
         (is_capacity_step.into(), Quantity::Flag, "is_capacity_step"),

@@ -32,9 +32,11 @@ pub(super) fn prices(view: View, player: &Player, quarter: usize, sink: &mut imp
                 });
             }
         }
-        sink.put_all(past.known_energy(side), |at| {
-            (EnergyPrice, name("energy_price", at + 2))
-        });
+        if !view.setup.has_real_gates() {
+            sink.put_all(past.known_energy(side), |at| {
+                (EnergyPrice, name("energy_price", at + 2))
+            });
+        }
     }
 }
 

@@ -2,6 +2,7 @@
 
 use crate::market::{Storage, Unit};
 use crate::scenario::Settings;
+use crate::series::Series;
 
 /// An observation holds `value / scale`, clipped to `low..=high`.
 #[derive(Clone, Debug, PartialEq)]
@@ -28,10 +29,19 @@ pub(super) enum Quantity<'a> {
     SystemMw,
     UnitMw(&'a Unit),
     Charge(&'a Unit),
+    /// For a whole block.
+    FcrPrice,
+    /// Of a storage unit.
+    Cycles(&'a Unit),
+    /// A column of the user's own, as it was given.
+    Given,
 }
 
 /// Day-ahead prices are clipped here, in €/MWh. The European auction's limits lie well within.
 const DAY_AHEAD_BOUND: f64 = 10_000.0;
+
+/// An overdraft of cycles is clipped here.
+const OVERDRAWN_CYCLES: f64 = 10.0;
 
 impl Quantity<'_> {
     pub fn feature(self, name: String, settings: &Settings) -> Feature {
@@ -69,6 +79,17 @@ impl Quantity<'_> {
                     .map_or(1.0, |storage| storage.energy_mwh);
                 ("MWh", size, 0.0, size)
             }
+            Self::FcrPrice => {
+                let limit = settings.fcr.unwrap_or_default().price_limit_eur_per_mw;
+                ("€/MW", 100.0, 0.0, limit)
+            }
+            Self::Cycles(unit) => {
+                let storage = unit.storage.as_ref();
+                let most = storage.and_then(|it| Some(it.cycles?.most_mwh() / it.energy_mwh));
+                let most = most.unwrap_or(0.0).max(1.0);
+                ("cycles", most, -OVERDRAWN_CYCLES, most)
+            }
+            Self::Given => ("", 1.0, -Series::MAX_VALUE, Series::MAX_VALUE),
         };
         let [low, high, scale] = [low / scale, high / scale, scale].map(|number| number as f32);
         Feature {

@@ -3,11 +3,12 @@
 use std::ops::Range;
 
 use super::features::Feature;
+use crate::market::Auction;
 
 #[derive(Clone, Debug, Default)]
 pub(in crate::env) struct Layout {
-    /// By kind of step.
-    pub(super) blocks: [Range<usize>; 2],
+    /// For the steps of the reserves, and for those of energy.
+    blocks: [Range<usize>; 2],
     factors: Vec<f32>,
     low: Vec<f32>,
     high: Vec<f32>,
@@ -22,6 +23,13 @@ impl Layout {
             low: each(|feature| feature.low),
             high: each(|feature| feature.high),
         }
+    }
+
+    /// The block that an auction's steps fill, and the one that they leave at zero.
+    #[inline(always)]
+    pub(super) fn blocks_of(&self, auction: Auction) -> (Range<usize>, Range<usize>) {
+        let own = usize::from(auction == Auction::Energy);
+        (self.blocks[own].clone(), self.blocks[1 - own].clone())
     }
 
     pub fn len(&self) -> usize {

@@ -1,11 +1,13 @@
 //! What a bidder knows 25 minutes before delivery: its own zone and units, and the quarter-hours
 //! that have ended.
 
-use super::features::Quantity::{Charge, DayAheadPrice, EnergyPrice, SystemMw, UnitMw};
+use super::desk;
+use super::features::Quantity::{DayAheadPrice, EnergyPrice, SystemMw, UnitMw};
 use super::sink::Sink;
 use crate::env::setup::Player;
+use crate::env::shortcuts;
 use crate::env::view::View;
-use crate::market::{Award, Direction, Headroom, QUARTERS_PER_DAY, Scarcity, Unit};
+use crate::market::{Direction, Headroom, QUARTERS_PER_DAY, Scarcity, Unit};
 
 /// How far ahead storage sees the day's prices.
 const QUARTERS_AHEAD: usize = 16;
@@ -16,23 +18,22 @@ pub(super) fn all(view: View, player: &Player, sink: &mut impl Sink) {
         "day_ahead_price".into()
     });
     let history = view.history(player);
-    activations("", history.activations.known(), sink);
-    if !view.setup.is_netted {
-        activations("opposed_", history.opposed.known(), sink);
+    if view.setup.has_real_gates() {
+        desk::at_energy_gate(view, player, sink);
+    } else {
+        activations("", history.activations.known(), sink);
+        if !view.setup.is_netted {
+            activations("opposed_", history.opposed.known(), sink);
+        }
     }
     if view.setup.settles {
         settlements(view, player, sink);
     }
-    if !player.has_awards_only {
+    if !player.shortcuts.observes_awards {
         return units(view, player, sink);
     }
-    let awards = &view.state.holdings.awards[player.units.clone()];
-    for ((_, plant), awards) in view.setup.units_of(player).zip(awards) {
-        plant_range(
-            plant,
-            &Headroom::of_awards(plant, Award::held_mw(awards)),
-            sink,
-        );
+    for (plant, headroom) in shortcuts::awarded_plants(view, player) {
+        plant_range(plant, &headroom, sink);
     }
 }
 
@@ -45,8 +46,8 @@ fn activations(prefix: &str, quarters: &[[f32; 2]], sink: &mut impl Sink) {
 }
 
 #[inline(always)]
-fn plant_range(plant: &Unit, room: &Headroom, sink: &mut impl Sink) {
-    let (awarded, free) = (room.awarded_mw, room.free_mw);
+fn plant_range(plant: &Unit, headroom: &Headroom, sink: &mut impl Sink) {
+    let (awarded, free) = (headroom.awarded_mw, headroom.free_mw);
     sink.put_all(&[awarded[0], free[0], awarded[1], free[1]], |at| {
         let (direction, what) = (Direction::BOTH[at / 2].name(), ["awarded", "free"][at % 2]);
         (UnitMw(plant), format!("{}.{direction}.{what}", plant.name))
@@ -57,24 +58,29 @@ fn plant_range(plant: &Unit, room: &Headroom, sink: &mut impl Sink) {
 fn units(view: View, player: &Player, sink: &mut impl Sink) {
     let mut has_storage = false;
     for (index, unit) in view.setup.units_of(player) {
-        let room = view.room(player, (index, unit));
+        let headroom = view.headroom(player, (index, unit));
         let Some(storage) = &unit.storage else {
-            plant_range(unit, &room, sink);
+            plant_range(unit, &headroom, sink);
             continue;
         };
         for direction in Direction::BOTH {
             let side = direction.index();
             let name = |what: &str| format!("{}.{}.{what}", unit.name, direction.name());
-            let cut_mw = room.awarded_mw[side] - room.bound_mw[side];
-            sink.put(room.awarded_mw[side], UnitMw(unit), || name("awarded"));
-            sink.put(room.free_mw[side], UnitMw(unit), || name("free"));
+            let cut_mw = headroom.awarded_mw[side] - headroom.bound_mw[side];
+            sink.put(headroom.awarded_mw[side], UnitMw(unit), || name("awarded"));
+            sink.put(headroom.free_mw[side], UnitMw(unit), || name("free"));
             sink.put(cut_mw, UnitMw(unit), || name("unsustainable"));
         }
         has_storage = true;
-        let charge = view.state.stores.0[storage.index].at_gate_closure_mwh();
-        let name = |what: &str| format!("{}.{what}", unit.name);
-        sink.put(charge, Charge(unit), || name("charge"));
-        sink.put(room.expected_mwh, Charge(unit), || name("expected_charge"));
+        if view.settings().fcr.is_some() {
+            let cut_mw = headroom.fcr_awarded_mw - headroom.fcr_bound_mw;
+            sink.put(cut_mw, UnitMw(unit), || {
+                format!("{}.fcr.unsustainable", unit.name)
+            });
+        }
+        if !view.setup.has_real_gates() {
+            desk::store(view, unit, storage, sink);
+        }
     }
     if has_storage {
         price_outlook(view, sink);
@@ -93,6 +99,13 @@ fn price_outlook(view: View, sink: &mut impl Sink) {
     sink.put(ahead - price, DayAheadPrice, || {
         "price_rise_next_4_hours".into()
     });
+    if view.settings().intraday.is_some() {
+        let intraday = day_ahead.intraday_price;
+        sink.put(intraday, DayAheadPrice, || "intraday_price".into());
+        sink.put(intraday - price, DayAheadPrice, || {
+            "intraday_above_day_ahead_price".into()
+        });
+    }
 }
 
 /// Each of these is there only under the rule that it is about.
@@ -113,12 +126,12 @@ fn settlements(view: View, player: &Player, sink: &mut impl Sink) {
         }
     }
     for (index, unit) in view.setup.units_of(player) {
-        let room = view.room(player, (index, unit));
+        let headroom = view.headroom(player, (index, unit));
         for direction in Direction::BOTH {
             let side = direction.index();
             let name = |what: &str| format!("{}.{}.{what}", unit.name, direction.name());
             if player.may_react {
-                sink.put(room.uncommitted_mw[side], UnitMw(unit), || {
+                sink.put(headroom.uncommitted_mw[side], UnitMw(unit), || {
                     name("uncommitted")
                 });
             }

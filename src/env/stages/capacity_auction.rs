@@ -1,29 +1,97 @@
 //! Collecting the bids for a capacity product, and clearing its auction in each zone.
 
 use super::acting::Acting;
-use crate::bidders::{CapacityView, true_cost};
+use crate::bidders::CapacityView;
 use crate::env::action::Choice;
-use crate::env::setup::{Entrant, Player, Setup};
-use crate::env::state::{Holdings, MarketState, ZoneState};
+use crate::env::desk::UnitDesk;
+use crate::env::schedule::Step;
+use crate::env::setup::{Player, Setup};
+use crate::env::shortcuts::{self, Entrant};
+use crate::env::state::{Given, Holdings, MarketState, ZoneState};
 use crate::env::view::View;
 use crate::market::capacity::{self, CapacityAuction};
-use crate::market::{Auction, Direction, Forecast, MeritOrder};
+use crate::market::{Auction, Award, CapacityClearing, Direction, Forecast, MeritOrder};
 use crate::random::Purpose;
+
+/// The memory that an auction works in.
+pub(in crate::env) struct Workspace<'a> {
+    pub acting: &'a mut Acting,
+    pub forecast: &'a mut Forecast,
+    pub orders: &'a mut [MeritOrder; 2],
+}
+
+/// One product's bids and what becomes of them, for all units and zones.
+pub(in crate::env) struct Sheet<'a> {
+    pub awards: &'a mut [[Award; 2]],
+    /// Empty without mixed-price scoring.
+    pub energy_prices: &'a mut [[f64; 2]],
+    pub clearings: [[CapacityClearing; 2]; 2],
+}
+
+/// What is done with a product's auction.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(in crate::env) enum Work {
+    CollectBids,
+    /// Of the bids that were collected earlier.
+    Clear,
+    Both,
+}
 
 /// Clears the product that starts now. It changes the holdings, the zones' clearings and the book.
 #[inline(never)]
-pub(in crate::env) fn clear(
+pub(in crate::env) fn clear_at_delivery(
     setup: &Setup,
     market: &mut MarketState,
-    acting: &mut Acting,
-    (forecast, orders): (&mut Forecast, &mut [MeritOrder; 2]),
+    workspace: Workspace,
 ) {
-    let (settings, quarter) = (setup.settings(), market.clock.quarter);
-    let (product, hours) = (setup.product_at(quarter), setup.hours_at(quarter));
-    forecast.renew(&market.day_ahead.yesterday, hours, settings.forecast_margin);
-    let mut key = market.key_at(Purpose::CapacityTies, quarter);
+    let step = Step::today(Auction::Capacity, market.clock.quarter);
+    let product = setup.product_at(step.quarter());
     // No capacity bid depends on the awards that it replaces.
-    let mut awards = std::mem::take(&mut market.holdings.awards);
+    let mut holdings = std::mem::take(&mut market.holdings);
+    let Holdings {
+        awards,
+        energy_prices,
+    } = &mut holdings;
+    let mut sheet = Sheet {
+        awards,
+        energy_prices,
+        clearings: Default::default(),
+    };
+    let sealed = |player: &Player| market.book.sealed(setup, product, player);
+    run(
+        View::new(setup, market),
+        (step, Work::Both),
+        sealed,
+        workspace,
+        &mut sheet,
+    );
+    for (zone, clearings) in market.zones.iter_mut().zip(sheet.clearings) {
+        zone.clearings = clearings;
+    }
+    market.holdings = holdings;
+    market.book.unseal(setup, product);
+}
+
+/// `given` has a seat's action, unless its autopilot bids.
+#[inline(always)]
+pub(in crate::env) fn run<'a>(
+    view: View,
+    (step, work): (Step, Work),
+    given: impl Fn(&Player) -> Given<'a>,
+    Workspace {
+        acting,
+        forecast,
+        orders,
+    }: Workspace,
+    sheet: &mut Sheet,
+) {
+    let (View { setup, state }, settings, quarter) = (view, view.settings(), step.quarter());
+    forecast.renew(
+        &state.day_ahead.yesterday,
+        setup.hours_at(quarter),
+        settings.forecast_margin,
+    );
+    let mut key = state.key_for(Purpose::CapacityTies, step);
     for (index, zone) in setup.scenario.zones().iter().enumerate() {
         if index > 0 {
             key = key.purpose(Purpose::Zone);
@@ -31,73 +99,87 @@ pub(in crate::env) fn clear(
         let mut auction = CapacityAuction {
             rules: &zone.capacity,
             ties: settings.ties,
-            min_bid_mw: settings.min_bid_mw,
+            sizes: setup.sizes,
             forecast,
             units: &setup.scenario.units()[zone.units.clone()],
-            awards: &mut awards[zone.units.clone()],
+            awards: &mut sheet.awards[zone.units.clone()],
             orders,
             key,
             ladders: None,
         };
-        if setup.is_listed {
-            let (source, cursor) = (setup.scenario.source(), &market.zones[index].cursor);
-            auction.ladders =
-                Some(Direction::BOTH.map(|d| source.capacity_ladder(cursor, product, d)));
-        }
-        auction.open();
-        for entrant in &setup.entrants[index] {
-            match *entrant {
-                Entrant::AtCost(ref plants) => {
-                    auction.enter_at_cost(plants.clone(), true_cost::plant_bid)
-                }
-                Entrant::Player(bidder) => {
-                    let (player, mut named) = (
-                        &setup.players[bidder],
-                        std::mem::take(&mut market.holdings.energy_prices),
-                    );
-                    let (view, first) = (
-                        View::new(setup, market),
-                        player.units.start - zone.units.start,
-                    );
-                    enter_bids(view, player, first, acting, &mut auction, &mut named);
-                    market.holdings.energy_prices = named;
+        if work == Work::Clear {
+            auction.reopen(
+                sheet
+                    .energy_prices
+                    .get(zone.units.clone())
+                    .unwrap_or_default(),
+            );
+        } else {
+            auction.open();
+            for entrant in &setup.shortcuts.entrants[index] {
+                match *entrant {
+                    Entrant::AtCost(ref plants) => {
+                        shortcuts::enter_at_cost(&mut auction, plants.clone())
+                    }
+                    Entrant::Player(bidder) => {
+                        let player = &setup.players[bidder];
+                        let given = given(player).or_else(|| acting.action(view, player, step));
+                        enter_bids(
+                            view,
+                            (player, step),
+                            given,
+                            &mut auction,
+                            sheet.energy_prices,
+                        );
+                    }
                 }
             }
         }
-        auction.clear(&mut market.zones[index].clearings);
+        if work != Work::CollectBids {
+            if setup.is_listed && index == 0 {
+                let (source, product) = (setup.scenario.source(), setup.product_at(quarter));
+                let ladder =
+                    |direction| source.capacity_ladder(state.cursor_for(step), product, direction);
+                auction.ladders = Some(Direction::BOTH.map(ladder));
+            }
+            auction.clear(&mut sheet.clearings[index]);
+        }
     }
-    market.holdings.awards = awards;
-    market.book.unseal(setup, product);
 }
 
-/// `first` is the place of the player's first unit in the auction.
 #[inline(never)]
 fn enter_bids(
     view: View,
-    player: &Player,
-    first: usize,
-    acting: &mut Acting,
+    (player, step): (&Player, Step),
+    given: Given,
     auction: &mut CapacityAuction,
     named_prices: &mut [[f64; 2]],
 ) {
-    let (setup, quarter, kind) = (view.setup, view.state.clock.quarter, Auction::Capacity);
-    let last_prices = view.last_prices(player, quarter);
-    let sealed = view
-        .state
-        .book
-        .sealed(setup, setup.product_at(quarter), player);
-    let given = sealed.or_else(|| acting.action(view, player, kind));
-    let scale = &setup.price_scale;
+    let (setup, last_prices) = (view.setup, view.last_prices(player, step.quarter()));
+    let (scale, first) = (
+        &setup.price_scale,
+        setup.scenario.zones()[player.zone].units.start,
+    );
     for (at, (index, unit)) in setup.units_of(player).enumerate() {
         let (margins, built_in) = (unit.margins(auction.forecast), &setup.built_in[index]);
-        let choice = given.map(|given| Choice::new(setup, player, kind, given, at));
+        let known = CapacityView {
+            unit,
+            margins,
+            last_prices,
+            fcr_mw: view.fcr_mw(step, index),
+        };
+        let choice = given.map(|given| Choice::new(setup, player, Auction::Capacity, given, at));
         let bids = match &choice {
-            Some(choice) => choice.capacity_bids(unit, margins, last_prices, scale),
-            None => built_in.capacity_bids(&CapacityView {
-                unit,
-                margins,
-                last_prices,
-            }),
+            Some(choice) => choice.capacity_bids(&known, scale),
+            None => built_in.capacity_bids(
+                &known,
+                &UnitDesk {
+                    view,
+                    player,
+                    step,
+                    unit: index,
+                },
+            ),
         };
         let named = named_prices.get_mut(index).map(|named| {
             let cost = view.expected_energy_cost(unit);
@@ -108,7 +190,7 @@ fn enter_bids(
             *named = prices.map(|price| view.settings().energy.limit(price));
             *named
         });
-        auction.enter(first + at, margins, bids, named);
+        auction.enter(index - first, margins, bids, named);
     }
 }
 

@@ -13,6 +13,10 @@ pub(in crate::env) struct Delivery {
     pub quarters: [[Quarter; 4]; 2],
     /// Without netting, those are of the direction that leads, and these of the other.
     pub opposed: [Quarter; 4],
+    /// By quarter-hour and direction, what an observed price added to the listed bids' costs.
+    pub ladder_shifts: [[f64; 2]; 4],
+    /// By unit that has a memory: whether it was activated up and down in the quarter-hour so far.
+    pub were_activated: Vec<[bool; 2]>,
     /// The rest is written only where the scenario has a settlement, and its lists are else empty.
     pub settlements: [[Settlement; 4]; 2],
     pub unit_settlements: Vec<UnitSettlement>,
@@ -32,8 +36,11 @@ impl Delivery {
             self.activations.len(),
             self.stores.len(),
             self.settled_mwh.len(),
+            self.were_activated.len(),
         ];
-        if lengths != [units, stores, settled] {
+        if lengths != [units, stores, settled, setup.remembering_units.len()] {
+            self.were_activated
+                .resize(setup.remembering_units.len(), [false; 2]);
             self.activations.resize(units, Default::default());
             self.stores.resize(stores, Default::default());
             self.unit_settlements.resize(settled, Default::default());

@@ -4,13 +4,14 @@ use super::acting::Acting;
 use super::delivery::Delivery;
 use crate::env::action::{Action, Choice};
 use crate::env::config::ActionMode;
-use crate::env::setup::{Player, Setup};
+use crate::env::desk::UnitDesk;
+use crate::env::schedule::Step;
+use crate::env::setup::Player;
+use crate::env::shortcuts;
 use crate::env::state::{Holdings, Memories};
 use crate::env::view::View;
 use crate::market::vectors::on_vectors;
-use crate::market::{
-    Activation, Auction, Award, Bid, Headroom, StorageOutcome, Unit, UnitSettlement,
-};
+use crate::market::{Activation, Auction, Bid, Headroom, StorageOutcome, Unit, UnitSettlement};
 
 #[inline(always)]
 pub(in crate::env) fn collect<'a>(
@@ -20,19 +21,16 @@ pub(in crate::env) fn collect<'a>(
     acting: &mut Acting,
     delivery: &mut Delivery,
 ) {
+    let step = Step::today(Auction::Energy, view.state.clock.quarter);
     for player in &view.setup.players {
         let given = player.seat.and_then(|seat| actions(seat).given());
-        match given.or_else(|| acting.action(view, player, Auction::Energy)) {
+        let given = given.or_else(|| acting.action(view, player, step));
+        if shortcuts::offer_awards(view, player, given, &mut delivery.activations) {
+            continue;
+        }
+        match given {
             Some(given) => offer_by_action(view, player, given, delivery),
-            None if player.offers_awards_at_cost => {
-                let units = player.units.clone();
-                let (prices, awards) = (
-                    &view.setup.prices_at_cost[units.clone()],
-                    &view.state.holdings.awards[units.clone()],
-                );
-                offer_awards(prices, awards, &mut delivery.activations[units]);
-            }
-            None => offer_by_strategy(view, player, memories, delivery),
+            None => offer_by_strategy(view, (player, step), memories, delivery),
         }
     }
     if view.setup.is_mixed_price() {
@@ -40,80 +38,29 @@ pub(in crate::env) fn collect<'a>(
     }
 }
 
-#[inline(always)]
-fn offer_by_action(view: View, player: &Player, given: (ActionMode, &[f32]), out: &mut Delivery) {
-    match given {
-        (ActionMode::Relative, numbers) if player.has_awards_only => {
-            let (setup, units) = (view.setup, player.units.clone());
-            let plants = &setup.scenario.units()[units.clone()];
-            let awards = &view.state.holdings.awards[units.clone()];
-            price_awards(
-                setup,
-                plants,
-                awards,
-                numbers.as_chunks().0,
-                &mut out.activations[units],
-            );
-        }
-        (ActionMode::Relative, numbers) if player.components.len() == 2 => {
-            let choices = numbers.as_chunks().0.iter().map(Choice::price_and_volume);
-            offer_by_choices(view, player, choices, out);
-        }
-        _ => {
-            let choice = |at| Choice::new(view.setup, player, Auction::Energy, given, at);
-            offer_by_choices(view, player, (0..).map(choice), out);
-        }
-    }
-}
-
-/// The usual case of an action, which is quick: it gives the prices of plants' awards, and no more.
 #[inline(never)]
-fn price_awards(
-    setup: &Setup,
-    plants: &[Unit],
-    awards: &[[Award; 2]],
-    numbers: &[[f32; 4]],
-    offers: &mut [[Activation; 2]],
-) {
-    let rules = &setup.settings().energy;
-    for (((plant, awards), numbers), offers) in plants.iter().zip(awards).zip(numbers).zip(offers) {
-        let room = Headroom::of_awards(plant, Award::held_mw(awards));
-        let bids = Choice::price_and_volume(numbers).energy_bids(&room, &setup.price_scale);
-        *offers = room.offers(bids.map(|bid| Bid { mw: 0.0, ..bid }), rules, 0.0);
-    }
-}
-
-#[inline(never)]
-fn offer_by_choices<'a>(
+fn offer_by_action(
     view: View,
     player: &Player,
-    choices: impl Iterator<Item = Choice<'a>>,
+    given: (ActionMode, &[f32]),
     delivery: &mut Delivery,
 ) {
-    let settings = view.settings();
-    for ((index, unit), choice) in view.setup.units_of(player).zip(choices) {
-        let mut room = view.room(player, (index, unit));
-        choice.dispatch(unit, &mut room, &settings.energy);
-        let bids = choice.energy_bids(&room, &view.setup.price_scale);
-        enter(view, (index, unit), &room, bids, delivery);
-    }
-}
-
-#[inline(never)]
-fn offer_awards(prices: &[[f64; 2]], awards: &[[Award; 2]], offers: &mut [[Activation; 2]]) {
-    for ((&[bid_price, true_cost], awards), offers) in prices.iter().zip(awards).zip(offers) {
-        let offer = |side: usize| Activation {
-            offered_mw: awards[side].awarded_mw,
-            bid_price,
-            true_cost,
-            ..Activation::default()
-        };
-        *offers = [offer(0), offer(1)];
+    for (at, (index, unit)) in view.setup.units_of(player).enumerate() {
+        let choice = Choice::new(view.setup, player, Auction::Energy, given, at);
+        let mut headroom = view.headroom(player, (index, unit));
+        choice.dispatch(unit, &mut headroom, &view.settings().energy);
+        let bids = choice.energy_bids(&headroom, &view.setup.price_scale);
+        enter(view, (index, unit), &headroom, bids, delivery);
     }
 }
 
 #[inline(always)]
-fn offer_by_strategy(view: View, player: &Player, memories: &mut Memories, out: &mut Delivery) {
+fn offer_by_strategy(
+    view: View,
+    (player, step): (&Player, Step),
+    memories: &mut Memories,
+    out: &mut Delivery,
+) {
     on_vectors(
         player,
         memories,
@@ -122,10 +69,21 @@ fn offer_by_strategy(view: View, player: &Player, memories: &mut Memories, out: 
         move |player, memories, out| {
             let known = view.for_energy_bids();
             for (at, (index, unit)) in view.setup.units_of(player).enumerate() {
-                let mut room = view.room(player, (index, unit));
+                let mut headroom = view.headroom(player, (index, unit));
                 let memory = player.memory_at.map(|first| &mut memories.0[first + at]);
-                let bids = view.setup.built_in[index].energy_bids(&known, unit, &mut room, memory);
-                enter(view, (index, unit), &room, bids, out);
+                let desk = UnitDesk {
+                    view,
+                    player,
+                    step,
+                    unit: index,
+                };
+                let bids = view.setup.built_in[index].energy_bids(
+                    (&known, &desk),
+                    unit,
+                    &mut headroom,
+                    memory,
+                );
+                enter(view, (index, unit), &headroom, bids, out);
             }
         },
     );
@@ -135,22 +93,28 @@ fn offer_by_strategy(view: View, player: &Player, memories: &mut Memories, out: 
 fn enter(
     view: View,
     (index, unit): (usize, &Unit),
-    room: &Headroom,
+    headroom: &Headroom,
     bids: [Bid; 2],
     delivery: &mut Delivery,
 ) {
     let settings = view.settings();
-    delivery.activations[index] = room.offers(bids, &settings.energy, settings.min_bid_mw);
+    delivery.activations[index] = headroom.offers(bids, &settings.energy, view.setup.sizes);
     if let Some(settlement) = delivery.unit_settlements.get_mut(index) {
         *settlement = UnitSettlement {
-            self_dispatch_mw: room.self_dispatch_mw,
+            self_dispatch_mw: headroom.self_dispatch_mw,
             ..Default::default()
         };
         delivery.settled_mwh[index] = [0.0; 2];
     }
     if let Some(storage) = &unit.storage {
+        let fcr_mw = view
+            .setup
+            .sizes
+            .kept(headroom.fcr_awarded_mw, headroom.fcr_bound_mw);
         delivery.stores[storage.index] = StorageOutcome {
-            trade_mw: room.trade_mw,
+            fcr_mw,
+            fcr_cut_mw: headroom.fcr_awarded_mw - fcr_mw,
+            trade_mw: headroom.trade_mw,
             start_mwh: view.state.stores.0[storage.index].now_mwh(),
             ..Default::default()
         };

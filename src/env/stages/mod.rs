@@ -5,5 +5,5 @@ pub(super) mod capacity_auction;
 pub(super) mod clearing;
 pub(super) mod delivery;
 pub(super) mod energy_offers;
+pub(super) mod gates;
 pub(super) mod settlement;
-pub(super) mod unit_states;

@@ -2,9 +2,13 @@
 //! and storage's penalties and revaluation.
 
 use super::delivery::Delivery;
+use crate::env::schedule::Step;
 use crate::env::setup::Setup;
 use crate::env::view::View;
-use crate::market::{Award, Direction, PricingPeriod, QUARTER_HOURS, Settlement, Zone};
+use crate::market::{
+    Auction, Award, CapacityClearing, Direction, MeritOrder, PricingPeriod, QUARTER_HOURS, Quarter,
+    Settlement, Zone,
+};
 
 /// By zone, what its units run unasked, net.
 #[inline]
@@ -19,53 +23,70 @@ pub(super) fn reactive_mw(setup: &Setup, delivery: &Delivery) -> [f64; 2] {
     sums
 }
 
-/// Sets a quarter-hour's adder and imbalance prices, and pays the adder to the `activated` units.
+/// Sets a quarter-hour's adder and imbalance prices, and pays the adder on the activated energy.
 #[inline]
 pub(super) fn pay_adder(
     zone: &Zone,
     settled: &mut Settlement,
-    activated: impl Iterator<Item = usize>,
+    orders: &[MeritOrder; 2],
     period: &mut PricingPeriod,
     delivery: &mut Delivery,
 ) {
-    let (quarter, price) = (&mut settled.energy, settled.platform_price);
-    let direction = quarter.direction.unwrap_or(Direction::Up);
-    let (side, sign) = (direction.index(), direction.sign());
-    let mean_price = if quarter.activated_mw > 0.0 {
-        quarter.mean_price()
+    let (leading, price) = (&settled.energy, settled.platform_price);
+    let mean_price = if leading.activated_mw > 0.0 {
+        leading.mean_price()
     } else {
         price
     };
-    let used_mw = sign * quarter.activated_mw + settled.reactive_mw;
+    let net_mw = |quarter: &Quarter| quarter.sign() * quarter.activated_mw;
+    let used_mw = net_mw(leading) + net_mw(&settled.opposed) + settled.reactive_mw;
     settled.adder = zone.scarcity.adder(used_mw);
     settled.imbalance_prices = zone.imbalance.prices(price, mean_price, settled.adder);
-    let adder_cost = sign * zone.scarcity.on_activation(settled.adder);
-    for unit in activated {
-        // Storage may have delivered less than was accepted.
-        let activation = &mut delivery.activations[unit][side];
-        let settled_mwh = &mut delivery.settled_mwh[unit][side];
-        let mwh =
-            activation.activated_mwh - std::mem::replace(settled_mwh, activation.activated_mwh);
-        activation.payment_eur += adder_cost * mwh;
-        quarter.cost_eur += adder_cost * mwh;
-        period.record(unit - zone.units.start, direction, mwh);
+    let adder = zone.scarcity.on_activation(settled.adder);
+    for quarter in [&mut settled.energy, &mut settled.opposed] {
+        let Some(direction) = quarter.direction else {
+            continue;
+        };
+        let (side, adder_cost) = (direction.index(), direction.sign() * adder);
+        // In merit order, and then any store that the other direction left no time for.
+        let units = orders[side].offers().iter().map(|offer| offer.unit);
+        for unit in units.chain(zone.units.clone()) {
+            // Storage may have delivered less than was accepted.
+            let activation = &mut delivery.activations[unit][side];
+            let settled_mwh = &mut delivery.settled_mwh[unit][side];
+            let mwh =
+                activation.activated_mwh - std::mem::replace(settled_mwh, activation.activated_mwh);
+            if mwh != 0.0 {
+                activation.payment_eur += adder_cost * mwh;
+                quarter.cost_eur += adder_cost * mwh;
+                period.record(unit - zone.units.start, direction, mwh);
+            }
+        }
+        let listed_mwh = quarter.listed_mw * QUARTER_HOURS;
+        quarter.cost_eur += adder_cost * listed_mwh;
+        quarter.listed_eur += adder_cost * listed_mwh;
+        period.listed_mwh[side] += listed_mwh;
     }
 }
 
-/// Settles a quarter-hour's imbalances and real-time reserve.
+/// Settles a quarter-hour's imbalances and real-time reserve. `listed_spare_mw` gives what the
+/// listed bids offer upward beyond their awards.
 #[inline]
 pub(super) fn settle_imbalances(
     zone: &Zone,
     settled: &mut Settlement,
-    awards: &[[Award; 2]],
+    (awards, listed_spare_mw): (&[[Award; 2]], impl Fn() -> f64),
     delivery: &mut Delivery,
 ) {
     let (prices, up) = (settled.imbalance_prices, Direction::Up.index());
-    settled.imbalance_eur = prices.payment(-settled.energy.imbalance_mw * QUARTER_HOURS);
+    let imbalance_mw = settled.energy.imbalance_mw + settled.opposed.imbalance_mw;
+    settled.imbalance_eur = prices.payment(-imbalance_mw * QUARTER_HOURS);
     let reserve_price = zone.scarcity.on_reserve(settled.adder);
     if !zone.imbalance.reactive && reserve_price <= 0.0 {
         return;
     }
+    settled.listed_reserve_eur = reserve_price * listed_spare_mw() * QUARTER_HOURS;
+    settled.reserve_eur += settled.listed_reserve_eur;
     for index in zone.units.clone() {
         let unit = &mut delivery.unit_settlements[index];
         let spare_mw = delivery.activations[index][up].offered_mw - awards[index][up].awarded_mw;
@@ -107,18 +128,37 @@ fn charge_reservation(view: View, delivery: &mut Delivery) {
     }
 }
 
-/// Charges for awards that were cut, and revalues the charge on a day's first product.
+/// Pays FCR, charges for awards that were cut, and revalues the charge on a day's first product.
 fn settle_storage(view: View, delivery: &mut Delivery) {
     let (View { setup, state }, settings) = (view, view.settings());
-    for (&unit, outcome) in setup.storage_units.iter().zip(&mut delivery.stores) {
-        let Some(storage) = &setup.scenario.units()[unit].storage else {
-            continue;
-        };
+    let (hours, trade_price) = (settings.energy.product_hours(), view.trade_price());
+    // A cut award returns its payment too.
+    let cut_eur = |cut_mw: f64, award: &Award, clearing: &CapacityClearing| {
+        let penalty = settings
+            .storage
+            .cut_penalty(clearing.mean_price(), trade_price);
+        cut_mw * (award.paid_price() + penalty) * hours
+    };
+    for ((unit, storage), outcome) in setup.stores().zip(&mut delivery.stores) {
         for (side, profit) in outcome.profit.iter_mut().enumerate() {
-            let price = state.holdings.awards[unit][side].paid_price();
-            let penalty = price + settings.storage.unavailable_penalty_eur_per_mw_h;
             let cut_mw = delivery.activations[unit][side].cut_mw;
-            profit.penalties -= cut_mw * penalty * settings.energy.product_hours();
+            if cut_mw != 0.0 {
+                let zone = setup.players[setup.scenario.units()[unit].bidder].zone;
+                profit.penalties -= cut_eur(
+                    cut_mw,
+                    &state.holdings.awards[unit][side],
+                    &state.zones[zone].clearings[side],
+                );
+            }
+        }
+        if settings.fcr.is_some() {
+            let page = view.page(Auction::Fcr, Step::today(Auction::Fcr, state.clock.quarter));
+            let ([award, _], [clearing, _]) = (
+                &state.awards.of_units(setup, page)[unit],
+                &state.awards.of_zones(setup, page)[0],
+            );
+            outcome.profit[0].fcr = award.payment_eur_per_h * hours;
+            outcome.profit[0].penalties -= cut_eur(outcome.fcr_cut_mw, award, clearing);
         }
         if state.clock.quarter == 0 {
             let [today, yesterday] = state.day_ahead.stored_value;

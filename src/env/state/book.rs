@@ -1,4 +1,5 @@
-//! The capacity bids of those who decide them on observations, with a page for each product.
+//! The capacity bids of those who decide them on observations, with a page for each product. It is
+//! empty under real gates, where bids are made in their step and kept with the awards.
 //!
 //! A player's place on a page has two uses in turn. From a seat's capacity step to the auction it
 //! holds the sealed action. From the product's end to the next day's step it holds the result.
@@ -8,7 +9,7 @@ use std::ops::Range;
 use super::part::{Part, refill};
 use crate::env::config::ActionMode;
 use crate::env::setup::{Player, RESULT_LEN, Setup};
-use crate::market::{Auction, Award};
+use crate::market::Award;
 
 /// An action's mode and numbers. An autopilot has none.
 pub(crate) type Given<'a> = Option<(ActionMode, &'a [f32])>;
@@ -95,7 +96,7 @@ impl Book {
     }
 
     fn lengths(setup: &Setup) -> [usize; 2] {
-        let sealing_seats = usize::from(setup.has_steps(Auction::Capacity)) * setup.seated.len();
+        let sealing_seats = usize::from(setup.seals_actions()) * setup.seated.len();
         [setup.page_len, sealing_seats].map(|len| len * setup.capacity_products())
     }
 }

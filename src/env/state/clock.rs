@@ -1,7 +1,7 @@
 //! Where an episode stands in time, and so which step is next.
 
 use super::part::Part;
-use crate::env::config::Task;
+use crate::env::schedule::{Day, Step};
 use crate::env::setup::Setup;
 use crate::market::{Auction, QUARTERS_PER_DAY};
 
@@ -12,44 +12,20 @@ pub(crate) struct Clock {
     pub weekday: u8,
     /// The start of the next energy product.
     pub quarter: usize,
-    /// How many of today's capacity steps are done.
-    pub sealed_products: usize,
+    /// The next step's place in the schedule.
+    pub step: usize,
 }
 
 impl Clock {
-    #[inline]
-    pub fn next(&self, setup: &Setup) -> Auction {
-        let sealed_quarters = self.sealed_products.saturating_mul(setup.block_quarters);
-        let waits_for_bids = match setup.task {
-            Task::Energy => false,
-            Task::Joint => sealed_quarters < QUARTERS_PER_DAY,
-            Task::Capacity | Task::Interleaved => sealed_quarters <= self.quarter,
-        };
-        if waits_for_bids {
-            Auction::Capacity
-        } else {
-            Auction::Energy
-        }
-    }
-
-    /// The quarter-hour of the day in which the next step's product starts.
-    #[inline]
-    pub fn next_quarter(&self, setup: &Setup) -> usize {
-        match self.next(setup) {
-            Auction::Capacity => self.sealed_products * setup.block_quarters,
-            Auction::Energy => self.quarter,
-        }
+    #[inline(always)]
+    pub fn next(&self, setup: &Setup) -> Step {
+        setup.schedule.steps[self.step]
     }
 
     /// Whether the next step ends the episode.
     #[inline]
     pub fn is_last_step(&self, setup: &Setup) -> bool {
-        let length = match setup.task {
-            Task::Capacity => setup.block_quarters,
-            _ if self.next(setup) == Auction::Capacity => return false,
-            _ => setup.product_quarters,
-        };
-        self.day + 1 == setup.settings().days && self.quarter + length == QUARTERS_PER_DAY
+        (self.day, self.step) == setup.schedule.last
     }
 
     /// A quarter-hour of today, counted from the episode's start.
@@ -58,22 +34,38 @@ impl Clock {
         u64::from(self.day) * QUARTERS_PER_DAY as u64 + quarter as u64
     }
 
-    pub fn end_day(&mut self) {
-        self.day = self.day.saturating_add(1);
-        (self.quarter, self.sealed_products) = (0, 0);
+    /// The episode's day on which a step's product is delivered.
+    #[inline]
+    pub fn delivery_day(&self, step: Step) -> u32 {
+        self.day + u32::from(step.day == Day::Tomorrow)
     }
 
-    fn is_at_a_step(&self, setup: &Setup) -> bool {
-        let product = setup.product_at(self.quarter);
-        match (setup.task, self.next(setup)) {
-            (Task::Energy, _) => self.sealed_products == 0,
-            (Task::Joint, Auction::Capacity) => self.quarter == 0,
-            (Task::Joint, Auction::Energy) => self.sealed_products == setup.capacity_products(),
-            (_, Auction::Capacity) => {
-                self.sealed_products == product && setup.starts_product(self.quarter)
-            }
-            (Task::Interleaved, Auction::Energy) => self.sealed_products == product + 1,
-            (Task::Capacity, Auction::Energy) => false,
+    /// The quarter-hours since midnight, unless this is the episode's first day.
+    #[inline]
+    pub fn since_midnight(&self) -> Option<usize> {
+        (self.day > 0).then_some(self.quarter)
+    }
+
+    /// Moves to today's next step.
+    #[inline]
+    pub fn advance(&mut self, setup: &Setup) {
+        self.step += 1;
+        while !self.next(setup).is_held_on(self.day, setup.settings().days) {
+            self.step += 1;
+        }
+    }
+
+    /// An episode that is over stands at a step that its seats would decide.
+    pub fn end_day(&mut self, setup: &Setup) {
+        self.day = self.day.saturating_add(1);
+        self.quarter = 0;
+        self.step = self.first_step(setup);
+    }
+
+    fn first_step(&self, setup: &Setup) -> usize {
+        match self.day >= setup.settings().days && !setup.has_steps(Auction::Energy) {
+            true => 0,
+            false => setup.schedule.midnight,
         }
     }
 }
@@ -88,10 +80,15 @@ impl Part for Clock {
     }
 
     fn is_possible(&self, setup: &Setup) -> bool {
-        self.day <= setup.settings().days
-            && self.weekday < 7
-            && self.quarter < QUARTERS_PER_DAY
-            && self.quarter.is_multiple_of(setup.product_quarters)
-            && self.is_at_a_step(setup)
+        let (days, Some(step)) = (setup.settings().days, setup.schedule.steps.get(self.step))
+        else {
+            return false;
+        };
+        let is_reached = match self.day < days {
+            true => step.is_held_on(self.day, days),
+            false => self.day == days && self.step == self.first_step(setup),
+        };
+        let quarter = if step.day == Day::First { 0 } else { step.now };
+        is_reached && step.is_decided && self.weekday < 7 && self.quarter == usize::from(quarter)
     }
 }

@@ -1,4 +1,4 @@
-//! The day-ahead prices that an episode knows.
+//! The day-ahead prices that an episode knows, and the next product's intraday price.
 
 use std::ops::Range;
 
@@ -8,12 +8,14 @@ use crate::market::{Forecast, QUARTERS_PER_DAY};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct DayAhead {
-    /// By hour.
+    /// By hour, of the day before the one that the next capacity bids are for.
     pub yesterday: [f64; 24],
     /// By hour or by quarter-hour, as long as a price holds.
     pub today: Vec<f64>,
     /// What a stored MWh is worth today, and what it was worth yesterday.
     pub stored_value: [f64; 2],
+    /// Of the next energy product, where storage trades intraday.
+    pub intraday_price: f64,
 }
 
 impl DayAhead {
@@ -21,6 +23,15 @@ impl DayAhead {
     pub fn price(&self, quarter: usize) -> f64 {
         let is_hourly = self.today.len() < QUARTERS_PER_DAY;
         self.today[quarter >> (2 * u8::from(is_hourly))]
+    }
+
+    /// What storage trades the next energy product at, which starts in this quarter-hour.
+    #[inline(always)]
+    pub fn trade_price(&self, setup: &Setup, quarter: usize) -> f64 {
+        match setup.settings().intraday {
+            Some(_) => self.intraday_price,
+            None => self.price(quarter),
+        }
     }
 
     #[inline]
@@ -66,7 +77,7 @@ impl DayAhead {
 }
 
 /// Summed in pairs, four equal prices keep their exact value.
-fn hourly(price: impl Fn(usize) -> f64) -> [f64; 24] {
+pub(super) fn hourly(price: impl Fn(usize) -> f64) -> [f64; 24] {
     std::array::from_fn(|hour| {
         let at = |quarter: usize| price(4 * hour + quarter);
         ((at(0) + at(1)) + (at(2) + at(3))) / 4.0
@@ -76,7 +87,7 @@ fn hourly(price: impl Fn(usize) -> f64) -> [f64; 24] {
 impl Part for DayAhead {
     fn start(&mut self, setup: &Setup) {
         refill(&mut self.today, Self::len(setup), 0.0);
-        (self.yesterday, self.stored_value) = Default::default();
+        (self.yesterday, self.stored_value, self.intraday_price) = Default::default();
     }
 
     fn heap_bytes(&self) -> usize {
@@ -84,7 +95,12 @@ impl Part for DayAhead {
     }
 
     fn is_possible(&self, setup: &Setup) -> bool {
-        let prices = [&self.yesterday[..], &self.today, &self.stored_value];
+        let prices = [
+            &self.yesterday[..],
+            &self.today,
+            &self.stored_value,
+            &[self.intraday_price],
+        ];
         self.today.len() == Self::len(setup) && are_bounded(prices.into_iter().flatten().copied())
     }
 }

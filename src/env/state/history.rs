@@ -10,7 +10,7 @@ const KEPT_QUARTERS: usize = UNSEEN_QUARTERS + 4;
 
 /// Puts `value` first, and drops the oldest.
 #[inline(always)]
-fn push<T: Copy, const N: usize>(latest_first: &mut [T; N], value: T) {
+pub(crate) fn push<T: Copy, const N: usize>(latest_first: &mut [T; N], value: T) {
     latest_first.copy_within(..N - 1, 1);
     latest_first[0] = value;
 }
@@ -27,14 +27,6 @@ pub(crate) struct PastPrices {
 impl PastPrices {
     pub fn add_day_ahead(&mut self, price: f64) {
         push(&mut self.day_ahead, price as f32);
-    }
-
-    pub fn add_day(&mut self, day_ahead: f64, capacity: [f64; 2], energy: [f64; 2]) {
-        self.add_day_ahead(day_ahead);
-        for side in 0..2 {
-            push(&mut self.capacity[side], capacity[side] as f32);
-            push(&mut self.energy[side], energy[side] as f32);
-        }
     }
 
     /// Yesterday's energy is still being delivered at the capacity gate closure.
@@ -95,26 +87,21 @@ impl PastQuarters<2> {
 }
 
 impl History {
-    /// `top_ups_eur` are paid with each on earlier energy, so they are no part of its price.
+    /// Notes some quarter-hours' activations, before any top-ups on earlier energy.
     #[inline(always)]
-    pub fn add_quarters(&mut self, quarters: &[Quarter], top_ups_eur: f64) {
+    pub fn add_quarters(&mut self, quarters: &[Quarter]) {
         self.activations.add(quarters);
-        if !self.prices.is_empty() {
-            for quarter in quarters {
-                let cost_eur = quarter.cost_eur + top_ups_eur;
-                Quarter {
-                    cost_eur,
-                    ..*quarter
-                }
-                .add_to(&mut self.activated);
-            }
-        }
     }
 
     #[inline]
-    pub fn add_opposed(&mut self, quarters: &[Quarter]) {
-        self.opposed.add(quarters);
-        if !self.prices.is_empty() {
+    pub fn add_opposed(&mut self, quarter: &Quarter) {
+        self.opposed.add(std::slice::from_ref(quarter));
+    }
+
+    /// Counts them towards the mean energy price of the capacity product, with their top-ups.
+    #[inline(always)]
+    pub fn add_to_product(&mut self, setup: &Setup, quarters: &[Quarter]) {
+        if setup.keeps_prices && !setup.has_real_gates() {
             for quarter in quarters {
                 quarter.add_to(&mut self.activated);
             }
@@ -131,12 +118,16 @@ impl History {
         );
     }
 
-    /// Forgets what the energy auctions gave, and the capacity auctions in some directions.
-    pub fn forget_results(&mut self, of_capacity: impl Fn(Direction) -> bool) {
+    pub fn forget_energy(&mut self) {
         (self.activations, self.opposed, self.settlements) = Default::default();
         for past in &mut self.prices {
             past.energy = Default::default();
-            for direction in Direction::BOTH.into_iter().filter(|&it| of_capacity(it)) {
+        }
+    }
+
+    pub fn forget_capacity(&mut self, is_forgotten: impl Fn(Direction) -> bool) {
+        for direction in Direction::BOTH.into_iter().filter(|&it| is_forgotten(it)) {
+            for past in &mut self.prices {
                 past.capacity[direction.index()] = Default::default();
             }
         }
@@ -148,19 +139,34 @@ impl History {
         push(&mut self.settlements.0, figures.map(|figure| figure as f32));
     }
 
+    /// Notes what a capacity auction paid.
+    pub fn add_auction(&mut self, product: usize, capacity: &[CapacityClearing; 2]) {
+        let marginal_prices = self.marginal_prices.get_mut(product).into_iter().flatten();
+        for (days, clearing) in marginal_prices.zip(capacity) {
+            push(days, clearing.listed.marginal_cost as f32);
+        }
+        for (days, clearing) in self.prices[product].capacity.iter_mut().zip(capacity) {
+            push(days, clearing.mean_price() as f32);
+        }
+    }
+
+    /// Notes all prices of a product that was cleared when its delivery started.
     pub fn end_product(
         &mut self,
         product: usize,
         day_ahead: f64,
         capacity: &[CapacityClearing; 2],
     ) {
-        let energy = std::mem::take(&mut self.activated).map(|[mwh, eur]| mean_price(eur, mwh));
-        let marginal_prices = self.marginal_prices.get_mut(product).into_iter().flatten();
-        for (days, clearing) in marginal_prices.zip(capacity) {
-            push(days, clearing.listed.marginal_cost as f32);
+        self.add_auction(product, capacity);
+        let past = &mut self.prices[product];
+        past.add_day_ahead(day_ahead);
+        for (days, [mwh, eur]) in past
+            .energy
+            .iter_mut()
+            .zip(std::mem::take(&mut self.activated))
+        {
+            push(days, mean_price(eur, mwh) as f32);
         }
-        let capacity = capacity.each_ref().map(CapacityClearing::mean_price);
-        self.prices[product].add_day(day_ahead, capacity, energy);
     }
 
     fn lengths(setup: &Setup) -> [usize; 2] {

@@ -21,8 +21,7 @@ impl Holdings {
     }
 
     fn lengths(setup: &Setup) -> [usize; 2] {
-        let units = setup.scenario.units().len();
-        [units, if setup.is_mixed_price() { units } else { 0 }]
+        [setup.scenario.units().len(), setup.named_prices_len()]
     }
 }
 

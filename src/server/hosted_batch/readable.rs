@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashSet};
 
 use super::tensors::Tensors;
 use crate::env::{ActionMode, BID_RESULT_FIELDS, Batch, Component, Episode, Game, Seat};
-use crate::market::{Auction, Direction, Profit};
+use crate::market::{Auction, Direction};
 use crate::server::error::{Error, Result};
 use crate::server::proto;
 use crate::stored::SeatAction;
@@ -12,7 +12,7 @@ use crate::stored::SeatAction;
 const PRICE: usize = 0;
 const VOLUME: usize = 1;
 
-/// A capacity bid or an energy bid.
+/// A bid in any market.
 struct Bid<'a> {
     kind: Auction,
     environment: u32,
@@ -56,8 +56,18 @@ pub(super) fn action(
         volume: bid.volume_mw,
         components: &bid.components,
     });
+    let no_components = BTreeMap::new();
+    let fcr = bids.fcr.iter().map(|bid| Bid {
+        kind: Auction::Fcr,
+        environment: bid.environment,
+        unit: &bid.unit,
+        direction: proto::Direction::Up.into(),
+        price: bid.price_eur_per_mw,
+        volume: bid.volume_mw,
+        components: &no_components,
+    });
     let mut taken = HashSet::new();
-    for bid in capacity.chain(energy) {
+    for bid in capacity.chain(energy).chain(fcr) {
         let place = bid.place(game, spec, &episodes).and_then(|place| {
             if !taken.insert(place) {
                 return Err("it has two bids in one direction".to_owned());
@@ -92,8 +102,10 @@ impl Bid<'_> {
             kind if kind == self.kind || game.is_over(episode) => {
                 Ok((slot * seat.units.len() + unit) * 2 + direction.index())
             }
-            Auction::Capacity => Err("the next step takes capacity bids, not energy bids".into()),
-            Auction::Energy => Err("the next step takes energy bids, not capacity bids".into()),
+            kind => Err(format!(
+                "the next step takes {kind} bids, not {} bids",
+                self.kind
+            )),
         }
     }
 
@@ -141,9 +153,10 @@ pub(super) fn results(
     let result = |(slot, episode): (usize, &Episode)| {
         let truncated = truncated.get(slot) == Some(&1);
         let is_running = !game.is_over(episode);
-        let parts = Profit::PARTS
+        let names = game.scenario().settings().profit_parts();
+        let parts = names
             .iter()
-            .zip(row(&tensors.profit_parts, slot, Profit::PARTS.len()));
+            .zip(row(&tensors.profit_parts, slot, names.len()));
         let next_market = is_running.then(|| proto::Market::from(game.next(episode)));
         proto::ReadableResult {
             next_market: next_market.unwrap_or_default().into(),
@@ -161,7 +174,7 @@ pub(super) fn results(
             profit_parts: parts
                 .map(|(&name, &value)| (name.to_owned(), value))
                 .collect(),
-            bid_results: bid_results(spec, &tensors.bid_results, slot),
+            bid_results: bid_results(game, spec, &tensors.bid_results, slot),
             true_cost_bids: is_running.then(|| true_cost_bids(game, episode, seat, slot as u32)),
         }
     };
@@ -180,15 +193,16 @@ fn decimal(value: f32) -> f64 {
     value.to_string().parse().expect("a printed float parses")
 }
 
-fn bid_results(seat: &Seat, tensor: &[f32], slot: usize) -> Vec<proto::BidResult> {
-    let fields = BID_RESULT_FIELDS.len();
-    let bids = row(tensor, slot, seat.units.len() * 4 * fields)
+fn bid_results(game: &Game, seat: &Seat, tensor: &[f32], slot: usize) -> Vec<proto::BidResult> {
+    let markets = Vec::from_iter(game.scenario().settings().reported_auctions());
+    let (fields, each_unit) = (BID_RESULT_FIELDS.len(), 2 * markets.len());
+    let bids = row(tensor, slot, seat.units.len() * each_unit * fields)
         .chunks(fields)
         .enumerate();
     let offered = bids.filter(|(_, values)| values[0] > 0.0 || values[1] > 0.0);
     let message = |(index, values): (usize, &[f32])| proto::BidResult {
-        unit: seat.units[index / 4].clone(),
-        market: [proto::Market::Capacity, proto::Market::Energy][index / 2 % 2].into(),
+        unit: seat.units[index / each_unit].clone(),
+        market: proto::Market::from(markets[index % each_unit / 2]).into(),
         direction: proto::Direction::from(Direction::BOTH[index % 2]).into(),
         values: BID_RESULT_FIELDS
             .iter()
@@ -212,6 +226,8 @@ fn true_cost_bids(game: &Game, episode: &Episode, seat: usize, environment: u32)
             .map(|(index, name)| (name.to_owned(), decimal(values[index])))
             .collect();
         match game.next(episode) {
+            // True cost offers no FCR.
+            Auction::Fcr => {}
             Auction::Capacity => bids.capacity.push(proto::CapacityBid {
                 environment,
                 unit,

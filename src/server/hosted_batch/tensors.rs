@@ -2,7 +2,6 @@
 
 use super::setup::Setup;
 use crate::env::{BID_RESULT_FIELDS, Seat, SeatOutput};
-use crate::market::Profit;
 use crate::server::proto;
 use crate::server::tensor::Buffer;
 
@@ -28,11 +27,13 @@ pub(super) struct Widths {
 impl Widths {
     pub fn of(setup: &Setup, seat: &Seat) -> Self {
         let outputs = setup.outputs();
-        let bid_results = seat.units.len() * 2 * 2 * BID_RESULT_FIELDS.len();
+        let settings = setup.shared.game.scenario().settings();
+        let bid_results =
+            seat.units.len() * settings.reported_auctions().count() * 2 * BID_RESULT_FIELDS.len();
         Self {
             observations: seat.features.len(),
             profit_parts: usize::from(outputs.profit_parts || outputs.readable)
-                * Profit::PARTS.len(),
+                * settings.profit_parts().len(),
             bid_results: usize::from(outputs.bid_results || outputs.readable) * bid_results,
             true_cost_actions: usize::from(outputs.true_cost_actions && !outputs.readable)
                 * seat.action_len(),

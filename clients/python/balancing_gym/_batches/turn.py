@@ -69,7 +69,7 @@ class Reader:
             if outputs.profit_parts and turn.missed is None:
                 seen.extras["profit_parts"] = np.zeros((self.size, len(self.game.profit_parts)))
             if outputs.bid_results and turn.missed is None:
-                shape = (self.size, len(seat.units), 2, 2, len(self.game.bid_result_fields))
+                shape = (self.size, *self.game.bid_results_shape(seat))
                 seen.extras["bid_results"] = np.zeros(shape, _F32)
         return turn
 
@@ -86,7 +86,7 @@ class Reader:
         if profit_parts is not None:
             extras["profit_parts"] = profit_parts.reshape(self.size, len(self.game.profit_parts))
         if bid_results is not None:
-            shape = (self.size, len(seat.units), 2, 2, len(self.game.bid_result_fields))
+            shape = (self.size, *self.game.bid_results_shape(seat))
             extras["bid_results"] = bid_results.reshape(shape)
         if true_cost_actions is not None:
             extras["true_cost_action"] = true_cost_actions.reshape(self.size, *seat.action_shape)

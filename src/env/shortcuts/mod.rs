@@ -1,0 +1,16 @@
+//! Quicker ways through the usual cases, which are markets of plants.
+//!
+//! The stages' plain rules are the reference. Each short cut gives the same bits, and can be turned
+//! off: a test plays every preset both ways. `benches/shortcuts.rs` measures what each gains, and
+//! one that gains under 5% is not worth its place.
+
+mod capacity;
+mod clearing;
+mod energy;
+mod plan;
+
+pub(super) use capacity::enter_at_cost;
+pub(super) use clearing::clear_plants;
+pub(super) use energy::{awarded_plants, offer_awards};
+pub use plan::Shortcut;
+pub(super) use plan::{Entrant, PlayerShortcuts, Shortcuts};
