@@ -41,6 +41,7 @@ async fn true_cost_bids_sent_back_earn_what_the_autopilot_earns() {
                 let (capacity, energy): (Vec<_>, Vec<_>) =
                     bids.map(|bids| (bids.capacity, bids.energy)).unzip();
                 proto::Bids {
+                    fcr: Vec::new(),
                     capacity: capacity.concat(),
                     energy: energy.concat(),
                 }
@@ -73,6 +74,7 @@ async fn a_readable_result_is_the_tensors_with_names_and_units() {
         ..game
     });
     let bids = proto::Bids {
+        fcr: Vec::new(),
         capacity: vec![capacity("b", Direction::Up, 0.5, 20.0)],
         energy: vec![],
     };
@@ -191,13 +193,21 @@ async fn a_bad_bid_names_its_environment_seat_and_unit() {
         ),
     ] {
         let result = batch
-            .step(vec![proto::Bids { capacity, energy }.into()])
+            .step(vec![
+                proto::Bids {
+                    fcr: Vec::new(),
+                    capacity,
+                    energy,
+                }
+                .into(),
+            ])
             .await;
         refused(result, Code::InvalidArgument, &[words[0], words[1], "bsp2"]);
     }
     let result = batch
         .step(vec![
             proto::Bids {
+                fcr: Vec::new(),
                 capacity: vec![good],
                 energy: vec![],
             }

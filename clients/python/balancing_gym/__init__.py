@@ -6,8 +6,8 @@
     observation, info = env.reset(seed=0)
     observation, profit, _, truncated, info = env.step(env.action_space.sample())
 
-Importing the package registers BalancingGym/Energy-v0, Capacity-v0, Joint-v0 and Interleaved-v0
-with Gymnasium. `help(balancing_gym.Env)` lists their keywords, and `parallel_env` makes
+Importing the package registers BalancingGym/Battery-v0, Energy-v0, Capacity-v0, Joint-v0 and
+Interleaved-v0 with Gymnasium. `help(balancing_gym.Env)` lists their keywords. `parallel_env` makes
 PettingZoo's kind. `run` gives an episode's tables and report, `train` the reference agent, and
 `evaluate` any policy's scorecard.
 """

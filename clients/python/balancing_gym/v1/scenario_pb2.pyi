@@ -26,6 +26,7 @@ class Market(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     MARKET_UNSPECIFIED: _ClassVar[Market]
     MARKET_CAPACITY: _ClassVar[Market]
     MARKET_ENERGY: _ClassVar[Market]
+    MARKET_FCR: _ClassVar[Market]
 
 class SeriesKind(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = ()
@@ -45,6 +46,7 @@ ACTION_MODE_DISCRETE: ActionMode
 MARKET_UNSPECIFIED: Market
 MARKET_CAPACITY: Market
 MARKET_ENERGY: Market
+MARKET_FCR: Market
 SERIES_KIND_UNSPECIFIED: SeriesKind
 SERIES_KIND_PRICE: SeriesKind
 SERIES_KIND_IMBALANCE: SeriesKind
@@ -101,7 +103,7 @@ class Game(_message.Message):
     def __init__(self, scenario: _Optional[_Union[Scenario, _Mapping]] = ..., task: _Optional[_Union[Task, str]] = ..., action_mode: _Optional[_Union[ActionMode, str]] = ..., seats: _Optional[_Iterable[str]] = ..., policies: _Optional[_Iterable[_Union[Policy, _Mapping]]] = ...) -> None: ...
 
 class GameSpec(_message.Message):
-    __slots__ = ("task", "action_mode", "seats", "steps_per_episode", "days", "profit_parts", "bid_result_fields", "grids")
+    __slots__ = ("task", "action_mode", "seats", "steps_per_episode", "days", "profit_parts", "bid_result_fields", "grids", "markets")
     TASK_FIELD_NUMBER: _ClassVar[int]
     ACTION_MODE_FIELD_NUMBER: _ClassVar[int]
     SEATS_FIELD_NUMBER: _ClassVar[int]
@@ -110,6 +112,7 @@ class GameSpec(_message.Message):
     PROFIT_PARTS_FIELD_NUMBER: _ClassVar[int]
     BID_RESULT_FIELDS_FIELD_NUMBER: _ClassVar[int]
     GRIDS_FIELD_NUMBER: _ClassVar[int]
+    MARKETS_FIELD_NUMBER: _ClassVar[int]
     task: Task
     action_mode: ActionMode
     seats: _containers.RepeatedCompositeFieldContainer[SeatSpec]
@@ -118,7 +121,8 @@ class GameSpec(_message.Message):
     profit_parts: _containers.RepeatedScalarFieldContainer[str]
     bid_result_fields: _containers.RepeatedScalarFieldContainer[str]
     grids: _containers.RepeatedCompositeFieldContainer[Grid]
-    def __init__(self, task: _Optional[_Union[Task, str]] = ..., action_mode: _Optional[_Union[ActionMode, str]] = ..., seats: _Optional[_Iterable[_Union[SeatSpec, _Mapping]]] = ..., steps_per_episode: _Optional[int] = ..., days: _Optional[int] = ..., profit_parts: _Optional[_Iterable[str]] = ..., bid_result_fields: _Optional[_Iterable[str]] = ..., grids: _Optional[_Iterable[_Union[Grid, _Mapping]]] = ...) -> None: ...
+    markets: _containers.RepeatedScalarFieldContainer[Market]
+    def __init__(self, task: _Optional[_Union[Task, str]] = ..., action_mode: _Optional[_Union[ActionMode, str]] = ..., seats: _Optional[_Iterable[_Union[SeatSpec, _Mapping]]] = ..., steps_per_episode: _Optional[int] = ..., days: _Optional[int] = ..., profit_parts: _Optional[_Iterable[str]] = ..., bid_result_fields: _Optional[_Iterable[str]] = ..., grids: _Optional[_Iterable[_Union[Grid, _Mapping]]] = ..., markets: _Optional[_Iterable[_Union[Market, str]]] = ...) -> None: ...
 
 class SeatSpec(_message.Message):
     __slots__ = ("name", "units", "components", "features", "action_low", "action_high", "choices")

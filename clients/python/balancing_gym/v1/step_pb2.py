@@ -15,7 +15,7 @@ _sym_db = _symbol_database.Default()
 from balancing_gym.v1 import scenario_pb2 as balancing__gym_dot_v1_dot_scenario__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1b\x62\x61lancing_gym/v1/step.proto\x12\x10\x62\x61lancing_gym.v1\x1a\x1f\x62\x61lancing_gym/v1/scenario.proto\"\xa0\x01\n\x0cResetRequest\x12\x10\n\x08\x62\x61tch_id\x18\x01 \x01(\t\x12\x10\n\x08sequence\x18\x02 \x01(\x04\x12\x11\n\x04seed\x18\x03 \x01(\x04H\x00\x88\x01\x01\x12.\n\nslot_seeds\x18\x04 \x03(\x0b\x32\x1a.balancing_gym.v1.SlotSeed\x12\x0c\n\x04mask\x18\x05 \x01(\x0c\x12\x12\n\nstart_days\x18\x06 \x03(\tB\x07\n\x05_seed\"&\n\x08SlotSeed\x12\x11\n\x04seed\x18\x01 \x01(\x04H\x00\x88\x01\x01\x42\x07\n\x05_seed\"=\n\rResetResponse\x12,\n\x06result\x18\x01 \x01(\x0b\x32\x1c.balancing_gym.v1.TurnResult\"p\n\x0bStepRequest\x12\x10\n\x08\x62\x61tch_id\x18\x01 \x01(\t\x12\x12\n\nseat_token\x18\x02 \x01(\t\x12\x10\n\x08sequence\x18\x03 \x01(\x04\x12)\n\x07\x61\x63tions\x18\x04 \x03(\x0b\x32\x18.balancing_gym.v1.Action\"<\n\x0cStepResponse\x12,\n\x06result\x18\x01 \x01(\x0b\x32\x1c.balancing_gym.v1.TurnResult\"@\n\x11StepStreamRequest\x12+\n\x04step\x18\x01 \x01(\x0b\x32\x1d.balancing_gym.v1.StepRequest\"B\n\x12StepStreamResponse\x12,\n\x06result\x18\x01 \x01(\x0b\x32\x1c.balancing_gym.v1.TurnResult\"_\n\x06\x41\x63tion\x12\x10\n\x06tensor\x18\x01 \x01(\x0cH\x00\x12&\n\x04\x62ids\x18\x02 \x01(\x0b\x32\x16.balancing_gym.v1.BidsH\x00\x12\x13\n\tautopilot\x18\x03 \x01(\x08H\x00\x42\x06\n\x04kind\"d\n\x04\x42ids\x12/\n\x08\x63\x61pacity\x18\x01 \x03(\x0b\x32\x1d.balancing_gym.v1.CapacityBid\x12+\n\x06\x65nergy\x18\x02 \x03(\x0b\x32\x1b.balancing_gym.v1.EnergyBid\"\x85\x02\n\x0b\x43\x61pacityBid\x12\x13\n\x0b\x65nvironment\x18\x01 \x01(\r\x12\x0c\n\x04unit\x18\x02 \x01(\t\x12.\n\tdirection\x18\x03 \x01(\x0e\x32\x1b.balancing_gym.v1.Direction\x12\x1a\n\x12price_eur_per_mw_h\x18\x04 \x01(\x01\x12\x11\n\tvolume_mw\x18\x05 \x01(\x01\x12\x41\n\ncomponents\x18\x06 \x03(\x0b\x32-.balancing_gym.v1.CapacityBid.ComponentsEntry\x1a\x31\n\x0f\x43omponentsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"\x80\x02\n\tEnergyBid\x12\x13\n\x0b\x65nvironment\x18\x01 \x01(\r\x12\x0c\n\x04unit\x18\x02 \x01(\t\x12.\n\tdirection\x18\x03 \x01(\x0e\x32\x1b.balancing_gym.v1.Direction\x12\x19\n\x11price_eur_per_mwh\x18\x04 \x01(\x01\x12\x11\n\tvolume_mw\x18\x05 \x01(\x01\x12?\n\ncomponents\x18\x06 \x03(\x0b\x32+.balancing_gym.v1.EnergyBid.ComponentsEntry\x1a\x31\n\x0f\x43omponentsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"\x93\x01\n\nTurnResult\x12\x0c\n\x04turn\x18\x01 \x01(\x04\x12+\n\x05seats\x18\x02 \x03(\x0b\x32\x1c.balancing_gym.v1.SeatResult\x12\x11\n\ttruncated\x18\x03 \x01(\x0c\x12(\n\x06missed\x18\x04 \x01(\x0b\x32\x18.balancing_gym.v1.Missed\x12\r\n\x05times\x18\x05 \x01(\x0c\"\'\n\x06Missed\x12\r\n\x05steps\x18\x01 \x01(\x04\x12\x0e\n\x06resets\x18\x02 \x01(\x04\"\xc9\x01\n\nSeatResult\x12\x14\n\x0cobservations\x18\x01 \x01(\x0c\x12\x0f\n\x07rewards\x18\x02 \x01(\x0c\x12\x1a\n\x12\x66inal_observations\x18\x03 \x01(\x0c\x12\x14\n\x0cprofit_parts\x18\x04 \x01(\x0c\x12\x13\n\x0b\x62id_results\x18\x05 \x01(\x0c\x12\x19\n\x11true_cost_actions\x18\x06 \x01(\x0c\x12\x32\n\x08readable\x18\x07 \x03(\x0b\x32 .balancing_gym.v1.ReadableResult\"\xc9\x04\n\x0eReadableResult\x12-\n\x0bnext_market\x18\x01 \x01(\x0e\x32\x18.balancing_gym.v1.Market\x12\x46\n\x0bobservation\x18\x02 \x03(\x0b\x32\x31.balancing_gym.v1.ReadableResult.ObservationEntry\x12\x0e\n\x06reward\x18\x03 \x01(\x01\x12\x11\n\ttruncated\x18\x04 \x01(\x08\x12Q\n\x11\x66inal_observation\x18\x05 \x03(\x0b\x32\x36.balancing_gym.v1.ReadableResult.FinalObservationEntry\x12G\n\x0cprofit_parts\x18\x06 \x03(\x0b\x32\x31.balancing_gym.v1.ReadableResult.ProfitPartsEntry\x12\x30\n\x0b\x62id_results\x18\x07 \x03(\x0b\x32\x1b.balancing_gym.v1.BidResult\x12.\n\x0etrue_cost_bids\x18\x08 \x01(\x0b\x32\x16.balancing_gym.v1.Bids\x1a\x32\n\x10ObservationEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x1a\x37\n\x15\x46inalObservationEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x1a\x32\n\x10ProfitPartsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"\xdb\x01\n\tBidResult\x12\x0c\n\x04unit\x18\x01 \x01(\t\x12(\n\x06market\x18\x02 \x01(\x0e\x32\x18.balancing_gym.v1.Market\x12.\n\tdirection\x18\x03 \x01(\x0e\x32\x1b.balancing_gym.v1.Direction\x12\x37\n\x06values\x18\x04 \x03(\x0b\x32\'.balancing_gym.v1.BidResult.ValuesEntry\x1a-\n\x0bValuesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01*L\n\tDirection\x12\x19\n\x15\x44IRECTION_UNSPECIFIED\x10\x00\x12\x10\n\x0c\x44IRECTION_UP\x10\x01\x12\x12\n\x0e\x44IRECTION_DOWN\x10\x02\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1b\x62\x61lancing_gym/v1/step.proto\x12\x10\x62\x61lancing_gym.v1\x1a\x1f\x62\x61lancing_gym/v1/scenario.proto\"\xa0\x01\n\x0cResetRequest\x12\x10\n\x08\x62\x61tch_id\x18\x01 \x01(\t\x12\x10\n\x08sequence\x18\x02 \x01(\x04\x12\x11\n\x04seed\x18\x03 \x01(\x04H\x00\x88\x01\x01\x12.\n\nslot_seeds\x18\x04 \x03(\x0b\x32\x1a.balancing_gym.v1.SlotSeed\x12\x0c\n\x04mask\x18\x05 \x01(\x0c\x12\x12\n\nstart_days\x18\x06 \x03(\tB\x07\n\x05_seed\"&\n\x08SlotSeed\x12\x11\n\x04seed\x18\x01 \x01(\x04H\x00\x88\x01\x01\x42\x07\n\x05_seed\"=\n\rResetResponse\x12,\n\x06result\x18\x01 \x01(\x0b\x32\x1c.balancing_gym.v1.TurnResult\"p\n\x0bStepRequest\x12\x10\n\x08\x62\x61tch_id\x18\x01 \x01(\t\x12\x12\n\nseat_token\x18\x02 \x01(\t\x12\x10\n\x08sequence\x18\x03 \x01(\x04\x12)\n\x07\x61\x63tions\x18\x04 \x03(\x0b\x32\x18.balancing_gym.v1.Action\"<\n\x0cStepResponse\x12,\n\x06result\x18\x01 \x01(\x0b\x32\x1c.balancing_gym.v1.TurnResult\"@\n\x11StepStreamRequest\x12+\n\x04step\x18\x01 \x01(\x0b\x32\x1d.balancing_gym.v1.StepRequest\"B\n\x12StepStreamResponse\x12,\n\x06result\x18\x01 \x01(\x0b\x32\x1c.balancing_gym.v1.TurnResult\"_\n\x06\x41\x63tion\x12\x10\n\x06tensor\x18\x01 \x01(\x0cH\x00\x12&\n\x04\x62ids\x18\x02 \x01(\x0b\x32\x16.balancing_gym.v1.BidsH\x00\x12\x13\n\tautopilot\x18\x03 \x01(\x08H\x00\x42\x06\n\x04kind\"\x8b\x01\n\x04\x42ids\x12/\n\x08\x63\x61pacity\x18\x01 \x03(\x0b\x32\x1d.balancing_gym.v1.CapacityBid\x12+\n\x06\x65nergy\x18\x02 \x03(\x0b\x32\x1b.balancing_gym.v1.EnergyBid\x12%\n\x03\x66\x63r\x18\x03 \x03(\x0b\x32\x18.balancing_gym.v1.FcrBid\"X\n\x06\x46\x63rBid\x12\x13\n\x0b\x65nvironment\x18\x01 \x01(\r\x12\x0c\n\x04unit\x18\x02 \x01(\t\x12\x18\n\x10price_eur_per_mw\x18\x03 \x01(\x01\x12\x11\n\tvolume_mw\x18\x04 \x01(\x01\"\x85\x02\n\x0b\x43\x61pacityBid\x12\x13\n\x0b\x65nvironment\x18\x01 \x01(\r\x12\x0c\n\x04unit\x18\x02 \x01(\t\x12.\n\tdirection\x18\x03 \x01(\x0e\x32\x1b.balancing_gym.v1.Direction\x12\x1a\n\x12price_eur_per_mw_h\x18\x04 \x01(\x01\x12\x11\n\tvolume_mw\x18\x05 \x01(\x01\x12\x41\n\ncomponents\x18\x06 \x03(\x0b\x32-.balancing_gym.v1.CapacityBid.ComponentsEntry\x1a\x31\n\x0f\x43omponentsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"\x80\x02\n\tEnergyBid\x12\x13\n\x0b\x65nvironment\x18\x01 \x01(\r\x12\x0c\n\x04unit\x18\x02 \x01(\t\x12.\n\tdirection\x18\x03 \x01(\x0e\x32\x1b.balancing_gym.v1.Direction\x12\x19\n\x11price_eur_per_mwh\x18\x04 \x01(\x01\x12\x11\n\tvolume_mw\x18\x05 \x01(\x01\x12?\n\ncomponents\x18\x06 \x03(\x0b\x32+.balancing_gym.v1.EnergyBid.ComponentsEntry\x1a\x31\n\x0f\x43omponentsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"\x93\x01\n\nTurnResult\x12\x0c\n\x04turn\x18\x01 \x01(\x04\x12+\n\x05seats\x18\x02 \x03(\x0b\x32\x1c.balancing_gym.v1.SeatResult\x12\x11\n\ttruncated\x18\x03 \x01(\x0c\x12(\n\x06missed\x18\x04 \x01(\x0b\x32\x18.balancing_gym.v1.Missed\x12\r\n\x05times\x18\x05 \x01(\x0c\"\'\n\x06Missed\x12\r\n\x05steps\x18\x01 \x01(\x04\x12\x0e\n\x06resets\x18\x02 \x01(\x04\"\xc9\x01\n\nSeatResult\x12\x14\n\x0cobservations\x18\x01 \x01(\x0c\x12\x0f\n\x07rewards\x18\x02 \x01(\x0c\x12\x1a\n\x12\x66inal_observations\x18\x03 \x01(\x0c\x12\x14\n\x0cprofit_parts\x18\x04 \x01(\x0c\x12\x13\n\x0b\x62id_results\x18\x05 \x01(\x0c\x12\x19\n\x11true_cost_actions\x18\x06 \x01(\x0c\x12\x32\n\x08readable\x18\x07 \x03(\x0b\x32 .balancing_gym.v1.ReadableResult\"\xc9\x04\n\x0eReadableResult\x12-\n\x0bnext_market\x18\x01 \x01(\x0e\x32\x18.balancing_gym.v1.Market\x12\x46\n\x0bobservation\x18\x02 \x03(\x0b\x32\x31.balancing_gym.v1.ReadableResult.ObservationEntry\x12\x0e\n\x06reward\x18\x03 \x01(\x01\x12\x11\n\ttruncated\x18\x04 \x01(\x08\x12Q\n\x11\x66inal_observation\x18\x05 \x03(\x0b\x32\x36.balancing_gym.v1.ReadableResult.FinalObservationEntry\x12G\n\x0cprofit_parts\x18\x06 \x03(\x0b\x32\x31.balancing_gym.v1.ReadableResult.ProfitPartsEntry\x12\x30\n\x0b\x62id_results\x18\x07 \x03(\x0b\x32\x1b.balancing_gym.v1.BidResult\x12.\n\x0etrue_cost_bids\x18\x08 \x01(\x0b\x32\x16.balancing_gym.v1.Bids\x1a\x32\n\x10ObservationEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x1a\x37\n\x15\x46inalObservationEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x1a\x32\n\x10ProfitPartsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"\xdb\x01\n\tBidResult\x12\x0c\n\x04unit\x18\x01 \x01(\t\x12(\n\x06market\x18\x02 \x01(\x0e\x32\x18.balancing_gym.v1.Market\x12.\n\tdirection\x18\x03 \x01(\x0e\x32\x1b.balancing_gym.v1.Direction\x12\x37\n\x06values\x18\x04 \x03(\x0b\x32\'.balancing_gym.v1.BidResult.ValuesEntry\x1a-\n\x0bValuesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01*L\n\tDirection\x12\x19\n\x15\x44IRECTION_UNSPECIFIED\x10\x00\x12\x10\n\x0c\x44IRECTION_UP\x10\x01\x12\x12\n\x0e\x44IRECTION_DOWN\x10\x02\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -34,8 +34,8 @@ if _descriptor._USE_C_DESCRIPTORS == False:
   _globals['_READABLERESULT_PROFITPARTSENTRY']._serialized_options = b'8\001'
   _globals['_BIDRESULT_VALUESENTRY']._options = None
   _globals['_BIDRESULT_VALUESENTRY']._serialized_options = b'8\001'
-  _globals['_DIRECTION']._serialized_start=2585
-  _globals['_DIRECTION']._serialized_end=2661
+  _globals['_DIRECTION']._serialized_start=2715
+  _globals['_DIRECTION']._serialized_end=2791
   _globals['_RESETREQUEST']._serialized_start=83
   _globals['_RESETREQUEST']._serialized_end=243
   _globals['_SLOTSEED']._serialized_start=245
@@ -52,32 +52,34 @@ if _descriptor._USE_C_DESCRIPTORS == False:
   _globals['_STEPSTREAMRESPONSE']._serialized_end=656
   _globals['_ACTION']._serialized_start=658
   _globals['_ACTION']._serialized_end=753
-  _globals['_BIDS']._serialized_start=755
-  _globals['_BIDS']._serialized_end=855
-  _globals['_CAPACITYBID']._serialized_start=858
-  _globals['_CAPACITYBID']._serialized_end=1119
-  _globals['_CAPACITYBID_COMPONENTSENTRY']._serialized_start=1070
-  _globals['_CAPACITYBID_COMPONENTSENTRY']._serialized_end=1119
-  _globals['_ENERGYBID']._serialized_start=1122
-  _globals['_ENERGYBID']._serialized_end=1378
-  _globals['_ENERGYBID_COMPONENTSENTRY']._serialized_start=1070
-  _globals['_ENERGYBID_COMPONENTSENTRY']._serialized_end=1119
-  _globals['_TURNRESULT']._serialized_start=1381
-  _globals['_TURNRESULT']._serialized_end=1528
-  _globals['_MISSED']._serialized_start=1530
-  _globals['_MISSED']._serialized_end=1569
-  _globals['_SEATRESULT']._serialized_start=1572
-  _globals['_SEATRESULT']._serialized_end=1773
-  _globals['_READABLERESULT']._serialized_start=1776
-  _globals['_READABLERESULT']._serialized_end=2361
-  _globals['_READABLERESULT_OBSERVATIONENTRY']._serialized_start=2202
-  _globals['_READABLERESULT_OBSERVATIONENTRY']._serialized_end=2252
-  _globals['_READABLERESULT_FINALOBSERVATIONENTRY']._serialized_start=2254
-  _globals['_READABLERESULT_FINALOBSERVATIONENTRY']._serialized_end=2309
-  _globals['_READABLERESULT_PROFITPARTSENTRY']._serialized_start=2311
-  _globals['_READABLERESULT_PROFITPARTSENTRY']._serialized_end=2361
-  _globals['_BIDRESULT']._serialized_start=2364
-  _globals['_BIDRESULT']._serialized_end=2583
-  _globals['_BIDRESULT_VALUESENTRY']._serialized_start=2538
-  _globals['_BIDRESULT_VALUESENTRY']._serialized_end=2583
+  _globals['_BIDS']._serialized_start=756
+  _globals['_BIDS']._serialized_end=895
+  _globals['_FCRBID']._serialized_start=897
+  _globals['_FCRBID']._serialized_end=985
+  _globals['_CAPACITYBID']._serialized_start=988
+  _globals['_CAPACITYBID']._serialized_end=1249
+  _globals['_CAPACITYBID_COMPONENTSENTRY']._serialized_start=1200
+  _globals['_CAPACITYBID_COMPONENTSENTRY']._serialized_end=1249
+  _globals['_ENERGYBID']._serialized_start=1252
+  _globals['_ENERGYBID']._serialized_end=1508
+  _globals['_ENERGYBID_COMPONENTSENTRY']._serialized_start=1200
+  _globals['_ENERGYBID_COMPONENTSENTRY']._serialized_end=1249
+  _globals['_TURNRESULT']._serialized_start=1511
+  _globals['_TURNRESULT']._serialized_end=1658
+  _globals['_MISSED']._serialized_start=1660
+  _globals['_MISSED']._serialized_end=1699
+  _globals['_SEATRESULT']._serialized_start=1702
+  _globals['_SEATRESULT']._serialized_end=1903
+  _globals['_READABLERESULT']._serialized_start=1906
+  _globals['_READABLERESULT']._serialized_end=2491
+  _globals['_READABLERESULT_OBSERVATIONENTRY']._serialized_start=2332
+  _globals['_READABLERESULT_OBSERVATIONENTRY']._serialized_end=2382
+  _globals['_READABLERESULT_FINALOBSERVATIONENTRY']._serialized_start=2384
+  _globals['_READABLERESULT_FINALOBSERVATIONENTRY']._serialized_end=2439
+  _globals['_READABLERESULT_PROFITPARTSENTRY']._serialized_start=2441
+  _globals['_READABLERESULT_PROFITPARTSENTRY']._serialized_end=2491
+  _globals['_BIDRESULT']._serialized_start=2494
+  _globals['_BIDRESULT']._serialized_end=2713
+  _globals['_BIDRESULT_VALUESENTRY']._serialized_start=2668
+  _globals['_BIDRESULT_VALUESENTRY']._serialized_end=2713
 # @@protoc_insertion_point(module_scope)

@@ -85,12 +85,26 @@ class Action(_message.Message):
     def __init__(self, tensor: _Optional[bytes] = ..., bids: _Optional[_Union[Bids, _Mapping]] = ..., autopilot: bool = ...) -> None: ...
 
 class Bids(_message.Message):
-    __slots__ = ("capacity", "energy")
+    __slots__ = ("capacity", "energy", "fcr")
     CAPACITY_FIELD_NUMBER: _ClassVar[int]
     ENERGY_FIELD_NUMBER: _ClassVar[int]
+    FCR_FIELD_NUMBER: _ClassVar[int]
     capacity: _containers.RepeatedCompositeFieldContainer[CapacityBid]
     energy: _containers.RepeatedCompositeFieldContainer[EnergyBid]
-    def __init__(self, capacity: _Optional[_Iterable[_Union[CapacityBid, _Mapping]]] = ..., energy: _Optional[_Iterable[_Union[EnergyBid, _Mapping]]] = ...) -> None: ...
+    fcr: _containers.RepeatedCompositeFieldContainer[FcrBid]
+    def __init__(self, capacity: _Optional[_Iterable[_Union[CapacityBid, _Mapping]]] = ..., energy: _Optional[_Iterable[_Union[EnergyBid, _Mapping]]] = ..., fcr: _Optional[_Iterable[_Union[FcrBid, _Mapping]]] = ...) -> None: ...
+
+class FcrBid(_message.Message):
+    __slots__ = ("environment", "unit", "price_eur_per_mw", "volume_mw")
+    ENVIRONMENT_FIELD_NUMBER: _ClassVar[int]
+    UNIT_FIELD_NUMBER: _ClassVar[int]
+    PRICE_EUR_PER_MW_FIELD_NUMBER: _ClassVar[int]
+    VOLUME_MW_FIELD_NUMBER: _ClassVar[int]
+    environment: int
+    unit: str
+    price_eur_per_mw: float
+    volume_mw: float
+    def __init__(self, environment: _Optional[int] = ..., unit: _Optional[str] = ..., price_eur_per_mw: _Optional[float] = ..., volume_mw: _Optional[float] = ...) -> None: ...
 
 class CapacityBid(_message.Message):
     __slots__ = ("environment", "unit", "direction", "price_eur_per_mw_h", "volume_mw", "components")
