@@ -13,6 +13,7 @@ mod run;
 mod scenario_args;
 mod scenarios;
 mod series_args;
+mod series_files;
 mod serve;
 mod status;
 mod study;

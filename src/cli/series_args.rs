@@ -1,8 +1,8 @@
 //! The flags that bring in real series.
 
 use std::fs;
-use std::io::{self, Read, Write};
-use std::path::PathBuf;
+use std::io::Read;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::Context;
@@ -10,120 +10,26 @@ use clap::parser::ValueSource;
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches, value_parser};
 
 use super::bids_args::{BidFiles, bids_flag};
-use crate::import::{self, OPTIONS, OptionInfo, Options, Reading, Report};
-use crate::series::{Clock, Data, Kind, Series};
+use super::series_files::{Files, bare_flag, flag_of, option_arg};
+use crate::import::{self, OPTIONS};
+use crate::series::{Data, Kind, Listed, MAX_PACK_BYTES, Reads, Settings, Source};
 
-/// Turns the key of an import option into its flag.
-pub(super) type Flag = fn(&str) -> String;
-
-/// `--column`, as commands that read one series have it.
-pub(super) fn bare_flag(key: &str) -> String {
-    format!("--{}", key.replace('_', "-"))
-}
-
-/// `--price-column` or `--imbalance-column`. One `--fill-gaps` serves both series.
-fn flag_of(kind: Kind) -> Flag {
-    fn prefixed(prefix: &str, key: &str) -> String {
-        bare_flag(&format!(
-            "{}{key}",
-            if key == "fill_gaps" { "" } else { prefix }
-        ))
-    }
-    match kind {
-        Kind::Price => |key| prefixed("price_", key),
-        _ => |key| prefixed("imbalance_", key),
+/// Whether an import option has a flag for this kind of series.
+fn has_option(kind: Kind, key: &str) -> bool {
+    match key {
+        "fill_gaps" => kind == Kind::Imbalance,
+        "exchange_rate" => kind != Kind::Imbalance,
+        "sign" | "up_column" | "down_column" => kind.has_directions(),
+        _ => true,
     }
 }
 
-/// Files, and how to read them.
-#[derive(Clone, Debug, Default)]
-pub(super) struct Files {
-    pub paths: Vec<PathBuf>,
-    pub options: Vec<(&'static str, String)>,
-}
-
-impl Files {
-    /// The values that the flags of the import options have.
-    pub fn options_in(matches: &ArgMatches, flag: Flag) -> Vec<(&'static str, String)> {
-        let value = |info: &OptionInfo| {
-            let value = matches.try_get_one::<String>(&flag(info.key)[2..]).ok()??;
-            Some((info.key, value.clone()))
-        };
-        OPTIONS.iter().filter_map(value).collect()
-    }
-
-    pub fn read(&self, kind: Kind, flag: Flag) -> anyhow::Result<Reading> {
-        let mut options = Options::default();
-        for (key, value) in &self.options {
-            options
-                .set(key, value)
-                .map_err(|error| error.with_flags(flag))?;
-        }
-        let (mut contents, mut total) = (Vec::new(), 0);
-        for path in &self.paths {
-            let name = path.display().to_string();
-            let load = || -> anyhow::Result<Vec<u8>> {
-                let file = fs::File::open(path)?;
-                import::check_size(total + file.metadata()?.len())?;
-                // A pipe has no size to ask for.
-                let mut bytes = Vec::new();
-                file.take(import::MAX_BYTES as u64 + 1)
-                    .read_to_end(&mut bytes)?;
-                import::check_size(total + bytes.len() as u64)?;
-                Ok(bytes)
-            };
-            let bytes = load().with_context(|| format!("cannot read {name:?}"))?;
-            total += bytes.len() as u64;
-            contents.push((name, bytes));
-        }
-        let files: Vec<_> = contents
-            .iter()
-            .map(|(name, bytes)| import::File { name, bytes })
-            .collect();
-        Ok(import::read(&files, kind, &options).map_err(|error| error.with_flags(flag))?)
-    }
-
-    /// Reads the series, and says on standard error what was read and assumed.
-    pub fn series(&self, kind: Kind, flag: Flag) -> anyhow::Result<Series> {
-        let (series, report) = self.series_and_report(kind, flag)?;
-        log_reading(&report);
-        Ok(series)
-    }
-
-    pub fn series_and_report(&self, kind: Kind, flag: Flag) -> anyhow::Result<(Series, Report)> {
-        let reading = self.read(kind, flag)?;
-        let report = reading.report().clone().with_flags(flag);
-        let series = reading
-            .into_series()
-            .map_err(|error| error.with_flags(flag))?;
-        Ok((series, report))
-    }
-}
-
-/// Says on standard error what was read and assumed.
-pub(super) fn log_reading(report: &Report) {
-    let kind = report.kind;
-    let (values, step, start) = (report.values, report.step_minutes, report.start_utc);
-    let mut log = io::stderr().lock();
-    let _ = writeln!(
-        log,
-        "{kind}: {values} values of {step} minutes from {start}, in \"{}\"",
-        report.column
-    );
-    for note in &report.notes {
-        let _ = writeln!(log, "note: {note}");
-    }
-}
-
-/// The flag of an import option.
-pub(super) fn option_arg(info: &OptionInfo, flag: Flag) -> Arg {
-    // clap wants static names, and builds the command once.
-    let name: &str = flag(info.key).split_off(2).leak();
-    let arg = Arg::new(name)
-        .long(name)
-        .value_name(info.values)
-        .help(info.help);
-    arg.allow_hyphen_values(info.key == "time_zone")
+pub(super) fn read_pack(path: &Path) -> anyhow::Result<Data> {
+    let mut bytes = Vec::new();
+    fs::File::open(path)
+        .and_then(|file| file.take(MAX_PACK_BYTES + 1).read_to_end(&mut bytes))
+        .with_context(|| format!("cannot read {path:?}"))?;
+    Data::from_pack(&bytes).with_context(|| format!("{path:?}"))
 }
 
 fn with_variable(arg: Arg) -> Arg {
@@ -132,96 +38,163 @@ fn with_variable(arg: Arg) -> Arg {
         .help_heading("Real series")
 }
 
-/// `--prices`, `--imbalance`, `--bids` and the flags that say how to read and pair them.
+/// A flag for each series, `--bids`, `--data`, and the flags that say how to read and pair them.
 #[derive(Clone, Debug, Default)]
 pub struct SeriesArgs {
-    prices: Files,
-    imbalance: Files,
+    pack: Option<PathBuf>,
+    /// In the order of [`Kind::ALL`].
+    series: [Files; Kind::ALL.len()],
     bids: BidFiles,
     imbalance_scale: Option<f64>,
     pair_by_position: bool,
+    trust_clocks: bool,
+    day_ahead_features: Vec<String>,
 }
 
 impl SeriesArgs {
-    /// Reads the files, and says on standard error what was assumed.
+    /// Reads the files, and says on standard error what was assumed. A series' own flag takes the
+    /// place of what a pack has.
     pub fn load(&self) -> anyhow::Result<Data> {
-        let load = |files: &Files, kind, files_flag| {
-            if files.paths.is_empty() {
-                if let Some((key, _)) = files.options.iter().find(|(key, _)| *key != "fill_gaps") {
-                    anyhow::bail!(
-                        "{} needs a file: pass {files_flag} FILE",
-                        flag_of(kind)(key)
-                    );
-                }
-                return Ok(None);
+        let mut data = Data::default();
+        for (kind, files) in Kind::ALL.into_iter().zip(&self.series) {
+            files.check_options(kind)?;
+            if !files.paths.is_empty() {
+                data.set(kind, Some(Arc::new(files.series(kind, flag_of(kind))?)));
+                name_sources(&mut data, kind.key(), &files.paths);
             }
-            Ok(Some(Arc::new(files.series(kind, flag_of(kind))?)))
+        }
+        if !(self.bids.paths.is_empty() && self.bids.options.is_empty()) {
+            data.bids = Some(Arc::new(self.bids.lists(bids_flag)?));
+            name_sources(&mut data, Data::BIDS, &self.bids.paths);
+        }
+        let Some(path) = &self.pack else {
+            return Ok(data);
         };
-        let has_bids = !(self.bids.paths.is_empty() && self.bids.options.is_empty());
-        let bids = || self.bids.lists(bids_flag).map(Arc::new);
-        Ok(Data {
-            prices: load(&self.prices, Kind::Price, "--prices")?,
-            imbalance: load(&self.imbalance, Kind::Imbalance, "--imbalance")?,
-            bids: has_bids.then(bids).transpose()?,
-            ..Data::default()
-        })
+        let mut packed = read_pack(path)?;
+        packed.update(&data);
+        Ok(packed)
+    }
+
+    /// Takes a series' files out, for a command that reads them in its own way.
+    pub(super) fn take_files(&mut self, kind: Kind) -> anyhow::Result<Files> {
+        let files = std::mem::take(&mut self.series[kind as usize]);
+        files.check_options(kind)?;
+        Ok(files)
+    }
+
+    /// The publishers' files that are read.
+    pub(super) fn files(&self) -> Vec<PathBuf> {
+        let paths = self.series.iter().flat_map(|files| &files.paths);
+        paths.chain(&self.bids.paths).cloned().collect()
+    }
+
+    /// Fails if the data do not fit each other, whatever the scenario.
+    pub(super) fn check(&self, data: &Data) -> anyhow::Result<()> {
+        let listed = data.bids.as_ref().map(|_| Listed {
+            capacity_auction: true,
+            product_hours: 1,
+            demand_mw: [0.0; 2],
+        });
+        let reads = match data.is_basic() {
+            true => Reads::default(),
+            false => Reads::ALL,
+        };
+        match Source::new(&self.settings(data), data, 60, listed, reads) {
+            Ok(_) => Ok(()),
+            Err(error) => Err(match error.key() {
+                Some(key) => anyhow::anyhow!("series.{key} {error}"),
+                None => error.into(),
+            }),
+        }
     }
 
     /// The flags that are scenario settings, as `--set` would give them.
     pub fn overrides(&self) -> Vec<(String, String)> {
-        let scale = self
-            .imbalance_scale
-            .map(|scale| ("imbalance_scale", format!("{scale:?}")));
-        let pair = self
-            .pair_by_position
-            .then(|| ("pair_by_position", "true".into()));
-        let set = scale.into_iter().chain(pair);
-        set.map(|(key, value)| (format!("series.{key}"), value))
+        let names = &self.day_ahead_features;
+        let names = (!names.is_empty()).then(|| toml::Value::from(names.clone()).to_string());
+        let switch = |is_on: bool| is_on.then(|| "true".to_owned());
+        let set = [
+            (
+                "imbalance_scale",
+                self.imbalance_scale.map(|it| format!("{it:?}")),
+            ),
+            ("pair_by_position", switch(self.pair_by_position)),
+            ("trust_clocks", switch(self.trust_clocks)),
+            ("day_ahead_features", names),
+        ];
+        let set = set.into_iter();
+        set.filter_map(|(key, value)| Some((format!("series.{key}"), value?)))
             .collect()
     }
 
-    /// The same flags as settings, on the clock that bid lists need if there are any.
-    pub(super) fn settings(&self) -> crate::series::Settings {
-        crate::series::Settings {
+    /// The same flags as settings, on the clock that the data need.
+    pub(super) fn settings(&self, data: &Data) -> Settings {
+        Settings {
             imbalance_scale: self.imbalance_scale.unwrap_or(1.0),
             pair_by_position: self.pair_by_position,
-            clock: (!self.bids.paths.is_empty()).then(Clock::german),
+            trust_clocks: self.trust_clocks,
+            day_ahead_features: self.day_ahead_features.clone(),
+            clock: data.clock(),
             ..Default::default()
         }
     }
 }
 
+fn name_sources(data: &mut Data, key: &'static str, paths: &[PathBuf]) {
+    let names = paths.iter().filter_map(|path| path.file_name());
+    let names = Vec::from_iter(names.map(|name| name.to_string_lossy()));
+    data.name_sources(key, names.iter().map(|name| &**name));
+}
+
+/// A series' flag, and those of its options.
+fn args_of(kind: Kind) -> impl Iterator<Item = Arg> {
+    let name: &str = kind.flag().split_off(2).leak();
+    let mut files = Arg::new(name)
+        .long(name)
+        .value_name("FILE")
+        .help(kind.help());
+    if !kind.is_basic() {
+        files = files.long_help(format!(
+            "{}. It has the options of --prices, such as --{name}-time-zone",
+            kind.help()
+        ));
+    }
+    let files = (files.action(ArgAction::Append)).value_parser(value_parser!(std::ffi::OsString));
+    let own = OPTIONS
+        .iter()
+        .filter(move |info| has_option(kind, info.key));
+    let options = own.map(move |info| {
+        let mut arg = option_arg(info, flag_of(kind));
+        // `--energy-price-column` reads as `--price-column` does.
+        if let Some(singular) = kind.key().strip_suffix('s') {
+            let alias = bare_flag(&format!("{singular}_{}", info.key));
+            arg = arg.alias(&alias.leak()[2..]);
+        }
+        let is_rare = !["column", "fill_gaps"].contains(&info.key);
+        let is_listed = kind.is_basic() || info.key.ends_with("column");
+        arg.hide_short_help(is_rare || !kind.is_basic())
+            .hide(!is_listed)
+    });
+    std::iter::once(files).chain(options).map(with_variable)
+}
+
 impl Args for SeriesArgs {
     fn augment_args(mut command: Command) -> Command {
-        for (kind, name, help) in [
-            (
-                Kind::Price,
-                "prices",
-                "Day-ahead prices, as their publisher exports them; repeat it for several files",
-            ),
-            (
-                Kind::Imbalance,
-                "imbalance",
-                "Imbalances or activated volumes, likewise",
-            ),
-        ] {
-            let files = Arg::new(name).long(name).value_name("FILE").help(help);
-            let files = files
-                .action(ArgAction::Append)
-                .value_parser(value_parser!(std::ffi::OsString));
-            command = command.arg(with_variable(files));
-            let own = OPTIONS.iter().filter(|info| {
-                let of_the_other: &[&str] = match kind {
-                    Kind::Price => &["sign", "up_column", "down_column", "fill_gaps"],
-                    _ => &["exchange_rate"],
-                };
-                !of_the_other.contains(&info.key)
-            });
-            command = command.args(own.map(|info| {
-                let is_rare = !["column", "fill_gaps"].contains(&info.key);
-                with_variable(option_arg(info, flag_of(kind))).hide_short_help(is_rare)
-            }));
-        }
+        // BALANCING_GYM_DATA is the tests' folder of exports.
+        let pack = Arg::new("data")
+            .long("data")
+            .value_name("FILE")
+            .value_parser(value_parser!(std::ffi::OsString))
+            .help("All series in one file, from `data pack`");
+        command = command.arg(with_variable(pack).env("BALANCING_GYM_DATA_PACK"));
+        command = command.args(Kind::ALL.into_iter().flat_map(args_of));
+        let day_ahead = Arg::new("day-ahead-features")
+            .long("day-ahead-features")
+            .value_name("NAME")
+            .action(ArgAction::Append)
+            .value_delimiter(',')
+            .help("The features that are known at the gates of the day before");
+        command = command.arg(with_variable(day_ahead));
         let bids = Arg::new("bids")
             .long("bids")
             .value_name("PATH")
@@ -240,12 +213,20 @@ impl Args for SeriesArgs {
             .value_parser(value_parser!(f64))
             .allow_negative_numbers(true)
             .help("Multiply the imbalance, to fit a country's to the scenario's size");
-        let pair = Arg::new("pair-by-position")
-            .long("pair-by-position")
-            .action(ArgAction::SetTrue)
-            .value_parser(clap::builder::BoolishValueParser::new())
-            .help("Pair the first whole days of the two series, whatever their dates");
-        command.args([scale, pair].map(with_variable))
+        let switch = |name: &'static str, help: &'static str| {
+            let arg = Arg::new(name).long(name).action(ArgAction::SetTrue);
+            arg.value_parser(clap::builder::BoolishValueParser::new())
+                .help(help)
+        };
+        let pair = switch(
+            "pair-by-position",
+            "Pair the first whole days of the two series, whatever their dates",
+        );
+        let trust = switch(
+            "trust-clocks",
+            "Accept series that seem to stand on different clocks",
+        );
+        command.args([scale, pair, trust.hide_short_help(true)].map(with_variable))
     }
 
     fn augment_args_for_update(command: Command) -> Command {
@@ -255,7 +236,7 @@ impl Args for SeriesArgs {
 
 impl FromArgMatches for SeriesArgs {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
-        let paths = |name| {
+        let paths = |name: &str| {
             let given = matches
                 .get_many::<std::ffi::OsString>(name)
                 .into_iter()
@@ -269,15 +250,20 @@ impl FromArgMatches for SeriesArgs {
                 _ => given.map(PathBuf::from).collect(),
             }
         };
-        let files = |name, kind| {
-            let paths = paths(name);
+        let files = |kind: Kind| {
+            let paths = paths(&kind.flag()[2..]);
             let mut options = Files::options_in(matches, flag_of(kind));
             options.retain(|(_, value)| !value.is_empty());
             Files { paths, options }
         };
+        let pack = matches.get_one::<std::ffi::OsString>("data");
+        let names = matches.get_many::<String>("day-ahead-features");
+        let names = names.into_iter().flatten().filter(|name| !name.is_empty());
         Ok(Self {
-            prices: files("prices", Kind::Price),
-            imbalance: files("imbalance", Kind::Imbalance),
+            pack: pack.filter(|path| !path.is_empty()).map(PathBuf::from),
+            series: Kind::ALL.map(files),
+            trust_clocks: matches.get_flag("trust-clocks"),
+            day_ahead_features: names.cloned().collect(),
             bids: BidFiles {
                 paths: paths("bids"),
                 options: BidFiles::options_in(matches, bids_flag),

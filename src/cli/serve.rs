@@ -14,7 +14,7 @@ use tracing_subscriber::prelude::*;
 use super::print;
 use super::series_args::SeriesArgs;
 use crate::scenario::{self, Scenario};
-use crate::series::{Data, Listed, Source};
+use crate::series::{Data, Reads};
 use crate::server::transport::Address;
 use crate::server::{Config, DefaultSeries, Server};
 
@@ -62,23 +62,10 @@ impl ServeArgs {
             &series.overrides,
             Data {
                 bids: None,
-                ..series.data.clone()
+                ..Reads::default().select(series.data.clone())
             },
         )?;
-        if series.data.bids.is_some() {
-            let listed = Listed {
-                capacity_auction: true,
-                product_hours: 1,
-                demand_mw: [0.0; 2],
-            };
-            Source::new(
-                &self.series.settings(),
-                &series.data,
-                60,
-                Some(listed),
-                Default::default(),
-            )?;
-        }
+        self.series.check(&series.data)?;
         let mut runtime = tokio::runtime::Builder::new_multi_thread();
         let runtime = runtime
             .worker_threads(self.config.thread_count())

@@ -4,6 +4,7 @@
 
 mod calendar;
 mod clock;
+mod coverage;
 mod cross_market;
 mod cursor;
 mod cycle;
@@ -23,6 +24,7 @@ mod statistics;
 pub(crate) use calendar::DAY_SECONDS;
 pub use calendar::{Day, DaySpan};
 pub use clock::Clock;
+pub use coverage::Coverage;
 pub(crate) use cross_market::DRIVERS;
 pub use cross_market::{
     Classes, DirectionPriceSettings, EnergyPriceSettings, FcrActivationSettings, FcrResultSettings,

@@ -38,14 +38,25 @@ impl Past {
         }
     }
 
+    /// A quarter-hour's row and its overlap, if its day is known.
+    pub fn row(&self, date: Day, quarter: usize) -> Option<(&[f64], f64)> {
+        let index = self.indices(date)?(quarter);
+        let overlap = self.series.overlap().map_or(0.0, |overlap| overlap[index]);
+        Some((self.series.row(index), overlap))
+    }
+
     /// Each quarter-hour's first value on a day, if that is known.
     pub fn on(&self, date: Day) -> Option<[f64; QUARTERS]> {
+        let index = self.indices(date)?;
+        Some(std::array::from_fn(|at| self.series.row(index(at))[0]))
+    }
+
+    fn indices(&self, date: Day) -> Option<impl Fn(usize) -> usize> {
         let day = (*self
             .days
             .get(usize::try_from(date.0 - self.first.0).ok()?)?)?;
         let start = self.series.start().as_second() / QUARTER_SECONDS;
         let quarters_each = i64::from(self.series.step_minutes() / 15);
-        let index = |quarter| ((day.instant(quarter) - start) / quarters_each) as usize;
-        Some(std::array::from_fn(|at| self.series.row(index(at))[0]))
+        Some(move |quarter| ((day.instant(quarter) - start) / quarters_each) as usize)
     }
 }

@@ -79,11 +79,9 @@ impl Source {
             Some(replay) => (Some(replay.cycle), replay.prices, replay.imbalance),
             None => (None, None, None),
         };
-        let of_setpoints = || {
-            let needs = needs_of_setpoints(data.setpoints.as_ref()?);
-            Some(Track::on(&needs, cycle.as_ref()?))
-        };
-        let imbalance = imbalance.or_else(of_setpoints);
+        let needs =
+            (data.imbalance.clone()).or_else(|| data.setpoints.as_deref().map(needs_of_setpoints));
+        let imbalance = imbalance.or_else(|| Some(Track::on(needs.as_ref()?, cycle.as_ref()?)));
         let scale = settings.imbalance_scale;
         let imbalance = match imbalance {
             Some(track) => Imbalance::Replayed { track, scale },
@@ -127,7 +125,7 @@ impl Source {
         let netting =
             data.setpoints.is_none() && (settings.netting || lacks_overlap && !reads.any());
         Ok(Self {
-            feeds: Feeds::new(settings, data, reads, cycle.as_ref())?.into(),
+            feeds: Feeds::new(settings, data, needs.as_ref(), reads, cycle.as_ref())?.into(),
             reads,
             origins,
             rivals: listed.map(rivals),

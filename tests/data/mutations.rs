@@ -21,7 +21,7 @@ const OPTIONS: [(&str, &str); 8] = [
     ("date_order", "mdy"),
 ];
 
-fn mutate(mut bytes: Vec<u8>, key: Key) -> Vec<u8> {
+pub fn mutate(mut bytes: Vec<u8>, key: Key) -> Vec<u8> {
     for key in (0..=key.below(4) as u64).map(|count| key.at(count)) {
         let at = key.at(0).below(bytes.len() + 1);
         let end = (at + key.at(1).below(60)).min(bytes.len());

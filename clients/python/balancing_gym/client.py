@@ -87,7 +87,7 @@ class Client:
         )
 
     def upload_series(self, source: Any, kind: str) -> dict[str, Any]:
-        """Stores a `price` or `imbalance` series, or `bids`, and says how it was read."""
+        """Stores a series, and says how it was read. `kind` is `price`, or another's keyword."""
         return dict(series._upload(self._connection, source, kind))
 
     def status(self) -> dict[str, Any]:

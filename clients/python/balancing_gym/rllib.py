@@ -17,6 +17,7 @@ from ._batches.owner import sort_keywords
 from ._keywords.arguments import names
 from .errors import AccessError, Error, InvalidRequestError, LimitError, ServerUnavailableError
 from .parallel import ParallelEnv
+from .series import _KEYWORDS
 from .vector import VectorEnv
 
 __all__ = ["configure"]
@@ -55,7 +56,7 @@ def configure(
     _, game, _ = sort_keywords(
         checked | {"address": servers[0] if servers else None}, ["seat", "addresses", "multi_agent"]
     )
-    travelling = ("scenario", "policies", "prices", "imbalance", "bids")
+    travelling = ("scenario", "policies", *_KEYWORDS)
     keywords |= {key: getattr(game, key) for key in travelling}
     config.environment(
         _MultiAgentEnv if multi_agent else _VectorEnv,

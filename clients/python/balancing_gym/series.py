@@ -1,10 +1,10 @@
-"""The user's own data, for the keywords `prices`, `imbalance` and `bids`."""
+"""The user's own data, for keywords such as `prices`, `imbalance`, `bids` and `data`."""
 
 import hashlib
 import json
 import logging
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -13,18 +13,28 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from . import errors
+from ._keywords import arguments
 from ._transport.connection import Connection
 from .v1 import scenario_pb2
 
 _log = logging.getLogger("balancing_gym")
 
+# By key: "price", "imbalance", "bids", "intraday_prices" and so on, and "data" for a pack.
 _KINDS = {
-    "price": scenario_pb2.SERIES_KIND_PRICE,
-    "imbalance": scenario_pb2.SERIES_KIND_IMBALANCE,
-    "bids": scenario_pb2.SERIES_KIND_BIDS,
+    name.removeprefix("SERIES_KIND_").lower(): kind
+    for name, kind in scenario_pb2.SeriesKind.items()
+    if kind
 }
-_PLAIN_COLUMNS = {"price": "price_eur_per_mwh", "imbalance": "imbalance_mw"}
-_USUAL_STEP_MINUTES = {"price": 60, "imbalance": 15}
+# Each keyword's key.
+_KEYWORDS = {"prices" if key == "price" else key: key for key in _KINDS}
+# The fields of a scenario that are for one kind. All other kinds go in `series_ids`.
+_FIELDS = {key: f"{key}_series_id" for key in ("price", "imbalance", "bids")} | {"data": "data_id"}
+_PLAIN_COLUMNS = {
+    "price": "price_eur_per_mwh",
+    "imbalance": "imbalance_mw",
+    "intraday_prices": "price_eur_per_mwh",
+}
+_HOURLY = ("price", "fcr_results")
 # The start of a market day on a Monday.
 _USUAL_START = "2024-01-01T00:00+01:00"
 # The server's own limit, so that a wrong file is refused before it is loaded.
@@ -32,18 +42,23 @@ _MAX_BYTES = 128 << 20
 
 
 class Series:
-    """Prices, imbalance or bid lists, with what it takes to read them. Files are read at once.
+    """A series, bid lists or a pack, with what it takes to read them. Files are read at once.
 
     `source` is one of:
     - a path, a folder, a file's bytes, or a list of them, in any format that the server reads;
     - a pandas DataFrame, which is read as a file is;
     - a pandas Series with an index of times, positive when the system is short;
-    - an array of €/MWh or MW, whose values begin at `start` and last `step_minutes` each.
+    - an array of €/MWh or MW, whose values begin at `start` and last `step_minutes` each. A kind
+      with several columns takes a row for each step, and features take their columns' `names`.
 
     The `options` are the flags of `balancing-gym data inspect`, such as `column="Austria"`,
     `time_zone="Europe/Vienna"` or `fill_gaps="linear"`, and `country="DE"` for bids. Arrays take
     none.
     """
+
+    # An array's shape, if it has rows of several values.
+    _shape: tuple[int, ...] = ()
+    _names: tuple[str, ...] = ()
 
     def __init__(
         self,
@@ -51,6 +66,7 @@ class Series:
         *,
         start: str | datetime | None = None,
         step_minutes: int | None = None,
+        names: Sequence[str] | None = None,
         **options: Any,
     ) -> None:
         self._options = {key: str(value) for key, value in options.items() if value is not None}
@@ -71,11 +87,16 @@ class Series:
             self._files = [("Series", _csv(source, header=False))]
             self._heading = source.name if isinstance(source.name, str) else ""
         else:
-            self._values = _floats(source)
+            values = _floats(source)
+            self._values = bytes(values.tobytes())
+            self._shape = values.shape if values.ndim == 2 else ()
+            self._names = arguments.names(names, "names")
             if self._options:
                 raise ValueError(f"an array takes no options, but got {', '.join(self._options)}")
         if self._files and (start is not None or step_minutes is not None):
             raise ValueError("`start` and `step_minutes` are for arrays, which have no times")
+        if self._files and names is not None:
+            raise ValueError("`names` is for arrays, which have no headings")
 
     def __repr__(self) -> str:
         names = ", ".join(name for name, _ in self._files)
@@ -84,15 +105,20 @@ class Series:
     def _request(self, kind: str) -> tuple[scenario_pb2.UploadSeriesRequest, list[str]]:
         """Gives the upload, and what was assumed to make it."""
         if kind not in _KINDS:
-            raise ValueError(f"`kind` must be price, imbalance or bids, not {kind!r}")
+            raise ValueError(f"`kind` must be one of {', '.join(_KINDS)}, not {kind!r}")
+        if kind == "data" and not self._files:
+            raise TypeError("`data` is a file that `balancing-gym data pack` wrote, or its bytes")
+        if kind in ("price", "imbalance") and self._shape:
+            raise ValueError(f"an array must have one dimension, but has the shape {self._shape}")
         if kind == "bids" and (self._heading is not None or not self._files):
             raise TypeError("bids are files, a folder or a DataFrame, with a row for each bid")
         request = scenario_pb2.UploadSeriesRequest(kind=_KINDS[kind])
         header = b""
         if self._heading is not None:
-            heading = (self._heading or _PLAIN_COLUMNS[kind]).replace('"', '""')
+            heading = (self._heading or _PLAIN_COLUMNS.get(kind, kind)).replace('"', '""')
             header = f'time,"{heading}"\n'.encode()
-            request.files.options["sign"] = "short"
+            if kind in ("price", "imbalance"):
+                request.files.options["sign"] = "short"
         for name, content in self._files:
             request.files.files.add(name=name, content=header + content)
         if self._files:
@@ -105,10 +131,14 @@ class Series:
             start = _unix_seconds(_USUAL_START)
             assumed.append(f"start={_USUAL_START!r}")
         if step is None:
-            step = _USUAL_STEP_MINUTES[kind]
+            step = 60 if kind in _HOURLY else 15
             assumed.append(f"step_minutes={step}")
-        request.values.start_unix_seconds, request.values.step_minutes = start, step
-        request.values.values = self._values
+        if self._shape or self._names:
+            request.rows.columns = self._shape[1] if self._shape else 1
+            request.rows.names.extend(self._names)
+        message = request.rows if request.HasField("rows") else request.values
+        message.start_unix_seconds, message.step_minutes = start, step
+        message.values = self._values
         note = f"an array has no times, so it is taken as Series(array, {', '.join(assumed)})"
         return request, [note] if assumed else []
 
@@ -149,18 +179,18 @@ def _csv(table: Any, **keywords: bool) -> bytes:
     return bytes(table.to_csv(**keywords).encode())
 
 
-def _floats(source: Any) -> bytes:
+def _floats(source: Any) -> Any:
     try:
-        # A masked value becomes NaN, which the server refuses.
+        # A masked value becomes NaN, which only energy prices may have.
         values: Any = np.ma.asarray(source, dtype="<f8").filled(np.nan)
     except (TypeError, ValueError):
         values = None
     if values is None or values.ndim == 0:
         kind = type(source).__name__
         raise TypeError(f"a series is a path, a pandas object or an array of numbers, not {kind}")
-    if values.ndim != 1:
-        raise ValueError(f"an array must have one dimension, but has the shape {values.shape}")
-    return bytes(values.tobytes())
+    if values.ndim > 2:
+        raise ValueError(f"an array has one dimension or two, but not the shape {values.shape}")
+    return values
 
 
 def _unix_seconds(start: str | datetime) -> int:
@@ -192,11 +222,18 @@ def _upload(connection: Connection, source: Any, kind: str) -> dict[str, Any]:
     return known[digest]
 
 
+def _name_in(scenario: scenario_pb2.Scenario, kind: str, series_id: str) -> None:
+    if kind in _FIELDS:
+        setattr(scenario, _FIELDS[kind], series_id)
+    else:
+        scenario.series_ids.append(series_id)
+
+
 def _is_held(connection: Connection, series_id: str, kind: str) -> bool:
     """A server forgets its series when it restarts, or when their lease ends."""
     request = scenario_pb2.DescribeScenarioRequest()
     request.game.scenario.preset = "elba21-all-tc"
-    setattr(request.game.scenario, f"{kind}_series_id", series_id)
+    _name_in(request.game.scenario, kind, series_id)
     try:
         connection.call(request, scenario_pb2.DescribeScenarioResponse)
     except errors.NotFoundError:

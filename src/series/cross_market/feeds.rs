@@ -52,6 +52,9 @@ pub(in crate::series) struct Feeds {
     pub fcr_results: Feed<ResultGenerator>,
     /// Of real results.
     pub past_fcr_results: Option<Past>,
+    /// Of a real imbalance on its own dates, and of real energy prices.
+    pub past_imbalance: Option<Past>,
+    pub past_energy_prices: Option<Past>,
     /// Beside generated results.
     pub fcr_demand_mw: f64,
     pub fcr_activation: Feed<ActivationGenerator>,
@@ -62,14 +65,16 @@ pub(in crate::series) struct Feeds {
 }
 
 impl Feeds {
-    /// Each series has all the days of the cycle.
+    /// Each series has all the days of the cycle. `imbalance` is the data's, or that of their setpoints.
     pub fn new(
         settings: &Settings,
         data: &Data,
+        imbalance: Option<&Arc<Series>>,
         reads: Reads,
         cycle: Option<&Cycle>,
     ) -> Result<Self, SourceError> {
         let track = |kind| Some(Track::on(data.get(kind)?, cycle?));
+        let past = |series: Option<&Arc<Series>>| Some(Past::new(series?, settings, cycle?));
         let scale = settings.imbalance_scale;
         let fcr = (reads.fcr).then(|| settings.fcr_results.clone().unwrap_or_default());
         let fcr_results = match (track(Kind::FcrResults).zip(cycle), &fcr) {
@@ -85,8 +90,9 @@ impl Feeds {
                 EnergyPriceGenerator::new(settings.energy_prices.clone().unwrap_or_default(), scale)
             }),
             fcr_results,
-            past_fcr_results: (data.fcr_results.as_ref().zip(cycle))
-                .map(|(series, cycle)| Past::new(series, settings, cycle)),
+            past_fcr_results: past(data.fcr_results.as_ref()),
+            past_imbalance: past(imbalance.filter(|_| reads.any() && !settings.pair_by_position)),
+            past_energy_prices: past(data.energy_prices.as_ref()),
             fcr_demand_mw: fcr.map_or(0.0, |fcr| fcr.demand_mw),
             fcr_activation: Feed::new(reads.fcr, track(Kind::FcrActivation), || {
                 ActivationGenerator::new(settings.fcr_activation.clone().unwrap_or_default())

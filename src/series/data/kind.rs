@@ -33,6 +33,7 @@ struct Row {
 }
 
 impl Kind {
+    /// In the order of the variants.
     pub const ALL: [Self; 8] = [
         Self::Price,
         Self::Imbalance,
@@ -162,6 +163,12 @@ impl Kind {
     /// Whether a cell may be empty, which means that nothing was observed.
     pub const fn may_be_empty(self) -> bool {
         matches!(self, Self::EnergyPrices)
+    }
+
+    /// Whether files may hold it as an upward and a downward column.
+    pub const fn has_directions(self) -> bool {
+        use Kind::{EnergyPrices, FcrActivation, Imbalance, Setpoints};
+        matches!(self, Imbalance | EnergyPrices | FcrActivation | Setpoints)
     }
 
     /// Whether every scenario reads it. The others each need a rule that does.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::kind::Kind;
 use super::values::Series;
-use crate::series::Lists;
+use crate::series::{Clock, Lists};
 
 /// The real data that a scenario runs on. What is absent is generated.
 #[derive(Clone, Debug, Default)]
@@ -77,6 +77,11 @@ impl Data {
     /// Whether there is nothing but prices, an imbalance and bid lists.
     pub fn is_basic(&self) -> bool {
         self.series().all(|(kind, _)| kind.is_basic())
+    }
+
+    /// The clock that the data need, if any: bid lists and FCR results follow the German one.
+    pub fn clock(&self) -> Option<Clock> {
+        (self.bids.is_some() || self.fcr_results.is_some()).then(Clock::german)
     }
 
     /// Notes a part's files. Their folders are left out, since packs and snapshots are passed on.

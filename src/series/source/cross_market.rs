@@ -17,6 +17,11 @@ pub struct FcrResult {
 
 const BLOCK_QUARTERS: usize = QUARTERS / BLOCKS;
 
+#[inline]
+fn observed(row: &[f64]) -> [Option<f64>; 2] {
+    [row[0], row[1]].map(|price| (!price.is_nan()).then_some(price))
+}
+
 impl Source {
     pub fn reads(&self) -> Reads {
         self.reads
@@ -57,6 +62,30 @@ impl Source {
         }
     }
 
+    /// Visits the needs and the energy prices of the six quarter-hours before today, oldest first.
+    /// There are none if the imbalance is generated, or if yesterday is absent or held out.
+    pub fn past_quarters(
+        &self,
+        cursor: &Cursor,
+        mut visit: impl FnMut([f64; 2], [Option<f64>; 2]),
+    ) {
+        let (feeds, today) = (&self.feeds, self.date(cursor));
+        let Some((imbalance, today)) = feeds.past_imbalance.as_ref().zip(today) else {
+            return;
+        };
+        let yesterday = Day(today.0 - 1);
+        for quarter in QUARTERS - 6..QUARTERS {
+            let Some((net, overlap)) = imbalance.row(yesterday, quarter) else {
+                return;
+            };
+            let overlap = if self.netting { 0.0 } else { overlap };
+            let needs = [net[0], -net[0]].map(|mw| (mw.max(0.0) + overlap) * feeds.imbalance_scale);
+            let prices =
+                (feeds.past_energy_prices.as_ref()).and_then(|it| it.row(yesterday, quarter));
+            visit(needs, prices.map_or([None; 2], |(row, _)| observed(row)));
+        }
+    }
+
     /// The intraday price in €/MWh. Call it once for each quarter-hour, before its
     /// [`Source::needs`]. A generated one follows the needs that have ended by its gate.
     #[inline]
@@ -84,10 +113,7 @@ impl Source {
     ) -> [Option<f64>; 2] {
         match &self.feeds.energy_prices {
             _ if self.is_skipped(cursor, quarter) => [None; 2],
-            Feed::Real(track) => {
-                let row = track.row(cursor.day, quarter);
-                [row[0], row[1]].map(|price| (!price.is_nan()).then_some(price))
-            }
+            Feed::Real(track) => observed(track.row(cursor.day, quarter)),
             Feed::Generated(generator) => {
                 let (today, prices) = (cursor.imbalance_key, [day_ahead_price, intraday_price]);
                 generator.prices(&mut cursor.drivers, today, quarter, prices, needs_mw)

@@ -12,7 +12,8 @@ type Settings = HashMap<String, Tensor>;
 
 const DEFAULT_SCENARIO: &str = "elba21-tc-sb";
 const WORLD_SETTINGS: &str = "scenario, scenario_toml, task, action_mode, seats, seed, days, \
-    overrides.KEY, price_series_id, imbalance_series_id, bids_series_id, policy and label";
+    overrides.KEY, price_series_id, imbalance_series_id, bids_series_id, series_ids, data_id, \
+    policy and label";
 
 /// The batch that is the world, and its seed.
 pub(super) fn world(settings: Settings) -> Result<(proto::CreateBatchRequest, Option<u64>)> {
@@ -46,6 +47,8 @@ pub(super) fn world(settings: Settings) -> Result<(proto::CreateBatchRequest, Op
             "price_series_id" => scenario.price_series_id = setting.text()?,
             "imbalance_series_id" => scenario.imbalance_series_id = setting.text()?,
             "bids_series_id" => scenario.bids_series_id = setting.text()?,
+            "series_ids" => scenario.series_ids = setting.texts()?,
+            "data_id" => scenario.data_id = setting.text()?,
             "policy" => game.policies.push(proto::Policy {
                 content: setting.bytes()?.into(),
                 bidders: Vec::new(),

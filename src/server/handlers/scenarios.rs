@@ -129,10 +129,11 @@ impl Handlers {
         };
         let mut data = self.uploads.find(caller, &message)?;
         let mut overrides = Vec::new();
+        let has_servers_series = data.is_empty() && !message.ignore_server_series;
         let has_servers_lists = data.bids.is_none() && !message.ignore_server_series;
-        if data.is_empty() && !message.ignore_server_series {
-            data = self.default_series.data.clone();
+        if has_servers_series {
             overrides.clone_from(&self.default_series.overrides);
+            data = self.default_series.data.clone();
         } else if has_servers_lists {
             // Lists may be too large to upload, so they also go with a client's own series.
             data.bids.clone_from(&self.default_series.data.bids);
@@ -143,6 +144,13 @@ impl Handlers {
                 .iter()
                 .map(|set| (set.key.clone(), set.value.clone())),
         );
+        if has_servers_series && !data.is_basic() {
+            data = Scenario::reads(&toml, &overrides).select(data);
+        }
+        // Clients share a game whose recipe is the same, and these series' recipe has no names.
+        if data.is_basic() {
+            data.sources.clear();
+        }
         // The server's own lists are for those scenarios that have a listed bidder.
         let without_lists = (has_servers_lists && data.bids.is_some()).then(|| Data {
             bids: None,

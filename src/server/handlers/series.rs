@@ -4,13 +4,36 @@ use std::sync::Arc;
 
 use super::Handlers;
 use crate::import::{self, AskForMemory, bids};
-use crate::series::{Data, Kind, Series};
+use crate::series::{Coverage, Data, Kind, Series};
 use crate::server::access::Caller;
 use crate::server::compute::Lane;
 use crate::server::error::{Error, Result};
 use crate::server::proto::{self, upload_series_request::Source};
 use crate::server::quota::Growing;
 use crate::server::tensor;
+
+/// What an upload holds.
+#[derive(Clone, Copy)]
+enum Content {
+    Series(Kind),
+    Bids,
+    Pack,
+}
+
+impl Content {
+    fn of(kind: proto::SeriesKind) -> Result<Self> {
+        let key = kind.as_str_name().trim_start_matches("SERIES_KIND_");
+        match (kind, Kind::with_key(&key.to_lowercase())) {
+            (_, Some(kind)) => Ok(Self::Series(kind)),
+            (proto::SeriesKind::Bids, _) => Ok(Self::Bids),
+            (proto::SeriesKind::Data, _) => Ok(Self::Pack),
+            _ => Err(Error::invalid(
+                "`kind` must be SERIES_KIND_PRICE, SERIES_KIND_IMBALANCE, SERIES_KIND_BIDS or \
+                 another SeriesKind",
+            )),
+        }
+    }
+}
 
 impl Handlers {
     pub async fn upload_series(
@@ -19,16 +42,7 @@ impl Handlers {
         request: proto::UploadSeriesRequest,
     ) -> Result<proto::UploadSeriesResponse> {
         self.check_not_draining()?;
-        let kind = match request.kind() {
-            proto::SeriesKind::Price => Some(Kind::Price),
-            proto::SeriesKind::Imbalance => Some(Kind::Imbalance),
-            proto::SeriesKind::Bids => None,
-            proto::SeriesKind::Unspecified => {
-                return Err(Error::invalid(
-                    "`kind` must be SERIES_KIND_PRICE, SERIES_KIND_IMBALANCE or SERIES_KIND_BIDS",
-                ));
-            }
-        };
+        let content = Content::of(request.kind())?;
         let source = request
             .source
             .ok_or_else(|| Error::invalid("give `files` or `values`"))?;
@@ -39,6 +53,7 @@ impl Handlers {
                 .map(|file| file.content.len() as u64)
                 .sum(),
             Source::Values(values) => values.values.len() as u64,
+            Source::Rows(rows) => rows.values.len() as u64,
         };
         Error::unless_within(
             "the upload's size in bytes",
@@ -51,9 +66,10 @@ impl Handlers {
             let reading = Growing::new(&handlers.memory)?;
             let growing = reading.clone();
             let room: AskForMemory = Arc::new(move |more| growing.grow(more));
-            let (data, reply) = reading.explain(match kind {
-                Some(kind) => read_series(source, kind, room),
-                None => handlers.read_bids(source, room),
+            let (data, reply) = reading.explain(match content {
+                Content::Series(kind) => read_series(source, kind, room),
+                Content::Bids => handlers.read_bids(source, room),
+                Content::Pack => handlers.read_pack(source),
             })?;
             drop(reading);
             let series_id = handlers.store(&caller.account.name, data)?;
@@ -88,9 +104,30 @@ impl Handlers {
             report_json: serde_json::to_string(&report).expect("a report is plain data"),
             ..Default::default()
         };
-        let data = Data {
+        let mut data = Data {
             bids: Some(Arc::new(lists)),
             ..Data::default()
+        };
+        data.name_sources(Data::BIDS, files_of(&message).map(|file| file.name));
+        Ok((data, reply))
+    }
+
+    fn read_pack(&self, source: Source) -> Result<(Data, proto::UploadSeriesResponse)> {
+        let bytes = match &source {
+            Source::Files(message) if message.files.len() == 1 && message.options.is_empty() => {
+                &message.files[0].content
+            }
+            _ => return Err(Error::invalid("a pack is one file, and takes no options")),
+        };
+        // The values, and their encodings for the fingerprint and the id.
+        let _series = self.memory.reserve(3 * bytes.len() as u64)?;
+        let _lists = self.memory.reserve(Data::memory_of_packed_lists(bytes))?;
+        let data = Data::from_pack(bytes).map_err(Error::invalid)?;
+        let coverage = Coverage::of(&data);
+        let reply = proto::UploadSeriesResponse {
+            values: data.series().map(|(_, series)| series.rows() as u64).sum(),
+            report_json: serde_json::to_string(&coverage).expect("a report is plain data"),
+            ..Default::default()
         };
         Ok((data, reply))
     }
@@ -115,23 +152,37 @@ fn read_series(
     kind: Kind,
     room: AskForMemory,
 ) -> Result<(Data, proto::UploadSeriesResponse)> {
-    let (series, report_json) = match source {
-        Source::Files(files) => read_files(&files, kind, room)?,
+    let (mut data, mut names) = (Data::default(), Vec::new());
+    let of_rows = |rows: proto::SeriesRows| {
         // The values, and their encoding for the id.
-        Source::Values(values) if !room(2 * values.values.len() as i64) => {
+        if !room(2 * rows.values.len() as i64) {
             return Err(Error::invalid("there is not enough memory to read this"));
         }
-        Source::Values(values) => (read_values(&values)?, String::new()),
+        Ok((read_rows(rows, kind)?, String::new()))
+    };
+    let (series, report_json) = match source {
+        Source::Files(message) => {
+            names.extend(message.files.iter().map(|file| file.name.clone()));
+            read_files(&message, kind, room.clone())?
+        }
+        Source::Rows(rows) => of_rows(rows)?,
+        Source::Values(values) => of_rows(proto::SeriesRows {
+            start_unix_seconds: values.start_unix_seconds,
+            step_minutes: values.step_minutes,
+            values: values.values,
+            columns: 1,
+            names: Vec::new(),
+        })?,
     };
     let reply = proto::UploadSeriesResponse {
         start_unix_seconds: series.start().as_second(),
         step_minutes: series.step_minutes(),
-        values: series.values().len() as u64,
+        values: series.rows() as u64,
         report_json,
         ..Default::default()
     };
-    let mut data = Data::default();
     data.set(kind, Some(Arc::new(series)));
+    data.name_sources(kind.key(), names.iter().map(String::as_str));
     Ok((data, reply))
 }
 
@@ -160,12 +211,33 @@ fn read_files(
     Ok((reading.into_series().map_err(Error::invalid)?, report))
 }
 
-fn read_values(message: &proto::SeriesValues) -> Result<Series> {
+fn read_rows(message: proto::SeriesRows, kind: Kind) -> Result<Series> {
     let values = tensor::decode(&message.values).ok_or_else(|| {
         Error::Invalid(format!(
             "`values` has {} bytes, and must be f64, of 8 bytes each",
             message.values.len()
         ))
     })?;
-    Series::new(message.start_unix_seconds, message.step_minutes, values).map_err(Error::invalid)
+    let (start, step, names) = (
+        message.start_unix_seconds,
+        message.step_minutes,
+        message.names,
+    );
+    let (columns, wanted) = (message.columns as usize, kind.columns());
+    let series = match kind {
+        Kind::Features if names.len() == columns => Series::features(start, step, names, values),
+        Kind::Features => {
+            let message = format!("features need `names`, one for each of the {columns} columns");
+            return Err(Error::Invalid(message));
+        }
+        _ if !names.is_empty() => return Err(Error::invalid("only features take `names`")),
+        _ if columns == wanted.len() => Series::of_kind(kind, start, step, values),
+        _ => {
+            return Err(Error::Invalid(format!(
+                "the {kind} series has the columns {}, but the values have {columns}",
+                wanted.join(", ")
+            )));
+        }
+    };
+    series.map_err(Error::invalid)
 }

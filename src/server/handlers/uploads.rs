@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use parking_lot::Mutex;
 
-use crate::series::{Data, Lists};
+use crate::series::{Data, Kind, Lists};
 use crate::server::access::{Caller, digest};
 use crate::server::error::{Error, Result};
 use crate::server::lease::Lease;
@@ -18,7 +18,7 @@ use crate::server::quota::{Quota, Reservation};
 pub(super) struct Uploads(Mutex<HashMap<(String, String), Upload>>);
 
 struct Upload {
-    /// Holds one series or the bid lists, in the field for its kind.
+    /// One series, the bid lists, or all that a pack holds.
     data: Data,
     lease: Lease,
     _memory: Reservation,
@@ -27,33 +27,45 @@ struct Upload {
 impl Uploads {
     /// The data that a scenario names.
     pub fn find(&self, caller: &Caller, scenario: &proto::Scenario) -> Result<Data> {
-        let (prices, imbalance) = (&scenario.price_series_id, &scenario.imbalance_series_id);
-        Ok(Data {
-            prices: self.part(caller, prices, "`price_series_id`", |it| it.prices)?,
-            imbalance: self.part(caller, imbalance, "`imbalance_series_id`", |it| {
-                it.imbalance
-            })?,
-            bids: self.part(caller, &scenario.bids_series_id, "`bids_series_id`", |it| {
-                it.bids
-            })?,
-            ..Data::default()
-        })
-    }
-
-    /// An empty id asks for nothing.
-    fn part<T>(
-        &self,
-        caller: &Caller,
-        id: &str,
-        field: &'static str,
-        pick: fn(Data) -> Option<T>,
-    ) -> Result<Option<T>> {
-        if id.is_empty() {
-            return Ok(None);
+        let find = |id: &str, field| self.renew(caller, id).ok_or(Error::NoSeries(field));
+        let mut data = Data::default();
+        let fields = [
+            (
+                &scenario.price_series_id,
+                "`price_series_id`",
+                Kind::Price.key(),
+            ),
+            (
+                &scenario.imbalance_series_id,
+                "`imbalance_series_id`",
+                Kind::Imbalance.key(),
+            ),
+            (&scenario.bids_series_id, "`bids_series_id`", Data::BIDS),
+        ];
+        for (id, field, key) in fields.into_iter().filter(|(id, ..)| !id.is_empty()) {
+            let part = find(id, field)?;
+            if !part.keys().eq([key]) {
+                return Err(Error::Invalid(format!(
+                    "{field} names a series of the other kind"
+                )));
+            }
+            data.update(&part);
         }
-        pick(self.renew(caller, id).ok_or(Error::NoSeries(field))?)
-            .map(Some)
-            .ok_or_else(|| Error::Invalid(format!("{field} names a series of the other kind")))
+        for id in &scenario.series_ids {
+            let part = find(id, "`series_ids`")?;
+            if let Some(key) = part.keys().find(|&key| data.keys().any(|it| it == key)) {
+                return Err(Error::Invalid(format!(
+                    "`series_ids` names a second {key} series"
+                )));
+            }
+            data.update(&part);
+        }
+        if scenario.data_id.is_empty() {
+            return Ok(data);
+        }
+        let mut packed = find(&scenario.data_id, "`data_id`")?;
+        packed.update(&data);
+        Ok(packed)
     }
 
     pub fn renew(&self, caller: &Caller, id: &str) -> Option<Data> {
@@ -71,7 +83,12 @@ impl Uploads {
         memory: &Arc<Quota>,
     ) -> Result<String> {
         const ENTRY_BYTES: u64 = 1024;
-        let bytes = data.to_bytes();
+        // The same values get the same id, whatever their files were called.
+        let bytes = Data {
+            sources: Default::default(),
+            ..data.clone()
+        }
+        .to_bytes();
         let hash = digest(&bytes);
         let id = format!(
             "series-{:032x}",

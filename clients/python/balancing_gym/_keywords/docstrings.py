@@ -19,6 +19,11 @@ Keywords for the game:
     reference_opponents: True or some bidders' names, to train the reference agent as rivals.
     prices, imbalance: Your own series: a path, a pandas object, an array or a `Series`.
     bids: The published bid lists that a `listed` bidder stands for: a file, or a `Series`.
+    intraday_prices, energy_prices, fcr_results, fcr_activation, setpoints: Likewise, for a
+        scenario whose rules read them, such as "germany-cross-market".
+    features: Your own columns to observe, such as a wind forecast: a path or a DataFrame.
+    day_ahead_features: The names of those that are known at the gates of the day before.
+    data: All series in one file, from `balancing-gym data pack`.
     server_series: False leaves out the series that the server was started on."""
 
 BATCH = """\

@@ -39,6 +39,16 @@ class Game:
     prices: Any = field(default=None, repr=False)
     imbalance: Any = field(default=None, repr=False)
     bids: Any = field(default=None, repr=False, kw_only=True)
+    intraday_prices: Any = field(default=None, repr=False, kw_only=True)
+    energy_prices: Any = field(default=None, repr=False, kw_only=True)
+    fcr_results: Any = field(default=None, repr=False, kw_only=True)
+    fcr_activation: Any = field(default=None, repr=False, kw_only=True)
+    setpoints: Any = field(default=None, repr=False, kw_only=True)
+    features: Any = field(default=None, repr=False, kw_only=True)
+    # The features that are known at the gates of the day before.
+    day_ahead_features: Sequence[str] = field(default=(), repr=False, kw_only=True)
+    # A pack. Each keyword above takes the place of its series.
+    data: Any = field(default=None, repr=False, kw_only=True)
     # Whether to use the series that the server was started on, when none is given.
     server_series: bool = True
 
@@ -53,9 +63,10 @@ class Game:
         object.__setattr__(self, "policies", policies)
         object.__setattr__(self, "scenario", _name_or_content(self.scenario))
         object.__setattr__(self, "overrides", _overrides(self.overrides))
-        object.__setattr__(self, "prices", series._of(self.prices))
-        object.__setattr__(self, "imbalance", series._of(self.imbalance))
-        object.__setattr__(self, "bids", series._of(self.bids))
+        for keyword in series._KEYWORDS:
+            object.__setattr__(self, keyword, series._of(getattr(self, keyword)))
+        declared = names(self.day_ahead_features, "day_ahead_features")
+        object.__setattr__(self, "day_ahead_features", declared)
         object.__setattr__(self, "seats", names(self.seats, "seats"))
         if not isinstance(self.reference_opponents, bool):
             chosen = names(self.reference_opponents, "reference_opponents")
@@ -70,16 +81,14 @@ class Game:
             message.file = self.scenario
         else:
             message.preset = str(self.scenario)
-        days = {} if self.days is None else {"days": self.days}
-        for key, value in {**days, **(self.overrides or {})}.items():
+        settings: dict[str, Any] = {} if self.days is None else {"days": self.days}
+        if self.day_ahead_features:
+            settings["series.day_ahead_features"] = self.day_ahead_features
+        for key, value in {**settings, **(self.overrides or {})}.items():
             message.overrides.add(key=key, value=override_text(value))
-        if self.prices is not None:
-            message.price_series_id = series._upload(connection, self.prices, "price")["id"]
-        if self.imbalance is not None:
-            uploaded = series._upload(connection, self.imbalance, "imbalance")
-            message.imbalance_series_id = uploaded["id"]
-        if self.bids is not None:
-            message.bids_series_id = series._upload(connection, self.bids, "bids")["id"]
+        for keyword, kind in series._KEYWORDS.items():
+            if (source := getattr(self, keyword)) is not None:
+                series._name_in(message, kind, series._upload(connection, source, kind)["id"])
         return message
 
     def runner(self, connection: Connection) -> jobs.Runner:

@@ -34,6 +34,13 @@ class SeriesKind(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     SERIES_KIND_PRICE: _ClassVar[SeriesKind]
     SERIES_KIND_IMBALANCE: _ClassVar[SeriesKind]
     SERIES_KIND_BIDS: _ClassVar[SeriesKind]
+    SERIES_KIND_INTRADAY_PRICES: _ClassVar[SeriesKind]
+    SERIES_KIND_ENERGY_PRICES: _ClassVar[SeriesKind]
+    SERIES_KIND_FCR_RESULTS: _ClassVar[SeriesKind]
+    SERIES_KIND_FCR_ACTIVATION: _ClassVar[SeriesKind]
+    SERIES_KIND_SETPOINTS: _ClassVar[SeriesKind]
+    SERIES_KIND_FEATURES: _ClassVar[SeriesKind]
+    SERIES_KIND_DATA: _ClassVar[SeriesKind]
 TASK_UNSPECIFIED: Task
 TASK_ENERGY: Task
 TASK_CAPACITY: Task
@@ -51,9 +58,16 @@ SERIES_KIND_UNSPECIFIED: SeriesKind
 SERIES_KIND_PRICE: SeriesKind
 SERIES_KIND_IMBALANCE: SeriesKind
 SERIES_KIND_BIDS: SeriesKind
+SERIES_KIND_INTRADAY_PRICES: SeriesKind
+SERIES_KIND_ENERGY_PRICES: SeriesKind
+SERIES_KIND_FCR_RESULTS: SeriesKind
+SERIES_KIND_FCR_ACTIVATION: SeriesKind
+SERIES_KIND_SETPOINTS: SeriesKind
+SERIES_KIND_FEATURES: SeriesKind
+SERIES_KIND_DATA: SeriesKind
 
 class Scenario(_message.Message):
-    __slots__ = ("preset", "toml", "file", "overrides", "price_series_id", "imbalance_series_id", "bids_series_id", "ignore_server_series")
+    __slots__ = ("preset", "toml", "file", "overrides", "price_series_id", "imbalance_series_id", "bids_series_id", "series_ids", "data_id", "ignore_server_series")
     PRESET_FIELD_NUMBER: _ClassVar[int]
     TOML_FIELD_NUMBER: _ClassVar[int]
     FILE_FIELD_NUMBER: _ClassVar[int]
@@ -61,6 +75,8 @@ class Scenario(_message.Message):
     PRICE_SERIES_ID_FIELD_NUMBER: _ClassVar[int]
     IMBALANCE_SERIES_ID_FIELD_NUMBER: _ClassVar[int]
     BIDS_SERIES_ID_FIELD_NUMBER: _ClassVar[int]
+    SERIES_IDS_FIELD_NUMBER: _ClassVar[int]
+    DATA_ID_FIELD_NUMBER: _ClassVar[int]
     IGNORE_SERVER_SERIES_FIELD_NUMBER: _ClassVar[int]
     preset: str
     toml: str
@@ -69,8 +85,10 @@ class Scenario(_message.Message):
     price_series_id: str
     imbalance_series_id: str
     bids_series_id: str
+    series_ids: _containers.RepeatedScalarFieldContainer[str]
+    data_id: str
     ignore_server_series: bool
-    def __init__(self, preset: _Optional[str] = ..., toml: _Optional[str] = ..., file: _Optional[bytes] = ..., overrides: _Optional[_Iterable[_Union[Override, _Mapping]]] = ..., price_series_id: _Optional[str] = ..., imbalance_series_id: _Optional[str] = ..., bids_series_id: _Optional[str] = ..., ignore_server_series: bool = ...) -> None: ...
+    def __init__(self, preset: _Optional[str] = ..., toml: _Optional[str] = ..., file: _Optional[bytes] = ..., overrides: _Optional[_Iterable[_Union[Override, _Mapping]]] = ..., price_series_id: _Optional[str] = ..., imbalance_series_id: _Optional[str] = ..., bids_series_id: _Optional[str] = ..., series_ids: _Optional[_Iterable[str]] = ..., data_id: _Optional[str] = ..., ignore_server_series: bool = ...) -> None: ...
 
 class Override(_message.Message):
     __slots__ = ("key", "value")
@@ -217,14 +235,16 @@ class Bidder(_message.Message):
     def __init__(self, name: _Optional[str] = ..., seat: bool = ..., units: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class UploadSeriesRequest(_message.Message):
-    __slots__ = ("kind", "files", "values")
+    __slots__ = ("kind", "files", "values", "rows")
     KIND_FIELD_NUMBER: _ClassVar[int]
     FILES_FIELD_NUMBER: _ClassVar[int]
     VALUES_FIELD_NUMBER: _ClassVar[int]
+    ROWS_FIELD_NUMBER: _ClassVar[int]
     kind: SeriesKind
     files: SeriesFiles
     values: SeriesValues
-    def __init__(self, kind: _Optional[_Union[SeriesKind, str]] = ..., files: _Optional[_Union[SeriesFiles, _Mapping]] = ..., values: _Optional[_Union[SeriesValues, _Mapping]] = ...) -> None: ...
+    rows: SeriesRows
+    def __init__(self, kind: _Optional[_Union[SeriesKind, str]] = ..., files: _Optional[_Union[SeriesFiles, _Mapping]] = ..., values: _Optional[_Union[SeriesValues, _Mapping]] = ..., rows: _Optional[_Union[SeriesRows, _Mapping]] = ...) -> None: ...
 
 class SeriesFiles(_message.Message):
     __slots__ = ("files", "options")
@@ -258,6 +278,20 @@ class SeriesValues(_message.Message):
     step_minutes: int
     values: bytes
     def __init__(self, start_unix_seconds: _Optional[int] = ..., step_minutes: _Optional[int] = ..., values: _Optional[bytes] = ...) -> None: ...
+
+class SeriesRows(_message.Message):
+    __slots__ = ("start_unix_seconds", "step_minutes", "values", "columns", "names")
+    START_UNIX_SECONDS_FIELD_NUMBER: _ClassVar[int]
+    STEP_MINUTES_FIELD_NUMBER: _ClassVar[int]
+    VALUES_FIELD_NUMBER: _ClassVar[int]
+    COLUMNS_FIELD_NUMBER: _ClassVar[int]
+    NAMES_FIELD_NUMBER: _ClassVar[int]
+    start_unix_seconds: int
+    step_minutes: int
+    values: bytes
+    columns: int
+    names: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, start_unix_seconds: _Optional[int] = ..., step_minutes: _Optional[int] = ..., values: _Optional[bytes] = ..., columns: _Optional[int] = ..., names: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class UploadSeriesResponse(_message.Message):
     __slots__ = ("series_id", "start_unix_seconds", "step_minutes", "values", "report_json")

@@ -1,19 +1,25 @@
-//! `data inspect`, `data convert` and `data fit`.
+//! `data inspect`, `data convert`, and the list of the `data` commands.
+
+mod fit;
+mod output;
+mod pack;
 
 use std::fmt::Write as _;
-use std::io::{self, IsTerminal, Write as _};
+use std::io::{self, IsTerminal, Read, Write as _};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use anyhow::Context;
-use clap::{ArgMatches, Args, Command, FromArgMatches, Subcommand, ValueEnum};
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use clap::{ArgMatches, Args, Command, FromArgMatches, Subcommand};
 
+use self::fit::FitArgs;
+use self::output::write;
+use self::pack::PackArgs;
 use super::bids_args::{self, BidFiles, is_for_bids, own_flag};
-use super::series_args::{Files, SeriesArgs, bare_flag, log_reading, option_arg};
+use super::series_files::{Files, bare_flag, log_reading, option_arg};
 use super::{print, print_json};
 use crate::import::{OPTIONS, Report, bids};
-use crate::report::output::write_file;
-use crate::series::{self, DaySpan, Fit, Kind, Range};
+use crate::series::{Data, Kind};
 
 #[derive(Args)]
 pub struct DataArgs {
@@ -43,80 +49,73 @@ enum Action {
         json: bool,
     },
     /// Fit the generators to real series and bid lists, and print its settings for a scenario file
-    Fit {
-        /// Fit only these days, such as 2024-01-01..2024-09-30
-        #[arg(long, value_name = "FROM..TO")]
-        range: Option<DaySpan>,
-        /// Print one JSON document
-        #[arg(long)]
-        json: bool,
-        #[command(flatten)]
-        energy: EnergyPriceArgs,
-        #[command(flatten)]
-        series: Box<SeriesArgs>,
-    },
-}
-
-#[derive(Args)]
-struct EnergyPriceArgs {
-    /// The prices of activated energy, for the lower part of the energy ladders; repeatable
-    #[arg(long, value_name = "FILE")]
-    energy_prices: Vec<PathBuf>,
-    /// Their column, such as "AEP Modul 1"
-    #[arg(long, value_name = "TEXT", requires = "energy_prices")]
-    energy_price_column: Option<String>,
-}
-
-impl EnergyPriceArgs {
-    fn load(self) -> anyhow::Result<Option<Arc<series::Series>>> {
-        let files = Files {
-            paths: self.energy_prices,
-            options: Vec::from_iter(self.energy_price_column.map(|text| ("column", text))),
-        };
-        let flag = |key: &str| match key {
-            "column" => "--energy-price-column".into(),
-            _ => format!(
-                "it through `data convert --kind price` with {}",
-                bare_flag(key)
-            ),
-        };
-        let read = || files.series(Kind::Price, flag).map(Arc::new);
-        (!files.paths.is_empty()).then(read).transpose()
-    }
+    Fit(Box<FitArgs>),
+    /// Write all of a market's series and bid lists as one file, for --data
+    Pack(Box<PackArgs>),
 }
 
 #[derive(Args)]
 struct Input {
-    /// One series as CSV, workbooks, JSON, ENTSO-E's XML or archives; for bids also folders
+    /// One series as CSV, workbooks, JSON, ENTSO-E's XML or archives; for bids also folders; or a pack
     #[arg(value_name = "FILE", required = true)]
     paths: Vec<PathBuf>,
-    /// What the files hold
-    #[arg(long)]
-    kind: KindArg,
+    /// What the files hold, unless they are a pack
+    #[arg(long, value_parser = kind_parser())]
+    kind: Option<Held>,
     #[command(flatten)]
     options: OptionArgs,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-enum KindArg {
-    #[value(alias = "prices")]
-    Price,
-    Imbalance,
-    Bids,
+/// A kind of series, or `None` for bids.
+type Held = Option<Kind>;
+
+/// Takes a series' key or its name, with dashes or underscores.
+fn kind_parser() -> impl TypedValueParser<Value = Held> {
+    let value = |kind: Kind| {
+        // clap wants static names, and builds the command once.
+        let shown: &str = kind.key().replace('_', "-").leak();
+        let others = [kind.name()].into_iter().filter(|name| *name != shown);
+        PossibleValue::new(shown).aliases(others)
+    };
+    let values = Kind::ALL.map(value).into_iter().chain([Data::BIDS.into()]);
+    PossibleValuesParser::new(values).map(|word| {
+        let word = word.replace('-', "_");
+        (Kind::ALL.into_iter()).find(|kind| [kind.key(), kind.name()].contains(&&*word))
+    })
 }
 
 enum Content {
     Series(Files, Kind),
     Bids(BidFiles),
+    Pack(PathBuf),
+}
+
+fn starts_as_a_pack(path: &Path) -> anyhow::Result<bool> {
+    let mut start = Vec::new();
+    if !path.is_dir() {
+        std::fs::File::open(path)
+            .and_then(|file| file.take(16).read_to_end(&mut start))
+            .with_context(|| format!("cannot read {path:?}"))?;
+    }
+    Ok(Data::is_pack(&start))
 }
 
 impl Input {
     fn into_content(self) -> anyhow::Result<Content> {
         let (paths, options) = (self.paths, self.options.0);
-        let kind = match self.kind {
-            KindArg::Price => Kind::Price,
-            KindArg::Imbalance => Kind::Imbalance,
-            KindArg::Bids => return Ok(Content::Bids(BidFiles { paths, options })),
+        let kind = match (self.kind, &paths[..]) {
+            (Some(Some(kind)), _) => kind,
+            (Some(None), _) => return Ok(Content::Bids(BidFiles { paths, options })),
+            (None, [path]) if starts_as_a_pack(path)? => {
+                if let Some((key, _)) = options.first() {
+                    anyhow::bail!("{} is not for a pack, which has been read", own_flag(key));
+                }
+                return Ok(Content::Pack(path.clone()));
+            }
+            (None, _) => anyhow::bail!(
+                "say what the files hold with --kind, such as --kind price; only a single pack \
+                 needs none"
+            ),
         };
         if let Some((key, _)) = options.iter().find(|(key, _)| is_for_bids(key)) {
             anyhow::bail!("{} is for --kind bids", own_flag(key));
@@ -161,6 +160,7 @@ impl DataArgs {
                 let (files, kind) = match input.into_content()? {
                     Content::Series(files, kind) => (files, kind),
                     Content::Bids(files) => return inspect_bids(&files, json),
+                    Content::Pack(path) => return pack::inspect(&path, json),
                 };
                 let reading = files.read(kind, bare_flag)?;
                 let report = reading.report().clone().with_flags(bare_flag);
@@ -174,29 +174,12 @@ impl DataArgs {
                 Content::Series(files, kind) => convert(&files, kind, out.as_deref(), json),
                 Content::Bids(files) if json => convert_bids_and_report(&files, out.as_deref()),
                 Content::Bids(files) => convert_bids(&files, out.as_deref()),
+                Content::Pack(path) => {
+                    anyhow::bail!("{path:?} is a pack, which --data takes as it is")
+                }
             },
-            Action::Fit {
-                range,
-                json,
-                energy,
-                series,
-            } => {
-                let mut settings = series.settings();
-                if range.is_some() {
-                    (settings.range, settings.train) = (Range::Train, range);
-                }
-                let fit = series::fit(&settings, &series.load()?, energy.load()?.as_ref())
-                    .map_err(|error| match error.key() {
-                        Some("train") => anyhow::anyhow!("--range has none of the series' days"),
-                        Some(key) => anyhow::anyhow!("{} {error}", bare_flag(key)),
-                        None => error.into(),
-                    })?;
-                if json {
-                    print_json(&fit)
-                } else {
-                    print(settings_text(&fit)?.trim_end())
-                }
-            }
+            Action::Fit(fit) => fit.run(),
+            Action::Pack(pack) => pack.run(),
         }
     }
 }
@@ -228,7 +211,8 @@ fn convert(files: &Files, kind: Kind, out: Option<&Path>, json: bool) -> anyhow:
                 .with_context(|| format!("cannot write {path:?}"))?;
             document["out"] = path.to_string_lossy().into_owned().into();
         }
-        None if json => document["series"] = series.values().to_vec().into(),
+        None if json && kind.columns().len() == 1 => document["series"] = series.values().into(),
+        None if json => document["series"] = series.values().chunks(series.width()).collect(),
         None => print(series.to_plain_csv(kind).trim_end())?,
     }
     if json { print_json(&document) } else { Ok(()) }
@@ -259,21 +243,6 @@ fn convert_bids(files: &BidFiles, out: Option<&Path>) -> anyhow::Result<()> {
             Ok(out.flush()?)
         }
     }
-}
-
-fn write(path: &Path, bytes: &[u8], inputs: &[PathBuf]) -> anyhow::Result<()> {
-    if let Ok(target) = path.canonicalize() {
-        let is_input = |input: &PathBuf| input.canonicalize().is_ok_and(|input| input == target);
-        anyhow::ensure!(
-            !inputs.iter().any(is_input),
-            "it is one of the files to convert"
-        );
-        // A device or a pipe must not be replaced by a file.
-        if !target.is_file() {
-            return Ok(std::fs::write(path, bytes)?);
-        }
-    }
-    Ok(write_file(path, bytes)?)
 }
 
 fn describe(report: &Report) -> anyhow::Result<String> {
@@ -314,26 +283,6 @@ fn describe(report: &Report) -> anyhow::Result<String> {
     }
     for note in &report.notes {
         line("note", note)?;
-    }
-    Ok(text)
-}
-
-fn settings_text(fit: &Fit) -> anyhow::Result<String> {
-    let mut text = format!("# Fitted to {} days, {}.\n", fit.days.days(), fit.days);
-    if let Some(price) = &fit.price {
-        writeln!(text, "[series.price]\n{}", toml::to_string(price)?)?;
-    }
-    if let Some(imbalance) = &fit.imbalance {
-        writeln!(text, "[series.imbalance]\n{}", toml::to_string(imbalance)?)?;
-    }
-    if let Some(bids) = &fit.bids {
-        let tables = toml::to_string(bids)?;
-        for line in tables.lines() {
-            match line.strip_prefix('[') {
-                Some(name) => writeln!(text, "[series.bids.{name}")?,
-                None => writeln!(text, "{line}")?,
-            }
-        }
     }
     Ok(text)
 }

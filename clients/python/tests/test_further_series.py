@@ -1,0 +1,61 @@
+"""The keywords for the further markets' series, and for a pack."""
+
+import dataclasses
+
+import numpy as np
+import pytest
+from support import ROOT
+
+from balancing_gym import Client, InvalidRequestError, Series, series
+from balancing_gym._keywords.game import Game
+
+PACK = ROOT / "tests/data/fixtures/pack-v1.market"
+START = "2024-03-30T00:00+01:00"
+
+
+@pytest.fixture
+def client(address):
+    with Client(address) as client:
+        yield client
+
+
+def test_each_kind_of_the_protocol_has_its_keyword():
+    assert set(series._KEYWORDS) < {field.name for field in dataclasses.fields(Game)}
+
+
+def test_a_pack_says_what_it_holds(client):
+    report = client.upload_series(PACK, "data")
+    assert [part["name"] for part in report["series"]][-2:] == ["features", "bids"]
+    assert report["series"][4]["sources"] == ["fcr.xlsx"]
+    with pytest.raises(InvalidRequestError, match="damaged or cut short"):
+        client.upload_series(PACK.read_bytes()[:-1], "data")
+    with pytest.raises(TypeError, match="data pack"):
+        client.upload_series([1.0, 2.0], "data")
+
+
+def test_a_table_and_its_rows_are_one_series(client):
+    pd = pytest.importorskip("pandas")
+    rows = np.arange(192.0).reshape(96, 2)
+    times = pd.date_range(START, periods=96, freq="15min")
+    features = pd.DataFrame(rows.copy(), times, columns=["wind", "load"])
+    named = Series(rows, start=START, step_minutes=15, names=["wind", "load"])
+    ids = {client.upload_series(one, "features")["id"] for one in (features, named)}
+    rows[5, 0] = np.nan
+    prices = pd.DataFrame(rows, times, columns=["up_eur_per_mwh", "down_eur_per_mwh"])
+    plain = Series(rows, start=START, step_minutes=15)
+    ids |= {client.upload_series(one, "energy_prices")["id"] for one in (prices, plain)}
+    assert len(ids) == 2
+
+
+@pytest.mark.parametrize(
+    ("keywords", "cause"),
+    [
+        ({"intraday_prices": np.ones(192)}, r"no rule .* \[intraday\]"),
+        ({"data": PACK}, "no rule of this scenario reads"),
+        ({"energy_prices": np.ones(192)}, "up_eur_per_mwh, down_eur_per_mwh, but"),
+        ({"features": np.ones((96, 2))}, "features need `names`"),
+    ],
+)
+def test_a_series_that_does_not_fit_is_refused(client, keywords, cause):
+    with pytest.raises(InvalidRequestError, match=cause):
+        client.describe("germany-2024", **keywords)
