@@ -6,7 +6,7 @@ use crate::market::{
     ActivationRule, Auction, Bidding, Direction, ImbalancePricing, ImbalanceRules, Location,
     Scarcity, ScarcityRules,
 };
-use crate::series::{Data, Range, Sampling};
+use crate::series::{Data, Kind, Range, Sampling};
 
 const NO_AUCTION: &str = "there is no capacity auction (capacity.auction)";
 const NO_STORAGE: &str = "no unit has storage";
@@ -227,6 +227,15 @@ impl<'a> Idle<'a> {
             ["bids", table, ..] => self.ladder_generator(table),
             ["price", key] => self.price_generator(key),
             ["imbalance", key] => self.imbalance_generator(key),
+            [table, _, ..] if let Some(kind) = Kind::with_key(table) => when(
+                !self.settings.reads().has(kind),
+                "no rule reads that series",
+            )
+            .or(when(self.data.get(kind).is_some(), "that series is real")),
+            ["day_ahead_features"] => when(
+                !self.settings.reads().features,
+                "features are observed only with gates = \"real\"",
+            ),
             // Where energy is bid in real time, it also adds features to an observation.
             ["netting"] => when(
                 self.settings.energy.bidding == Bidding::WithCapacity

@@ -2,9 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::DRIVERS;
 use super::calendar::PAST_DAYS;
-use super::cross_market::NO_DRIVERS;
 use super::noise::State;
 use crate::random::{Key, Purpose};
 
@@ -21,13 +19,10 @@ pub struct Cursor {
     pub(crate) imbalance: State,
     #[serde(skip)]
     pub(crate) market: MarketState,
-    /// The state of the generated intraday prices, energy prices and FCR. All 0 without them.
-    #[serde(skip, default = "no_drivers")]
-    pub(crate) drivers: [f64; DRIVERS],
-}
-
-fn no_drivers() -> [f64; DRIVERS] {
-    NO_DRIVERS
+    /// The state of the generated intraday prices, energy prices and FCR. Empty where no rule reads
+    /// any of them.
+    #[serde(skip)]
+    pub(crate) drivers: Box<[f64]>,
 }
 
 impl Cursor {

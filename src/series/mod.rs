@@ -25,7 +25,6 @@ pub(crate) use calendar::DAY_SECONDS;
 pub use calendar::{Day, DaySpan};
 pub use clock::Clock;
 pub use coverage::Coverage;
-pub(crate) use cross_market::DRIVERS;
 pub use cross_market::{
     Classes, DirectionPriceSettings, EnergyPriceSettings, FcrActivationSettings, FcrResultSettings,
     FeatureColumn, IntradaySettings, Memory, Origin, Reads,

@@ -6,7 +6,7 @@ use jiff::Timestamp;
 
 pub use self::cross_market::FcrResult;
 use super::calendar::{PAST_DAYS, QUARTERS};
-use super::cross_market::{Feeds, NO_DRIVERS, needs_of_setpoints, record_need};
+use super::cross_market::{Feeds, needs_of_setpoints, new_drivers, record_need};
 use super::cycle::Cycle;
 use super::generator::{ImbalanceGenerator, PriceGenerator};
 use super::ladders::{Rivals, usable_books};
@@ -219,7 +219,7 @@ impl Source {
                 Imbalance::Replayed { .. } => State::default(),
             },
             market: (self.rivals.as_ref()).map_or_else(MarketState::default, |it| it.start(key)),
-            drivers: NO_DRIVERS,
+            drivers: self.reads.any().then(new_drivers).unwrap_or_default(),
         };
         self.start_drivers(&mut cursor);
         self.real_past_prices(&cursor, &mut past);

@@ -8,7 +8,7 @@ use crate::env::state::{MarketState, Outlook};
 use crate::env::{Episode, Game};
 use crate::market::{CapacityClearing, Taken};
 use crate::random::Key;
-use crate::series::{Cursor, Reads};
+use crate::series::Cursor;
 
 pub fn freeze(game: &Game, episode: &Episode) -> v3::Episode {
     let (setup, market) = (&game.setup, &episode.market);
@@ -18,7 +18,7 @@ pub fn freeze(game: &Game, episode: &Episode) -> v3::Episode {
         .filter(|(_, storage)| storage.cycles.is_some());
     v3::Episode {
         base: freeze_base(game, episode),
-        drivers: freeze_drivers(game, &home.cursor),
+        drivers: home.cursor.drivers.to_vec(),
         intraday_price: setup
             .settings()
             .intraday
@@ -30,7 +30,7 @@ pub fn freeze(game: &Game, episode: &Episode) -> v3::Episode {
         gates: market
             .outlook
             .as_deref()
-            .map(|outlook| freeze_gates(game, market, outlook)),
+            .map(|outlook| freeze_gates(market, outlook)),
     }
 }
 
@@ -49,7 +49,7 @@ pub fn thaw(game: &Game, stored: v3::Episode) -> Option<Episode> {
         setup.has_real_gates(),
     ];
     (has == needs).then_some(())?;
-    thaw_drivers(game, &stored.drivers, &mut market.zones[0].cursor)?;
+    thaw_drivers(&stored.drivers, &mut market.zones[0].cursor)?;
     market.day_ahead.intraday_price = stored.intraday_price.unwrap_or(0.0);
     market.zones[0].period.listed_mwh = stored.listed_period_mwh.unwrap_or_default();
     let mut allowances = stored.allowances.into_iter();
@@ -60,30 +60,16 @@ pub fn thaw(game: &Game, stored: v3::Episode) -> Option<Episode> {
         market.stores.0.get_mut(storage.index)?.allowance_mwh = allowances.next()?;
     }
     if let Some(gates) = stored.gates {
-        thaw_gates(game, gates, market)?;
+        thaw_gates(gates, market)?;
     }
     (allowances.len() == 0 && game.accepts(&episode)).then_some(episode)
 }
 
-fn has_drivers(game: &Game) -> bool {
-    game.setup.settings().reads() != Reads::default()
+fn thaw_drivers(stored: &[f64], cursor: &mut Cursor) -> Option<()> {
+    (stored.len() == cursor.drivers.len()).then(|| cursor.drivers.copy_from_slice(stored))
 }
 
-fn freeze_drivers(game: &Game, cursor: &Cursor) -> Vec<f64> {
-    match has_drivers(game) {
-        true => cursor.drivers.to_vec(),
-        false => Vec::new(),
-    }
-}
-
-fn thaw_drivers(game: &Game, stored: &[f64], cursor: &mut Cursor) -> Option<()> {
-    if has_drivers(game) {
-        cursor.drivers = stored.try_into().ok()?;
-    }
-    (has_drivers(game) || stored.is_empty()).then_some(())
-}
-
-fn freeze_gates(game: &Game, market: &MarketState, outlook: &Outlook) -> v3::Gates {
+fn freeze_gates(market: &MarketState, outlook: &Outlook) -> v3::Gates {
     let (awards, generated) = (&market.awards, outlook.cursor.market);
     v3::Gates {
         awards: awards
@@ -98,7 +84,7 @@ fn freeze_gates(game: &Game, market: &MarketState, outlook: &Outlook) -> v3::Gat
             .map(|both| both.map(|it| it.numbers()))
             .collect(),
         cursor: freeze_cursor(&outlook.cursor),
-        drivers: freeze_drivers(game, &outlook.cursor),
+        drivers: outlook.cursor.drivers.to_vec(),
         levels: generated.levels,
         key: generated.key.bits(),
         is_settled: generated.is_settled,
@@ -111,7 +97,7 @@ fn freeze_gates(game: &Game, market: &MarketState, outlook: &Outlook) -> v3::Gat
     }
 }
 
-fn thaw_gates(game: &Game, stored: v3::Gates, market: &mut MarketState) -> Option<()> {
+fn thaw_gates(stored: v3::Gates, market: &mut MarketState) -> Option<()> {
     let (awards, outlook) = (&mut market.awards, market.outlook.as_deref_mut()?);
     awards.units = stored
         .awards
@@ -125,7 +111,7 @@ fn thaw_gates(game: &Game, stored: v3::Gates, market: &mut MarketState) -> Optio
         .map(|both| both.map(thaw_clearing))
         .collect();
     thaw_cursor(&stored.cursor, &mut outlook.cursor);
-    thaw_drivers(game, &stored.drivers, &mut outlook.cursor)?;
+    thaw_drivers(&stored.drivers, &mut outlook.cursor)?;
     let generated = &mut outlook.cursor.market;
     (generated.levels, generated.is_settled) = (stored.levels, stored.is_settled);
     generated.key = Key::from_bits(stored.key);

@@ -18,7 +18,7 @@ use self::pack::PackArgs;
 use super::bids_args::{self, BidFiles, is_for_bids, own_flag};
 use super::series_files::{Files, bare_flag, log_reading, option_arg};
 use super::{print, print_json};
-use crate::import::{OPTIONS, Report, bids};
+use crate::import::{ColumnReport, OPTIONS, Report, bids};
 use crate::series::{Data, Kind};
 
 #[derive(Args)]
@@ -263,13 +263,31 @@ fn describe(report: &Report) -> anyhow::Result<String> {
     line("to", &report.end_utc)?;
     line("step", &format_args!("{} minutes", report.step_minutes))?;
     line("values", &report.values)?;
-    for (label, value) in [
-        ("mean", report.mean),
-        ("sd", report.sd),
-        ("min", report.min),
-        ("max", report.max),
-    ] {
-        line(label, &format_args!("{value:.2} {}", report.kind.unit()))?;
+    if report.columns.is_empty() {
+        for (label, value) in [
+            ("mean", report.mean),
+            ("sd", report.sd),
+            ("min", report.min),
+            ("max", report.max),
+        ] {
+            line(label, &format_args!("{value:.2} {}", report.kind.unit()))?;
+        }
+    }
+    for column in &report.columns {
+        let ColumnReport {
+            name,
+            values,
+            mean,
+            sd,
+            min,
+            max,
+            ..
+        } = column;
+        let figures = format!("mean {mean:.2}, sd {sd:.2}, from {min:.2} to {max:.2}");
+        line(
+            "column",
+            &format_args!("{name}: {values} values, {figures}"),
+        )?;
     }
     if report.kind == Kind::Imbalance {
         line("sign", &"positive when the system is short")?;

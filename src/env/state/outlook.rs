@@ -55,7 +55,8 @@ impl Part for Option<Box<Outlook>> {
     }
 
     fn heap_bytes(&self) -> usize {
-        self.as_deref().map_or(0, size_of_val)
+        self.as_deref()
+            .map_or(0, |it| size_of_val(it) + size_of_val(&*it.cursor.drivers))
     }
 
     fn is_possible(&self, setup: &Setup) -> bool {

@@ -43,7 +43,9 @@ impl Part for Vec<ZoneState> {
 
     fn heap_bytes(&self) -> usize {
         let bytes = |state: &ZoneState| {
-            size_of_val(&*state.period.delivered_mwh) + state.history.heap_bytes()
+            size_of_val(&*state.period.delivered_mwh)
+                + size_of_val(&*state.cursor.drivers)
+                + state.history.heap_bytes()
         };
         size_of_val(&**self) + self.iter().map(bytes).sum::<usize>()
     }

@@ -17,10 +17,13 @@ pub(super) const FCR_ACTIVATION: usize = ENERGY[1] + 2;
 pub(super) const FCR_LEVELS: usize = FCR_ACTIVATION + 2;
 /// The FCR prices of the past days, oldest first.
 pub(super) const FCR_PAST: usize = FCR_LEVELS + 2 * BLOCKS;
-pub(crate) const DRIVERS: usize = FCR_PAST + PAST_DAYS * BLOCKS;
+const DRIVERS: usize = FCR_PAST + PAST_DAYS * BLOCKS;
 
-pub(super) type Drivers = [f64; DRIVERS];
-pub(in crate::series) const NO_DRIVERS: Drivers = [0.0; DRIVERS];
+pub(super) type Drivers = [f64];
+
+pub(in crate::series) fn new_drivers() -> Box<Drivers> {
+    Box::new([0.0; DRIVERS])
+}
 
 /// At a gate, 25 minutes before delivery, the last quarter-hour that has ended is the third before.
 const NEED_LAG: usize = 3;

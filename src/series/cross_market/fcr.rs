@@ -54,7 +54,7 @@ impl ResultGenerator {
     }
 
     pub fn past(drivers: &Drivers) -> &[[f64; BLOCKS]] {
-        drivers[FCR_PAST..].as_chunks().0
+        drivers.get(FCR_PAST..).unwrap_or_default().as_chunks().0
     }
 }
 

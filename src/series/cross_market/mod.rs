@@ -10,8 +10,7 @@ mod settings;
 
 pub use classes::Classes;
 pub(super) use classes::{OUTER_SCORE, class_of, interpolate};
-pub(crate) use drivers::DRIVERS;
-pub(super) use drivers::{NO_DRIVERS, pressure, record_need};
+pub(super) use drivers::{new_drivers, pressure, record_need};
 pub(super) use fcr::ResultGenerator;
 pub use feeds::FeatureColumn;
 pub(super) use feeds::{Feed, Feeds, needs_of_setpoints};

@@ -1,5 +1,6 @@
 //! The tables of `[series]` for these generators. Each is whole, as `data fit` prints it. The
-//! defaults are fitted to Germany from January to June 2024.
+//! defaults are those of the preset `germany-cross-market`, fitted to Germany
+//! from January to June 2024.
 
 use std::sync::LazyLock;
 
@@ -88,7 +89,7 @@ pub struct FcrActivationSettings {
 
 fn default_table<'de, T: Deserialize<'de>>(key: &str) -> T {
     static GERMANY: LazyLock<toml::Table> = LazyLock::new(|| {
-        let text = include_str!("defaults.toml");
+        let text = include_str!("../../../scenarios/germany-cross-market.toml");
         text.parse().expect("the defaults are TOML")
     });
     T::deserialize(GERMANY["series"][key].clone()).expect("the defaults are whole")

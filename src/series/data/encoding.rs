@@ -65,8 +65,16 @@ impl Data {
     }
 
     fn format_3_before_lists(&self, with_origins: bool) -> Vec<u8> {
+        // Whether a zero has a sign depends on the file that it came from.
+        let plain = |value: f64| {
+            if value == 0.0 && !with_origins {
+                0.0
+            } else {
+                value
+            }
+        };
         let little_endian =
-            |values: &[f64]| Vec::from_iter(values.iter().flat_map(|it| it.to_le_bytes()));
+            |values: &[f64]| Vec::from_iter(values.iter().flat_map(|&it| plain(it).to_le_bytes()));
         let mut bytes = put(&(3u8, self.series().count()), Vec::new());
         for (kind, series) in self.series() {
             let overlap = series.overlap().map(little_endian);

@@ -8,7 +8,7 @@ use super::moments::fit_memory;
 use super::tools::{quantile, rank, rounded, sorted};
 use crate::series::calendar::QUARTERS;
 use crate::series::cross_market::{
-    NO_DRIVERS, OUTER_SCORE, class_of, interpolate, pressure, record_need,
+    OUTER_SCORE, class_of, interpolate, new_drivers, pressure, record_need,
 };
 use crate::series::ladders::BLOCKS;
 use crate::series::noise::{normal_quantile, normal_share};
@@ -113,7 +113,7 @@ pub(super) fn fit_intraday(
     let edges = edges(day_ahead, day_ahead, &PRICE_CLASSES);
     let (gap, mut noise) = classes(edges, day_ahead, &gaps);
 
-    let mut drivers = NO_DRIVERS;
+    let mut drivers = new_drivers();
     let pressures = Vec::from_iter(net_mw.unwrap_or_default().iter().map(|&mw| {
         let at_the_gate = pressure(&drivers);
         record_need(&mut drivers, mw);
