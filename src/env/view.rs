@@ -47,6 +47,12 @@ impl<'a> View<'a> {
             .trade_price(self.setup, self.state.clock.quarter)
     }
 
+    /// What a unit's relative energy prices stand around, where that is not its cost.
+    #[inline(always)]
+    pub fn energy_anchor(self, unit: &Unit) -> Option<f64> {
+        (unit.storage.is_some() && self.setup.has_real_gates()).then(|| self.trade_price())
+    }
+
     /// The page of an auction that clears at its gate, for the product and day of a step.
     #[inline]
     pub fn page(self, auction: Auction, step: Step) -> Page {

@@ -78,7 +78,7 @@ pub(in crate::env) fn check(
                 .and_then(|()| check_named_prices(view, unit, &choice)),
             Auction::Energy => {
                 let headroom = view.headroom(player, (index, unit));
-                check_energy(setup, unit, headroom, &choice)
+                check_energy(view, unit, headroom, &choice)
             }
         };
         checked.map_err(|cause| refuse(at, cause))?;
@@ -176,7 +176,7 @@ fn check_named_prices(view: View, unit: &Unit, choice: &Choice) -> Result<(), St
         .zip(view.expected_energy_cost(unit))
     {
         if choice.get(Volume)[direction.index()] > 0.0 {
-            let range = energy_price_range(view.setup, direction, cost);
+            let range = energy_price_range(view.setup, direction, cost, None);
             within(choice, EnergyPrice, direction, range, "€/MWh")?;
         }
     }
@@ -184,11 +184,12 @@ fn check_named_prices(view: View, unit: &Unit, choice: &Choice) -> Result<(), St
 }
 
 fn check_energy(
-    setup: &Setup,
+    view: View,
     unit: &Unit,
     mut headroom: Headroom,
     choice: &Choice,
 ) -> Result<(), String> {
+    let setup = view.setup;
     choice.dispatch(unit, &mut headroom, &setup.settings().energy);
     for direction in Direction::BOTH {
         let side = direction.index();
@@ -204,7 +205,12 @@ fn check_energy(
             "MW on top of its award",
         )?;
         if headroom.bound_mw[side] + choice.get(Volume)[side] > 0.0 {
-            let range = energy_price_range(setup, direction, headroom.true_cost[side]);
+            let range = energy_price_range(
+                setup,
+                direction,
+                headroom.true_cost[side],
+                view.energy_anchor(unit),
+            );
             within(choice, Price, direction, range, "€/MWh")?;
         }
     }

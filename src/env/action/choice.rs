@@ -1,5 +1,6 @@
 //! Turning a seat's action into bids.
 
+use super::markup;
 use super::relative::{self, PriceScale};
 use crate::bidders::CapacityView;
 use crate::env::config::ActionMode;
@@ -188,8 +189,14 @@ impl<'a> Choice<'a> {
         }
     }
 
+    /// Relative prices stand around the `anchor` if the unit has one, and else around its cost.
     #[inline(always)]
-    pub fn energy_bids(&self, headroom: &Headroom, scale: &PriceScale) -> [Bid; 2] {
+    pub fn energy_bids(
+        &self,
+        headroom: &Headroom,
+        scale: &PriceScale,
+        anchor: Option<f64>,
+    ) -> [Bid; 2] {
         let volumes = self.mw(Component::Volume, headroom.free_mw);
         let prices = self.get(Component::Price);
         let bid = |direction: Direction| {
@@ -198,7 +205,10 @@ impl<'a> Choice<'a> {
             if headroom.bound_mw[side] + mw == 0.0 {
                 price = headroom.true_cost[side];
             } else if !self.is_absolute() {
-                price = scale.energy_price(price, direction, headroom.true_cost[side]);
+                price = match anchor {
+                    Some(anchor) => markup::price(price, direction, anchor),
+                    None => scale.energy_price(price, direction, headroom.true_cost[side]),
+                };
             }
             Bid { price, mw }
         };

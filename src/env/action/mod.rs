@@ -3,6 +3,7 @@
 mod bounds;
 mod check;
 mod choice;
+mod markup;
 mod relative;
 mod true_cost;
 

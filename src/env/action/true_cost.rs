@@ -1,6 +1,6 @@
 //! The action that the `true_cost` strategy would take, in a game's action mode.
 
-use super::relative;
+use super::{markup, relative};
 use crate::bidders::true_cost;
 use crate::env::config::ActionMode;
 use crate::env::schedule::Step;
@@ -74,7 +74,10 @@ impl Part {
                 bids[direction.index()].price,
                 headroom.true_cost[direction.index()],
             );
-            view.setup.price_scale.energy_value(price, direction, cost)
+            match view.energy_anchor(unit) {
+                Some(anchor) => markup::value_of_markup(direction.sign() * (price - anchor)),
+                None => view.setup.price_scale.energy_value(price, direction, cost),
+            }
         });
         let prices = bids.map(|bid| settings.energy.limit(bid.price));
         self.set(Component::Price, prices, values);

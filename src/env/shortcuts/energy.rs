@@ -64,7 +64,8 @@ fn at_prices(
     let rules = &setup.settings().energy;
     for (((plant, awards), numbers), offers) in plants.iter().zip(awards).zip(numbers).zip(offers) {
         let headroom = Headroom::of_awards(plant, Award::held_mw(awards));
-        let bids = Choice::price_and_volume(numbers).energy_bids(&headroom, &setup.price_scale);
+        let bids =
+            Choice::price_and_volume(numbers).energy_bids(&headroom, &setup.price_scale, None);
         *offers = headroom.offers(
             bids.map(|bid| Bid { mw: 0.0, ..bid }),
             rules,

@@ -49,7 +49,7 @@ fn offer_by_action(
         let choice = Choice::new(view.setup, player, Auction::Energy, given, at);
         let mut headroom = view.headroom(player, (index, unit));
         choice.dispatch(unit, &mut headroom, &view.settings().energy);
-        let bids = choice.energy_bids(&headroom, &view.setup.price_scale);
+        let bids = choice.energy_bids(&headroom, &view.setup.price_scale, view.energy_anchor(unit));
         enter(view, (index, unit), &headroom, bids, delivery);
     }
 }
