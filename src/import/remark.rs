@@ -77,6 +77,10 @@ impl Remark {
         self
     }
 
+    pub(super) fn says_the_same(&self, other: &Self) -> bool {
+        self.text == other.text
+    }
+
     /// Adds it, unless the same has been said of another file.
     pub(super) fn add_to(self, notes: &mut Vec<Self>) {
         let is_same =

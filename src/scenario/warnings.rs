@@ -75,10 +75,31 @@ pub(super) fn of(
         (causes.iter())
             .map(|(cause, paths)| written.changes_nothing(paths, cause))
             .chain(series)
+            .chain(averaged_prices(settings, data, &keys))
             .chain(repeated.and_then(|span| same_days(settings, span)))
             .chain(repeated.and_then(|span| repeated_days(settings, span)))
             .collect()
     })
+}
+
+/// Unless the user has asked for hours.
+fn averaged_prices(settings: &Settings, data: &Data, own_keys: &[Vec<Step>]) -> Option<String> {
+    let prices = data.prices.as_ref()?;
+    let is_chosen = own_keys
+        .iter()
+        .any(|path| words(path) == ["day_ahead_minutes"]);
+    let step = i64::from(prices.step_minutes()) * 60;
+    let mut pairs = (1..).zip(prices.values().windows(2));
+    let changes_within_an_hour = |(index, pair): (i64, &[f64])| {
+        pair[0] != pair[1] && (prices.start().as_second() + index * step) % 3600 != 0
+    };
+    (settings.day_ahead_minutes == 60 && !is_chosen && pairs.any(changes_within_an_hour)).then(
+        || {
+            "the day-ahead prices change within the hour, and are averaged to hours; set \
+         day_ahead_minutes to 15 to play them as they are, or to 60 if this is meant"
+                .into()
+        },
+    )
 }
 
 fn same_days(settings: &Settings, span: DaySpan) -> Option<String> {

@@ -16,7 +16,7 @@ const CAPACITY: &str = "DATE_FROM;DATE_TO;TYPE_OF_RESERVES;PRODUCT;CAPACITY_PRIC
 const ENERGY: &str = "DELIVERY_DATE;PRODUCT;ENERGY_PRICE_[EUR/MWh];\
                       ENERGY_PRICE_PAYMENT_DIRECTION;ALLOCATED_CAPACITY_[MW]";
 
-type Read = Result<(Lists, Report), ImportError>;
+pub type Read = Result<(Lists, Report), ImportError>;
 
 fn read_within(files: &[(&str, &[u8])], set: Set, limits: Limits) -> Read {
     let mut options = Options::default();
@@ -29,7 +29,7 @@ fn read_within(files: &[(&str, &[u8])], set: Set, limits: Limits) -> Read {
     bids::read(&Vec::<Input>::from_iter(inputs), &options, limits, &|_| ())?.into_lists()
 }
 
-fn read_files(files: &[(&str, &[u8])], set: Set) -> Read {
+pub fn read_files(files: &[(&str, &[u8])], set: Set) -> Read {
     read_within(files, set, Limits::UPLOAD)
 }
 
@@ -53,7 +53,7 @@ fn first(lists: &Lists, market: Auction, direction: Direction) -> Vec<(f64, f64)
     lists.book(market, direction)[0].ladder().bids().collect()
 }
 
-fn notes(report: &Report) -> String {
+pub fn notes(report: &Report) -> String {
     report
         .notes
         .iter()

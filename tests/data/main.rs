@@ -10,6 +10,7 @@ mod days;
 mod dialects;
 mod episodes;
 mod exports;
+mod faults;
 mod fcr_results;
 mod formats;
 mod generator;

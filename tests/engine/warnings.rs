@@ -242,26 +242,26 @@ fn a_series_that_is_not_played_is_warned_of() {
     assert_eq!(warnings(toml, &once, &["imbalance"], Days::AsSet), [""; 0]);
 
     let week = ("days", "7");
-    let [warning] = &warnings(toml, &[week], &["prices"], Days::AsSet)[..] else {
+    let [warning] = &warnings(toml, &[week], &["hourly"], Days::AsSet)[..] else {
         panic!("one warning is due");
     };
     assert!(warning.contains("same first 7 of the 40") && warning.contains("series.sampling"));
-    assert_eq!(warnings(toml, &[week], &["prices"], Days::HeldOut), [""; 0]);
+    assert_eq!(warnings(toml, &[week], &["hourly"], Days::HeldOut), [""; 0]);
     for choice in [
         ("series.sampling", "replay"),
         ("series.start_day", "2024-01-09"),
         ("series.range", "train"),
     ] {
-        let found = warnings(toml, &[week, choice], &["prices"], Days::AsSet);
+        let found = warnings(toml, &[week, choice], &["hourly"], Days::AsSet);
         assert_eq!(found, [""; 0]);
     }
-    let [warning] = &warnings(toml, &[("days", "60")], &["prices"], Days::AsSet)[..] else {
+    let [warning] = &warnings(toml, &[("days", "60")], &["hourly"], Days::AsSet)[..] else {
         panic!("one warning is due");
     };
     assert!(warning.contains("60 days plays the 40 real days") && warning.contains("days to 40"));
     let split = [("series.test_share", "0.5"), ("days", "40")];
-    assert_eq!(warnings(toml, &split, &["prices"], Days::HeldOut), [""; 0]);
-    assert_eq!(warnings(toml, &split, &["prices"], Days::AsSet).len(), 1);
+    assert_eq!(warnings(toml, &split, &["hourly"], Days::HeldOut), [""; 0]);
+    assert_eq!(warnings(toml, &split, &["hourly"], Days::AsSet).len(), 1);
 }
 
 #[test]

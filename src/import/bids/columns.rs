@@ -44,6 +44,27 @@ pub(super) fn heads_products(cell: &str) -> bool {
     names.iter().any(|name| name.eq_ignore_ascii_case(cell))
 }
 
+const ENERGY_OVERVIEW: &str = "this is the energy market's overview, whose marginal price is the end \
+    of the list and no activation price; use its list of bids (RESULT_LIST_ANONYM) instead";
+const OF_FCR: &str = "this is FCR's, and no bid list of aFRR; it belongs to --fcr-results, which is \
+    fcr_results in Python";
+/// In the key of the heading of FCR's price.
+pub(super) const SETTLEMENT_PRICE: &str = "settlementcapacityprice";
+
+/// What a table is instead, if this is the header of one of the operators' that holds no bids.
+pub(super) fn other_table(row: Row) -> Option<&'static str> {
+    row.filled().find(|(_, cell)| heads_products(cell))?;
+    let headings = Vec::from_iter(row.filled().map(|(_, cell)| Heading::new(cell)));
+    let has = |part| headings.iter().any(|it| it.has_part(part));
+    match Columns::of(row) {
+        Ok(None) if has(SETTLEMENT_PRICE) => Some(OF_FCR),
+        Err(_) if has("marginalenergyprice") && !has("marginalcapacityprice") => {
+            Some(ENERGY_OVERVIEW)
+        }
+        _ => None,
+    }
+}
+
 fn refusal(text: impl Into<String>) -> ImportError {
     Remark::new(text).into()
 }
@@ -169,10 +190,7 @@ impl Header<'_> {
         }
         let has_energy = self.0.iter().any(|it| it.has_part("marginalenergyprice"));
         match (countries.is_empty(), has_energy) {
-            (true, true) => Err(refusal(
-                "this is the energy market's overview, whose marginal price is the end of the list \
-                 and no activation price; use its list of bids (RESULT_LIST_ANONYM) instead",
-            )),
+            (true, true) => Err(refusal(ENERGY_OVERVIEW)),
             (true, false) => Ok(None),
             (false, _) => Ok(Some(Prices::Results {
                 countries,

@@ -2,8 +2,9 @@
 
 use std::collections::{BTreeMap, HashMap};
 
+use super::auctions::Auctions;
 use crate::import::remark::{Remark, Result, counted};
-use crate::series::{Day, ListsBuilder, Product};
+use crate::series::{Day, Product};
 
 struct Draft {
     auction: Product,
@@ -69,7 +70,7 @@ impl Drafts {
 
     /// Equal rows are equal bids. Only a day whose every auction comes again whole is a copy, as
     /// when overlapping downloads were joined.
-    pub fn finish(self, lists: &mut ListsBuilder, notes: &mut Vec<Remark>) -> Result<()> {
+    pub fn finish(self, lists: &mut Auctions, notes: &mut Vec<Remark>) -> Result<()> {
         let mut days = BTreeMap::<(Day, usize), Vec<Draft>>::new();
         for draft in self.drafts {
             match draft.unpriced {
@@ -95,7 +96,7 @@ impl Drafts {
             }
             for draft in drafts {
                 let bids = &draft.bids[..draft.bids.len() / if is_copied { runs } else { 1 }];
-                let added = lists.bids(draft.auction, bids);
+                let added = lists.of(draft.auction).bids(draft.auction, bids);
                 added.map_err(|error| Remark::at(draft.first_line, error.to_string()))?;
             }
         }

@@ -4,7 +4,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::cells::{Asides, Cells, Habits};
-use super::columns::{Header, heads_products};
+use super::columns::{Header, SETTLEMENT_PRICE, heads_products};
 use super::options;
 use super::rows::PREAMBLE_ROWS;
 use crate::import::cells::heading::Heading;
@@ -15,7 +15,6 @@ use crate::import::table::{Row, Table};
 use crate::series::{DAY_SECONDS, Series};
 
 pub(in crate::import) const BLOCK_SECONDS: i64 = 4 * 3600;
-const PRICE: &str = "settlementcapacityprice";
 
 /// One country's result for one block.
 pub(in crate::import) struct Block {
@@ -76,7 +75,7 @@ impl Columns {
         let header = Header(&headings);
         let areas = headings.iter().enumerate();
         let areas: Vec<(usize, &str)> = areas
-            .filter_map(|(at, it)| Some((at, it.key.split_once(PRICE)?.0)))
+            .filter_map(|(at, it)| Some((at, it.key.split_once(SETTLEMENT_PRICE)?.0)))
             .collect();
         let missing = |name: &str| {
             Remark::new(format!(
@@ -144,7 +143,7 @@ pub(in crate::import) fn read(
         wanted: options::country(
             wanted
                 .key
-                .split_once(PRICE)
+                .split_once(SETTLEMENT_PRICE)
                 .map_or(&*wanted.text, |it| it.0),
         ),
         habits: Habits::new(options),

@@ -57,7 +57,17 @@ pub(super) struct Contents<'a> {
     pub files: Vec<(FileReport, Found<'a>)>,
     /// The files that are not about bids.
     pub passed_over: Vec<String>,
+    /// What some of those are instead.
+    pub other_tables: Vec<Remark>,
     pub notes: Vec<Remark>,
+}
+
+/// A file that is no archive.
+enum Member<'a> {
+    /// With its format.
+    Bids(String, Box<Found<'a>>),
+    /// With what it is instead, if that is known.
+    Other(Option<Remark>),
 }
 
 impl<'a> Job<'a> {
@@ -66,6 +76,9 @@ impl<'a> Job<'a> {
         let read = self.read_into(input, &mut contents);
         read.map_err(|error| error.in_file(&input.name))?;
         if contents.files.is_empty() && !input.is_in_folder {
+            if let Some(reason) = contents.other_tables.pop() {
+                return Err(reason.into());
+            }
             let text = "this is no bid list: no row has the headings PRODUCT and \
                         CAPACITY_PRICE or ENERGY_PRICE";
             return Err(Remark::new(text).in_file(&input.name).into());
@@ -138,13 +151,12 @@ impl<'a> Job<'a> {
         Ok(())
     }
 
-    /// A file that is no archive, with its format. `None` if it is not about bids.
-    fn member(&self, file: File) -> Result<Option<(String, Found<'a>)>> {
+    fn member(&self, file: File) -> Result<Member<'a>> {
         if Lists::is_converted(file.bytes) {
-            return Ok(Some((
+            return Ok(Member::Bids(
                 "converted bid lists".into(),
-                self.converted(file.bytes)?,
-            )));
+                self.converted(file.bytes)?.into(),
+            ));
         } else if is_plain_text(file.bytes) {
             return self.text(&mut { file.bytes }, false);
         }
@@ -180,18 +192,18 @@ impl<'a> Job<'a> {
     fn converted(&self, bytes: &[u8]) -> Result<Found<'a>> {
         self.kept.lock().take(FILE_FACTOR * bytes.len() as u64)?;
         let mut found = Found::new(self.options);
-        let added = found.lists.converted(bytes);
+        let added = found.lists.usual.converted(bytes);
         added.map_err(|error| Remark::new(error.to_string()))?;
-        let (country, reserve) = (&found.lists.country, &found.lists.reserve);
-        let has_country = country.is_empty() || found.country.keeps(country)?;
-        if !(has_country && (reserve.is_empty() || found.reserve.keeps(reserve)?)) {
+        let (country, reserve) = (&found.lists.usual.country, &found.lists.usual.reserve);
+        let has_country = country.is_empty() || found.country.keeps(country, 0)?;
+        if !(has_country && (reserve.is_empty() || found.reserve.keeps(reserve, 0)?)) {
             found.lists = Default::default();
         }
         Ok(found)
     }
 
     /// Text in stretches of whole rows. `is_input` says whether its bytes count as progress.
-    fn text(&self, reader: &mut dyn Read, is_input: bool) -> Result<Option<(String, Found<'a>)>> {
+    fn text(&self, reader: &mut dyn Read, is_input: bool) -> Result<Member<'a>> {
         let (mut rows, mut format) = (Rows::new(self.options), String::new());
         let (mut bytes, mut lines) = (Vec::new(), 0u32);
         loop {
@@ -218,7 +230,7 @@ impl<'a> Job<'a> {
             let table = table.map_err(|error| error.after_lines(lines))?;
             if is_first {
                 if !rows.fits(&table) {
-                    return Ok(None);
+                    return finish(rows, format);
                 }
                 format = table.format.clone();
                 rows.found.notes = notes;
@@ -241,30 +253,32 @@ impl<'a> Job<'a> {
 }
 
 impl<'a> Contents<'a> {
-    fn add(
-        &mut self,
-        name: &str,
-        found: Result<Option<(String, Found<'a>)>>,
-        is_one_of_many: bool,
-    ) -> Result<()> {
+    fn add(&mut self, name: &str, found: Result<Member<'a>>, is_one_of_many: bool) -> Result<()> {
         let ending = Heading::new(name.rsplit_once('.').map_or("", |it| it.1));
         let may_be_bids = ending.is_one_of("csv tsv txt xlsx xlsm xls ods bids gz");
         match found {
-            Ok(Some((format, found))) => {
+            Ok(Member::Bids(format, found)) => {
                 let (name, rows) = (printable(name, 200), found.rows);
-                self.files.push((FileReport { name, format, rows }, found));
+                self.files.push((FileReport { name, format, rows }, *found));
             }
             // A damaged list must not be taken for a stray file, which would leave its days out.
             Err(error) if may_be_bids || !is_one_of_many => return Err(error),
-            _ => self.passed_over.push(name.into()),
+            other => {
+                if let Ok(Member::Other(Some(reason))) = other {
+                    self.other_tables.push(reason.in_file(name));
+                }
+                self.passed_over.push(name.into());
+            }
         }
         Ok(())
     }
 }
 
-fn finish(rows: Rows<'_>, format: String) -> Result<Option<(String, Found<'_>)>> {
-    let found = rows.has_header().then(|| rows.finish()).transpose()?;
-    Ok(found.map(|found| (format, found)))
+fn finish(rows: Rows<'_>, format: String) -> Result<Member<'_>> {
+    Ok(match rows.has_header() {
+        true => Member::Bids(format, rows.finish()?.into()),
+        false => Member::Other(rows.other_table),
+    })
 }
 
 /// Reads until there are `size` bytes, or no more.
@@ -278,7 +292,20 @@ fn fill(reader: &mut dyn Read, bytes: &mut Vec<u8>, size: usize) -> Result<()> {
 /// control bytes near their start.
 fn is_plain_text(bytes: &[u8]) -> bool {
     let is_text = |byte: &u8| *byte >= b' ' || byte.is_ascii_whitespace();
-    bytes.iter().take(1024).all(is_text)
+    bytes.iter().take(1024).all(is_text) && !is_one_document(bytes)
+}
+
+/// Whether text is XML, a web page, or JSON that does not have a record in each line.
+fn is_one_document(bytes: &[u8]) -> bool {
+    let text = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
+    let mut lines = text
+        .split(|&byte| byte == b'\n')
+        .map(<[u8]>::trim_ascii)
+        .filter(|line| !line.is_empty());
+    match (lines.next(), lines.next()) {
+        (Some([b'{', .., b'}']), Some([b'{', ..])) => false,
+        (first, _) => matches!(first, Some([b'{' | b'[' | b'<', ..])),
+    }
 }
 
 /// The length of the rows that have ended, or of all if none has.

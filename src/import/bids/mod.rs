@@ -5,6 +5,7 @@
 //! auctions. `reading` joins the files, and `report` says what they hold. FCR has tables of the same
 //! make, which `fcr` reads for the series of its results.
 
+mod auctions;
 mod cells;
 mod columns;
 mod drafts;

@@ -6,7 +6,7 @@ use super::file::{FileReport, Job, Progress};
 use super::input::{Input, Limits, check_count};
 use super::options::Options;
 use super::report::Report;
-use super::rows::Found;
+use super::rows::{self, Found};
 use crate::import::memory::{AskForMemory, Memory};
 use crate::import::remark::{ImportError, Remark, Result, counted, listed};
 use crate::series::{Day, Lists, ListsError, Product};
@@ -68,7 +68,7 @@ pub fn read_within(
         files: Vec::new(),
         days: Vec::new(),
     };
-    let mut passed_over = Vec::new();
+    let (mut passed_over, mut other_tables) = (Vec::new(), Vec::new());
     for inputs in inputs.chunks(limits.threads) {
         // Even one item would start rayon's global pool, which a server must not use.
         let read: Vec<_> = match inputs {
@@ -79,6 +79,7 @@ pub fn read_within(
             let contents = contents?;
             all.found.notes.extend(contents.notes);
             passed_over.extend(contents.passed_over);
+            other_tables.extend(contents.other_tables);
             for (file, found) in contents.files {
                 let name = file.name.clone();
                 all.add(file, found).map_err(|error| error.in_file(&name))?;
@@ -86,6 +87,14 @@ pub fn read_within(
             check_count(all.files.len() + passed_over.len())?;
         }
     }
+    all.found.check_labels()?;
+    if all.files.is_empty() && !other_tables.is_empty() {
+        return Err(other_tables.swap_remove(0).into());
+    }
+    // A folder may have a file of the same kind for each day.
+    other_tables.dedup_by(|a, b| a.says_the_same(b));
+    let reasons = other_tables.into_iter().map(rows::passed_over);
+    all.found.notes.extend(reasons);
     all.finish(&passed_over)
 }
 
@@ -106,9 +115,12 @@ fn day_of(auction: Product) -> (usize, usize, Day) {
 
 impl<'a> Joined<'a> {
     fn add(&mut self, file: FileReport, found: Found<'a>) -> Result<()> {
-        self.found.country.join(found.country)?;
-        self.found.reserve.join(found.reserve)?;
-        let mut days = Vec::from_iter(found.lists.auctions());
+        self.found.country.join(found.country, &file.name);
+        self.found.reserve.join(found.reserve, &file.name);
+        if self.found.is_mixed() {
+            return Ok(());
+        }
+        let mut days = Vec::from_iter(found.lists.all());
         days.dedup_by_key(|auction| day_of(*auction));
         let joined = self.found.lists.append(found.lists);
         joined.map_err(|error| self.explain(&error))?;
@@ -140,12 +152,15 @@ impl<'a> Joined<'a> {
 
     fn finish(self, passed_over: &[String]) -> Result<Reading> {
         let Found {
-            mut lists,
+            lists,
             country,
             reserve,
             mut notes,
             ..
         } = self.found;
+        let mut lists = lists
+            .finish(&mut notes)
+            .map_err(|error| Remark::new(error.to_string()))?;
         if lists.auctions().len() == 0 {
             let text = match &self.files[..] {
                 [] if passed_over.is_empty() => "there are no files of bids".into(),

@@ -1,7 +1,8 @@
 //! One file's rows, table by table, as auctions.
 
+use super::auctions::Auctions;
 use super::cells::{Asides, Cells, Habits};
-use super::columns::{CapacityPrice, Columns, Prices, heads_products};
+use super::columns::{CapacityPrice, Columns, Prices, heads_products, other_table};
 use super::drafts::Drafts;
 use super::options::{ALL, Options};
 use super::selection::{COUNTRY, RESERVE, Selection};
@@ -9,14 +10,14 @@ use crate::import::cells::number::is_missing;
 use crate::import::remark::{Remark, Result};
 use crate::import::table::{Row, Table};
 use crate::market::Auction;
-use crate::series::{Clock, ListsBuilder, Product};
+use crate::series::{Clock, Product};
 
 /// A header is looked for in this many rows.
 pub(super) const PREAMBLE_ROWS: usize = 50;
 
 /// What a file holds.
 pub(super) struct Found<'a> {
-    pub lists: ListsBuilder,
+    pub lists: Auctions,
     pub country: Selection<'a>,
     pub reserve: Selection<'a>,
     /// The rows that were read, without those of other countries and reserves.
@@ -27,17 +28,32 @@ pub(super) struct Found<'a> {
 impl<'a> Found<'a> {
     pub fn new(options: &'a Options) -> Self {
         Self {
-            lists: ListsBuilder::default(),
+            lists: Auctions::default(),
             country: Selection::new(COUNTRY, options.country.as_deref()),
             reserve: Selection::new(RESERVE, options.reserve.as_deref()),
             rows: 0,
             notes: Vec::new(),
         }
     }
+
+    pub fn is_mixed(&self) -> bool {
+        self.country.is_mixed() || self.reserve.is_mixed()
+    }
+
+    pub fn check_labels(&self) -> Result<()> {
+        self.country.check().and_then(|()| self.reserve.check())
+    }
+}
+
+/// Turns the reason why a table is not read into a note.
+pub(super) fn passed_over(reason: Remark) -> Remark {
+    reason.and("; it was passed over")
 }
 
 pub(super) struct Rows<'a> {
     pub found: Found<'a>,
+    /// What a sheet that does not fit is instead, if that is known.
+    pub other_table: Option<Remark>,
     columns: Option<Columns>,
     habits: Habits,
     drafts: Drafts,
@@ -51,6 +67,7 @@ impl<'a> Rows<'a> {
     pub fn new(options: &'a Options) -> Self {
         Self {
             found: Found::new(options),
+            other_table: None,
             columns: None,
             habits: Habits::new(&options.table),
             drafts: Drafts::default(),
@@ -66,12 +83,19 @@ impl<'a> Rows<'a> {
 
     /// The rows so far. An auction takes the memory of several, and counts for as many at least.
     pub fn weight(&self) -> u64 {
-        let auctions = self.drafts.len() + self.found.lists.auctions().len();
+        let auctions = self.drafts.len() + self.found.lists.len();
         self.found.rows.max(16 * auctions as u64)
     }
 
     /// Whether a sheet has a header of its own, or goes on under the last one.
-    pub fn fits(&self, table: &Table) -> bool {
+    pub fn fits(&mut self, table: &Table) -> bool {
+        let is_header =
+            |row: &Row| other_table(*row).is_some() || !matches!(Columns::of(*row), Ok(None));
+        let header = table.rows_from(0).take(PREAMBLE_ROWS).find(is_header);
+        if let Some((row, what)) = header.and_then(|row| Some((row, other_table(row)?))) {
+            self.other_table.get_or_insert(Remark::at(row.line, what));
+            return false;
+        }
         let is_bid = |row: Row| {
             let product = (self.columns.as_ref()).map(|columns| row.cell(columns.product));
             let way = product.and_then(|product| product.get(..3));
@@ -79,8 +103,7 @@ impl<'a> Rows<'a> {
                 way.eq_ignore_ascii_case("pos") || way.eq_ignore_ascii_case("neg")
             })
         };
-        let mut start = table.rows_from(0).take(PREAMBLE_ROWS);
-        start.any(|row| is_bid(row) || !matches!(Columns::of(row), Ok(None)))
+        header.is_some() || table.rows_from(0).take(PREAMBLE_ROWS).any(is_bid)
     }
 
     /// Reads a sheet, or a stretch of text that has `lines_before` it.
@@ -145,19 +168,21 @@ impl<'a> Rows<'a> {
             return Err(Remark::new(text).into());
         }
         if let Some(column) = columns.reserve
-            && !self.found.reserve.keeps(row.cell(column))?
+            && !self.found.reserve.keeps(row.cell(column), line)?
         {
             return Ok(());
         }
         match columns.prices {
-            Prices::Results { ref countries, .. } => self.read_result(cells, columns, countries),
+            Prices::Results { ref countries, .. } => {
+                self.read_result(cells, columns, line, countries)
+            }
             Prices::List {
                 volume,
                 capacity,
                 energy,
             } => {
                 if let Some(column) = columns.country
-                    && !self.found.country.keeps(row.cell(column))?
+                    && !self.found.country.keeps(row.cell(column), line)?
                 {
                     return Ok(());
                 }
@@ -243,6 +268,7 @@ impl<'a> Rows<'a> {
         &mut self,
         cells: Cells,
         columns: &Columns,
+        line: u32,
         all: &[(String, [CapacityPrice; 3])],
     ) -> Result<()> {
         let is_filled = |prices: &[CapacityPrice; 3]| {
@@ -254,12 +280,12 @@ impl<'a> Rows<'a> {
             if country == ALL && wanted.is_none() && all.len() > 1 {
                 continue;
             }
-            self.found.country.meet(country.clone())?;
+            self.found.country.meet(country.clone(), line);
             if wanted.is_none_or(|wanted| wanted == country) {
                 chosen = Some(*prices);
             }
         }
-        let Some(prices) = chosen else {
+        let Some(prices) = chosen.filter(|_| !self.found.is_mixed()) else {
             return Ok(());
         };
         let auction = self.auction(cells, columns)?;
@@ -271,13 +297,16 @@ impl<'a> Rows<'a> {
         let added = self
             .found
             .lists
+            .of(auction)
             .result(auction, [lowest?, mean?, marginal?]);
         added.map_err(|error| Remark::new(error.to_string()).into())
     }
 
     pub fn finish(mut self) -> Result<Found<'a>> {
+        self.found.check_labels()?;
         (self.drafts).finish(&mut self.found.lists, &mut self.found.notes)?;
         self.found.notes.extend(self.asides.note());
+        self.found.notes.extend(self.other_table.map(passed_over));
         Ok(self.found)
     }
 }

@@ -36,6 +36,9 @@ pub(super) struct Selection<'a> {
     met: BTreeSet<String>,
     /// The last cell and whether it was kept, since most rows repeat it.
     last: Option<(String, bool)>,
+    /// Where a second label was met, though none is wanted. Reading goes on to find them all.
+    second_line: Option<u32>,
+    second_file: Option<String>,
 }
 
 impl<'a> Selection<'a> {
@@ -48,11 +51,13 @@ impl<'a> Selection<'a> {
             wanted,
             met: BTreeSet::new(),
             last: None,
+            second_line: None,
+            second_file: None,
         }
     }
 
-    /// Whether the bids with this label are read. Unless one is wanted, a second is an error.
-    pub fn keeps(&mut self, cell: &str) -> Result<bool> {
+    /// Whether the bids with this label are read. Unless one is wanted, a second ends that.
+    pub fn keeps(&mut self, cell: &str, line: u32) -> Result<bool> {
         if let Some((_, is_kept)) = self.last.as_ref().filter(|(last, _)| last == cell) {
             return Ok(*is_kept);
         }
@@ -61,7 +66,8 @@ impl<'a> Selection<'a> {
         }
         let name = (self.label.spelled)(cell);
         let is_kept = (self.wanted).is_none_or(|wanted| wanted == name || self.takes_all());
-        self.meet(name)?;
+        self.meet(name, line);
+        let is_kept = is_kept && !self.is_mixed();
         self.last = Some((cell.into(), is_kept));
         Ok(is_kept)
     }
@@ -71,20 +77,38 @@ impl<'a> Selection<'a> {
     }
 
     /// Notes a label as it is spelled, without reading its bids.
-    pub fn meet(&mut self, name: String) -> Result<()> {
+    pub fn meet(&mut self, name: String, line: u32) {
         if self.met.len() < Self::MOST {
             self.met.insert(name);
         }
-        if self.wanted.is_none() && self.met.len() > 1 {
-            let (plural, met) = (self.label.plural, listed(&self.met));
-            return Err(self.ask(format!("the bids are of several {plural}: {met}")));
+        if self.is_mixed() {
+            self.second_line.get_or_insert(line);
         }
-        Ok(())
     }
 
     /// Adds the labels that another file has.
-    pub fn join(&mut self, other: Self) -> Result<()> {
-        other.met.into_iter().try_for_each(|name| self.meet(name))
+    pub fn join(&mut self, other: Self, file: &str) {
+        other.met.into_iter().for_each(|name| self.meet(name, 0));
+        if self.is_mixed() {
+            self.second_file.get_or_insert_with(|| file.into());
+        }
+    }
+
+    pub fn is_mixed(&self) -> bool {
+        self.wanted.is_none() && self.met.len() > 1
+    }
+
+    /// Fails if several labels were met, and none is wanted.
+    pub fn check(&self) -> Result<()> {
+        let Some(line) = self.second_line else {
+            return Ok(());
+        };
+        let (plural, met) = (self.label.plural, listed(&self.met));
+        let error = self.ask(format!("the bids are of several {plural}: {met}"));
+        Err(match &self.second_file {
+            Some(file) => error.in_file(file),
+            None => error.at_line(line),
+        })
     }
 
     pub fn wanted(&self) -> Option<&'a str> {

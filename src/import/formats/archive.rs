@@ -4,8 +4,8 @@ use std::fmt::Display;
 use std::io::{self, Cursor, Read};
 
 use flate2::bufread::MultiGzDecoder;
-use zip::ZipArchive;
 use zip::result::ZipError;
+use zip::{CompressionMethod, ZipArchive};
 
 use crate::import::cells::heading::Heading;
 use crate::import::limits::{Allowance, MAX_FILES};
@@ -200,8 +200,29 @@ pub(super) fn open(bytes: &[u8]) -> Result<Zip<'_>> {
     ZipArchive::new(Cursor::new(bytes)).map_err(refused)
 }
 
+fn check_method(method: CompressionMethod) -> Result<()> {
+    let name = match method {
+        // A password has a refusal of its own.
+        CompressionMethod::STORE | CompressionMethod::DEFLATE | CompressionMethod::AES => {
+            return Ok(());
+        }
+        CompressionMethod::BZIP2 => "bzip2",
+        CompressionMethod::DEFLATE64 => "Deflate64",
+        CompressionMethod::LZMA | CompressionMethod::XZ => "LZMA",
+        CompressionMethod::ZSTD => "zstd",
+        _ => "a rare method",
+    };
+    let text = format!(
+        "its compression is {name}, and only Deflate is read; unpack it first, or zip it again in \
+         the usual way"
+    );
+    Err(Remark::new(text).into())
+}
+
 /// Unpacks no more of an entry than it says that it has.
 fn copy(zip: &mut Zip, index: usize, to: &mut impl io::Write) -> Result<()> {
+    let method = zip.by_index_raw(index).map_err(refused)?.compression();
+    check_method(method)?;
     let part = zip.by_index(index).map_err(refused)?;
     let size = part.size();
     if io::copy(&mut part.take(size + 1), to).map_err(damaged)? > size {

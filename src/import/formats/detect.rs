@@ -48,21 +48,19 @@ fn from_text(text: &str, options: &Options, allowance: &mut Allowance) -> Result
         let mut places = start.as_bytes().windows(tag.len());
         places.any(|place| place.eq_ignore_ascii_case(tag.as_bytes()))
     };
-    let problem = if head.contains("_MarketDocument") {
-        return entsoe::read(start, allowance);
+    if head.contains("_MarketDocument") {
+        entsoe::read(start, allowance)
     } else if ["<Workbook", "<ss:Workbook", "<office:document"]
         .iter()
         .any(|root| head.contains(root))
     {
-        return office_xml::read_flat(start, options, allowance);
-    } else if has_tag("<td") {
-        return html::read(start, allowance);
-    } else if has_tag("<html") {
-        "this is a web page without a table, as when a download has failed"
+        office_xml::read_flat(start, options, allowance)
+    } else if ["<td", "<html", "<frameset"].into_iter().any(has_tag) {
+        html::read(start, allowance)
     } else {
-        "this is XML, but neither a market document of ENTSO-E nor a spreadsheet; export CSV instead"
-    };
-    Err(Remark::new(problem).into())
+        let text = "this is XML, but neither a market document of ENTSO-E nor a spreadsheet; export CSV instead";
+        Err(Remark::new(text).into())
+    }
 }
 
 fn refuse_others(file: File) -> Result<()> {

@@ -7,7 +7,7 @@ use super::tree::{Kind, Node, Tree};
 use super::xml::{self, Piece};
 use crate::import::cells::zone::instant;
 use crate::import::limits::{Allowance, check_growth};
-use crate::import::remark::{ImportError, Remark, Result, quoted};
+use crate::import::remark::{ImportError, Remark, Result, printable, quoted};
 use crate::import::table::Table;
 
 /// A heading, and how the names of the elements end that fill it. These tell series apart.
@@ -21,12 +21,13 @@ const LABELS: [(&str, &str); 7] = [
     ("Direction", "flowDirection.direction"),
 ];
 /// An element of a point, and its heading.
-const VALUES: [(&str, &str); 5] = [
+const VALUES: [(&str, &str); 6] = [
     ("price.amount", "Price"),
     ("imbalance_Price.amount", "Imbalance price"),
     ("activation_Price.amount", "Activation price"),
     ("procurement_Price.amount", "Procurement price"),
     ("quantity", "Quantity"),
+    ("secondaryQuantity", "Secondary quantity"),
 ];
 /// The kind of document that holds a system's imbalance.
 const IMBALANCE: &str = "A86";
@@ -38,8 +39,8 @@ struct Run<'a> {
     start: i64,
     step: i64,
     count: i64,
-    heading: usize,
-    value: &'a str,
+    /// The column of each of [`VALUES`] that the point has.
+    columns: [Option<u8>; VALUES.len()],
 }
 
 pub(super) fn read(text: &str, allowance: &mut Allowance) -> Result<Table> {
@@ -125,14 +126,18 @@ fn heading(series: Node, (element, name): (&str, &str), kind: &str) -> String {
         series.children().find(is_it).map(Node::text)
     };
     let name = match (element, kind) {
-        ("quantity", IMBALANCE) => "Imbalance",
-        ("quantity", "A83") => "Activated quantity",
-        _ => name,
+        ("quantity", IMBALANCE) => "Imbalance".into(),
+        ("quantity", "A83") | ("secondaryQuantity", "A24") => "Activated quantity".into(),
+        // A load, or reserve that was offered or procured, must not pass for an imbalance.
+        ("quantity", "A24") => "Offered quantity of type A24".into(),
+        ("quantity" | "secondaryQuantity", _) => format!("{name} of type {}", printable(kind, 8)),
+        _ => name.to_owned(),
     };
-    match (element, unit("quantity"), unit("price")) {
-        ("quantity", Some(unit), _) => format!("{name} [{unit}]"),
-        ("quantity", None, _) | (_, _, None) => name.into(),
-        (_, _, Some(unit)) => format!("{name} [Currency/{unit}]"),
+    let is_quantity = matches!(element, "quantity" | "secondaryQuantity");
+    match (is_quantity, unit("quantity"), unit("price")) {
+        (true, Some(unit), _) => format!("{name} [{unit}]"),
+        (false, _, Some(unit)) => format!("{name} [Currency/{unit}]"),
+        _ => name,
     }
 }
 
@@ -173,23 +178,26 @@ fn add_runs<'a>(
         for &(position, point) in &points {
             let next = points.get(points.partition_point(|other| other.0 <= position));
             let next = next.map_or(steps + 1, |next| next.0);
-            for ((element, _), heading) in VALUES.iter().zip(&own) {
-                let Some(value) = point.all(element).next().map(Node::text) else {
+            let mut columns = [None; VALUES.len()];
+            for (((element, _), heading), column) in VALUES.iter().zip(&own).zip(&mut columns) {
+                if point.all(element).next().is_none() {
                     continue;
-                };
+                }
                 let known = headings.iter().position(|known| known == heading);
                 if known.is_none() && headings.len() > 2 * VALUES.len() {
                     return Err(refuse("the document has too many different units".into()));
                 }
                 headings.extend(known.is_none().then(|| heading.clone()));
+                *column = Some(known.unwrap_or(headings.len() - 1) as u8);
+            }
+            if columns.iter().any(Option::is_some) {
                 runs.push(Run {
                     point,
                     series: index,
                     start: start + (position - 1) * step,
                     step,
                     count: if repeats { next - position } else { 1 },
-                    heading: known.unwrap_or(headings.len() - 1),
-                    value,
+                    columns,
                 });
             }
         }
@@ -244,6 +252,12 @@ fn table<'a>(
     for run in runs {
         let category = category(run);
         let resolution = format!("PT{}M", run.step / 60);
+        let mut values = vec![""; headings.len()];
+        for ((element, _), column) in VALUES.iter().zip(run.columns) {
+            if let Some(column) = column {
+                values[usize::from(column)] = run.point.field(element);
+            }
+        }
         for index in 0..run.count {
             table.push(&instant(run.start + index * run.step).to_string());
             used.iter()
@@ -252,12 +266,13 @@ fn table<'a>(
             if has_category {
                 table.push(&category[..category.floor_char_boundary(8)]);
             }
-            (0..run.heading).for_each(|_| table.push(""));
-            match run.value.parse() {
-                Ok(number) if run.value.len() < 40 && f64::abs(number) < 1e15 => {
-                    table.push_number(number)
+            for value in &values {
+                match value.parse() {
+                    Ok(number) if value.len() < 40 && f64::abs(number) < 1e15 => {
+                        table.push_number(number)
+                    }
+                    _ => table.push(&value[..value.floor_char_boundary(70)]),
                 }
-                _ => table.push(&run.value[..run.value.floor_char_boundary(70)]),
             }
             table.end_row(table.len() as u32)?;
         }

@@ -8,7 +8,7 @@ use html5gum::{Span, Tokenizer};
 
 use super::sheets::{Cell, Cells};
 use crate::import::limits::Allowance;
-use crate::import::remark::Result;
+use crate::import::remark::{Remark, Result, quoted};
 use crate::import::table::{MAX_COLUMNS, Table};
 
 /// The lines of text above a table that are kept as its titles.
@@ -24,7 +24,20 @@ pub(super) fn read(text: &str, allowance: &mut Allowance) -> Result<Table> {
         return Err(error);
     }
     page.end_text(allowance)?;
-    page.cells.finish("HTML".into(), false)
+    let table = page.cells.finish("HTML".into(), false)?;
+    let problem = match page.frame {
+        _ if page.open_tables > 0 => {
+            "the file is damaged or cut short: its table never ends".into()
+        }
+        _ if table.len() > 0 => return Ok(table),
+        Some(source) => format!(
+            "this is a web page whose table is in another file, {}; read that one, or save the \
+             workbook as xlsx",
+            quoted(&source)
+        ),
+        None => "this is a web page without a table, as when a download has failed".into(),
+    };
+    Err(Remark::new(problem).into())
 }
 
 #[derive(Default)]
@@ -41,6 +54,12 @@ struct Page {
     text: String,
     titles: Vec<String>,
     is_code: bool,
+    open_tables: usize,
+    /// The first other file that the page shows.
+    frame: Option<String>,
+    /// Whether the tag at hand is a frame's, and the attribute at hand its source.
+    is_frame: bool,
+    is_source: bool,
 }
 
 impl Page {
@@ -50,6 +69,11 @@ impl Page {
             CallbackEvent::EndTag { name } => self.tag(name, false, allowance)?,
             CallbackEvent::AttributeName { name } => {
                 self.attribute = [b"colspan", b"rowspan"].iter().position(|it| name == *it);
+                self.is_source = self.is_frame && name == b"src";
+            }
+            CallbackEvent::AttributeValue { value } if self.is_source => {
+                self.frame
+                    .get_or_insert_with(|| String::from_utf8_lossy(value).into());
             }
             CallbackEvent::AttributeValue { value } => {
                 if let Some((spans, index)) = self.spans.as_mut().zip(self.attribute) {
@@ -67,6 +91,13 @@ impl Page {
 
     /// End tags may be left out, so the next cell, row or table ends a cell too.
     fn tag(&mut self, name: &[u8], opens: bool, allowance: &mut Allowance) -> Result<()> {
+        self.is_frame = matches!(name, b"frame" | b"iframe");
+        self.open_tables = match (name, opens) {
+            (b"table", true) => self.open_tables + 1,
+            (b"table", false) => self.open_tables.saturating_sub(1),
+            (b"body" | b"html", false) => 0,
+            _ => self.open_tables,
+        };
         match name {
             b"script" | b"style" | b"xml" | b"select" => self.is_code = opens,
             b"td" | b"th" => {

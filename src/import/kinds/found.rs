@@ -47,7 +47,11 @@ impl Found {
 pub(super) fn choose(sheet: &mut Sheet, notes: &mut Vec<Remark>) -> Result<Choice> {
     let options = sheet.options;
     // An area may head a column in one export and label rows in the next.
-    let wanted = options.column.as_deref().filter(|wanted| {
+    let wanted = options
+        .column
+        .as_deref()
+        .map(|it| columns::as_published(sheet, it));
+    let wanted = wanted.filter(|wanted| {
         wanted.starts_with('#')
             || Number::parse(wanted).is_some()
             || columns::is_named(sheet, wanted)

@@ -226,6 +226,15 @@ fn matching(choices: &[Choice], singles: &[Choice], wanted: &str) -> Vec<Choice>
     found.next().unwrap_or_default()
 }
 
+/// The user's text, or the publisher's own word for the area that it names.
+pub(in crate::import) fn as_published<'a>(sheet: &Sheet, wanted: &'a str) -> &'a str {
+    let words = sheet
+        .publisher
+        .map_or(&[][..], |it| it.words_for(&Heading::new(wanted)));
+    let is_there = |word: &&str| sheet.layout.headings.iter().any(|it| it.has_part(word));
+    words.iter().copied().find(is_there).unwrap_or(wanted)
+}
+
 /// Whether the text names a column of values.
 pub(in crate::import) fn is_named(sheet: &Sheet, wanted: &str) -> bool {
     let singles = singles(sheet);

@@ -60,6 +60,8 @@ fn of_prices(
 fn of_volumes(heading: &Heading, kind: Kind, is_volume: bool) -> Option<u8> {
     let has = |parts| heading.has_part(parts);
     Some(match kind {
+        // As the reader of ENTSO-E's documents heads what is neither an imbalance nor an activation.
+        _ if has("quantityoftype") => return None,
         _ if has(OTHER_VOLUMES) => 0,
         Kind::Setpoints if has("setpoint soll") => 5,
         Kind::FcrActivation if has("fcr") || heading.has_word("prl") => 5,

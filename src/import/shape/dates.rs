@@ -2,6 +2,7 @@
 
 use super::layout::{RECORD_WORDS, SAMPLE_ROWS};
 use super::periods::Label;
+use super::publishers::Publisher;
 use super::separators;
 use crate::import::cells::heading::Heading;
 use crate::import::cells::number::Number;
@@ -153,6 +154,9 @@ pub(in crate::import) fn from_columns(table: &Table) -> Result<Option<Table>> {
         return Ok(None);
     }
     let mut new = table.emptied();
+    let title = table.row(0);
+    let left_out = Publisher::headings_under(&Heading::new(title.cell(0)))
+        .filter(|_| headed.is_none() && date(table.row(table.len().min(2) - 1)).is_some());
     for row in table.rows_from(0) {
         let whole = date(row).or_else(|| (row.line == header).then(|| "Date".into()));
         for column in 0..row.width {
@@ -162,6 +166,11 @@ pub(in crate::import) fn from_columns(table: &Table) -> Result<Option<Table>> {
             }
         }
         new.end_row(row.line)?;
+        if let Some(headings) = left_out.filter(|_| row.line == title.line) {
+            headings.iter().for_each(|heading| new.push(heading));
+            (headings.len()..table.width()).for_each(|_| new.push(""));
+            new.end_row(row.line)?;
+        }
     }
     Ok(Some(new))
 }

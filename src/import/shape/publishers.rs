@@ -17,6 +17,10 @@ pub(in crate::import) struct Publisher {
     signs: &'static [(&'static str, Sign)],
     /// Parts of a heading, and the unit under it.
     units: &'static [(&'static str, &'static str)],
+    /// Areas: the words that a user may call each by, and those that its headings may have.
+    areas: &'static [(&'static str, &'static [&'static str])],
+    /// The start of a title, and the headings that the file under it leaves out.
+    unheaded: Option<(&'static str, &'static [&'static str])>,
     /// Whether a row's only time is always a start.
     pub marks_starts: bool,
 }
@@ -28,6 +32,8 @@ const NOTHING: Publisher = Publisher {
     date_order: None,
     signs: &[],
     units: &[],
+    areas: &[],
+    unheaded: None,
     marks_starts: true,
 };
 
@@ -152,7 +158,21 @@ const PUBLISHERS: [Publisher; 10] = [
     },
     Publisher {
         name: "OMIE",
-        signatures: &["omiemercado", "omelmercado", "marginalpdbc"],
+        signatures: &["omiemercado", "omelmercado", "marginalpdbc", "marginalpibc"],
+        areas: &[
+            (
+                "spain espana es",
+                &["espanol", "spanish", "marginales", "spain"],
+            ),
+            (
+                "portugal pt",
+                &["portugues", "portuguese", "marginalpt", "portugal"],
+            ),
+        ],
+        unheaded: Some((
+            "marginalp",
+            &["Date", "", "", "Period", "Portugal", "Spain"],
+        )),
         zone: Some("Europe/Madrid"),
         date_order: Some(DateOrder::DayFirst),
         ..NOTHING
@@ -170,6 +190,18 @@ impl Publisher {
         };
         let fits = |signature: &&str| signature.split(' ').all(has);
         PUBLISHERS.iter().find(|it| it.signatures.iter().any(fits))
+    }
+
+    /// The headings of a file that has only this title.
+    pub fn headings_under(title: &Heading) -> Option<&'static [&'static str]> {
+        let (start, headings) = Self::of(std::slice::from_ref(title))?.unheaded?;
+        title.key.starts_with(start).then_some(headings)
+    }
+
+    /// The words that its headings may have for the area that a user names.
+    pub fn words_for(&self, area: &Heading) -> &'static [&'static str] {
+        let found = self.areas.iter().find(|(names, _)| area.is_one_of(names));
+        found.map_or(&[], |(_, words)| words)
     }
 
     pub fn unit(&self, heading: &Heading) -> Option<Unit> {

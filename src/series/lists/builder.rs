@@ -62,6 +62,11 @@ impl ListsBuilder {
         (other.auctions.into_values()).try_for_each(|it| self.add(it.auction, it.content))
     }
 
+    pub fn retain(&mut self, keeps: impl Fn(Product) -> bool) {
+        self.auctions.retain(|_, packed| keeps(packed.auction));
+        self.weight = self.auctions.values().map(|it| it.head.weight()).sum();
+    }
+
     pub fn contains(&self, auction: Product) -> bool {
         self.auctions.contains_key(&auction.rank())
     }
