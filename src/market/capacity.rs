@@ -7,6 +7,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::effect::{Cause, Facts, when};
 use super::vectors::on_vectors;
 use super::{
     Bid, BidSizes, Direction, Forecast, Ladder, Margins, MeritOrder, Offer, Pricing, Taken, Ties,
@@ -48,6 +49,25 @@ impl Default for CapacityRules {
 }
 
 impl CapacityRules {
+    /// Whether any unit can hold capacity.
+    pub(crate) fn is_held(&self) -> bool {
+        self.auction || self.held_share > 0.0
+    }
+
+    pub(crate) fn why_no_effect(&self, key: &str, facts: &Facts) -> Cause {
+        match key {
+            "demand_up_mw" | "demand_down_mw" => when(
+                !self.auction,
+                "there is no capacity auction (capacity.auction), so a demand only scales the \
+                 activations in an observation",
+            ),
+            "product_hours" => facts.no_forecast(),
+            "pricing" | "price_limit_eur_per_mw_h" => facts.no_auction(),
+            "held_share" => when(self.auction, "capacity is auctioned (capacity.auction)"),
+            _ => None,
+        }
+    }
+
     /// Ehrhart and Ocker, section 6.3. `energy_cost` is the energy price as a cost to the operator.
     #[inline]
     pub fn score(&self, price: f64, energy_cost: f64) -> f64 {

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::capacity::mean_price;
+use super::effect::{Cause, Facts, when};
 use super::{
     Cut, Direction, Ladder, MeritOrder, Offer, Pricing, QUARTER_HOURS, SLICES, Taken, Ties, TopUps,
     is_default,
@@ -63,6 +64,27 @@ impl Default for EnergyRules {
 }
 
 impl EnergyRules {
+    pub(crate) fn why_no_effect(&self, key: &str, facts: &Facts) -> Cause {
+        let is_pro_rata = self.activation == ActivationRule::ProRata;
+        match key {
+            "pricing" => when(
+                is_pro_rata && !facts.has_neighbour,
+                "energy is activated pro rata, at one regulated price (energy.activation)",
+            ),
+            "regulated_spread_eur_per_mwh" => when(
+                !is_pro_rata,
+                "energy is not activated pro rata (energy.activation)",
+            ),
+            "offline_units_bid" => when(
+                !self.second_chance && !facts.may_react,
+                "plants offer only their awards (energy.second_chance)",
+            )
+            .or(when(!facts.has_minimum_load, "no plant has a min_load")),
+            "negative_bids_out_of_the_money" => when(!facts.has_plant, "there is no plant"),
+            _ => None,
+        }
+    }
+
     #[inline]
     pub fn limit(&self, price: f64) -> f64 {
         super::clip(

@@ -1,5 +1,6 @@
 //! What a party pays or is paid for its imbalance (Cartuyvels et al. 2025, tables 2 and 3).
 
+use super::effect::{Cause, when};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -55,6 +56,27 @@ pub struct ImbalancePrices {
 }
 
 impl ImbalanceRules {
+    pub(crate) fn why_no_effect(&self, key: &str, has_fringe: bool) -> Cause {
+        match key {
+            "dual_penalty" => when(
+                self.pricing == ImbalancePricing::Single,
+                "the zone has a single imbalance price (imbalance.pricing)",
+            ),
+            "fringe_reactive_mw" => {
+                when(!has_fringe, "no bidder of the zone has the strategy fringe")
+            }
+            _ => None,
+        }
+    }
+
+    /// Why the zone's imbalance does not come from a series.
+    pub(crate) fn why_no_series(&self) -> Cause {
+        when(
+            self.uniform_mw.is_some(),
+            "the imbalance is drawn from imbalance.uniform_mw",
+        )
+    }
+
     /// `marginal` and `mean` are prices of the activated energy.
     pub fn prices(&self, marginal: f64, mean: f64, adder: f64) -> ImbalancePrices {
         let (base, spread) = match self.pricing {

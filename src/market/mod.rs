@@ -15,6 +15,7 @@ mod coupling;
 mod cycles;
 mod defaults;
 mod direction;
+pub(crate) mod effect;
 mod energy;
 mod exchange;
 pub(crate) mod fcr;

@@ -1,6 +1,7 @@
 //! Scarcity pricing: an adder on the platform price, read from a reserve demand curve. The four
 //! designs differ in who gets it (Cartuyvels et al. 2025, section 2).
 
+use super::effect::{Cause, when};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -54,6 +55,13 @@ impl Default for ScarcityRules {
 }
 
 impl ScarcityRules {
+    pub(crate) fn why_no_effect(&self, key: &str) -> Cause {
+        when(
+            key == "slope" && self.design == Scarcity::NoAdder,
+            "the zone has no adder (scarcity.design)",
+        )
+    }
+
     /// In €/MWh, when a zone's units deliver `used_mw` net, activated or unasked.
     pub fn adder(&self, used_mw: f64) -> f64 {
         match self.design {

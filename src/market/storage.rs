@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::effect::{Cause, Facts, when};
 use super::{CycleLimit, Direction, FcrRules, is_default};
 
 /// A scenario's `[storage]` table.
@@ -45,6 +46,21 @@ pub enum CutPenalty {
 }
 
 impl StorageRules {
+    pub(crate) fn why_no_effect(&self, key: &str, facts: &Facts) -> Cause {
+        let no_awards = when(
+            !facts.storage_holds_capacity,
+            "no storage unit holds capacity",
+        );
+        facts.no_storage().or(match key {
+            "cut_penalty" => no_awards,
+            "unavailable_penalty_eur_per_mw_h" => no_awards.or(when(
+                self.cut_penalty == CutPenalty::Market,
+                "a cut award pays the market's prices (storage.cut_penalty)",
+            )),
+            _ => None,
+        })
+    }
+
     /// What each MW of a cut award pays for each hour, beside returning its payment.
     #[inline]
     pub fn cut_penalty(&self, mean_capacity_price: f64, trade_price: f64) -> f64 {

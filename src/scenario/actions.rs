@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::market::effect::{Cause, Facts, when};
 use crate::market::{Auction, is_default};
 
 /// One of the numbers that a seat gives for each unit and direction.
@@ -122,6 +123,26 @@ fn even(from: f64, to: f64, count: usize) -> Vec<f64> {
 }
 
 impl ActionRules {
+    pub(super) fn why_no_effect(&self, grid: &str, component: &str, facts: &Facts) -> Cause {
+        let of_auction = match grid {
+            "capacity_grid" => facts.no_auction(),
+            "fcr_grid" => when(!facts.has_fcr, "there is no FCR auction ([fcr])"),
+            _ => None,
+        };
+        of_auction.or(match component {
+            "trade" => facts.no_storage(),
+            "energy_price" => when(
+                !facts.is_mixed_price,
+                "capacity bids name no energy price (capacity.energy_weight)",
+            ),
+            "self_dispatch" => when(
+                !facts.may_react,
+                "no plant may run unasked (imbalance.reactive)",
+            ),
+            _ => None,
+        })
+    }
+
     pub(super) fn grids(&self, auction: Auction) -> &Grids {
         match auction {
             Auction::Capacity => &self.capacity_grid,

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::market::effect::{Cause, Facts, when};
 use crate::market::{ImbalanceRules, Pricing, ScarcityRules};
 
 /// A second zone, which shares the day-ahead price and the products' times. What is unset is as at
@@ -37,4 +38,25 @@ pub struct NeighbourCapacity {
 pub struct NeighbourEnergy {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub pricing: Option<Pricing>,
+}
+
+impl NeighbourSettings {
+    pub(super) fn why_no_effect(
+        &self,
+        key: &[&str],
+        facts: &Facts,
+        has_bidder: bool,
+        has_fringe: bool,
+    ) -> Cause {
+        let no_bidder = when(!has_bidder, "the neighbour has no bidder");
+        match key {
+            ["imbalance_scale"] => self.imbalance.why_no_series(),
+            ["capacity", "pricing"] => facts.no_auction().or(no_bidder),
+            ["capacity", _] => facts.no_auction(),
+            ["energy", "pricing"] => no_bidder,
+            ["scarcity", key] => self.scarcity.why_no_effect(key),
+            ["imbalance", key] => self.imbalance.why_no_effect(key, has_fringe),
+            _ => None,
+        }
+    }
 }

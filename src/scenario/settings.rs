@@ -5,12 +5,13 @@ use serde::{Deserialize, Serialize};
 use super::actions::ActionRules;
 use super::neighbour::NeighbourSettings;
 use crate::bidders::Strategy;
+use crate::market::effect::{Cause, Facts, when};
 use crate::market::{
     Accounting, ActivationRule, Auction, BidSizes, ByAuction, CapacityRules, EnergyRules, FcrRules,
     Gates, ImbalanceRules, IntradayRules, Location, Profit, Scarcity, ScarcityRules, StorageRules,
     Ties, TradingCost, is_default,
 };
-use crate::series;
+use crate::series::{self, Reads};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -50,6 +51,12 @@ pub struct Settings {
 }
 
 impl Settings {
+    pub(super) fn has(&self, strategy: Strategy) -> bool {
+        self.bidders
+            .iter()
+            .any(|bidder| bidder.strategy == strategy)
+    }
+
     /// The auctions that take bids.
     pub fn auctions(&self) -> impl Iterator<Item = Auction> + use<> {
         let is_held = ByAuction::from_fn(|auction| match auction {
@@ -70,6 +77,17 @@ impl Settings {
     /// The names of the parts that a profit has here, which are the first of [`Profit::PARTS`].
     pub fn profit_parts(&self) -> &'static [&'static str] {
         &Profit::PARTS[..Profit::PARTS.len() - usize::from(self.fcr.is_none())]
+    }
+
+    /// The series that the rules read beside the prices and the imbalance.
+    pub(crate) fn reads(&self) -> Reads {
+        Reads {
+            intraday: self.intraday.is_some(),
+            energy_prices: self.energy.observed_prices,
+            fcr: self.fcr.is_some(),
+            slices: self.energy.slices,
+            features: self.gates == Gates::Real,
+        }
     }
 
     pub fn bid_sizes(&self) -> BidSizes {
@@ -149,6 +167,51 @@ pub struct BidderSettings {
     pub curve: Option<CurveSettings>,
     #[serde(default)]
     pub units: Vec<UnitSettings>,
+}
+
+impl BidderSettings {
+    pub(super) fn why_no_effect(
+        &self,
+        key: &[&str],
+        capacity: &CapacityRules,
+        facts: &Facts,
+    ) -> Cause {
+        let is_voluntary = self.strategy == Strategy::Voluntary;
+        match key {
+            ["capacity_price_eur_per_mw_h"] => {
+                let sells = self.units.iter().any(|unit| unit.prequalified)
+                    || self.curve.as_ref().is_some_and(|curve| curve.prequalified);
+                when(
+                    self.strategy != Strategy::Fixed,
+                    "only the strategy fixed bids a set price",
+                )
+                .or(facts.no_auction())
+                .or(when(!sells, "none of the bidder's units is prequalified"))
+            }
+            ["availability"] => when(
+                !is_voluntary,
+                "only the strategy voluntary has a varying availability",
+            ),
+            ["units", _, "prequalified"] | ["curve", "prequalified"] => {
+                when(is_voluntary, "the strategy voluntary sells no capacity").or(when(
+                    !capacity.is_held(),
+                    "no capacity is auctioned or held",
+                ))
+            }
+            ["units", index, "storage", "cycle_carry_days"] => {
+                let storage = self
+                    .units
+                    .get(index.parse::<usize>().ok()?)?
+                    .storage
+                    .as_ref()?;
+                when(
+                    storage.cycles_per_day.is_none(),
+                    "the unit has no cycles_per_day",
+                )
+            }
+            _ => None,
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

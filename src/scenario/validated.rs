@@ -7,9 +7,9 @@ use super::presets::preset;
 use super::roster::{self, Bidder};
 use super::settings::Settings;
 use super::warnings::{self, Days, Written};
-use super::{overrides, text, validation, zones};
+use super::{overrides, size_warnings, text, validation, zones};
 use crate::bidders::fringe::Stance;
-use crate::market::{Auction, Gates, Location, Unit, Zone};
+use crate::market::{Auction, Location, Unit, Zone};
 use crate::series::{Data, Range, Reads, Source};
 
 /// A validated market. It never changes, and any number of episodes can share it.
@@ -53,6 +53,17 @@ impl Scenario {
         };
         let real_days = scenario.source.days();
         scenario.warnings = warnings::of(&written, &scenario.settings, &scenario.data, real_days);
+        let Self {
+            settings,
+            bidders,
+            units,
+            source,
+            ..
+        } = &scenario;
+        let of_sizes = size_warnings::of(settings, bidders, units, source);
+        for warnings in &mut scenario.warnings {
+            warnings.extend_from_slice(&of_sizes);
+        }
         Ok(scenario)
     }
 
@@ -190,17 +201,6 @@ impl Scenario {
 }
 
 impl Settings {
-    /// The series that the rules read beside the prices and the imbalance.
-    pub(crate) fn reads(&self) -> Reads {
-        Reads {
-            intraday: self.intraday.is_some(),
-            energy_prices: self.energy.observed_prices,
-            fcr: self.fcr.is_some(),
-            slices: self.energy.slices,
-            features: self.gates == Gates::Real,
-        }
-    }
-
     fn to_toml(&self) -> String {
         toml::to_string(self).expect("settings that were read from TOML fit TOML")
     }

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use toml::{Table, Value};
 
 use super::error::printable;
-use super::idle::Idle;
+use super::no_effect::Effects;
 use super::place::{Step, dotted};
 use super::presets::presets;
 use super::settings::{Settings, availability};
@@ -19,6 +19,7 @@ const TOLERATED_SHARE: f64 = 0.1;
 static DEFAULTS: LazyLock<Value> = LazyLock::new(|| {
     let mut settings = Settings::default();
     settings.series.bids = Some(BidSettings::default());
+    (settings.fcr, settings.intraday) = (Some(Default::default()), Some(Default::default()));
     Value::try_from(settings).expect("the defaults fit TOML")
 });
 
@@ -54,22 +55,22 @@ pub(super) fn of(
     data: &Data,
     real_days: Option<DaySpan>,
 ) -> [Vec<String>; 2] {
-    let idle = Idle::new(settings, data, real_days.is_some());
+    let effects = Effects::new(settings, data, real_days.is_some());
     let keys = written.own_keys();
     [Days::AsSet, Days::HeldOut].map(|days| {
         let mut causes: Vec<(&str, Vec<&[Step]>)> = Vec::new();
         for path in &keys {
             let words = words(path);
             let words: Vec<&str> = words.iter().map(String::as_str).collect();
-            if let Some(cause) = idle.cause(&words, days == Days::HeldOut) {
+            if let Some(cause) = effects.why_none(&words, days == Days::HeldOut) {
                 match causes.iter_mut().find(|(known, _)| *known == cause) {
                     Some((_, paths)) => paths.push(path),
                     None => causes.push((cause, vec![path])),
                 }
             }
         }
-        let series = idle
-            .real_imbalance()
+        let series = effects
+            .of_real_imbalance()
             .map(|cause| format!("the values of the imbalance series change nothing: {cause}"));
         let repeated = real_days.filter(|_| days == Days::AsSet);
         (causes.iter())

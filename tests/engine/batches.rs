@@ -30,7 +30,13 @@ struct Row {
 
 fn try_step(batch: &mut Batch, action: Action) -> Result<Vec<Row>, BatchError> {
     let (size, seat) = (batch.size(), batch.game().seats()[0].clone());
-    let (features, fields) = (seat.features.len(), seat.units.len() * 20);
+    let markets = batch
+        .game()
+        .scenario()
+        .settings()
+        .reported_auctions()
+        .count();
+    let (features, fields) = (seat.features.len(), seat.units.len() * 10 * markets);
     let [mut observations, mut finals, mut results] =
         [features, features, fields].map(|n| vec![0.0; size * n]);
     let parts_len = batch.game().scenario().settings().profit_parts().len();

@@ -95,7 +95,7 @@ fn assert_within_range(outcome: &Outcome, index: usize, unit: &Unit, scenario: &
     }
 }
 
-fn assert_invariants(scenario: &Scenario, task: Task, seed: u64) {
+pub fn assert_invariants(scenario: &Scenario, task: Task, seed: u64) {
     let game = open_game(scenario.clone(), task);
     let mut profits = vec![0.0; game.seats().len()];
     let rewards = play_randomly(&game, seed, |outcome| {

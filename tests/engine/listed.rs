@@ -12,7 +12,7 @@ use proptest::prelude::*;
 
 use crate::support::*;
 
-const MARKET: &str = "
+pub const MARKET: &str = "
 days = 1
 [capacity]
 product_hours = 4
@@ -38,7 +38,7 @@ const ENERGY_BIDS: [[(f64, f64); 3]; 2] = [
 ];
 
 /// January's first days at 50 €/MWh. `factor` multiplies a day's listed prices.
-fn january(days: usize, [up_mw, down_mw]: [f64; 2], factor: impl Fn(usize) -> f64) -> Data {
+pub fn january(days: usize, [up_mw, down_mw]: [f64; 2], factor: impl Fn(usize) -> f64) -> Data {
     let mut lists = ListsBuilder::default();
     for at in 0..days {
         let day = format!("2024-01-{:02}", at + 1).parse().unwrap();
@@ -303,14 +303,13 @@ fn the_highest_prices_earn_next_to_nothing_and_the_trader_beats_the_simple_strat
 }
 
 #[test]
-fn the_listed_market_is_no_seat_and_takes_no_further_design() {
+fn the_listed_market_is_no_seat_and_has_no_units() {
     let refusal = |key: &str, value: &str| {
         let refused = Scenario::preset("germany-2024", &[(key, value)]);
         refused.unwrap_err().to_string()
     };
     assert!(refusal("bidders.market.seat", "true").contains("does not apply to a \"listed\""));
     assert!(refusal("bidders.battery.strategy", "listed").contains("units"));
-    assert!(refusal("scarcity.design", "adder_brp").contains("two auctions alone"));
     assert!(refusal("bidders.battery.strategy", "fringe").contains("\"listed\""));
     let config = GameConfig {
         seats: Some(vec!["market".into()]),
@@ -358,8 +357,9 @@ fn a_days_history_is_its_true_past_however_often_an_episode_wraps() {
         (1, "replay"),
         (5, "bootstrap"),
     ] {
+        let hourly = (0..12 * 24).map(|hour| f64::from(hour / 24 + 1));
         let data = Data {
-            prices: data(12, |quarter| (quarter / 96 + 1) as f64, |_| 0.0).prices,
+            prices: Some(Arc::new(Series::new(MONDAY, 60, hourly.collect()).unwrap())),
             ..january(12, [30.0, 0.0], |day| (day + 1) as f64)
         };
         let settings = format!(

@@ -9,7 +9,7 @@ use balancing_gym::scenario::Scenario;
 use balancing_gym::series::{Data, Series};
 
 /// Monday 1 January 2024, 00:00 at UTC+1.
-const MONDAY: i64 = 1_704_063_600;
+pub const MONDAY: i64 = 1_704_063_600;
 
 #[track_caller]
 pub fn assert_close(found: f64, expected: f64) {
@@ -28,15 +28,19 @@ pub fn assert_all_close(found: impl IntoIterator<Item = f64>, expected: &[f64]) 
     assert!(agree, "{found:?} is not {expected:?}");
 }
 
-/// Series of `days`, each a function of the quarter-hour.
+/// Series of `days`, each a function of the quarter-hour. The prices also cover the week before,
+/// as if the days repeated.
 pub fn data(days: usize, price: impl Fn(usize) -> f64, imbalance: impl Fn(usize) -> f64) -> Data {
-    let series = |value: &dyn Fn(usize) -> f64| {
-        let values = (0..96 * days).map(value).collect();
-        Some(Arc::new(Series::new(MONDAY, 15, values).unwrap()))
+    let series = |days_before: i64, value: &dyn Fn(usize) -> f64| {
+        let quarters = 96 * days as i64;
+        let values =
+            (-96 * days_before..quarters).map(|at| value(at.rem_euclid(quarters) as usize));
+        let series = Series::new(MONDAY - days_before * 86_400, 15, values.collect());
+        Some(Arc::new(series.unwrap()))
     };
     Data {
-        prices: series(&price),
-        imbalance: series(&imbalance),
+        prices: series(7, &price),
+        imbalance: series(0, &imbalance),
         ..Data::default()
     }
 }

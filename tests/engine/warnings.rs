@@ -8,7 +8,7 @@ use balancing_gym::env::{Action, ActionMode, Game, GameConfig, Scratch, Task};
 use balancing_gym::market::{Auction, Direction, ImbalancePricing, Scarcity, Zone};
 use balancing_gym::random::Key;
 use balancing_gym::scenario::{Days, Scenario, preset, presets};
-use balancing_gym::series::{Data, Lists, ListsBuilder, Product, Series};
+use balancing_gym::series::{Data, Kind, Lists, ListsBuilder, Product, Series};
 use rayon::prelude::*;
 use toml::{Table, Value};
 
@@ -77,8 +77,7 @@ impl Conduct {
         for seat in game.seats() {
             let bounds = seat.action_low.iter().chain(&seat.action_high);
             seen.extend(bounds.map(|&bound| f64::from(bound)));
-            let kinds = [Auction::Capacity, Auction::Energy].into_iter();
-            for kind in kinds.filter(|&kind| game.has_steps(kind)) {
+            for kind in game.auctions().filter(|&kind| game.has_steps(kind)) {
                 seen.extend(seat.components.iter().flat_map(|&c| game.grid(kind, c)));
             }
         }
@@ -136,6 +135,9 @@ fn keys_under(toml: &str, table: &str) -> Vec<String> {
         "bidders" => keys_under(toml, "bidders.rival."),
         // These tables are set as a whole.
         _ if table == "series.bids." => vec![format!("{table}{key}")],
+        _ if table == "series." && Kind::with_key(key).is_some_and(|kind| !kind.is_basic()) => {
+            vec![format!("{table}{key}")]
+        }
         "units" => keys_under(toml, &format!("{table}units.u.")),
         _ => keys_under(toml, &format!("{table}{key}.")),
     };

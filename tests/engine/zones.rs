@@ -30,7 +30,10 @@ pub fn assert_zones_balance(outcome: &Outcome, scenario: &Scenario) {
     });
     let quarters = zones.iter().flat_map(|zone| zone.quarters);
     let to_others: f64 = quarters
-        .map(|q| q.imbalance_eur + q.operator_income_eur())
+        .map(|q| {
+            let listed_eur = q.energy.listed_eur + q.opposed.listed_eur + q.listed_reserve_eur;
+            q.imbalance_eur + q.operator_income_eur() + listed_eur
+        })
         .sum();
     assert_close(to_units.sum(), -to_others - rent_eur);
 }
@@ -41,32 +44,37 @@ fn assert_zone_balances(outcome: &Outcome, zone: &ZoneOutcome) {
         let (side, clearing) = (direction.index(), zone.capacity[direction.index()]);
         assert_close(
             units().map(|u| u.capacity[side].payment_eur_per_h).sum(),
-            clearing.cost_eur_per_h,
+            clearing.cost_eur_per_h - clearing.listed.eur_per_h,
         );
         let awarded_mw: f64 = units().map(|u| u.capacity[side].awarded_mw).sum();
-        assert_close(awarded_mw + clearing.shortfall_mw, clearing.demand_mw);
+        assert_close(
+            awarded_mw + clearing.listed.mw + clearing.shortfall_mw,
+            clearing.demand_mw,
+        );
 
         let quarters = || {
             zone.quarters
                 .iter()
-                .map(|q| q.energy)
+                .flat_map(|q| [q.energy, q.opposed])
                 .filter(|q| q.direction == Some(direction))
         };
         assert_close(
             units().map(|u| u.energy[side].payment_eur).sum(),
-            quarters().map(|q| q.cost_eur).sum(),
+            quarters().map(|q| q.cost_eur - q.listed_eur).sum(),
         );
         assert_close(
             units().map(|u| u.energy[side].activated_mwh).sum(),
-            quarters().map(|q| q.activated_mw / 4.0).sum(),
+            quarters()
+                .map(|q| (q.activated_mw - q.listed_mw) / 4.0)
+                .sum(),
         );
     }
     for quarter in zone.quarters {
-        let sign = quarter.energy.direction.map_or(0.0, Direction::sign);
-        let met_mw = sign * (quarter.energy.activated_mw + quarter.energy.unserved_mw);
+        let met_mw =
+            [quarter.energy, quarter.opposed].map(|q| q.sign() * (q.activated_mw + q.unserved_mw));
         assert_close(
-            met_mw + quarter.reactive_mw - quarter.export_mw,
-            quarter.energy.imbalance_mw,
+            met_mw[0] + met_mw[1] + quarter.reactive_mw - quarter.export_mw,
+            quarter.energy.imbalance_mw + quarter.opposed.imbalance_mw,
         );
         assert_close(
             units().map(|u| u.settlement.self_dispatch_mw).sum(),

@@ -1,0 +1,10 @@
+//! A battery in all of its markets: `germany-cross-market`.
+
+mod energy;
+mod fcr;
+mod gates;
+mod limits;
+mod look_ahead;
+mod random_play;
+mod real_files;
+mod support;
