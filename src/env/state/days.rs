@@ -43,6 +43,7 @@ impl MarketState {
             outlook.curve = [self.day_ahead.yesterday.map(|price| price as f32); 2];
         }
         self.add_past_fcr_prices(setup);
+        self.add_past_activations(setup);
     }
 
     /// Gives it another future. What its bidders know already stays as it is.
@@ -176,7 +177,7 @@ impl MarketState {
             self.replace_past_auctions(setup, &today);
         }
         if !is_next_day {
-            self.replace_past_activations();
+            self.replace_past_activations(setup);
         }
     }
 }

@@ -3,6 +3,7 @@
 
 use super::history::push;
 use super::market::MarketState;
+use super::zone::ZoneState;
 use crate::env::setup::Setup;
 use crate::market::{Direction, QUARTERS_PER_DAY};
 use crate::series::Cursor;
@@ -73,9 +74,36 @@ impl MarketState {
 
     /// The same for what happened in real time.
     #[cold]
-    pub(super) fn replace_past_activations(&mut self) {
+    pub(super) fn replace_past_activations(&mut self, setup: &Setup) {
         for zone in &mut self.zones {
             zone.history.forget_energy();
         }
+        self.add_past_activations(setup);
+    }
+
+    /// Under real gates, a desk knows the last real activations before today.
+    pub(super) fn add_past_activations(&mut self, setup: &Setup) {
+        let ZoneState {
+            cursor, history, ..
+        } = &mut self.zones[0];
+        if !setup.has_real_gates() {
+            return;
+        }
+        setup
+            .scenario
+            .source()
+            .past_quarters(cursor, |needs_mw, prices| {
+                let mut both = Direction::BOTH.map(|way| {
+                    let (mw, price) = (way.sign() * needs_mw[way.index()], prices[way.index()]);
+                    [mw as f32, price.unwrap_or(0.0) as f32]
+                });
+                if needs_mw[0] < needs_mw[1] {
+                    both.reverse();
+                }
+                push(&mut history.activations.0, both[0]);
+                if !setup.is_netted {
+                    push(&mut history.opposed.0, both[1]);
+                }
+            });
     }
 }
