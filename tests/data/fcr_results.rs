@@ -151,6 +151,7 @@ fn an_error_names_the_line_and_the_cause() {
             "POS_04_08",
             ["line 3", "not a product such as NEGPOS_00_04"],
         ),
+        ("PRODUCTNAME", "NAME", ["line 1", "or a PRODUCTNAME"]),
         ("600;50", "0;50", ["line 3", "more than 0"]),
         ("600;50", "600;dear", ["line 3", "is not a number"]),
         (

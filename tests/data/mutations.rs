@@ -3,7 +3,7 @@
 use balancing_gym::random::Key;
 use balancing_gym::series::Kind;
 
-use crate::support::{assert_same, fixtures, read, read_files};
+use crate::support::{assert_same, fixtures, quarter_hours, read, read_files};
 use crate::writers::rezipped;
 
 const PIECES: [&str; 24] = [
@@ -92,4 +92,52 @@ fn damage_gives_a_series_or_an_error_and_never_a_panic() {
         read > 1000 && refused > 1000,
         "{read} read and {refused} refused"
     );
+}
+
+#[test]
+fn damage_to_the_series_of_a_batterys_markets_never_panics() {
+    let table = |header, rows: &[&str]| quarter_hours(header, "2024-10-27T00:00:00Z", rows);
+    let seconds = (0..12).map(|row| format!("27.10.2024;02:{:02}:00;{row},5\n", row * 3));
+    let fcr = "DATE_FROM,TENDER_NUMBER,PRODUCT,DE_DEMAND_[MW],DE_SETTLEMENTCAPACITY_PRICE_[EUR/MW]\n\
+               2024-10-27,1,NEGPOS_00_04,600,40\n2024-10-27,1,NEGPOS_04_08,600,50\n";
+    let samples = [
+        (
+            Kind::EnergyPrices,
+            table("up,down", &[",", "90.5,", ",-12", "1,2"]),
+        ),
+        (
+            Kind::EnergyPrices,
+            table("direction,price", &["Up,1", "Down,2", "Up,", "Down,4"]),
+        ),
+        (
+            Kind::FcrActivation,
+            table("up_mw,down_mw", &["1,0", "0,2", "3,4"]),
+        ),
+        (Kind::FcrResults, table("price,demand", &["40,600"; 4])),
+        (Kind::FcrResults, fcr.into()),
+        (
+            Kind::Features,
+            table("wind,sun", &["1,", "2,5", "3,6", ",7"]),
+        ),
+        (
+            Kind::Setpoints,
+            format!(
+                "DATE;TIME;GERMANY_aFRR_SETPOINT_[MW]\n{}",
+                String::from_iter(seconds)
+            ),
+        ),
+    ];
+    for (index, (kind, text)) in (0..).zip(samples) {
+        read(&text, kind, &[]).unwrap();
+        let reads = (0..600)
+            .map(|case| Key::new(index).at(case))
+            .filter(|&key| {
+                let damaged = mutate(text.clone().into(), key);
+                let outcome = read(&damaged, kind, &[OPTIONS[key.at(7).below(8)]]);
+                let message = outcome.err().map(|error| error.to_string());
+                assert!(!message.iter().any(|it| it.contains(char::is_control)));
+                message.is_none()
+            });
+        assert!((5..595).contains(&reads.count()), "{kind}");
+    }
 }

@@ -33,9 +33,9 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let mut options = Options::default();
     let (key, value) = OPTIONS[bytes.len() % OPTIONS.len()];
     options.set(key, value).unwrap();
-    for kind in [Kind::Price, Kind::Imbalance] {
+    for kind in Kind::ALL {
         match read(bytes, kind, &options) {
-            Ok(series) if (2..1000).contains(&series.values().len()) => {
+            Ok(series) if kind.is_basic() && (2..1000).contains(&series.values().len()) => {
                 let plain = series.to_plain_csv(kind);
                 let again = read(plain.as_bytes(), kind, &Options::default());
                 assert_eq!(again.unwrap().to_plain_csv(kind), plain);

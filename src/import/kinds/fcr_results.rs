@@ -48,6 +48,10 @@ pub(in crate::import) fn read_products(
 
 /// A table with a row for each block, or for each of its hours or quarter-hours.
 pub(in crate::import) fn read(sheet: &mut Sheet, notes: &mut Vec<Remark>) -> Result<Found> {
+    if !sheet.layout.is_complete(sheet.table) {
+        let text = "each row needs a time of day, or a PRODUCTNAME such as NEGPOS_00_04";
+        return Err(Remark::at(sheet.header_line(), text).into());
+    }
     let singles = columns::singles(sheet);
     let chosen = [
         column(sheet, &singles, "price", PRICE_WORDS)?,
