@@ -6,6 +6,7 @@ mod bids;
 mod clock;
 mod commands;
 mod cross_market;
+mod cross_market_model;
 mod days;
 mod dialects;
 mod episodes;

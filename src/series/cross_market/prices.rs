@@ -16,7 +16,8 @@ pub(in crate::series) struct IntradayGenerator {
 
 impl IntradayGenerator {
     /// `scale` is what the imbalance is multiplied by.
-    pub fn new(settings: IntradaySettings, scale: f64) -> Self {
+    pub fn new(mut settings: IntradaySettings, scale: f64) -> Self {
+        (settings.pressure_means.iter_mut()).for_each(|mean| *mean *= scale.sqrt());
         let pressure_sd = settings.pressure_sd * scale.sqrt();
         let (correlation, pressure_weight) = match settings.pressure_correlation {
             correlation if pressure_sd > 1e-6 => (correlation, correlation / pressure_sd),
@@ -38,9 +39,11 @@ impl IntradayGenerator {
     pub fn price(&self, drivers: &mut Drivers, today: Key, quarter: usize, day_ahead: f64) -> f64 {
         let IntradaySettings { profile, gap, .. } = &self.settings;
         let key = key_of(today, INTRADAY, quarter);
-        let score = self.pressure_weight * drivers::pressure(drivers)
+        let class = class_of(&gap.edges, day_ahead);
+        let pressure = drivers::pressure(drivers) - self.settings.pressure_means[class];
+        let score = self.pressure_weight * pressure
             + self.noise_weight * next_noise(&self.noise, drivers, INTRADAY, key);
-        day_ahead + profile[quarter] + gap.value(class_of(&gap.edges, day_ahead), score)
+        day_ahead + profile[quarter] + gap.value(class, score)
     }
 }
 

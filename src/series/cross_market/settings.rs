@@ -32,7 +32,9 @@ pub struct IntradaySettings {
     /// How far the gap goes with the pressure, which is a moving mean of the roots of the net needs
     /// that are known at the gate.
     pub pressure_correlation: f64,
-    /// The pressure's standard deviation, in roots of MW.
+    /// The pressure's mean in each of the gap's classes, and its standard deviation around them, in
+    /// roots of MW.
+    pub pressure_means: Vec<f64>,
     pub pressure_sd: f64,
     pub memory: Memory,
     /// €/MWh, in classes of the day-ahead price.
@@ -161,11 +163,14 @@ impl IntradaySettings {
             &[
                 ("profile", &self.profile, -2e6, 2e6),
                 ("pressure_correlation", &[correlation], -1.0, 1.0),
+                ("pressure_means", &self.pressure_means, -1e6, 1e6),
                 ("pressure_sd", &[self.pressure_sd], 0.0, 1e6),
             ],
         )?;
         self.memory.validate(table)?;
-        self.gap.validate("intraday_prices.gap")
+        self.gap.validate("intraday_prices.gap")?;
+        let classes = self.gap.quantiles.len();
+        has_length(table, "pressure_means", &self.pressure_means, classes)
     }
 }
 

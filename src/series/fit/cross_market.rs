@@ -58,6 +58,11 @@ fn by_class(edges: &[f64], by: &[f64], values: &[f64]) -> Vec<Vec<f64>> {
     (0..=edges.len()).map(of).collect()
 }
 
+fn class_means(edges: &[f64], by: &[f64], values: &[f64]) -> Vec<f64> {
+    let groups = by_class(edges, by, values);
+    Vec::from_iter(groups.iter().map(|it| rounded(Statistics::of(it).mean)))
+}
+
 /// Each class's quantiles, and the normal noise that would give each value.
 fn classes(edges: Vec<f64>, by: &[f64], values: &[f64]) -> (Classes, Vec<f64>) {
     let groups = by_class(&edges, by, values);
@@ -114,11 +119,16 @@ pub(super) fn fit_intraday(
     let (gap, mut noise) = classes(edges, day_ahead, &gaps);
 
     let mut drivers = new_drivers();
-    let pressures = Vec::from_iter(net_mw.unwrap_or_default().iter().map(|&mw| {
+    let mut pressures = Vec::from_iter((0..gaps.len()).map(|time| {
         let at_the_gate = pressure(&drivers);
-        record_need(&mut drivers, mw);
+        record_need(&mut drivers, net_mw.map_or(0.0, |net_mw| net_mw[time]));
         at_the_gate
     }));
+    // The system is short more often at high prices, which the classes' quantiles already show.
+    let pressure_means = class_means(&gap.edges, day_ahead, &pressures);
+    for (pressure, &price) in pressures.iter_mut().zip(day_ahead) {
+        *pressure -= pressure_means[class_of(&gap.edges, price)];
+    }
     let sd = Statistics::of(&pressures).sd;
     let correlation = Statistics::correlation(&noise, &pressures);
     for (noise, pressure) in noise.iter_mut().zip(&pressures) {
@@ -127,6 +137,7 @@ pub(super) fn fit_intraday(
     IntradaySettings {
         profile,
         pressure_correlation: rounded(correlation),
+        pressure_means,
         pressure_sd: rounded(sd),
         memory: memory(&noise),
         gap,
@@ -176,7 +187,7 @@ pub(super) fn fit_energy_prices(
     }
 
     let empty = Vec::from_iter(prices.iter().map(|price| f64::from(price.is_nan())));
-    let empty_shares = by_class(&need_edges, needs_mw, &empty);
+    let empty_shares = class_means(&need_edges, needs_mw, &empty);
     let (rest, scores) = classes(need_edges, &need, &rest(&curve, share));
     let mut noise = vec![f64::NAN; prices.len()];
     for (&time, score) in times.iter().zip(scores) {
@@ -186,11 +197,7 @@ pub(super) fn fit_energy_prices(
         intraday_prices: points,
         prices: curve,
         day_ahead_share: share,
-        empty_shares: Vec::from_iter(
-            empty_shares
-                .iter()
-                .map(|it| rounded(Statistics::of(it).mean)),
-        ),
+        empty_shares,
         memory: memory(&noise),
         rest,
     })
