@@ -8,6 +8,9 @@ use super::cycle::Cycle;
 use super::lists::WholeDays;
 use super::{Data, Day, DaySpan, Kind, Series, Settings, SourceError};
 
+/// The prices with the imbalance, and the four books of bid lists.
+const NAMED_SPANS: usize = 5;
+
 /// A series seen as the days of a cycle. The values are shared, never copied.
 #[derive(Debug)]
 pub(super) struct Track {
@@ -194,7 +197,17 @@ fn shared_days(
         return Err(SourceError::data(format!("{each} share no whole day")));
     };
     if spans.iter().any(|(_, own)| *own != span) {
-        notes.push(format!("the days are cut to {span}, which {each} share"));
+        // A long list would hide which series are the short ones.
+        let ends = [
+            spans.iter().find(|(_, own)| own.from == span.from),
+            spans.iter().find(|(_, own)| own.to == span.to),
+        ];
+        notes.push(match ends {
+            [Some((first, _)), Some((last, _))] if spans.len() > NAMED_SPANS => format!(
+                "the days are cut to {span}, from the first day of {first} to the last of {last}"
+            ),
+            _ => format!("the days are cut to {span}, which {each} share"),
+        });
     }
     if let Some(first) = left_out.first() {
         notes.push(format!(

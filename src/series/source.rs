@@ -74,7 +74,13 @@ impl Source {
         }
         let hourly = price_minutes >= 60;
         let mut notes = Vec::new();
-        let books = usable_books(settings, data.bids.as_deref(), listed, &mut notes)?;
+        let books = usable_books(
+            settings,
+            data.bids.as_deref(),
+            listed,
+            reads.energy_prices,
+            &mut notes,
+        )?;
         let (cycle, prices, imbalance) = match Replay::new(settings, data, &books, &mut notes)? {
             Some(replay) => (Some(replay.cycle), replay.prices, replay.imbalance),
             None => (None, None, None),

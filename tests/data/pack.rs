@@ -8,7 +8,7 @@ use balancing_gym::series::{Coverage, Data, Kind, Lists, PackError};
 use serde_json::Value;
 use sha2::{Digest, Sha256};
 
-use crate::invented::{GERMAN, data, play, source};
+use crate::invented::{GERMAN, HOURS, data, of_kind, play, source};
 use crate::mutations::mutate;
 use crate::support::{assert_says, command, fixture, run};
 
@@ -110,8 +110,14 @@ fn the_command_packs_each_flags_files_and_says_which_days_they_cover() {
     );
     let found = in_folder("data inspect all.market --json").0.unwrap();
     let found: Value = serde_json::from_str(&found).unwrap();
-    // The plain format has no overlap.
-    assert_eq!(found["fingerprint"], data.netted().fingerprint());
+    // The plain format has no overlap, and an FCR result lasts until its block ends.
+    let results = data.fcr_results.as_ref().unwrap();
+    let whole = of_kind(Kind::FcrResults, 60, HOURS + 3, |hour| {
+        results.row((hour as usize).min(HOURS - 1)).to_vec()
+    });
+    let mut expected = data.netted();
+    expected.fcr_results = Some(whole);
+    assert_eq!(found["fingerprint"], expected.fingerprint());
     assert_eq!(found["series"][3]["end_utc"], "2024-04-02T07:00:00Z");
     assert_eq!(found["series"][3]["empty_cells"], 160);
 

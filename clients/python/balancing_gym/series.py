@@ -34,6 +34,8 @@ _PLAIN_COLUMNS = {
     "imbalance": "imbalance_mw",
     "intraday_prices": "price_eur_per_mwh",
 }
+# The columns of the kinds that have several: a pair, or the slices of setpoints.
+_WIDTHS = (2, 10)
 _HOURLY = ("price", "fcr_results")
 # The start of a market day on a Monday.
 _USUAL_START = "2024-01-01T00:00+01:00"
@@ -88,6 +90,12 @@ class Series:
             self._heading = source.name if isinstance(source.name, str) else ""
         else:
             values = _floats(source)
+            is_table = values.ndim == 2 and (names is not None or values.shape[1] in _WIDTHS)
+            if values.ndim != 1 and not is_table:
+                raise ValueError(
+                    f"an array must have one dimension, but has the shape {values.shape}; only "
+                    "features with `names`, and kinds with several columns, have rows"
+                )
             self._values = bytes(values.tobytes())
             self._shape = values.shape if values.ndim == 2 else ()
             self._names = arguments.names(names, "names")
@@ -188,8 +196,6 @@ def _floats(source: Any) -> Any:
     if values is None or values.ndim == 0:
         kind = type(source).__name__
         raise TypeError(f"a series is a path, a pandas object or an array of numbers, not {kind}")
-    if values.ndim > 2:
-        raise ValueError(f"an array has one dimension or two, but not the shape {values.shape}")
     return values
 
 

@@ -281,6 +281,9 @@ def test_a_world_from_a_file_with_a_label(shared_server, connection):
     for kind in ("price", "imbalance"):
         with refused(Code.NOT_FOUND, f"{kind}_series_id"):
             create(connection, **{f"{kind}_series_id": "unknown"})
+    for name in ("series_ids", "data_id"):
+        with refused(Code.NOT_FOUND, name):
+            create(connection, **{name: "unknown"})
     with refused(Code.UNIMPLEMENTED, "no extensions"):
         connection.send(Any(type_url="example.com/Properties"))
 

@@ -10,6 +10,7 @@ pub(in crate::series) fn usable_books(
     settings: &Settings,
     lists: Option<&Lists>,
     listed: Option<Listed>,
+    has_observed_prices: bool,
     notes: &mut Vec<String>,
 ) -> Result<Vec<WholeDays>, SourceError> {
     let listed = match (listed, lists) {
@@ -41,7 +42,9 @@ pub(in crate::series) fn usable_books(
             [only] => format!("{}ward ", only.name()),
             _ => String::new(),
         };
-        if lists.is_some() && !generated.is_empty() {
+        // Observed prices stand on the median ladder, which is as it should be.
+        let is_expected = market == Auction::Energy && has_observed_prices;
+        if lists.is_some() && !generated.is_empty() && !is_expected {
             notes.push(format!(
                 "there are no {way}{market} lists, so those ladders are generated (series.bids)"
             ));
