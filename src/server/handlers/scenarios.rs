@@ -145,7 +145,14 @@ impl Handlers {
                 .map(|set| (set.key.clone(), set.value.clone())),
         );
         if has_servers_series && !data.is_basic() {
-            data = Scenario::reads(&toml, &overrides).select(data);
+            let reads = Scenario::reads(&toml, &overrides);
+            data = reads.select(data);
+            // What the server says of its features goes with them.
+            let mut servers = self.default_series.overrides.iter();
+            let declared = servers.position(|(key, _)| key == "series.day_ahead_features");
+            if let (Some(place), false) = (declared, reads.features) {
+                overrides.remove(place);
+            }
         }
         // Clients share a game whose recipe is the same, and these series' recipe has no names.
         if data.is_basic() {
