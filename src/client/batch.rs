@@ -105,6 +105,8 @@ impl RemoteBatch {
         loop {
             let mut service = self.connection.service();
             if let Some(reply) = retry.attempt(service.reset(request.clone())).await? {
+                let asked = [("start_days", !request.start_days.is_empty())];
+                self.connection.warn_if_ignored(&asked).await;
                 return Ok(self.advance(reply.into_inner().result));
             }
         }

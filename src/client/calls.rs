@@ -63,7 +63,9 @@ impl Client {
         &self,
         request: proto::CreateBatchRequest,
     ) -> Result<RemoteBatch, Status> {
+        let asked = added_options(request.options.as_ref());
         let reply = self.service().create_batch(request).await?.into_inner();
+        self.0.warn_if_ignored(&asked).await;
         Ok(RemoteBatch::owned(&self.0, reply.batch))
     }
 
@@ -71,7 +73,9 @@ impl Client {
         &self,
         request: proto::RestoreBatchRequest,
     ) -> Result<RemoteBatch, Status> {
+        let asked = added_options(request.options.as_ref());
         let reply = self.service().restore_batch(request).await?.into_inner();
+        self.0.warn_if_ignored(&asked).await;
         Ok(RemoteBatch::owned(&self.0, reply.batch))
     }
 
@@ -89,4 +93,12 @@ impl Client {
             }
         }
     }
+}
+
+/// The options that version 0.1 lacks, and whether each is set.
+fn added_options(options: Option<&proto::BatchOptions>) -> [(&'static str, bool); 2] {
+    [
+        ("times", options.is_some_and(|options| options.times)),
+        ("render", options.is_some_and(|options| options.render)),
+    ]
 }

@@ -14,6 +14,7 @@ use tonic_health::pb::health_check_response::ServingStatus;
 use tonic_health::pb::health_client::HealthClient;
 
 use super::trust::Trust;
+use crate::server::proto::GetStatusRequest;
 use crate::server::proto::environment_service_client::EnvironmentServiceClient;
 use crate::server::transport::{self, Address};
 
@@ -105,6 +106,24 @@ impl Connection {
 
     pub fn service(&self) -> EnvironmentServiceClient<Transport> {
         EnvironmentServiceClient::new(self.transport.clone()).max_decoding_message_size(usize::MAX)
+    }
+
+    /// Protobuf drops an unknown field in silence, so this logs a warning for each of `fields` that
+    /// is set, if the server is of version 0.1, which had none of them.
+    pub async fn warn_if_ignored(&self, fields: &[(&str, bool)]) {
+        if fields.iter().all(|&(_, is_set)| !is_set) {
+            return;
+        }
+        let mut service = self.service();
+        let status = tokio::time::timeout(self.retry_for, service.get_status(GetStatusRequest {}));
+        let status = status.await.ok().and_then(Result::ok);
+        let version = status.map(|status| status.into_inner().version);
+        let Some(version) = version.filter(|version| version.starts_with("0.1.")) else {
+            return;
+        };
+        for (field, _) in fields.iter().filter(|&&(_, is_set)| is_set) {
+            tracing::warn!("`{field}` is ignored: the server has version {version}");
+        }
     }
 
     pub async fn is_serving(&self) -> Result<bool, Status> {

@@ -165,7 +165,7 @@ fn named_tokens(config: &Config) -> Result<Vec<(String, String)>, String> {
     Ok(clients)
 }
 
-pub(super) fn digest(bytes: &[u8]) -> [u8; 32] {
+fn digest(bytes: &[u8]) -> [u8; 32] {
     Sha256::digest(bytes).into()
 }
 

@@ -60,8 +60,12 @@ impl Lease {
         })
     }
 
+    pub fn last_call(&self) -> Instant {
+        self.state.lock().last_call
+    }
+
     pub fn idle(&self) -> Duration {
-        self.state.lock().last_call.elapsed()
+        self.last_call().elapsed()
     }
 
     pub fn is_held(&self) -> bool {

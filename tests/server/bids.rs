@@ -71,6 +71,7 @@ fn as_file(content: impl Into<Vec<u8>>, country: &str) -> Source {
 async fn upload(client: &Client, source: Source) -> Result<proto::UploadSeriesResponse, Status> {
     let request = proto::UploadSeriesRequest {
         kind: SeriesKind::Bids.into(),
+        cache: false,
         source: Some(source),
     };
     Ok(client.service().upload_series(request).await?.into_inner())
@@ -147,6 +148,7 @@ async fn the_servers_lists_are_for_the_scenarios_that_have_a_listed_bidder() {
     on_lists(&list(50)).assert_same(&mut listed, 30).await;
     let prices = proto::UploadSeriesRequest {
         kind: SeriesKind::Price.into(),
+        cache: false,
         source: Some(Source::Values(proto::SeriesValues {
             // From 2024-04-29 on.
             start_unix_seconds: 1_714_348_800,

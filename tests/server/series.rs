@@ -73,6 +73,7 @@ pub async fn upload(
 ) -> Result<proto::UploadSeriesResponse, Status> {
     let request = proto::UploadSeriesRequest {
         kind: SeriesKind::Price.into(),
+        cache: false,
         source: Some(source),
     };
     Ok(client.service().upload_series(request).await?.into_inner())

@@ -143,7 +143,7 @@ def evaluate(
             )
             reply = runner.run(request, agent_pb2.EvaluateResponse, progress)
         else:
-            reply = jobs.queued(lambda: play(act))
+            reply = jobs.queued(lambda: jobs.with_series(lambda: play(act), runner.upload))
     if folder is not None:
         files.write(folder, {file.name: file.content for file in reply.files})
     scorecard: dict[str, Any] = json.loads(reply.scorecard_json)

@@ -9,6 +9,7 @@ from google.protobuf.message import Message
 
 from . import series, spec
 from ._batches.owner import fields_of
+from ._jobs.jobs import with_series
 from ._keywords import docstrings
 from ._keywords.arguments import refuse_unknown
 from ._keywords.game import DEFAULT_SCENARIO, Content, Game
@@ -75,9 +76,13 @@ class Client:
         """Checks a scenario, with the keywords that describe a game, and makes no batch."""
         refuse_unknown(keywords, fields_of(Game), fields_of(Game))
         connection = self._connection
-        game = Game(scenario, **keywords).message(connection)
-        request = scenario_pb2.DescribeScenarioRequest(game=game)
-        reply = connection.call(request, scenario_pb2.DescribeScenarioResponse)
+        game = Game(scenario, **keywords)
+
+        def ask() -> scenario_pb2.DescribeScenarioResponse:
+            request = scenario_pb2.DescribeScenarioRequest(game=game.message(connection))
+            return connection.call(request, scenario_pb2.DescribeScenarioResponse)
+
+        reply = with_series(ask)
         return Description(
             reply.toml,
             {bidder.name: tuple(bidder.units) for bidder in reply.bidders},
@@ -88,7 +93,7 @@ class Client:
 
     def upload_series(self, source: Any, kind: str) -> dict[str, Any]:
         """Stores a series, and says how it was read. `kind` is `price`, or another's keyword."""
-        return dict(series._upload(self._connection, source, kind))
+        return dict(series._upload(self._connection, source, kind, keep=True))
 
     def status(self) -> dict[str, Any]:
         """Gives the server's load and limits, and this client's batches."""

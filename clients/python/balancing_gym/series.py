@@ -20,7 +20,7 @@ from .v1 import scenario_pb2
 _log = logging.getLogger("balancing_gym")
 
 # By key: "price", "imbalance", "bids", "intraday_prices" and so on, and "data" for a pack.
-_KINDS = {
+_KINDS: dict[str, Any] = {
     name.removeprefix("SERIES_KIND_").lower(): kind
     for name, kind in scenario_pb2.SeriesKind.items()
     if kind
@@ -210,22 +210,36 @@ def _of(source: Any) -> Series | None:
     return source if source is None or isinstance(source, Series) else Series(source)
 
 
-_uploads: WeakKeyDictionary[Connection, dict[bytes, dict[str, Any]]] = WeakKeyDictionary()
+# By a request's digest, the latest last: its report, and whether the server must keep the series.
+_uploads: WeakKeyDictionary[Connection, dict[bytes, tuple[dict[str, Any], bool]]] = (
+    WeakKeyDictionary()
+)
+_KNOWN_UPLOADS = 1024
 
 
-def _upload(connection: Connection, source: Any, kind: str) -> dict[str, Any]:
-    """Stores a series on the server unless it is there, and gives its id and how it was read."""
+def _upload(connection: Connection, source: Any, kind: str, keep: bool = False) -> dict[str, Any]:
+    """Stores a series on the server unless it is there, and gives its id and how it was read.
+
+    Without `keep`, the server may forget it whenever nothing uses it.
+    """
     series = source if isinstance(source, Series) else Series(source)
     request, notes = series._request(kind)
     digest = hashlib.sha256(request.SerializeToString(deterministic=True)).digest()
     known = _uploads.setdefault(connection, {})
-    if digest not in known or not _is_held(connection, known[digest]["id"], kind):
+    report, is_kept = known.get(digest, ({}, False))
+    if not report or (keep and not is_kept) or not _is_held(connection, report["id"], kind):
+        request.cache = not (keep or is_kept)
         reply = connection.call(request, scenario_pb2.UploadSeriesResponse)
+        is_new = not report
         report = {"id": reply.series_id, "step_minutes": reply.step_minutes, "values": reply.values}
-        known[digest] = report | {"notes": notes} | json.loads(reply.report_json or "{}")
-        for note in known[digest]["notes"]:
+        report |= {"notes": notes} | json.loads(reply.report_json or "{}")
+        for note in report["notes"] if is_new else ():
             _log.warning("%s: %s", kind, note)
-    return known[digest]
+    known.pop(digest, None)
+    known[digest] = report, keep or is_kept
+    for oldest in list(known)[:-_KNOWN_UPLOADS]:
+        known.pop(oldest, None)
+    return report
 
 
 def _name_in(scenario: scenario_pb2.Scenario, kind: str, series_id: str) -> None:
@@ -236,7 +250,7 @@ def _name_in(scenario: scenario_pb2.Scenario, kind: str, series_id: str) -> None
 
 
 def _is_held(connection: Connection, series_id: str, kind: str) -> bool:
-    """A server forgets its series when it restarts, or when their lease ends."""
+    """A server forgets its series when it restarts, their lease ends or its cache is full."""
     request = scenario_pb2.DescribeScenarioRequest()
     request.game.scenario.preset = "elba21-all-tc"
     _name_in(request.game.scenario, kind, series_id)

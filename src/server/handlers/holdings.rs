@@ -42,7 +42,7 @@ pub(crate) struct Handlers {
     pub(super) default_series: DefaultSeries,
     pub(super) bid_lists: BidLists,
     pub(super) games: Games,
-    pub(super) uploads: Uploads,
+    pub(super) uploads: Arc<Uploads>,
     pub(super) registry: RwLock<Registry>,
     pub(super) last_number: AtomicU64,
     pub(super) open_connections: Arc<AtomicU64>,
@@ -56,7 +56,14 @@ impl Handlers {
         open_connections: Arc<AtomicU64>,
     ) -> Self {
         let limits = &config.limits;
-        let memory = Quota::of_memory(limits.max_memory_bytes, || ());
+        let uploads = Arc::new(Uploads::default());
+        // Weak, since the uploads hold reservations, and so the quota.
+        let cache = Arc::downgrade(&uploads);
+        let memory = Quota::of_memory(limits.max_memory_bytes, move || {
+            if let Some(uploads) = cache.upgrade() {
+                uploads.empty_cache();
+            }
+        });
         Self {
             compute: Compute::new(config.thread_count()),
             metrics: Arc::new(Metrics::new()),
@@ -77,7 +84,7 @@ impl Handlers {
             largest_step: AtomicU64::new(0),
             default_series,
             games: Games::default(),
-            uploads: Uploads::default(),
+            uploads,
             registry: RwLock::default(),
             last_number: AtomicU64::new(0),
             open_connections,

@@ -38,7 +38,7 @@ impl Handlers {
             places.push(known.unwrap_or(games.len()));
             games.extend(known.is_none().then_some(game));
         }
-        let uploads = self.uploads.all();
+        let uploads = self.uploads.kept();
         folder.save(|out| {
             out.put(&games.len())?;
             games.iter().try_for_each(|game| game.recipe.write(out))?;
@@ -74,7 +74,7 @@ impl Handlers {
         for _ in 0..input.take::<usize>()? {
             let client: String = input.take()?;
             let data = input.lend_bytes(|bytes| self.read_upload(bytes))??;
-            self.store(&client, data)?;
+            self.store(&client, data, false)?;
         }
         input.finish()?;
         tracing::info!(batches = self.hosted_batches().len(), "state restored");

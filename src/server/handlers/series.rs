@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use tokio_util::sync::CancellationToken;
+
 use super::Handlers;
 use crate::import::{self, AskForMemory, bids};
 use crate::series::{Coverage, Data, Kind, Series};
@@ -43,6 +45,7 @@ impl Handlers {
     ) -> Result<proto::UploadSeriesResponse> {
         self.check_not_draining()?;
         let content = Content::of(request.kind())?;
+        let is_cached = request.cache;
         let source = request
             .source
             .ok_or_else(|| Error::invalid("give `files` or `values`"))?;
@@ -62,17 +65,21 @@ impl Handlers {
             "max-upload-bytes",
         )?;
         let (handlers, caller) = (self.clone(), caller.clone());
+        // Reading asks for memory as it goes, so a refusal ends it when the caller has gone.
+        let abandoned = CancellationToken::new();
+        let _call = abandoned.clone().drop_guard();
         let store = move || {
             let reading = Growing::new(&handlers.memory)?;
             let growing = reading.clone();
-            let room: AskForMemory = Arc::new(move |more| growing.grow(more));
+            let room: AskForMemory =
+                Arc::new(move |more| growing.grow(more) && !abandoned.is_cancelled());
             let (data, reply) = reading.explain(match content {
                 Content::Series(kind) => read_series(source, kind, room),
                 Content::Bids => handlers.read_bids(source, room),
                 Content::Pack => handlers.read_pack(source),
             })?;
             drop(reading);
-            let series_id = handlers.store(&caller.account.name, data)?;
+            let series_id = handlers.store(&caller.account.name, data, is_cached)?;
             handlers.uploads.renew(&caller, &series_id);
             Ok(proto::UploadSeriesResponse { series_id, ..reply })
         };
@@ -141,9 +148,15 @@ impl Handlers {
         Ok(proto::DeleteSeriesResponse {})
     }
 
-    pub(super) fn store(&self, client: &str, data: Data) -> Result<String> {
+    pub(super) fn store(&self, client: &str, mut data: Data, is_cached: bool) -> Result<String> {
+        data.bids = data
+            .bids
+            .take()
+            .map(|lists| self.bid_lists.share(&lists))
+            .transpose()?;
         let lease = self.config.lease(0);
-        self.uploads.store(client, data, lease, &self.memory)
+        self.uploads
+            .store(client, data, lease, is_cached, &self.memory)
     }
 }
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from .._jobs.jobs import with_series
 from .._transport.connection import Connection, Endpoint
 from ..v1 import batch_pb2
 from .batch import Batch
@@ -17,7 +18,7 @@ def created(request: Callable[[Connection], batch_pb2.CreateBatchRequest]) -> Or
         message.options.CopyFrom(options)
         return Batch(connection, connection.call(message, batch_pb2.CreateBatchResponse).batch)
 
-    return create
+    return lambda connection, options: with_series(lambda: create(connection, options))
 
 
 def restored(snapshot: bytes, reseed: int | None = None) -> Origin:

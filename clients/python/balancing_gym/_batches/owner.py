@@ -13,7 +13,7 @@ from gymnasium.vector import AutoresetMode
 from numpy.typing import NDArray
 
 from .. import errors
-from .._jobs.jobs import Runner
+from .._jobs.jobs import Runner, with_series
 from .._keywords.arguments import (
     check_counts,
     check_numbers,
@@ -26,7 +26,7 @@ from .._keywords.game import Game, warn_of
 from .._transport.connection import Connection, Endpoint
 from ..result import Result, _fetch
 from ..spec import GameSpec
-from ..v1 import agent_pb2, batch_pb2
+from ..v1 import agent_pb2, batch_pb2, scenario_pb2
 from . import origins, recovery, rendering
 from .batch import checked_seed
 from .protocols import OwnedBatch
@@ -172,9 +172,12 @@ class BatchOwner(rendering.Rendering):
             every = (*seats, *(seat for seat in self._options.open_seats if seat not in seats))
             self._settings = dataclasses.replace(self._settings, seats=every)
         batch = self._own_batch()
+
+        def describe() -> scenario_pb2.DescribeScenarioResponse:
+            return warn_of(batch.connection, self._settings.scenario_message(batch.connection))
+
         try:
-            scenario = self._settings.scenario_message(batch.connection)
-            self._real_days = warn_of(batch.connection, scenario).real_days
+            self._real_days = with_series(describe).real_days
         except BaseException:
             self._close_batch()
             raise

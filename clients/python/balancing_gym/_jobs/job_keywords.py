@@ -11,7 +11,7 @@ from .._keywords.arguments import keywords_of
 from .._keywords.game import Content, _name_or_content, warn_of
 from .._transport.connection import Connection
 from ..v1 import scenario_pb2
-from .jobs import Runner
+from .jobs import Runner, with_series
 
 
 @contextmanager
@@ -33,9 +33,9 @@ def connected(
         raise TypeError(f"`{unused[0]}` is for environments, not for `{caller.__name__}`{but}")
     connection = Connection.acquire(endpoint)
     try:
-        message = game.message(connection)
-        warn_of(connection, message.scenario, held_out=held_out)
-        yield game.runner(connection), message
+        runner, message = game.runner(connection), with_series(lambda: game.message(connection))
+        with_series(lambda: warn_of(connection, message.scenario, held_out=held_out), runner.upload)
+        yield runner, message
     finally:
         connection.release()
 

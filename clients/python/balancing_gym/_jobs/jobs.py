@@ -19,6 +19,8 @@ OnProgress = Callable[[int, int, str], object]
 
 # How long to wait for one of a busy server's job slots.
 _QUEUE_SECONDS = 600.0
+# Other clients' uploads may push a series out of the cache between two calls.
+_UPLOAD_REPEATS = 3
 
 # The same request gives the same policy, so a process trains its reference opponents once.
 _trained: dict[tuple[Endpoint, bytes], bytes] = {}
@@ -35,6 +37,16 @@ def queued(attempt: Callable[[], _T]) -> _T:
             if "--max-training-jobs" not in str(error) or time.monotonic() >= give_up:
                 raise
         time.sleep(0.25)
+
+
+def with_series(attempt: Callable[[], _T], upload: Callable[[], object] = tuple) -> _T:
+    """Repeats `attempt` if the server has forgotten a series, which it or `upload` sends again."""
+    for _ in range(_UPLOAD_REPEATS):
+        try:
+            return attempt()
+        except errors.NotFoundError:
+            upload()
+    return attempt()
 
 
 def result_of(replies: Iterable[Any], progress: OnProgress | None) -> Any:
@@ -56,14 +68,7 @@ class Runner:
     upload: Callable[[], object] = tuple
 
     def persist(self, attempt: Callable[[], _T]) -> _T:
-        def with_series() -> _T:
-            try:
-                return attempt()
-            except errors.NotFoundError:
-                self.upload()
-                return attempt()
-
-        return queued(lambda: self.connection.persist(with_series))
+        return queued(lambda: self.connection.persist(lambda: with_series(attempt, self.upload)))
 
     def run(self, request: Message, reply: type[Message], progress: OnProgress | None) -> Any:
         def attempt() -> Any:

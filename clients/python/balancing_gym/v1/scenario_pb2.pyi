@@ -235,16 +235,18 @@ class Bidder(_message.Message):
     def __init__(self, name: _Optional[str] = ..., seat: bool = ..., units: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class UploadSeriesRequest(_message.Message):
-    __slots__ = ("kind", "files", "values", "rows")
+    __slots__ = ("kind", "files", "values", "rows", "cache")
     KIND_FIELD_NUMBER: _ClassVar[int]
     FILES_FIELD_NUMBER: _ClassVar[int]
     VALUES_FIELD_NUMBER: _ClassVar[int]
     ROWS_FIELD_NUMBER: _ClassVar[int]
+    CACHE_FIELD_NUMBER: _ClassVar[int]
     kind: SeriesKind
     files: SeriesFiles
     values: SeriesValues
     rows: SeriesRows
-    def __init__(self, kind: _Optional[_Union[SeriesKind, str]] = ..., files: _Optional[_Union[SeriesFiles, _Mapping]] = ..., values: _Optional[_Union[SeriesValues, _Mapping]] = ..., rows: _Optional[_Union[SeriesRows, _Mapping]] = ...) -> None: ...
+    cache: bool
+    def __init__(self, kind: _Optional[_Union[SeriesKind, str]] = ..., files: _Optional[_Union[SeriesFiles, _Mapping]] = ..., values: _Optional[_Union[SeriesValues, _Mapping]] = ..., rows: _Optional[_Union[SeriesRows, _Mapping]] = ..., cache: bool = ...) -> None: ...
 
 class SeriesFiles(_message.Message):
     __slots__ = ("files", "options")
