@@ -103,3 +103,35 @@ pub(super) fn table(months: &Months) -> Option<Table> {
     }
     (!months.is_empty()).then_some(table)
 }
+
+/// One row for each seat and month. `None` on generated series.
+pub(super) fn csv<'a>(seats: impl Iterator<Item = (&'a String, &'a Months)>) -> Option<String> {
+    let rows = seats.flat_map(|(seat, months)| months.iter().map(move |month| (seat, month)));
+    let rows = Vec::from_iter(rows);
+    let (_, (_, first)) = rows.first()?;
+    let parts = parts_in(&first.parts_eur_per_mw_year);
+    let rates = ["profit"].iter().chain(&parts);
+    let headers = ["seat", "month", "real_days", "played_days"].map(String::from);
+    let headers = (headers.into_iter()).chain(rates.map(|it| format!("{it}_eur_per_mw_year")));
+    let mut table = Table::new("Months", headers);
+    for (seat, (name, month)) in rows {
+        let numbers = [
+            month.real_days as f64,
+            month.played_days,
+            month.profit_eur_per_mw_year,
+        ];
+        let rates = parts.iter().map(|part| month.parts_eur_per_mw_year[part]);
+        let cells = numbers
+            .into_iter()
+            .chain(rates)
+            .map(|it| Cell::number(it, 0));
+        table.push([seat, name].map(Cell::text).into_iter().chain(cells));
+    }
+    Some(table.csv())
+}
+
+/// The parts that a profit has, in their usual order.
+pub(super) fn parts_in(amounts: &BTreeMap<&'static str, f64>) -> Vec<&'static str> {
+    let parts = Profit::PARTS.into_iter();
+    parts.filter(|part| amounts.contains_key(part)).collect()
+}

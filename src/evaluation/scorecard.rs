@@ -10,7 +10,7 @@ use super::overlap::Overlap;
 use super::seat_score::SeatScore;
 use super::setup::EvaluationSetup;
 use crate::env::Task;
-use crate::report::Section;
+use crate::report::{Provenance, Section};
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Evaluation {
@@ -25,6 +25,8 @@ pub struct Evaluation {
     pub overlap: Overlap,
     /// How real series and lists were used, such as which bids had to be generated.
     pub notes: Vec<String>,
+    #[serde(flatten)]
+    pub provenance: Provenance,
     pub seats: BTreeMap<String, SeatScore>,
     pub market: MarketScore,
     /// The report of the first episode.
@@ -51,6 +53,7 @@ impl Evaluation {
             real_days: setup.real_days(),
             overlap: Overlap::new(ledger.days()),
             notes: setup.scenario.source().notes().to_vec(),
+            provenance: Provenance::of([&*setup.scenario]),
             seats,
             market,
             first_episode,

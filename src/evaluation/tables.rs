@@ -9,10 +9,11 @@ use super::seat_score::SeatScore;
 use crate::import::counted;
 use crate::market::Profit;
 use crate::report::output::{Sink, json_bytes};
-use crate::report::{BarChart, Cell, Report, Section, Table, data_section};
+use crate::report::text::{euros, number};
+use crate::report::{BarChart, Cell, GREY, Report, Section, Table, party_colour};
 
 /// Each way of playing: its label, its figure, and the figure of the policy's lead over it.
-const WAYS: [(&str, &str, &str); 5] = [
+const WAYS: [(&str, &str, &str); 4] = [
     ("Policy", "profit_eur", ""),
     (
         "True cost",
@@ -29,7 +30,6 @@ const WAYS: [(&str, &str, &str); 5] = [
         "best_constant_profit_eur",
         "lead_over_best_constant_eur",
     ),
-    ("Hindsight", "hindsight_profit_eur", ""),
 ];
 
 impl Evaluation {
@@ -37,18 +37,25 @@ impl Evaluation {
     pub fn write(&self, name: &str, sink: &mut dyn Sink) -> io::Result<()> {
         sink.append("evaluation.json", &json_bytes(self)?)?;
         sink.append("evaluation.csv", self.csv().as_bytes())?;
+        match months::csv(self.seats.iter().map(|(name, seat)| (name, &seat.months))) {
+            Some(csv) => sink.append("months.csv", csv.as_bytes())?,
+            None => sink.omit("months.csv"),
+        }
         let report = self.report(&format!("Evaluation on {name}"));
         sink.append("report.html", report.html().as_bytes())
     }
 
     /// The scorecard, and then the whole report of the first episode.
     pub fn report(&self, title: &str) -> Report {
-        let first = Section::new("The first episode")
-            .text("The sections below show the first of the episodes, as the policy played it.");
+        let first = Section::new("The first episode").text(
+            "The sections below show one episode, as the policy played it. Their figures are not \
+             the result, which is the mean of all episodes above.",
+        );
+        let episode = self.first_episode.iter();
         Report::new(title, self.lead())
             .sections(self.sections())
             .section(first)
-            .sections(self.first_episode.iter().cloned())
+            .sections(episode.map(|section| section.as_part_of("First episode")))
     }
 
     /// One row for each figure of each seat.
@@ -73,9 +80,9 @@ impl Evaluation {
             days,
             ..
         } = self;
-        let (which, caveat) = self.overlap.words();
+        let ((which, caveat), series) = (self.overlap.words(), self.provenance.sentence());
         let lead = format!(
-            "Task {task}. Means for an episode of {}, over {}{which}, with 95% intervals.{caveat}",
+            "Task {task}. Means for an episode of {}, over {}{which}, with 95% intervals.{caveat} {series}",
             counted(*days as usize, "day"),
             counted(*episodes as usize, "episode"),
         );
@@ -89,12 +96,12 @@ impl Evaluation {
     }
 
     fn sections(&self) -> impl Iterator<Item = Section> {
-        let seats = self.seats.iter().map(|(name, seat)| {
+        let seats = self.seats.iter().enumerate().map(|(rank, (name, seat))| {
             let storage = self.market.bidders.get(name).and_then(|it| it.storage);
-            seat.section(name).texts(storage.map(|it| it.sentence()))
+            seat.section(name, rank)
+                .texts(storage.map(|it| it.sentence()))
         });
-        let data = (!self.notes.is_empty()).then(|| data_section("The data", &self.notes));
-        seats.chain(data).chain([self.market.section()])
+        seats.chain([self.market.section(), self.provenance.section(&self.notes)])
     }
 }
 
@@ -107,7 +114,7 @@ impl fmt::Display for Evaluation {
 }
 
 impl SeatScore {
-    fn section(&self, name: &str) -> Section {
+    fn section(&self, name: &str, rank: usize) -> Section {
         let cell = |figure: &str| {
             self.intervals
                 .get(figure)
@@ -120,7 +127,13 @@ impl SeatScore {
         let mut bars = BarChart::new("Profit of an episode", "k€");
         for (label, figure, lead) in WAYS {
             ways.push([Cell::text(label), cell(figure), cell(lead)]);
-            bars = bars.bar(label, "Profit", self.intervals[figure].scaled(1e-3));
+            let colour = if lead.is_empty() {
+                party_colour(rank)
+            } else {
+                GREY
+            };
+            let profit = self.intervals[figure].scaled(1e-3);
+            bars = bars.bar_in(Some(colour), label, "Profit", profit);
         }
         if let Some(gain) = self.intervals.get("best_response_gain_eur") {
             let profit = Cell::number(self.profit_eur + gain.mean, 0);
@@ -143,9 +156,32 @@ impl SeatScore {
             cell("profit_eur"),
             cell("profit_eur_per_mw_year"),
         ]);
-        let section = Section::new(format!("Seat {name}")).table(ways).chart(bars);
+        let hindsight = format!(
+            "Hindsight would have earned {} €. It knows the rivals' bids, the prices and the \
+             imbalance beforehand, so no policy can reach it, and it is no baseline.",
+            number(self.hindsight_profit_eur, 0)
+        );
+        let section = Section::new(format!("Seat {name}")).figures(self.headlines());
+        let section = section.table(ways).chart(bars).text(hindsight);
         let tables = [parts, self.yearly_parts()].into_iter();
         (tables.chain(months::table(&self.months))).fold(section, Section::table)
+    }
+
+    fn headlines(&self) -> [(&'static str, String); 4] {
+        let lead = |baseline_eur: f64| self.profit_eur - baseline_eur;
+        let figures = [
+            ("Mean profit of an episode", self.profit_eur),
+            ("For each MW and year", self.profit_eur_per_mw_year),
+            (
+                "Lead over the built-in strategy",
+                lead(self.built_in_profit_eur),
+            ),
+            (
+                "Lead over the best constant action",
+                lead(self.best_constant_profit_eur),
+            ),
+        ];
+        figures.map(|(label, eur)| (label, euros(eur)))
     }
 
     fn yearly_parts(&self) -> Table {

@@ -34,12 +34,15 @@ impl AuctionSide {
         direction
     }
 
-    pub fn label(self) -> String {
-        let market = match self {
+    pub fn market_label(self) -> &'static str {
+        match self {
             Self::Capacity(_) => "Capacity",
             Self::Energy(_) => "Energy",
-        };
-        format!("{market} {}", self.direction().name())
+        }
+    }
+
+    pub fn label(self) -> String {
+        format!("{} {}", self.market_label(), self.direction().name())
     }
 
     /// Those that a scenario holds. Elba 2020's design has no capacity auction.

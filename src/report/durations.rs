@@ -14,12 +14,13 @@ const POINTS: usize = 101;
 impl AuctionSide {
     /// Empty axes for this market's duration curves.
     pub fn duration_chart(self, title: &str) -> LineChart {
-        match self {
+        let chart = match self {
             Self::Capacity(_) => LineChart::new(title, "Share of hours, %", "€/MW/h"),
             Self::Energy(_) => {
                 LineChart::new(title, "Share of activated quarter-hours, %", "€/MWh")
             }
-        }
+        };
+        chart.clipping_spikes()
     }
 }
 

@@ -1,12 +1,12 @@
 //! An outcome's bids in merit order, for a picture.
 
 use super::auction_side::{AuctionSide, Local};
-use super::chart::{GREY, MeritOrder, Offer, Party};
+use super::chart::{GREY, MeritOrder, Offer, Party, party_colour};
 use super::text::{clock, day_name};
 use crate::market::{ActivationRule, NEGLIGIBLE_MW};
 use crate::scenario::Scenario;
 
-/// With a colour for each bidder. `seats` are indices of bidders.
+/// With a party for each bidder. `seats` are indices of bidders.
 pub(super) fn of_all(
     scenario: &Scenario,
     seats: &[usize],
@@ -17,7 +17,7 @@ pub(super) fn of_all(
     let bidders = scenario.bidders().iter().enumerate();
     let parties = bidders.map(|(index, bidder)| Party {
         name: bidder.name.clone(),
-        colour: index,
+        colour: party_colour(index),
         is_seat: seats.contains(&index),
     });
     let (day, time) = (
@@ -55,7 +55,7 @@ pub(super) fn of_seats(
     };
     let parties = seats.iter().enumerate().map(|(seat, &bidder)| Party {
         name: scenario.bidders()[bidder].name.clone(),
-        colour: seat % GREY,
+        colour: party_colour(seat),
         is_seat: true,
     });
     let rivals = Party {
@@ -80,7 +80,7 @@ pub(super) fn of_seats(
     }
 }
 
-/// The empty axes of an auction before anything is delivered.
+/// An auction before anything is delivered.
 pub(super) fn none_yet(auction: AuctionSide) -> MeritOrder {
     MeritOrder {
         title: auction.label(),

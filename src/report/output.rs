@@ -62,6 +62,9 @@ impl Write for PendingFile {
 pub trait Sink {
     fn append(&mut self, name: &'static str, bytes: &[u8]) -> io::Result<()>;
 
+    /// Hears of a file that this result lacks, and that an earlier one may have had.
+    fn omit(&mut self, _name: &'static str) {}
+
     /// Hears which day is being played. An error stops the episode.
     fn reach_day(&mut self, _day: u32) -> io::Result<()> {
         Ok(())
@@ -81,6 +84,7 @@ impl Sink for Nowhere {
 pub struct Folder {
     path: PathBuf,
     files: BTreeMap<&'static str, PendingFile>,
+    omitted: Vec<&'static str>,
 }
 
 impl Folder {
@@ -90,11 +94,16 @@ impl Folder {
         Ok(Self {
             path: path.to_owned(),
             files: BTreeMap::new(),
+            omitted: Vec::new(),
         })
     }
 
     pub fn commit(self) -> io::Result<()> {
-        self.files.into_values().try_for_each(PendingFile::commit)
+        self.files.into_values().try_for_each(PendingFile::commit)?;
+        let stale = self.omitted.iter().map(|name| self.path.join(name));
+        stale
+            .filter(|path| path.is_file())
+            .try_for_each(|path| fs::remove_file(&path).map_err(|error| naming(&path, &error)))
     }
 }
 
@@ -105,6 +114,10 @@ impl Sink for Folder {
             Entry::Vacant(entry) => entry.insert(PendingFile::create(&self.path.join(name))?),
         };
         file.write_all(bytes)
+    }
+
+    fn omit(&mut self, name: &'static str) {
+        self.omitted.push(name);
     }
 }
 

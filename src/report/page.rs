@@ -33,6 +33,8 @@ pub struct Section {
 enum Block {
     Text(String),
     Figures(Vec<(String, String)>),
+    /// In small print.
+    MinorFigures(Vec<(String, String)>),
     Table(Table),
     /// Charts that follow each other stand side by side where there is room.
     Charts(Vec<Markup>),
@@ -138,6 +140,20 @@ impl Section {
         self.with(Block::Figures(figures.collect()))
     }
 
+    /// As a part of something else than the page's result: its heading starts with the name of
+    /// that, and its figures are no headlines.
+    #[must_use]
+    pub fn as_part_of(&self, whole: &str) -> Self {
+        let blocks = self.blocks.iter().cloned().map(|block| match block {
+            Block::Figures(figures) => Block::MinorFigures(figures),
+            other => other,
+        });
+        Self {
+            heading: format!("{}: {}", printable(whole), self.heading),
+            blocks: blocks.collect(),
+        }
+    }
+
     #[must_use]
     pub fn table(self, table: Table) -> Self {
         self.with(Block::Table(table))
@@ -170,8 +186,12 @@ impl Section {
 
 /// Each is a label and a value.
 pub fn headline_figures(figures: &[(String, String)]) -> Markup {
+    figure_list("figures", figures)
+}
+
+fn figure_list(class: &str, figures: &[(String, String)]) -> Markup {
     html! {
-        dl.figures { @for (label, value) in figures {
+        dl class=(class) { @for (label, value) in figures {
             div { dt { (printable(label)) } dd { (printable(value)) } }
         } }
     }
@@ -192,6 +212,7 @@ impl Render for Block {
             @match self {
                 Self::Text(text) => p { (text) },
                 Self::Figures(figures) => (headline_figures(figures)),
+                Self::MinorFigures(figures) => (figure_list("minor", figures)),
                 Self::Table(table) => (table.markup()),
                 Self::Charts(charts) => div.charts { @for chart in charts { (chart) } },
                 Self::Code { summary, code } => details {
@@ -226,7 +247,7 @@ impl fmt::Display for Section {
             match block {
                 Block::Text(text) => write!(formatter, "\n\n{text}")?,
                 Block::Table(table) => write!(formatter, "\n\n{table}")?,
-                Block::Figures(figures) => {
+                Block::Figures(figures) | Block::MinorFigures(figures) => {
                     writeln!(formatter)?;
                     for (label, value) in figures {
                         write!(formatter, "\n{label}: {value}")?;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::output::{Sink, json_bytes};
 use super::page::Report;
+use super::provenance::Provenance;
 use super::records::Records;
 use super::summary::Summary;
 use super::trace::Trace;
@@ -115,12 +116,20 @@ impl Playback {
             records.finish(sink)?;
         }
         let lead = format!("{} hours, {}.", trace.summary.hours, self.origin);
-        let lead = Vec::from_iter([lead].into_iter().chain(trace.real_days())).join(" ");
-        let report = Report::new(&self.title, lead).sections(trace.sections());
+        let provenance = Provenance::of([&**scenario]);
+        let lead = [lead, provenance.sentence()]
+            .into_iter()
+            .chain(trace.real_days());
+        let data = provenance.section(scenario.source().notes());
+        let report = Report::new(&self.title, Vec::from_iter(lead).join(" "))
+            .sections(trace.sections())
+            .section(data);
+        trace.summary.provenance = Some(provenance);
         sink.append("summary.json", &json_bytes(&trace.summary)?)?;
         sink.append("resolved-scenario.toml", scenario.to_toml().as_bytes())?;
-        if let Some(picture) = trace.pictures.up.as_ref().or(trace.pictures.down.as_ref()) {
-            sink.append("merit-order.svg", picture.merit_order.svg().as_bytes())?;
+        match trace.merit_orders().next() {
+            Some(picture) => sink.append("merit-order.svg", picture.svg().as_bytes())?,
+            None => sink.omit("merit-order.svg"),
         }
         sink.append("report.html", report.html().as_bytes())?;
         Ok(Played {

@@ -1,40 +1,25 @@
 //! The report's sections on one episode.
 
 use super::auction_side::AuctionSide;
+use super::chart::direction_colour;
 use super::durations::points;
 use super::summary::{BidderSummary, Bidding};
 use super::text::euros;
-use super::{BarChart, Cell, LineChart, Section, Table};
-use super::{Estimate, Summary, Trace, ZoneSummary, losses, time_page};
-use crate::market::Profit;
-
-/// Charts of profit show this many bidders, those that gain or lose most.
-const CHARTED_BIDDERS: usize = 8;
-/// The running profit is drawn through about this many days.
-const CHARTED_DAYS: usize = 400;
+use super::{Cell, Section, Summary, Table, Trace, ZoneSummary, profit_page, time_page};
+use crate::market::Location;
 
 impl Trace {
     /// The report of the episode: its seats first, and then the market.
     pub fn sections(&self) -> Vec<Section> {
-        let scenario = Section::new("Scenario").code("All settings", self.scenario.to_toml());
         let mut sections = time_page::seats(self);
-        let notes = self.scenario.source().notes();
-        sections.extend(
-            self.real_days()
-                .map(|days| data_section("The days played", notes).text(days)),
-        );
         sections.push(costs(self));
         sections.extend(zones(&self.summary));
-        sections.extend([profits(self), time_page::prices(self)]);
+        sections.extend([profit_page::section(self), time_page::prices(self)]);
         sections.extend(time_page::close_up(self));
-        sections.extend([bidding(self), merit_orders(self), prices(self), scenario]);
+        sections.extend([bidding(self), merit_orders(self), prices(self)]);
+        sections.push(Section::new("Scenario").code("All settings", self.scenario.to_toml()));
         sections
     }
-}
-
-/// What a reader should know of how real series were used.
-pub(crate) fn data_section(title: &str, notes: &[String]) -> Section {
-    Section::new(title).texts(notes.iter().map(|note| format!("Note: {note}.")))
 }
 
 /// `None` for a scenario without the further designs.
@@ -53,7 +38,7 @@ fn zones(summary: &Summary) -> Option<Section> {
     let section = Section::new("Zones").table(table);
     Some(match summary.congestion_rent_eur {
         Some(rent) => section.text(format!(
-            "The line earned {} of congestion rent. The other sections' costs and prices are those of the home zone.",
+            "The line earned {} of congestion rent. The market's costs, prices and merit orders are those of the home zone, and a seat's are its own zone's.",
             euros(rent)
         )),
         None => section,
@@ -65,34 +50,40 @@ fn bidders(trace: &Trace) -> impl Iterator<Item = (&str, &BidderSummary)> {
     bidders.map(|bidder| (&*bidder.name, &trace.summary.bidders[&bidder.name]))
 }
 
-fn market_row(summary: &Summary, auction: AuctionSide) -> [Cell; 6] {
-    let (cost, paid, marginal, volume, missing) = match auction {
+/// The cost, the mean price paid, the mean marginal bid, the MWh bought, and the MWh missing.
+fn totals(summary: &Summary, auction: AuctionSide) -> [f64; 5] {
+    match auction {
         AuctionSide::Capacity(direction) => {
             let c = &summary.capacity[direction];
-            (
+            [
                 c.cost_eur,
                 c.mean_price,
                 c.mean_marginal_price,
                 c.awarded_mwh,
                 c.shortfall_mwh,
-            )
+            ]
         }
         AuctionSide::Energy(direction) => {
             let e = &summary.energy[direction];
-            (
+            [
                 e.cost_eur,
                 e.mean_price,
                 e.mean_marginal_price,
                 e.activated_mwh,
                 e.unserved_mwh,
-            )
+            ]
         }
-    };
+    }
+}
+
+fn market_row(summary: &Summary, auction: AuctionSide) -> [Cell; 6] {
+    let [cost, paid, marginal, volume, missing] = totals(summary, auction);
+    let price = |price: f64| Cell::optional((volume > 0.0).then_some(price), 2);
     [
         Cell::text(auction.label()),
         Cell::number(cost, 0),
-        Cell::number(paid, 2),
-        Cell::number(marginal, 2),
+        price(paid),
+        price(marginal),
         Cell::number(volume, 0),
         Cell::number(missing, 0),
     ]
@@ -114,93 +105,43 @@ fn costs(trace: &Trace) -> Section {
     for auction in AuctionSide::held_in(&trace.scenario) {
         table.push(market_row(summary, auction));
     }
-    table.push([Cell::text("Total"), Cell::number(summary.total_cost_eur, 0)]);
-    let figures = [
-        ("Total cost", summary.total_cost_eur),
-        ("Capacity cost", summary.capacity_cost_eur()),
-        ("Energy cost", summary.energy_cost_eur()),
-        (
-            "Bidders' profit",
-            summary
-                .bidders
-                .values()
-                .filter(|bidder| !bidder.is_listed())
-                .map(|bidder| bidder.profit_eur)
-                .sum(),
-        ),
-    ];
-    Section::new("Costs")
-        .figures(figures.map(|(label, value)| (label, euros(value))))
-        .table(table)
-}
-
-fn profits(trace: &Trace) -> Section {
-    let is_earned = |part: &&str| bidders(trace).any(|(_, bidder)| bidder.parts_eur[*part] != 0.0);
-    let parts: Vec<&str> = Profit::PARTS.into_iter().filter(is_earned).collect();
-    let headers = ["Bidder", "Strategy", "Profit"]
-        .map(String::from)
-        .into_iter();
-    let mut table = Table::new(
-        "Profit against selling day-ahead alone, €",
-        headers.chain(
-            parts
-                .iter()
-                .map(|part| part[..1].to_uppercase() + &part[1..]),
-        ),
-    );
-    for (bidder, (name, summary)) in trace.scenario.bidders().iter().zip(bidders(trace)) {
-        let is_trained = trace.trained.contains(&bidder.name);
-        let built_in = serde_json::json!(bidder.strategy);
-        let strategy = built_in
-            .as_str()
-            .filter(|_| !is_trained)
-            .unwrap_or("policy");
-        let cells = [
-            Cell::text(name),
-            Cell::text(strategy),
-            Cell::number(summary.profit_eur, 0),
-        ];
-        let parts = parts
-            .iter()
-            .map(|&part| Cell::number(summary.parts_eur[part], 0));
-        table.push(cells.into_iter().chain(parts));
+    let reserve_eur = summary.reserve_cost_eur();
+    let reserve = Some(("Real-time reserve", reserve_eur)).filter(|_| reserve_eur != 0.0);
+    for (label, eur) in reserve
+        .into_iter()
+        .chain([("Total", summary.total_cost_eur)])
+    {
+        table.push([Cell::text(label), Cell::number(eur, 0)]);
     }
 
-    let (listed, mut charted): (Vec<_>, Vec<_>) =
-        (bidders(trace).enumerate()).partition(|(_, (_, bidder))| bidder.is_listed());
-    let listed = listed.into_iter().map(|(_, (name, _))| {
+    let mut figures = vec![("Total cost".to_owned(), summary.total_cost_eur)];
+    let auctions: Vec<_> = AuctionSide::held_in(&trace.scenario).collect();
+    for sides in auctions.chunk_by(|a, b| a.market() == b.market()) {
+        let eur = sides.iter().map(|&side| totals(summary, side)[0]).sum();
+        figures.push((format!("{} cost", sides[0].market_label()), eur));
+    }
+    figures.extend(reserve.map(|(label, eur)| (format!("{label} cost"), eur)));
+    let at_home = trace.scenario.bidders().iter();
+    let at_home = at_home.filter(|it| it.zone == Location::Home && !it.units.is_empty());
+    let profit = at_home.map(|bidder| summary.bidders[&bidder.name].profit_eur);
+    let (heading, whose) = match trace.scenario.zones().len() {
+        1 => ("Costs", "Bidders' profit"),
+        _ => ("Costs in the home zone", "Its bidders' profit"),
+    };
+    figures.push((whose.to_owned(), profit.sum()));
+
+    let reactive = summary.zones.get("home").map(|zone| zone.reactive_cost_eur);
+    let reactive = reactive.filter(|&eur| eur != 0.0).map(|eur| {
         format!(
-            "The costs of {name} are unknown, so its row is what its listed bids were paid above \
-             their prices. The charts and the bidders' profit leave it out."
+            "The total leaves out {} for reactive balancing, which is settled as an imbalance. \
+             The bidders' profit includes it.",
+            euros(eur)
         )
     });
-    charted.sort_by(|(_, a), (_, b)| b.1.profit_eur.abs().total_cmp(&a.1.profit_eur.abs()));
-    charted.truncate(CHARTED_BIDDERS);
-    charted.sort_by_key(|&(index, _)| index);
-    let mut bars = BarChart::new("Profit by source", "k€");
-    let mut lines = LineChart::new("Profit so far", "Days", "€").counting();
-    let stride = trace.running_profits.len().div_ceil(CHARTED_DAYS).max(1);
-    for (index, (name, summary)) in charted {
-        for &part in parts.iter().filter(|&&part| summary.parts_eur[part] != 0.0) {
-            bars = bars.bar(name, part, Estimate::exact(summary.parts_eur[part] / 1e3));
-        }
-        let days = trace
-            .running_profits
-            .iter()
-            .enumerate()
-            .rev()
-            .step_by(stride)
-            .rev();
-        let days = days.filter_map(|(day, profits)| Some((day as f64 + 1.0, *profits.get(index)?)));
-        lines = lines.line(name, [(0.0, 0.0)].into_iter().chain(days));
-    }
-    let capacity = bidders(trace).map(|(_, bidder)| bidder.parts_eur["capacity"]);
-    Section::new("Profits")
+    Section::new(heading)
+        .figures(figures.into_iter().map(|(label, eur)| (label, euros(eur))))
         .table(table)
-        .texts(listed)
-        .texts(losses::explain(&trace.scenario, capacity.enumerate()))
-        .chart(bars)
-        .chart(lines)
+        .texts(reactive)
 }
 
 fn bidding(trace: &Trace) -> Section {
@@ -237,17 +178,19 @@ fn bidding(trace: &Trace) -> Section {
 }
 
 fn merit_orders(trace: &Trace) -> Section {
-    let section = Section::new("Merit order").text(
+    let (section, pictures) = (
+        Section::new("Merit order"),
+        Vec::from_iter(trace.merit_orders()),
+    );
+    if pictures.is_empty() {
+        return section.text("No energy was activated, so there is none to show.");
+    }
+    let section = section.text(
         "Of the quarter-hours with the most bidders, the one closest to activating two thirds of \
          the offers (of listed bids, the first tenth counts). A downward bid is what the bidder \
          pays the TSO, so the highest goes first.",
     );
-    let pictures = [&trace.pictures.up, &trace.pictures.down]
-        .into_iter()
-        .flatten();
-    pictures.fold(section, |section, picture| {
-        section.chart(picture.merit_order.clone())
-    })
+    section.charts(pictures)
 }
 
 fn prices(trace: &Trace) -> Section {
@@ -256,6 +199,7 @@ fn prices(trace: &Trace) -> Section {
         .text("The marginal bid, and the share of the time in which it is at least that high.");
     AuctionSide::held_in(&trace.scenario).fold(section, |section, auction| {
         let chart = auction.duration_chart(&auction.label());
-        section.chart(chart.line("marginal bid", points(durations.of(auction))))
+        let colour = direction_colour(auction.direction());
+        section.chart(chart.line_in(colour, "marginal bid", points(durations.of(auction))))
     })
 }

@@ -8,6 +8,7 @@ use std::ops::{Index, IndexMut, Range};
 use serde::{Deserialize, Serialize};
 
 use super::ZoneSummary;
+use super::provenance::Provenance;
 use super::storage_use::StorageUse;
 use crate::env::Outcome;
 use crate::market::{Award, Direction, Profit, QUARTER_HOURS};
@@ -58,6 +59,9 @@ pub struct Summary {
     /// `None` without a neighbour.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub congestion_rent_eur: Option<f64>,
+    /// `None` within a larger result, which says it once.
+    #[serde(flatten)]
+    pub provenance: Option<Provenance>,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -167,12 +171,14 @@ impl Summary {
         self.total_cost_eur = self.capacity_cost_eur() + self.energy_cost_eur();
     }
 
+    /// With the real-time reserve.
     pub fn capacity_cost_eur(&self) -> f64 {
-        let reserve_eur = self
-            .zones
-            .get("home")
-            .map_or(0.0, |zone| zone.reserve_cost_eur);
-        self.capacity.up.cost_eur + self.capacity.down.cost_eur + reserve_eur
+        self.capacity.up.cost_eur + self.capacity.down.cost_eur + self.reserve_cost_eur()
+    }
+
+    pub(super) fn reserve_cost_eur(&self) -> f64 {
+        let home = self.zones.get("home");
+        home.map_or(0.0, |zone| zone.reserve_cost_eur)
     }
 
     pub fn energy_cost_eur(&self) -> f64 {

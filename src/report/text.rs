@@ -70,3 +70,18 @@ pub(crate) fn shortened(name: &str, length: usize) -> String {
         name => name.chars().take(length - 1).chain(['…']).collect(),
     }
 }
+
+/// Such as `a, b and c`.
+pub(crate) fn listed(names: &[impl AsRef<str>]) -> String {
+    match &Vec::from_iter(names.iter().map(AsRef::as_ref))[..] {
+        [] => String::new(),
+        [one] => (*one).to_owned(),
+        [others @ .., last] => format!("{} and {last}", others.join(", ")),
+    }
+}
+
+pub(crate) fn capitalised(words: &str) -> String {
+    let mut letters = words.chars();
+    let first = letters.next().into_iter().flat_map(char::to_uppercase);
+    first.chain(letters).collect()
+}

@@ -3,19 +3,17 @@
 use std::iter::once;
 
 use super::auction_side::AuctionSide;
-use super::chart::{GREY, Key, Mark, TimeChart};
+use super::chart::{GREY, Key, Mark, TimeChart, direction_colour};
 use super::timeline::{Period, Timeline, Trading};
 use crate::market::Direction;
-
-/// By direction.
-const COLOURS: [usize; 2] = [1, 5];
 
 /// Which price stands for an auction.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Price {
     /// The last accepted bid.
     Marginal,
-    /// The mean of what was paid. Operators publish it, and it gives away no single bid.
+    /// The mean of what was paid, which operators publish. Under marginal pricing it is the last
+    /// accepted bid too.
     Paid,
 }
 
@@ -49,12 +47,13 @@ impl Timeline {
     }
 
     fn with_prices(&self, chart: TimeChart, auctions: &[AuctionSide], price: Price) -> TimeChart {
-        auctions.iter().fold(chart, |chart, &auction| {
+        let chart = auctions.iter().fold(chart, |chart, &auction| {
             let direction = auction.direction();
-            let colour = COLOURS[direction.index()];
+            let colour = direction_colour(direction);
             let key = Key::new(direction.name(), self.price_mark(auction), colour);
             chart.series(key, self.each(|at| price.of(&at.auctions[auction.index()])))
-        })
+        });
+        chart.clipping_spikes().or_saying("No price to show")
     }
 
     pub fn energy_prices(&self, price: Price) -> TimeChart {
@@ -72,11 +71,12 @@ impl Timeline {
 
     pub fn imbalance(&self) -> TimeChart {
         let chart = TimeChart::new("Imbalance", "MW", self.axis()).covering(0.0);
+        let chart = chart.or_saying("No activation to show");
         Direction::BOTH.into_iter().fold(chart, |chart, direction| {
             let side = direction.index();
             let name = ["short: up", "long: down"][side];
             let mw = self.each(|period| direction.sign() * period.needed_mw[side].get());
-            chart.series(Key::new(name, Mark::Block, COLOURS[side]), mw)
+            chart.series(Key::new(name, Mark::Block, direction_colour(direction)), mw)
         })
     }
 
@@ -91,8 +91,10 @@ impl Timeline {
                 Key::new(price.name(), self.price_mark(auction), GREY),
                 prices,
             )
+            .clipping_spikes()
+            .or_saying("No bid and no price to show")
             .series(
-                Key::new("bid", Mark::Steps, self.colour % GREY),
+                Key::new("bid", Mark::Steps, self.colour),
                 each(|it| it.bid.get()),
             )
             .series(
@@ -102,7 +104,7 @@ impl Timeline {
     }
 
     fn key(&self, mark: Mark) -> Key {
-        Key::new(&self.name, mark, self.colour % GREY)
+        Key::new(&self.name, mark, self.colour)
     }
 }
 
@@ -137,7 +139,7 @@ pub(super) fn charges(bidders: &[Timeline]) -> Option<TimeChart> {
             )
         } else {
             let range = |period: &Period| period.charge_range_mwh.unwrap_or_default();
-            let key = |name, mark| Key::new(name, mark, bidder.colour % GREY);
+            let key = |name, mark| Key::new(name, mark, bidder.colour);
             let (lows, highs) = (bidder.each(|at| range(at).0), bidder.each(|at| range(at).1));
             chart
                 .band(key("lowest to highest", Mark::PaleBlock), lows, highs)

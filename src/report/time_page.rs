@@ -7,6 +7,7 @@ use super::text::{euros, number};
 use super::time_charts::{self, Price};
 use super::timeline::{Mean, Timeline, Timelines, Trading};
 use super::{Cell, Section, Table, Trace, losses};
+use crate::market::Profit;
 
 /// One for each of the first seats.
 pub(super) fn seats(trace: &Trace) -> Vec<Section> {
@@ -27,23 +28,19 @@ fn seat(trace: &Trace, bidder: usize, timeline: &Timeline) -> Section {
     let (scenario, profit) = (&trace.scenario, timeline.profit());
     let units = &scenario.units()[scenario.bidders()[bidder].units.clone()];
     let mw_years = units.iter().map(|unit| unit.max_mw).sum::<f64>() * trace.summary.hours / 8760.0;
-    let others = profit.trading + profit.wear + profit.penalties;
-    let figures = [
-        Some(("Profit", profit.total())),
-        Some(("From capacity", profit.capacity)).filter(|_| scenario.settings().capacity.auction),
-        Some(("From energy", profit.energy)),
-        timeline
-            .storage_mwh
-            .map(|_| ("Trading, wear, penalties", others)),
-        (mw_years > 0.0).then(|| ("For each MW and year", profit.total() / mw_years)),
-    ];
-    let figures = figures.into_iter().flatten();
+    let parts = Profit::PARTS.into_iter().zip(profit.parts());
+    let parts = parts.filter(|&(_, eur)| eur != 0.0);
+    let parts = parts.map(|(part, eur)| (format!("From {}", trace.part_name(part)), eur));
+    let yearly =
+        (mw_years > 0.0).then(|| ("For each MW and year".into(), profit.total() / mw_years));
+    let figures = [("Profit".to_owned(), profit.total())].into_iter();
+    let figures = figures.chain(parts).chain(yearly);
     let stores = &trace.summary.bidders[&timeline.name].storage;
     let own = slice::from_ref(timeline);
     Section::new(format!("What {} did", timeline.name))
         .figures(figures.map(|(label, eur)| (label, euros(eur))))
         .texts(stores.figures().map(|figures| figures.sentence()))
-        .texts(losses::explain(scenario, [(bidder, profit.capacity)]))
+        .texts(losses::explain(scenario, [(bidder, timeline.holding)]))
         .table(bids(trace, timeline))
         .chart(time_charts::profits("Its profit so far", timeline, own))
         .charts(time_charts::charges(own))

@@ -3,11 +3,11 @@
 use std::ops::Range;
 
 use super::auction_side::{AuctionSide, Local};
-use super::chart::Periods;
+use super::chart::{Dates, Periods, party_colour};
+use super::losses::Holding;
 use crate::env::Outcome;
 use crate::market::{Location, Profit, QUARTER_HOURS, QUARTERS_PER_DAY};
 use crate::scenario::Scenario;
-use crate::series::Day;
 
 /// A weighted mean, which is NaN without a value.
 #[derive(Clone, Copy, Debug, Default)]
@@ -59,6 +59,17 @@ pub(super) struct Period {
     pub last_charge_mwh: f64,
 }
 
+/// For each kind of figure, how many of the episode's quarter-hours a viewer may see.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Known {
+    pub capacity_prices: usize,
+    /// Those of the wholesale market.
+    pub spot_prices: usize,
+    /// With their prices.
+    pub activations: usize,
+    pub stores: usize,
+}
+
 #[derive(Clone, Debug)]
 pub(super) struct Timeline {
     /// The bidder's name and colour.
@@ -75,8 +86,8 @@ pub(super) struct Timeline {
     /// Before the first period.
     pub earlier_profit_eur: f64,
     pub first_charge_mwh: f64,
-    /// The first period's day in the episode, and its date.
-    dated_day: Option<(u32, Day)>,
+    pub holding: Holding,
+    dates: Dates,
 }
 
 impl Timeline {
@@ -93,19 +104,20 @@ impl Timeline {
             periods: Vec::new(),
             earlier_profit_eur: 0.0,
             first_charge_mwh: f64::NAN,
-            dated_day: None,
+            holding: Holding::default(),
+            dates: Dates::default(),
         }
     }
 
-    /// Of a bidder and its zone.
+    /// Of a bidder and its zone. `rank` is its place among the seats.
     #[must_use]
-    pub fn with_bidder(self, scenario: &Scenario, bidder: usize, colour: usize) -> Self {
+    pub fn with_bidder(self, scenario: &Scenario, bidder: usize, rank: usize) -> Self {
         let bidder = &scenario.bidders()[bidder];
         let units = scenario.units()[bidder.units.clone()].iter();
         let stores = units.filter_map(|unit| Some(unit.storage.as_ref()?.energy_mwh));
         Self {
             name: bidder.name.clone(),
-            colour,
+            colour: party_colour(rank),
             storage_mwh: stores.reduce(|sum, mwh| sum + mwh),
             units: bidder.units.clone(),
             location: bidder.zone,
@@ -119,7 +131,7 @@ impl Timeline {
             start: hours(self.span.start),
             length: hours(self.period_quarters),
             end: hours(self.span.end),
-            dated_day: self.dated_day,
+            dates: self.dates.clone(),
         }
     }
 
@@ -130,6 +142,35 @@ impl Timeline {
 
     pub fn profit_so_far_eur(&self) -> f64 {
         self.earlier_profit_eur + self.profit().total()
+    }
+
+    /// Forgets what is not known. The bidder's own bids and profit stay.
+    pub fn withhold(&mut self, known: Known) {
+        if self.span.start > known.stores || known.stores == 0 {
+            self.first_charge_mwh = f64::NAN;
+        }
+        let ends = (1..).map(|count| self.span.start + count * self.period_quarters);
+        for (period, end) in self.periods.iter_mut().zip(ends) {
+            for (trading, auction) in period.auctions.iter_mut().zip(AuctionSide::ALL) {
+                let known_until = match auction {
+                    AuctionSide::Energy(_) => known.activations,
+                    _ => known.capacity_prices,
+                };
+                if end > known_until {
+                    (trading.marginal_price, trading.paid_price) = Default::default();
+                }
+            }
+            if end > known.spot_prices {
+                period.day_ahead_price = Mean::default();
+            }
+            if end > known.activations {
+                period.needed_mw = Default::default();
+            }
+            if end > known.stores {
+                (period.charge_mwh, period.charge_range_mwh) = Default::default();
+                period.last_charge_mwh = f64::NAN;
+            }
+        }
     }
 
     /// Takes the outcomes in their order, from the span's start or before it.
@@ -149,8 +190,9 @@ impl Timeline {
         }
         if self.periods.is_empty() {
             self.first_charge_mwh = charges_mwh[0];
-            self.dated_day = outcome.date().map(|date| (outcome.day, date));
         }
+        self.dates.add(outcome.day, outcome.date());
+        self.holding.add(outcome, self.units.clone());
         let (local, count) = (Local::new(outcome, self.location), outcome.quarters.len());
         for quarter in 0..count {
             let index = (first + quarter - self.span.start) / self.period_quarters;
@@ -210,7 +252,7 @@ pub(super) struct Timelines {
 }
 
 impl Timelines {
-    const MOST_SEATS: usize = 3;
+    const MOST_SEATS: usize = 6;
     pub const CLOSE_UP_DAYS: usize = 2;
 
     pub fn new(scenario: &Scenario, trained: &[String]) -> Self {
@@ -230,14 +272,14 @@ impl Timelines {
         };
         let end = days * QUARTERS_PER_DAY;
         let market = Timeline::of_market(0..end, period_quarters);
-        let with = |timeline: Timeline, &seat: &usize| timeline.with_bidder(scenario, seat, seat);
-        let first = seats.iter().take(Self::MOST_SEATS);
-        let close_up = seats.first().filter(|_| period_quarters > 4).map(|seat| {
+        let first = seats.iter().take(Self::MOST_SEATS).enumerate();
+        let of_seats = first.map(|(rank, &seat)| market.clone().with_bidder(scenario, seat, rank));
+        let close_up = seats.first().filter(|_| period_quarters > 4).map(|&seat| {
             let start = end - Self::CLOSE_UP_DAYS * QUARTERS_PER_DAY;
-            with(Timeline::of_market(start..end, 1), seat)
+            Timeline::of_market(start..end, 1).with_bidder(scenario, seat, 0)
         });
         Self {
-            of_seats: first.map(|seat| with(market.clone(), seat)).collect(),
+            of_seats: of_seats.collect(),
             seats,
             market,
             close_up,

@@ -4,7 +4,9 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::auction_side::{AuctionSide, Local};
+use super::chart::{Dates, OWN_COLOURS, party_colour};
 use super::durations::Prices;
+use super::losses::Holding;
 use super::summary::{ByDirection, Summary};
 use super::timeline::Timelines;
 use super::{MeritOrder, offers};
@@ -30,17 +32,20 @@ pub struct Trace {
     pub(crate) trained: Vec<String>,
     /// For each day, each bidder's profit up to its end.
     pub(crate) running_profits: Vec<Vec<f64>>,
+    /// By bidder.
+    pub(super) holdings: Vec<Holding>,
     /// For each day, on real series.
     dates: Vec<Day>,
-    pub(crate) pictures: ByDirection<Option<Picture>>,
+    pub(super) calendar: Dates,
+    pictures: ByDirection<Option<Picture>>,
     /// Made with the first outcome, when `trained` is known.
     pub(super) timelines: Option<Timelines>,
 }
 
-pub(crate) struct Picture {
+struct Picture {
     /// Lower is better: the bidders without an offer, then the distance from [`PICTURED_SHARE`].
     rank: (usize, f64),
-    pub merit_order: MeritOrder,
+    merit_order: MeritOrder,
 }
 
 impl Trace {
@@ -51,7 +56,9 @@ impl Trace {
             prices: Prices::default(),
             trained: Vec::new(),
             running_profits: Vec::new(),
+            holdings: vec![Holding::default(); scenario.bidders().len()],
             dates: Vec::new(),
+            calendar: Dates::default(),
             pictures: ByDirection::default(),
             timelines: None,
         }
@@ -85,6 +92,10 @@ impl Trace {
         if self.dates.len() <= outcome.day as usize {
             self.dates.extend(outcome.date());
         }
+        self.calendar.add(outcome.day, outcome.date());
+        for (holding, bidder) in self.holdings.iter_mut().zip(self.scenario.bidders()) {
+            holding.add(outcome, bidder.units.clone());
+        }
         let days = self.running_profits.len().max(outcome.day as usize + 1);
         self.running_profits.resize_with(days, Vec::new);
         let bidders = self.scenario.bidders().iter();
@@ -104,6 +115,58 @@ impl Trace {
 
     pub fn summary(&self) -> &Summary {
         &self.summary
+    }
+
+    /// The bidders in the order in which they get colours: the seats, and then the others. If
+    /// there are too many, those go first that gain or lose most.
+    pub(super) fn ranking(&self) -> Vec<usize> {
+        let bidders = self.scenario.bidders();
+        let seats = self.timelines.as_ref().map_or(&[][..], |all| &all.seats);
+        let mut others: Vec<usize> = (0..bidders.len())
+            .filter(|it| !seats.contains(it))
+            .collect();
+        if bidders.len() > OWN_COLOURS {
+            let stake = |&at: &usize| self.summary.bidders[&bidders[at].name].profit_eur.abs();
+            others.sort_by(|a, b| stake(b).total_cmp(&stake(a)));
+        }
+        [seats, &others].concat()
+    }
+
+    /// By bidder.
+    pub(super) fn colours(&self) -> Vec<usize> {
+        let mut colours = vec![0; self.scenario.bidders().len()];
+        for (rank, bidder) in self.ranking().into_iter().enumerate() {
+            colours[bidder] = party_colour(rank);
+        }
+        colours
+    }
+
+    /// The pictured energy auction of each direction that was activated.
+    pub(super) fn merit_orders(&self) -> impl Iterator<Item = MeritOrder> {
+        let pictures = [&self.pictures.up, &self.pictures.down].into_iter();
+        pictures.flatten().map(|picture| {
+            let mut order = picture.merit_order.clone();
+            for (party, colour) in order.parties.iter_mut().zip(self.colours()) {
+                party.colour = colour;
+            }
+            order
+        })
+    }
+
+    /// What a reader calls a part of the profit. Real-time reserve is booked as capacity.
+    pub(super) fn part_name(&self, part: &'static str) -> &'static str {
+        let mut zones = self.summary.zones.values();
+        let pays_reserve = zones.any(|zone| zone.reserve_cost_eur != 0.0);
+        match (
+            part,
+            pays_reserve,
+            self.scenario.settings().capacity.auction,
+        ) {
+            ("capacity", true, true) => "capacity and real-time reserve",
+            ("capacity", true, false) => "real-time reserve",
+            ("fcr", ..) => "FCR",
+            _ => part,
+        }
     }
 
     /// A sentence on the real days that were played, if any were.

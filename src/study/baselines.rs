@@ -10,7 +10,7 @@ use super::plan::{Plan, shared_warnings};
 use crate::agent::{self, TrainOptions, unwatched};
 use crate::env::Task;
 use crate::evaluation::{self, EvaluationOptions};
-use crate::report::{BarChart, Cell, Estimate, Report, Section, Table};
+use crate::report::{BarChart, Cell, Estimate, Provenance, Report, Section, Table};
 use crate::scenario::{self, Days, Scenario};
 
 const NAME: &str = "baselines";
@@ -141,14 +141,15 @@ impl<'a> Baselines<'a> {
             "series_sha256": self.plan.series_sha256(),
         });
         let cases: Map<String, Value> = cases.collect();
-        Ok(Output {
+        let output = Output {
             json: json!({ "study": NAME, "setup": setup, "cases": cases }),
             report: self.report(&all),
             tables: vec![
                 ("cases.csv", cases_csv(&all)),
                 ("seeds.csv", seeds_csv(&all)),
             ],
-        })
+        };
+        Ok(output.with_provenance(&Provenance::of(self.cases.iter().map(|it| &it.1))))
     }
 
     fn turn_days(&self) -> u32 {

@@ -10,15 +10,23 @@ use serde_json::{Map, json};
 use super::error::StudyError;
 use super::output::{Output, mean_summary};
 use super::trial::{self, Constant, Habits, Trials, estimate};
+use super::verdict::Verdict;
 use crate::market::Scarcity;
+use crate::report::text::listed;
 use crate::report::{Cell, LineChart, Report, Section, Table};
-use crate::report::{Estimate, Summary, ZoneSummary};
+use crate::report::{Estimate, Provenance, Summary, ZoneSummary};
 use crate::theory::cross_border::{Branch, Expectation, Model, ZoneFigures, Zones};
 
 /// Example 4's line.
 const LINE_MW: f64 = 50.0;
 /// The plant's bids are swept this far to each side of its cost, in steps of 1 €/MWh.
 const SWEEP_EUR: i32 = 16;
+
+/// The engine agrees with the theory within these shares of a figure, on drawn and on evenly spread
+/// imbalances, and within so many €/MWh, MW or €/h more, since its plants come in steps.
+const SAMPLED_SHARE: f64 = 0.05;
+const LATTICE_SHARE: f64 = 0.01;
+const SLACK: f64 = 0.5;
 
 /// One branch of one of tables 5 to 12.
 #[derive(Serialize)]
@@ -44,6 +52,8 @@ struct Plant {
     learned_profit: Estimate,
     learned_bid: Option<Estimate>,
     learned_reactive_share: Estimate,
+    /// The learner's profit over the fringe's, seed by seed.
+    learned_share: Estimate,
     #[serde(skip)]
     fringe: Vec<Summary>,
     #[serde(skip)]
@@ -89,14 +99,17 @@ pub fn cross_border(trials: &Trials) -> Result<Output, StudyError> {
     let report = Report::new("Scarcity pricing on a cross-border platform", format!("The market of Cartuyvels, Bertrand and Papavasiliou (2025). {}", trials.method()))
         .section(Section::new("Theory, fringe and learner")
             .text("Both zones are short, and the line has no limit. The learner is one plant of 1 MW in zone B, with a cost of 80 €/MWh.")
+            .text("A row agrees with the theory if each of its figures is within 5% and 0.5 of it.")
+            .text(Verdict::RULE)
             .table(markets.clone()))
         .section(Section::new("One plant's best strategy")
             .text("The paper proves that a price taker bids its cost with no adder and with a real-time reserve market, bids below it with the adder on both, and runs unasked, if it is cheap, with the adder on imbalances alone.")
             .table(strategies.clone()).chart(sweeps))
         .section(Section::new("Tables 5 to 12")
             .text("The engine has 880 fringe plants and evenly spread imbalances here, and one seed. Under adder_brp both solve proposition 5, which gives more reactive balancing than the paper prints.")
+            .text("A row agrees if each of its figures is within 1% and 0.5 of the theory's. A short study spreads its imbalances too coarsely for that.")
             .table(tables.clone()));
-    Ok(Output {
+    let output = Output {
         json: json!({ "study": "cross-border", "seeds": trials.seeds, "cases": cases, "plant": plants, "equilibria": equilibria }),
         report,
         tables: vec![
@@ -104,7 +117,10 @@ pub fn cross_border(trials: &Trials) -> Result<Output, StudyError> {
             ("strategies.csv", strategies),
             ("equilibria.csv", tables),
         ],
-    })
+    };
+    Ok(output.with_provenance(&Provenance::of([
+        &trials.scenario("cartuyvels-no-adder", &[])?
+    ])))
 }
 
 fn equilibrium(trials: &Trials, model: &Model, branch: Branch) -> Result<Equilibrium, StudyError> {
@@ -185,7 +201,10 @@ fn plant(trials: &Trials, design: Scarcity) -> Result<Plant, StudyError> {
         .into_par_iter()
         .map(|step| cost + f64::from(step));
     let profit = |summary: &Summary| trial::plant_profit(&scenario, summary);
+    let pairs = Vec::from_iter(learned.iter().zip(&fringe));
+    let learned_share = estimate(&pairs, |(own, proven)| profit(own) / profit(proven));
     Ok(Plant {
+        learned_share,
         design,
         theory_profit: Model::paper(design).best_profit(Branch::BothShort, cost)?,
         fringe_profit: estimate(&fringe, profit),
@@ -211,6 +230,7 @@ fn market_table(plants: &[Plant], equilibria: &[Equilibrium]) -> Table {
         "Activated MW",
         "Reactive MW",
         "Plant's €/MW/h",
+        "Verdict",
     ];
     let mut table = Table::new("Zone B", headers);
     // The first equilibria are those without a line, each design's first branch first.
@@ -245,10 +265,15 @@ fn market_table(plants: &[Plant], equilibria: &[Equilibrium]) -> Table {
                 of(|b| b.mean_reactive_mw),
                 profit,
             ];
+            let near = |(ours, theory): (Estimate, f64)| {
+                Verdict::near(ours, theory, SAMPLED_SHARE * theory.abs() + SLACK)
+            };
+            let verdict = Verdict::of_all(figures.into_iter().zip(theory).map(near));
             table.push(
                 label(bidders)
                     .into_iter()
-                    .chain(figures.map(|value| Cell::estimate(value, 2))),
+                    .chain(figures.map(|value| Cell::estimate(value, 2)))
+                    .chain([verdict.cell_saying("agrees", "differs")]),
             );
         }
     }
@@ -280,18 +305,14 @@ fn strategy_table(plants: &[Plant]) -> Table {
             bid(plant.learned_bid),
             Cell::percent(plant.learned_reactive_share.mean),
             Cell::percent(share),
-            Cell::verdict(if share >= 0.95 { "yes" } else { "no" }, share >= 0.95),
+            Verdict::above(plant.learned_share, 0.95).cell_saying("yes", "no"),
         ]);
     }
     table
 }
 
 fn equilibrium_table(equilibria: &[Equilibrium]) -> Table {
-    let headers = [
-        "Design",
-        "Line",
-        "Branch",
-        "Source",
+    const FIGURES: [&str; 7] = [
         "Price B",
         "Price D",
         "Adder",
@@ -300,10 +321,35 @@ fn equilibrium_table(equilibria: &[Equilibrium]) -> Table {
         "Reactive MW",
         "Rent €/h",
     ];
+    let figures = |found: Expectation| {
+        let Zones { b, d } = found.zones;
+        [
+            b.platform_price,
+            d.platform_price,
+            b.adder,
+            b.activated_mw,
+            d.activated_mw,
+            b.reactive_mw,
+            found.congestion_rent,
+        ]
+    };
+    let headers = ["Design", "Line", "Branch", "Source"].into_iter();
+    let headers = headers.chain(FIGURES).chain(["Verdict"]);
     let mut table = Table::new("Mean prices and net activation", headers);
     for case in equilibria {
-        for (source, found) in [("theory", case.theory), ("engine", case.engine)] {
-            let Zones { b, d } = found.zones;
+        let (theory, engine) = (figures(case.theory), figures(case.engine));
+        let is_off = |&at: &usize| {
+            (engine[at] - theory[at]).abs() > LATTICE_SHARE * theory[at].abs() + SLACK
+        };
+        let off = Vec::from_iter((0..FIGURES.len()).filter(is_off).map(|at| FIGURES[at]));
+        let verdict = match off.is_empty() {
+            true => Cell::verdict("agrees", true),
+            false => Cell::verdict(format!("differs in {}", listed(&off)), false),
+        };
+        for (source, found, verdict) in [
+            ("theory", theory, Cell::empty()),
+            ("engine", engine, verdict),
+        ] {
             let line = case
                 .line_mw
                 .map_or(Cell::text("no limit"), |mw| Cell::number(mw, 0));
@@ -313,20 +359,8 @@ fn equilibrium_table(equilibria: &[Equilibrium]) -> Table {
                 Cell::number(case.branch as f64, 0),
                 Cell::text(source),
             ];
-            let figures = [
-                b.platform_price,
-                d.platform_price,
-                b.adder,
-                b.activated_mw,
-                d.activated_mw,
-                b.reactive_mw,
-                found.congestion_rent,
-            ];
-            table.push(
-                labels
-                    .into_iter()
-                    .chain(figures.map(|value| Cell::number(value, 2))),
-            );
+            let numbers = found.map(|value| Cell::number(value, 2));
+            table.push(labels.into_iter().chain(numbers).chain([verdict]));
         }
     }
     table

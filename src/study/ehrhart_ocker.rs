@@ -1,6 +1,8 @@
 //! Ehrhart and Ocker (2021): the equilibrium under each change of design, in theory, with fringe
 //! bidders and with a learner. The pricing period and free bids have their own files.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 use serde::Serialize;
 use serde_json::{Map, json};
@@ -8,10 +10,12 @@ use serde_json::{Map, json};
 use super::error::StudyError;
 use super::output::{Output, mean_summary};
 use super::trial::{self, Trials, estimate};
+use super::verdict::Verdict;
 use super::{free_bids, pricing_period};
 use crate::env::Outcome;
+use crate::report::text::number;
 use crate::report::{Cell, Report, Section, Table};
-use crate::report::{Estimate, Summary};
+use crate::report::{Estimate, Provenance, Summary};
 use crate::theory::equilibrium::Model;
 
 struct Case {
@@ -78,6 +82,105 @@ struct Equilibrium {
     summaries: [Vec<Summary>; 2],
 }
 
+/// A figure may miss the theory's by half the distance between two plants' costs.
+const TOLERANCE: f64 = 0.5 + 1e-6;
+
+/// One of the paper's propositions, in our words.
+#[derive(Serialize)]
+struct Proposition {
+    number: u32,
+    claim: &'static str,
+    verdict: Verdict,
+    found: String,
+}
+
+impl Equilibrium {
+    /// Whether the fringe gives the theory's values for some of [`FIGURES`].
+    fn agreement(&self, figures: Range<usize>) -> (Verdict, String) {
+        let near = |at: usize| Verdict::near(self.fringe[at], self.theory[at], TOLERANCE);
+        let found = figures.clone().map(|at| {
+            let [ours, theory] = [self.fringe[at].mean, self.theory[at]].map(|it| number(it, 2));
+            format!("{}: {ours} against {theory}", FIGURES[at])
+        });
+        let found = Vec::from_iter(found).join("; ");
+        (Verdict::of_all(figures.map(near)), found)
+    }
+
+    /// Whether the operator pays less than in another case, seed by seed.
+    fn saving_over(&self, other: &Self) -> (Verdict, String) {
+        let pairs = Vec::from_iter(self.summaries[0].iter().zip(&other.summaries[0]));
+        let change = estimate(&pairs, |(own, base)| {
+            100.0 * (own.total_cost_eur - base.total_cost_eur) / base.total_cost_eur.abs()
+        });
+        let found = format!(
+            "With twice the plants, the operator's cost changes by {}%",
+            number(change.mean, 1)
+        );
+        (Verdict::below(change, 0.0), found)
+    }
+}
+
+/// `equilibria` are those of [`CASES`].
+fn propositions(
+    equilibria: &[Equilibrium],
+    periods: &[pricing_period::Period],
+) -> Vec<Proposition> {
+    let [base, wider, free, mixed] = [0, 1, 2, 3].map(|case| &equilibria[case]);
+    let all = [
+        (
+            1,
+            "Upward capacity is paid what its dearest plant loses by running, and downward capacity nothing",
+            base.agreement(0..2),
+        ),
+        (
+            2,
+            "The plants with costs around the wholesale price hold the reserve: the cheaper ones downward, and the dearer ones upward",
+            base.agreement(2..5),
+        ),
+        (
+            5,
+            "Costs fall when more plants are prequalified",
+            wider.saving_over(base),
+        ),
+        (
+            6,
+            "Free energy bids leave the equilibrium as it is",
+            free.agreement(0..5),
+        ),
+        (
+            7,
+            "Scoring bids by a mixed price leaves the equilibrium as it is",
+            mixed.agreement(0..5),
+        ),
+        (
+            8,
+            "The best energy bid falls as the pricing period grows, from above cost to below it",
+            pricing_period::verdict(periods),
+        ),
+    ];
+    let proposition = |(number, claim, (verdict, found))| Proposition {
+        number,
+        claim,
+        verdict,
+        found,
+    };
+    all.map(proposition).into()
+}
+
+fn proposition_table(propositions: &[Proposition]) -> Table {
+    let headers = ["Proposition", "Claim", "Verdict", "Found"];
+    let table = Table::new("The paper's propositions, with fringe bidders", headers);
+    propositions.iter().fold(table, |table, it| {
+        let number = Cell::text(it.number.to_string());
+        table.row([
+            number,
+            Cell::text(it.claim),
+            it.verdict.cell(),
+            Cell::text(&it.found),
+        ])
+    })
+}
+
 pub fn ehrhart_ocker(trials: &Trials) -> Result<Output, StudyError> {
     let equilibria: Vec<Equilibrium> = CASES
         .par_iter()
@@ -109,18 +212,24 @@ pub fn ehrhart_ocker(trials: &Trials) -> Result<Output, StudyError> {
     }
     own.append(&mut cases);
     let (period_table, free_table) = (pricing_period::table(&periods), free_bids::table(&entries));
+    let propositions = propositions(&equilibria, &periods);
+    let findings = proposition_table(&propositions);
     let report = Report::new("Scoring rules, pricing periods and free bids", format!("The market of Ehrhart and Ocker (2021), at the defaults of `theory equilibrium`. {}", trials.method()))
+        .section(Section::new("Findings").text(Verdict::RULE)
+            .text("A figure is claimed to lie within 0.5 of the theory's. Propositions 3 and 4, on profits and efficiency, are not tested.")
+            .table(findings.clone()))
         .section(Section::new("Theory, fringe and learner")
             .text("The engine's plants are 1 €/MWh apart, so its figures can lie half a step from the theory's. The learner is one plant with 10 MW of range.")
             .table(table.clone()))
         .section(pricing_period::section(&periods).table(period_table.clone()))
         .section(free_bids::section().table(free_table.clone()));
-    Ok(Output {
+    let output = Output {
         json: json!({
             "study": "ehrhart-ocker",
             "seeds": trials.seeds,
             "cases": own,
             "figures": ["capacity_price_up", "capacity_price_down", "c0_down", "c1_down", "c1_up", "plant_profit"],
+            "propositions": propositions,
             "equilibria": equilibria,
             "pricing_periods": periods,
             "best_bid_falls": pricing_period::best_bid_falls(&periods),
@@ -128,11 +237,13 @@ pub fn ehrhart_ocker(trials: &Trials) -> Result<Output, StudyError> {
         }),
         report,
         tables: vec![
+            ("propositions.csv", findings),
             ("equilibria.csv", table),
             ("pricing-periods.csv", period_table),
             ("free-bids.csv", free_table),
         ],
-    })
+    };
+    Ok(output.with_provenance(&Provenance::of([&trials.scenario("ehrhart-ocker", &[])?])))
 }
 
 impl Case {

@@ -4,7 +4,7 @@ use serde_json::{Map, Value, json};
 
 use super::equilibria::{Equilibria, figure_of};
 use super::experiment::{Experiment, Row};
-use super::findings::Test;
+use super::findings::{Test, Untested, untested};
 use super::output::mean_summary;
 use super::results::{Results, Run};
 use crate::report::AuctionSide;
@@ -45,6 +45,7 @@ pub(super) fn json(
         "paper": experiment.paper,
         "setup": results.setup,
         "findings": tests,
+        "untested_findings": untested(experiment, results),
         "cases": cases,
         "runs": results.runs,
     })
@@ -58,7 +59,10 @@ pub(super) fn tables(
 ) -> Vec<(&'static str, Table)> {
     vec![
         ("cases.csv", cases(experiment, results, equilibria)),
-        ("findings.csv", findings(tests)),
+        (
+            "findings.csv",
+            findings(tests, &untested(experiment, results)),
+        ),
         ("runs.csv", runs(results)),
         ("durations.csv", durations(results)),
         ("learning.csv", learning(results)),
@@ -110,7 +114,7 @@ fn cases(experiment: &Experiment, results: &Results, equilibria: &Equilibria) ->
     table
 }
 
-fn findings(tests: &[Test]) -> Table {
+fn findings(tests: &[Test], untested: &[Untested]) -> Table {
     let headers = ["claim", "comparison", "verdict", "reason", "figure", "unit"];
     let mut table = Table::new("Findings", headers.iter().chain(&ESTIMATE));
     for test in tests {
@@ -124,6 +128,12 @@ fn findings(tests: &[Test]) -> Table {
             test.unit,
         ];
         let numbers = estimate_cells(test.difference, test.paper, test.equilibrium);
+        table.push(names.map(Cell::text).into_iter().chain(numbers));
+    }
+    for it in untested {
+        let (key, unit) = (it.figure.key, it.figure.unit.name());
+        let names = [it.claim, it.comparison, "untested", &it.reason, key, unit];
+        let numbers = [None, None, None, Some(0.0), it.paper].map(|it| Cell::optional(it, 0));
         table.push(names.map(Cell::text).into_iter().chain(numbers));
     }
     table

@@ -12,6 +12,7 @@ use super::experiment::Experiment;
 use super::figures::Figure;
 use super::results::Results;
 use crate::report::Estimate;
+use crate::report::text::listed;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[serde(rename_all = "snake_case")]
@@ -73,6 +74,43 @@ pub(super) struct Test<'a> {
 
 fn figure_key<S: serde::Serializer>(figure: &Figure, serializer: S) -> Result<S::Ok, S::Error> {
     serializer.serialize_str(figure.key)
+}
+
+/// A comparison for which no seed has run all the cases.
+#[derive(Serialize)]
+pub(super) struct Untested<'a> {
+    pub claim: &'static str,
+    pub comparison: &'a str,
+    #[serde(serialize_with = "figure_key")]
+    pub figure: Figure,
+    pub paper: Option<f64>,
+    pub reason: String,
+}
+
+/// The comparisons that [`test`] has to leave out.
+pub(super) fn untested<'a>(experiment: &'a Experiment, results: &Results) -> Vec<Untested<'a>> {
+    let (seeds, mut untested) = (results.seeds(), Vec::new());
+    for finding in &experiment.findings {
+        for comparison in &finding.comparisons {
+            let cases = || comparison.cases.iter().chain(&comparison.baselines);
+            let has_all = |&seed: &u64| cases().all(|case| results.run(case, seed).is_some());
+            if seeds.iter().any(has_all) {
+                continue;
+            }
+            let missing = Vec::from_iter(cases().filter(|case| results.of_case(case).is_empty()));
+            untested.push(Untested {
+                claim: finding.claim,
+                comparison: &comparison.label,
+                figure: finding.figure,
+                paper: comparison.difference(|case| experiment.printed(finding.figure, case)),
+                reason: match missing.is_empty() {
+                    true => "its cases share no seed".to_owned(),
+                    false => format!("it needs {}", listed(&missing)),
+                },
+            });
+        }
+    }
+    untested
 }
 
 /// Tests each comparison on the seeds that all its cases have run, if there is one.

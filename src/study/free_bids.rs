@@ -8,6 +8,7 @@ use serde_json::{Map, Value};
 use super::error::StudyError;
 use super::output::mean_summary;
 use super::trial::{self, Trials, estimate};
+use super::verdict::Verdict;
 use crate::report::{Cell, Section, Table};
 use crate::report::{Estimate, Summary};
 use crate::scenario::{self, Scenario};
@@ -86,7 +87,21 @@ pub(super) struct Entry {
     cost_with_eur: Estimate,
     /// As a share of the cost without, paired by seed.
     change: Estimate,
+    /// With one seed, this goes by that seed alone.
     lowers_cost: bool,
+    verdict: &'static str,
+}
+
+/// What a change of cost is, as far as the seeds can tell.
+fn verdict(change: Estimate) -> &'static str {
+    let holds = |verdict| verdict == Verdict::Holds;
+    match change.mean {
+        _ if change.interval().is_none() => Verdict::Untested.name(),
+        _ if holds(Verdict::near(change, 0.0, MATERIAL)) => "the same",
+        mean if mean < -MATERIAL && holds(Verdict::below(change, 0.0)) => "lower",
+        mean if mean > MATERIAL && holds(Verdict::above(change, 0.0)) => "higher",
+        _ => "not clear",
+    }
 }
 
 /// The comparisons, and each case with the keys of `run`.
@@ -112,6 +127,7 @@ pub(super) fn run(trials: &Trials) -> Result<(Vec<Entry>, Map<String, Value>), S
                 cost_with_eur: estimate(&pairs, |pair| pair.1),
                 change,
                 lowers_cost: change.mean < -MATERIAL && change.high.is_none_or(|high| high < 0.0),
+                verdict: verdict(change),
             });
         }
     }
@@ -160,19 +176,13 @@ pub(super) fn table(entries: &[Entry]) -> Table {
     ];
     let table = Table::new("What the operator pays for capacity and energy", headers);
     entries.iter().fold(table, |table, entry| {
-        let verdict = match entry.lowers_cost {
-            true => "lower",
-            false if entry.change.mean.abs() <= MATERIAL => "the same",
-            false if entry.change.low.is_none_or(|low| low > 0.0) => "higher",
-            false => "not clear",
-        };
         table.row([
             Cell::text(entry.market),
             Cell::text(entry.free_bids_from),
             Cell::number(entry.cost_without_eur.mean / 1e6, 2),
             Cell::number(entry.cost_with_eur.mean / 1e6, 2),
             Cell::estimate(entry.change.scaled(100.0), 1),
-            Cell::text(verdict),
+            Cell::text(entry.verdict),
         ])
     })
 }

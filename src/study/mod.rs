@@ -20,6 +20,7 @@ mod plan;
 mod pricing_period;
 mod results;
 mod trial;
+mod verdict;
 
 pub use baselines::Baselines;
 pub use cross_border::cross_border;

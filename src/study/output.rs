@@ -5,7 +5,7 @@ use std::path::Path;
 
 use serde_json::Value;
 
-use crate::report::{Report, Summary, Table, output};
+use crate::report::{Provenance, Report, Summary, Table, output};
 
 /// All that a study prints and writes.
 pub struct Output {
@@ -17,6 +17,18 @@ pub struct Output {
 }
 
 impl Output {
+    /// Says in the JSON and in the report which series are real.
+    #[must_use]
+    pub(super) fn with_provenance(mut self, provenance: &Provenance) -> Self {
+        if let (Some(keys), Value::Object(more)) =
+            (self.json.as_object_mut(), serde_json::json!(provenance))
+        {
+            keys.extend(more);
+        }
+        self.report = self.report.section(provenance.section(&[]));
+        self
+    }
+
     /// Writes `study.json`, the tables as CSV, and `report.html`.
     pub fn write(&self, folder: &Path) -> io::Result<()> {
         output::write_json(&folder.join("study.json"), &self.json)?;

@@ -5,12 +5,12 @@ use std::collections::BTreeMap;
 use super::equilibria::{Equilibria, figure_of};
 use super::experiment::{Case, Experiment, Group, Row};
 use super::figures::Figure;
-use super::findings::{Evidence, Test};
+use super::findings::{Evidence, Test, Untested, untested};
 use super::results::{Results, Run};
 use crate::report::AuctionSide;
 use crate::report::Estimate;
 use crate::report::durations::points;
-use crate::report::{BarChart, Cell, LineChart, Report, Section, Table};
+use crate::report::{BarChart, Cell, GREY, LineChart, Report, Section, Table, party_colour};
 
 pub(super) fn report(
     experiment: &Experiment,
@@ -19,14 +19,14 @@ pub(super) fn report(
     tests: &[Test],
 ) -> Report {
     let setup = &results.setup;
-    let series = if setup.series_sha256.is_some() {
-        "real"
-    } else {
-        "generated"
+    let series = match (&results.provenance, &setup.series_sha256) {
+        (Some(provenance), _) => provenance.sentence(),
+        (None, Some(_)) => "Some or all of its series are real.".to_owned(),
+        (None, None) => "Its series are generated.".to_owned(),
     };
     let seeds: Vec<String> = results.seeds().iter().map(u64::to_string).collect();
     let mut lead = format!(
-        "The experiment of {}, on {series} series. Learners train for {} days and \
+        "The experiment of {}. {series} Learners train for {} days and \
          then play {} days. Brackets and whiskers are 95% intervals. Seeds: {}.",
         experiment.paper,
         3 * u64::from(setup.turn_days),
@@ -51,12 +51,12 @@ pub(super) fn report(
         })
     });
     Report::new(experiment.title, lead)
-        .sections((!tests.is_empty()).then(|| findings(tests)))
+        .section(findings(tests, &untested(experiment, results)))
         .sections(groups)
         .section(Section::new("Reading the paper").text(experiment.note))
 }
 
-fn findings(tests: &[Test]) -> Section {
+fn findings(tests: &[Test], untested: &[Untested]) -> Section {
     let is_solved = tests.iter().any(|test| test.equilibrium.is_some());
     let headers = ["Claim", "Verdict", "Compared", "Ours", "Paper"].into_iter();
     let mut table = Table::new(
@@ -82,6 +82,22 @@ fn findings(tests: &[Test]) -> Section {
         let solved = is_solved.then(|| Cell::optional(test.equilibrium, decimals));
         let figure = Cell::text(format!("{}, {}", test.figure.label, test.unit));
         table.push(cells.into_iter().chain(solved).chain([figure]));
+    }
+    for it in untested {
+        let cells = [
+            Cell::text(it.claim),
+            Cell::text(format!("untested: {}", it.reason)),
+            Cell::text(it.comparison),
+            Cell::empty(),
+            as_printed(it.paper, it.figure),
+        ];
+        let figure = Cell::text(format!("{}, {}", it.figure.label, it.figure.unit.name()));
+        table.push(
+            cells
+                .into_iter()
+                .chain(is_solved.then(Cell::empty))
+                .chain([figure]),
+        );
     }
     Section::new("Findings")
         .text(
@@ -128,6 +144,22 @@ impl GroupPage<'_> {
         lines
             .chain(self.learning())
             .fold(bars.fold(section, Section::chart), Section::chart)
+    }
+
+    /// A label has one colour in all groups.
+    fn colour(&self, case: &Case) -> usize {
+        let mut labels = Vec::new();
+        for other in self.experiment.cases() {
+            if !labels.contains(&&other.label) {
+                labels.push(&other.label);
+            }
+        }
+        party_colour(
+            labels
+                .iter()
+                .take_while(|&&label| *label != case.label)
+                .count(),
+        )
     }
 
     fn table(&self) -> Table {
@@ -211,7 +243,12 @@ impl GroupPage<'_> {
             let solved = solved.map(|it| Estimate::exact(figure_of(it, figure)));
             for (series, value) in [("ours", ours), ("paper", paper), ("equilibrium", solved)] {
                 if let Some(value) = value {
-                    chart = chart.bar(&case.label, series, value);
+                    let colour = if series == "ours" {
+                        self.colour(case)
+                    } else {
+                        GREY
+                    };
+                    chart = chart.bar_in(Some(colour), &case.label, series, value);
                 }
             }
         }
@@ -262,7 +299,7 @@ impl GroupPage<'_> {
             let means = samples
                 .iter()
                 .map(|(&x, ys)| (x.into(), Estimate::of(ys).mean));
-            chart = chart.line(&case.label, means);
+            chart = chart.line_in(self.colour(case), &case.label, means);
         }
         shows_something.then_some(chart)
     }

@@ -13,7 +13,7 @@ use super::results::{LearningCurve, Results, Run, Setup};
 use super::{best_response, equilibria, export, findings, page};
 use crate::agent::{self, TrainError, TrainOptions};
 use crate::env::episode_key;
-use crate::report::Trace;
+use crate::report::{Provenance, Trace};
 use crate::scenario::{self, Days, Scenario};
 use crate::series::{Data, Range};
 
@@ -60,7 +60,8 @@ impl Experiment {
 
     /// Checks a plan, and gives its results before any run.
     pub fn start(&self, plan: &Plan) -> Result<Results, StudyError> {
-        let days = self.scenarios(plan)?[0].1.settings().days;
+        let scenarios = self.scenarios(plan)?;
+        let days = scenarios[0].1.settings().days;
         let setup = Setup {
             program: env!("CARGO_PKG_VERSION").to_owned(),
             days,
@@ -68,7 +69,10 @@ impl Experiment {
             overrides: plan.settings(),
             series_sha256: plan.series_sha256(),
         };
-        Ok(Results::new(self.name, setup))
+        Ok(Results {
+            provenance: Some(Provenance::of(scenarios.iter().map(|it| &it.1))),
+            ..Results::new(self.name, setup)
+        })
     }
 
     /// Makes the plan's runs that `results` lacks, side by side on the current rayon pool.
@@ -93,6 +97,7 @@ impl Experiment {
         jobs.sort_by_key(|(_, scenario, _)| Reverse(seats(scenario)));
         let parts = jobs.iter().par_bridge().map(|&(case, scenario, seed)| {
             let mut part = Results::new(self.name, results.setup.clone());
+            part.provenance.clone_from(&results.provenance);
             part.runs
                 .push(case.run(scenario, seed, part.setup.turn_days)?);
             on_run(&part, jobs.len())?;
@@ -113,11 +118,15 @@ impl Experiment {
     pub fn output(&self, results: &Results) -> Output {
         let equilibria = equilibria::solve(self, results);
         let tests = findings::test(self, results, &equilibria);
-        Output {
+        let output = Output {
             json: export::json(self, results, &equilibria, &tests),
             report: page::report(self, results, &equilibria, &tests),
             tables: export::tables(self, results, &equilibria, &tests),
-        }
+        };
+        results
+            .provenance
+            .iter()
+            .fold(output, Output::with_provenance)
     }
 }
 

@@ -8,6 +8,7 @@ use serde::Serialize;
 
 use super::error::StudyError;
 use super::trial::{self, Constant, Habits, Trials, estimate};
+use super::verdict::Verdict;
 use crate::env::Task;
 use crate::report::Estimate;
 use crate::report::{Cell, LineChart, Section, Table};
@@ -25,6 +26,8 @@ pub(super) struct Period {
     cost: f64,
     theory_bid: f64,
     best_bid: f64,
+    /// Over the seeds, the best bid of each one's own sweep.
+    best_bid_of_a_seed: Estimate,
     best_profit: f64,
     truthful_profit: f64,
     learned_bid: Option<Estimate>,
@@ -57,18 +60,24 @@ fn period(trials: &Trials, minutes: u32) -> Result<Period, StudyError> {
     };
     let scenario = Arc::new(trials.scenario("ehrhart-ocker", &[rule])?);
     let cost = scenario.units()[0].cost;
-    let profit = |bid: f64| -> Result<f64, StudyError> {
-        let profits = trials
-            .seeds
-            .iter()
-            .map(|&seed| trial::constant_profit(&scenario, Constant::Bid(bid), seed));
-        Ok(profits.sum::<Result<f64, _>>()? / trials.seeds.len() as f64)
+    let by_seed = |bid: f64| -> Result<Vec<f64>, StudyError> {
+        let profit = |&seed: &u64| trial::constant_profit(&scenario, Constant::Bid(bid), seed);
+        trials.seeds.iter().map(profit).collect()
     };
-    let sweep = BIDS
+    let sweeps = BIDS
         .into_par_iter()
         .map(f64::from)
-        .map(|bid| Ok((bid, profit(bid)?)));
-    let sweep: Vec<(f64, f64)> = sweep.collect::<Result<_, StudyError>>()?;
+        .map(|bid| Ok((bid, by_seed(bid)?)));
+    let sweeps: Vec<(f64, Vec<f64>)> = sweeps.collect::<Result<_, StudyError>>()?;
+    let sweep_of = |profit: &dyn Fn(&[f64]) -> f64| -> Vec<(f64, f64)> {
+        sweeps
+            .iter()
+            .map(|(bid, all)| (*bid, profit(all)))
+            .collect()
+    };
+    let sweep = sweep_of(&|profits| Estimate::of(profits).mean);
+    let best_of = |seed: usize| trial::best_bid(&sweep_of(&|profits| profits[seed])).0;
+    let best_bids = Vec::from_iter((0..trials.seeds.len()).map(best_of));
     let learn = |&seed: &u64| {
         let (policies, mut habits) = (
             trials.learn(&scenario, Some(Task::Energy), seed)?,
@@ -88,8 +97,9 @@ fn period(trials: &Trials, minutes: u32) -> Result<Period, StudyError> {
         cost,
         theory_bid: Model::EXAMPLE.best_energy_bid(cost, minutes / 15),
         best_bid,
+        best_bid_of_a_seed: Estimate::of(&best_bids),
         best_profit,
-        truthful_profit: profit(cost)?,
+        truthful_profit: Estimate::of(&by_seed(cost)?).mean,
         learned_bid: trial::mean_bid(learned.iter().map(|run| run.1)),
         learned_profit: estimate(&learned, |run| run.0),
         sweep,
@@ -105,6 +115,24 @@ pub(super) fn best_bid_falls(periods: &[Period]) -> bool {
         && periods
             .last()
             .is_some_and(|period| period.best_bid < period.cost)
+}
+
+/// The same claim as far as the seeds can tell, and the best bids at both ends.
+pub(super) fn verdict(periods: &[Period]) -> (Verdict, String) {
+    let (shortest, longest) = (&periods[0], &periods[periods.len() - 1]);
+    let ends = [
+        Verdict::above(shortest.best_bid_of_a_seed, shortest.cost),
+        Verdict::below(longest.best_bid_of_a_seed, longest.cost),
+    ];
+    // A sweep is flat near its top, so one bid out of order refutes nothing.
+    let order = (!best_bid_falls(periods)).then_some(Verdict::Undecided);
+    let bids = Vec::from_iter(periods.iter().map(|period| period.best_bid.to_string()));
+    let found = format!(
+        "From pay-as-bid to four hours, the best bids are {} €/MWh, at a cost of {}",
+        bids.join(", "),
+        shortest.cost
+    );
+    (Verdict::of_all(ends.into_iter().chain(order)), found)
 }
 
 pub(super) fn table(periods: &[Period]) -> Table {
@@ -135,14 +163,11 @@ pub(super) fn table(periods: &[Period]) -> Table {
 
 pub(super) fn section(periods: &[Period]) -> Section {
     let chart = LineChart::new("The plant's profit by its bid", "Bid, €/MWh", "€/MW/h");
-    let finding = match best_bid_falls(periods) {
-        true => {
-            "Proposition 8 holds: the best bid falls as the period grows, from above the plant's cost to below it."
-        }
-        false => {
-            "Proposition 8 does not hold here: the best bid does not fall steadily from above the plant's cost to below it."
-        }
-    };
+    let finding = format!(
+        "Proposition 8 says that the best bid falls as the period grows, from above the plant's \
+         cost to below it. Verdict: {}.",
+        verdict(periods).0.name()
+    );
     Section::new("The pricing period")
         .text(finding)
         .text("The plant's cost is 40.25 €/MWh, and its rivals bid theirs. Any bid of 32 or less comes first, and earns the same.")

@@ -10,13 +10,16 @@ use super::error::StudyError;
 use super::experiment::Experiment;
 use super::figures::Figure;
 use crate::report::durations::Prices;
-use crate::report::{Estimate, Summary};
+use crate::report::{Estimate, Provenance, Summary};
 
 /// Any document that has these keys is a part, and so is the whole JSON of a study.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Results {
     pub(super) study: String,
     pub(super) setup: Setup,
+    /// `None` in the parts of a release that did not record it.
+    #[serde(flatten)]
+    pub(super) provenance: Option<Provenance>,
     /// By case and seed, so that no sum depends on the order in which runs ended.
     pub(super) runs: Vec<Run>,
 }
@@ -74,6 +77,7 @@ impl Results {
         Self {
             study: study.to_owned(),
             setup,
+            provenance: None,
             runs: Vec::new(),
         }
     }
@@ -108,6 +112,7 @@ impl Results {
             &found.series_sha256,
             &expected.series_sha256,
         )?;
+        self.provenance = self.provenance.take().or(part.provenance);
         for run in part.runs {
             match self.find(&run.case, run.seed) {
                 Err(place) => self.runs.insert(place, run),

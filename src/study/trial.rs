@@ -61,11 +61,18 @@ impl Trials {
 
     /// Says how the figures were made.
     pub(super) fn method(&self) -> String {
+        let (days, training) = (self.days, 3 * self.turn_days);
+        let figures = match self.seeds.len() {
+            1 => format!(
+                "are of one seed of {days} days, which gives no interval and tests no claim"
+            ),
+            seeds => {
+                format!("are means over {seeds} seeds of {days} days each, with 95% intervals")
+            }
+        };
         format!(
-            "Figures are means over {} seeds of {} days each, with 95% intervals. Fitted-Q trains for {} days, on other days than it is scored on.",
-            self.seeds.len(),
-            self.days,
-            3 * self.turn_days
+            "Prices and imbalances are generated. Figures {figures}. Fitted-Q trains for \
+             {training} days, on other days than it is scored on."
         )
     }
 }

@@ -1,85 +1,16 @@
 """What a user sees of the live page, while real environments play on a real server."""
 
-import contextlib
 import re
 import subprocess
-from dataclasses import dataclass
 
+import gymnasium
 import numpy as np
 import pytest
 from legibility import assert_contrast, assert_fits
 from playwright.sync_api import expect
+from reading import cells, figure, play
 
 import balancing_gym
-
-expect.set_options(timeout=30_000)
-
-
-@dataclass
-class Site:
-    address: str
-    url: str
-
-
-@pytest.fixture
-def stack():
-    with contextlib.ExitStack() as stack:
-        yield stack
-
-
-@pytest.fixture
-def serve(binary, stack):
-    def start(*flags):
-        command = [binary, "serve", "--listen", "127.0.0.1:0", "--web-listen", "127.0.0.1:0"]
-        command += ["--exit-with-stdin", "--log-level", "warn", *flags]
-        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-        process = stack.enter_context(subprocess.Popen(command, text=True, **pipes))
-        return Site(*(process.stdout.readline().split()[-1] for _ in range(2)))
-
-    return start
-
-
-@pytest.fixture
-def open_page(browser, stack):
-    """A request to another site, a dialog or an error in the script fails the test."""
-    surprises = []
-
-    def open_page(site, place="", width=1400, scheme="light"):
-        viewport = {"width": width, "height": 900}
-        context = browser.new_context(
-            viewport=viewport, color_scheme=scheme, ignore_https_errors=True
-        )
-        stack.callback(context.close)
-        page = context.new_page()
-        page.on("request", lambda it: it.url.startswith(site.url) or surprises.append(it.url))
-        page.on("console", lambda it: "Failed to load" in it.text or surprises.append(it.text))
-        for event in ("dialog", "pageerror"):
-            page.on(event, lambda surprise: surprises.append(surprise))
-        page.goto(f"{site.url}/#{place}")
-        return page
-
-    yield open_page
-    assert not surprises
-
-
-@pytest.fixture
-def start(stack):
-    def start(site, size=2, task="energy", **keywords):
-        envs = balancing_gym.MultiAgentVectorEnv(size, task, address=site.address, **keywords)
-        stack.enter_context(envs).reset(seed=1)
-        return envs
-
-    return start
-
-
-def play(envs, steps):
-    """Gives the first seat's rewards, by step and environment."""
-    moves = dict.fromkeys(envs.possible_agents)
-    return np.array([envs.step(moves)[1][envs.possible_agents[0]] for _ in range(steps)])
-
-
-def figure(page, label):
-    return page.locator(".figures div").filter(has_text=label).locator("dd")
 
 
 def test_it_lists_the_batches_and_follows_one_as_it_plays(serve, start, open_page):
@@ -115,7 +46,7 @@ def test_it_lists_the_batches_and_follows_one_as_it_plays(serve, start, open_pag
     expect(page.get_by_label("Environment", exact=True)).to_be_focused()
 
     envs.close()
-    expect(page.get_by_role("alert")).to_contain_text("closed")
+    expect(page.get_by_role("status")).to_have_text("ended")
     expect(figure(page, "profit")).to_be_visible()
 
 
@@ -193,3 +124,61 @@ def test_open_seats_show_the_owner_all_and_a_seat_its_own(serve, start, open_pag
         assert ("bsp1" in page.content()) == (page.locator(".offer").count() > 0) == sees_rivals
         assert secret not in page.url
         page.get_by_role("link", name="All batches").click()
+
+
+def test_episodes_count_however_they_end(serve, stack, open_page):
+    site = serve()
+    env = gymnasium.make("BalancingGym/Energy-v0", address=site.address, max_episode_steps=20)
+    stack.callback(env.close)
+    env.reset(seed=1)
+    env.reset()
+    sums = []
+    for _ in range(3):
+        sums.append(sum(env.step(np.zeros(env.action_space.shape))[1] for _ in range(20)))
+        env.reset()
+    page = open_page(site, "1/0")
+    expect(figure(page, "Episodes ended")).to_have_text("3")
+    expect(page.get_by_text("A reset ended 3 of its 3 episodes early")).to_be_visible()
+    assert cells(page, "Rewards", "bsp2") == [0, pytest.approx(sums[-1], rel=1e-3)]
+    assert sums[-1] != 0
+
+
+def test_the_mean_waits_for_every_environment(serve, stack, open_page):
+    site = serve()
+    envs = balancing_gym.VectorEnv(4, "energy", days=1, address=site.address)
+    stack.callback(envs.close)
+    envs.reset(seed=1)
+
+    def rewards(steps):
+        return sum(envs.step(None)[1] for _ in range(steps))
+
+    first = rewards(10)
+    envs.reset(options={"reset_mask": np.array([False, True, False, False])})
+    page = open_page(site, "1/1")
+    expect(page.get_by_role("img", name="Environment 1")).to_be_visible()
+    expect(page.get_by_role("img", name="Mean of all")).to_have_count(0)
+    first += rewards(14) * np.array([1, 0, 1, 1])
+    told = f"Mean of all 4.*goes from {first.mean():,.1f} to {first.mean():,.1f}"
+    expect(page.get_by_role("img", name=re.compile(told))).to_be_visible()
+
+
+def test_stepping_through_the_environments_keeps_what_was_collected(serve, start, open_page):
+    site = serve()
+    envs, page = start(site, size=64, scenario="elba20-6rl", days=1), open_page(site, "1/20")
+    expect(page.get_by_text("followed from when it was chosen")).to_be_visible()
+    assert page.locator("figure").count() == 0
+    rewards = play(envs, 30)
+    charts = page.get_by_role("img", name="Energy up: bids of")
+    expect(charts).to_have_count(6)
+    page.get_by_label("Environment", exact=True).focus()
+    for index in range(21, 45):
+        page.keyboard.press("ArrowUp")
+        expect(page.locator(".lead")).to_contain_text(f"environment {index},")
+    seat = envs.possible_agents[0]
+    expected = [rewards[24:, 44].sum(), rewards[:24, 44].sum(), rewards[:24].sum(axis=0).mean()]
+    assert cells(page, "Rewards", seat) == pytest.approx(expected, rel=1e-3, abs=1e-6)
+    for index in (20, 9):
+        page.get_by_label("Environment", exact=True).fill(str(index))
+        page.keyboard.press("Enter")
+        expect(page.locator(".lead")).to_contain_text(f"environment {index},")
+        expect(charts).to_have_count(6)

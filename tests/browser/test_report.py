@@ -1,19 +1,12 @@
 """What a reader sees of a report."""
 
+import csv
 import re
 
 import pytest
 from legibility import assert_contrast, assert_fits
 from playwright.sync_api import expect
-
-
-def cells(page, caption, row):
-    """The first number in each cell of a row, or None."""
-    table = page.get_by_role("table", name=caption).first
-    row = table.get_by_role("row").filter(has=page.get_by_role("rowheader", name=row, exact=True))
-    texts = row.get_by_role("cell").all_inner_texts()
-    found = [re.match(r"-?[\d.]+", text.replace(",", "")) for text in texts]
-    return [number and float(number[0]) for number in found]
+from reading import cells, figure
 
 
 @pytest.mark.parametrize("width", [320, 1280])
@@ -46,6 +39,9 @@ def test_the_keyboard_scrolls_a_wide_table(visit):
     expect(table).to_be_focused()
     page.keyboard.press("ArrowRight")
     expect(table).not_to_have_js_property("scrollLeft", 0)
+    table.evaluate("table => table.scrollTo(10000, 0)")
+    left = table.bounding_box()["x"]
+    assert table.get_by_role("rowheader").first.bounding_box()["x"] == pytest.approx(left, abs=1)
 
 
 def test_a_run_shows_the_figures_of_its_json(visit, made):
@@ -136,3 +132,104 @@ def test_the_merit_order_opens_as_a_file_of_its_own(visit, markup):
     assert page.locator("parsererror, img, script").count() == 0
     assert page.locator(".offer").count() > 0
     assert any(text.startswith(markup[:8]) for text in page.locator("text").all_text_contents())
+
+
+def euros(text):
+    number, unit = text.replace(",", "").split()
+    return float(number) * {"€": 1, "k€": 1e3, "M€": 1e6}[unit]
+
+
+def test_the_real_time_reserve_has_its_row_and_its_cards(visit, made):
+    page, summary = visit("zones"), made("zones").json
+    reserve = summary["zones"]["home"]["reserve_cost_eur"]
+    rows = ["Energy up", "Energy down", "Real-time reserve", "Total"]
+    *parts, total = (cells(page, "What the TSO pays", row)[0] for row in rows)
+    assert parts[2] == round(reserve) > 0 and sum(parts) == pytest.approx(total, abs=2)
+    expect(figure(page, "Capacity cost")).to_have_count(0)
+    profit = summary["bidders"]["plant"]["parts_eur"]["capacity"]
+    at_home = sum(summary["bidders"][name]["profit_eur"] for name in ("plant", "zone_b"))
+    for label, eur in [
+        ("Real-time reserve cost", reserve),
+        ("From real-time reserve", profit),
+        ("Its bidders' profit", at_home),
+    ]:
+        assert euros(figure(page, label).inner_text()) == pytest.approx(eur, rel=0.01)
+
+
+def test_spikes_leave_the_other_prices_room_and_are_named(visit, made):
+    page = visit("spikes")
+    heights = r"""plot => [...plot.querySelector("g :is(path, polyline)").outerHTML
+        .matchAll(/,([\d.]+)/g)].map(at => at[1] * plot.getBoundingClientRect().height / 100)"""
+    for name in ["Energy up: bids", "Energy down: bids", "Energy up: €", "Energy down: €"]:
+        pixels = sorted(page.get_by_role("img", name=name).first.evaluate(heights))
+        assert pixels[-len(pixels) // 20] - pixels[len(pixels) // 20] > 40, name
+    with (made("spikes").folder / "prices.csv").open() as file:
+        rows = [row for row in csv.DictReader(file) if row["direction"] == "up"]
+    peak = max(float(row["energy_price"] or 0) for row in rows)
+    chart = page.get_by_role("figure").filter(has=page.get_by_role("img", name="Energy up: €"))
+    expect(chart).to_contain_text(f"The peak is {peak:,.0f} €/MWh")
+    assert chart.locator(".spike").count() > 0
+
+
+def test_real_days_have_their_dates_and_a_jump_is_named(visit):
+    page = visit("dates")
+    for chart in page.get_by_role("figure").filter(has_text=re.compile("rofit so far")).all():
+        expect(chart).to_contain_text("a jump from 2024-06-30 to 2024-05-")
+        ticks = chart.locator("text").all_text_contents()
+        assert "23 Jun" in ticks and "28 Jun" in ticks and "3 Jul" not in ticks
+
+
+@pytest.mark.parametrize("name", ["listed", "dates", "evaluation", "elba21"])
+def test_a_report_and_its_json_say_which_series_are_generated(visit, made, name):
+    page, document = visit(name), made(name).json
+    generated = {"listed": ["prices", "imbalance", "bids"], "dates": ["imbalance"]}
+    assert document["generated_series"] == generated.get(name, ["prices", "imbalance"])
+    last = "the market's bids" if name == "listed" else "mbalances"
+    expect(page.locator(".lead")).to_contain_text(f"{last} are generated")
+    row = page.get_by_role("row").filter(has_text="Day-ahead prices")
+    expect(row).to_contain_text("real" if name == "dates" else "generated")
+
+
+def test_an_evaluation_leads_with_its_result(visit, made):
+    page, seat = visit("evaluation"), made("evaluation").json["seats"]["bsp2"]
+    shown = euros(figure(page, "Mean profit of an episode").inner_text())
+    assert shown == pytest.approx(seat["profit_eur"], rel=0.01)
+    expect(page.locator(".figures")).to_have_count(1)
+    expect(page.get_by_role("rowheader", name="Hindsight")).to_have_count(0)
+    expect(page.get_by_text("no policy can reach it")).to_be_visible()
+
+
+def test_a_chart_with_nothing_to_show_has_no_axes(visit):
+    page = visit("zones")
+    plots = page.locator(".plot")
+    assert plots.filter(has=page.locator("g")).count() == plots.count()
+    expect(page.get_by_role("figure").filter(has_text="Energy down: bids")).to_contain_text(
+        "No bid"
+    )
+
+
+def test_every_bidder_is_charted_in_one_colour_that_is_its_own(visit):
+    page = visit("crowd")
+    keys = """keys => keys.map(key =>
+        [key.textContent, getComputedStyle(key.querySelector("g")).color])"""
+    meanings = {}
+    for name, colour in page.locator(".legend li").evaluate_all(keys):
+        if name.startswith("bsp") or name in ("up", "down"):
+            meanings.setdefault(colour, set()).add(name)
+    assert sorted(map(len, meanings.values())) == [1] * 14
+    assert {"bsp13"} in meanings.values()
+    profits = page.locator("section").filter(has=page.get_by_role("heading", name="Profits"))
+    assert profits.locator(".bars > div").count() == profits.locator("path.line").count() == 14
+    expect(profits.locator(".legend")).to_contain_text("2 others")
+
+
+def test_a_colour_means_one_case_in_all_of_a_study(visit):
+    marks = """() => [
+        ...[...document.querySelectorAll(".legend g")].map(g => [g.closest("li").textContent, g]),
+        ...[...document.querySelectorAll(".bars svg")].map(it => [it.ariaLabel, it]),
+    ].map(([name, mark]) => [name, getComputedStyle(mark).color])"""
+    meanings = {}
+    for name, colour in visit("elba20").evaluate(marks):
+        is_ours = not re.search("paper|equilibrium", name)
+        meanings.setdefault(colour, set()).add(is_ours and name.removesuffix(", ours"))
+    assert len(meanings) == 5 and all(len(names) == 1 for names in meanings.values())

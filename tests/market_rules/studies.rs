@@ -26,6 +26,19 @@ fn run(name: &str, days: &str, table: &str) -> Value {
     );
     let read = |file| std::fs::read_to_string(folder.path().join(file)).unwrap();
     assert!(read("report.html").contains("Theory, fringe and learner"));
+    // One seed gives no interval, and so no firm verdict on what the seed draws.
+    for firm in [
+        ">holds<",
+        "not hold<",
+        "Verdict: holds",
+        ">yes<",
+        ">no<",
+        ">lower<",
+        ">the same<",
+    ] {
+        assert!(!read("report.html").contains(firm), "{firm}");
+    }
+    assert!(read("report.html").contains(">untested<"));
     assert!(!read(table).contains("NaN") && read(table).lines().count() > 4);
     serde_json::from_slice(&output.stdout).unwrap()
 }

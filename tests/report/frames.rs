@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use balancing_gym::env::{Action, Game, GameConfig, Scratch, Task};
 use balancing_gym::random::Key;
+use balancing_gym::report::Report;
 use balancing_gym::report::frame::{Reel, RewardCurve, Scene, Viewer};
 use balancing_gym::scenario::{self, Scenario};
 use proptest::prelude::*;
@@ -135,6 +136,54 @@ fn listed_bids_fill_the_merit_order_in_both_directions() {
         with_both += usize::from(text.matches("MW activated").count() == 2);
     }
     assert!(with_both > 0);
+}
+
+/// How many values a chart of the seat's page has in its first series, if it has that series.
+fn marks(reel: &Reel, chart: &str, series: &str) -> usize {
+    let sections = Scene::of(reel, Viewer::Seat(0)).sections();
+    let page = Report::new("", "").sections(sections).html();
+    let figure = page
+        .split("<figure>")
+        .find(|it| it.starts_with(&format!("<figcaption>{chart}")));
+    let marks = figure
+        .unwrap()
+        .split_once(&format!("<title>{series}</title>"));
+    marks.map_or(0, |(_, rest)| {
+        rest.split_once("</path>").unwrap().0.matches(',').count()
+    })
+}
+
+#[test]
+fn a_seat_sees_nothing_sooner_than_its_observations_tell_it() {
+    let reel = |task, steps| {
+        watch(
+            &game("germany", task, &[("days", "3")]).unwrap(),
+            steps,
+            Key::new(4),
+        )
+        .0
+    };
+    let capacity_products = |reel: &Reel| marks(reel, "Capacity up", "mean price paid") / 2;
+
+    // At a gate, the last two quarter-hours have not ended. The charge is drawn from its start.
+    let morning = reel(Task::Energy, 10);
+    assert_eq!(marks(&morning, "Energy: ", "day-ahead") / 2, 10);
+    assert_eq!(marks(&morning, "Imbalance", "short: up") / 4, 8);
+    assert_eq!(marks(&morning, "Charge", "battery"), 1 + 8);
+    let prices = ["up", "down"].map(|direction| marks(&morning, "Energy: ", direction));
+    assert_eq!(prices[0] + prices[1], 8);
+    assert_eq!(capacity_products(&morning), 0);
+
+    // Each of the next day's capacity steps tells the price of its own four hours.
+    assert_eq!(capacity_products(&reel(Task::Joint, 101)), 0);
+    assert_eq!(capacity_products(&reel(Task::Joint, 102)), 16);
+    assert_eq!(capacity_products(&reel(Task::Joint, 104)), 48);
+    assert_eq!(capacity_products(&reel(Task::Joint, 108 + 40)), 96 - 40);
+
+    let without_energy_steps = reel(Task::Capacity, 9);
+    assert_eq!(marks(&without_energy_steps, "Imbalance", "short: up"), 0);
+    assert_eq!(marks(&without_energy_steps, "Charge", "battery"), 0);
+    assert_eq!(capacity_products(&without_energy_steps), 16);
 }
 
 proptest! {

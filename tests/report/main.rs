@@ -3,6 +3,7 @@
 mod baselines;
 mod estimate;
 mod frames;
+mod pages;
 mod real_exports;
 mod report;
 mod run;

@@ -38,6 +38,25 @@ fn both_studies_run_all_their_cases_and_test_all_their_findings() {
 }
 
 #[test]
+fn claims_whose_cases_were_not_run_are_listed_as_untested() {
+    let folder = tempdir().unwrap();
+    let folder = folder.path();
+    let study = json(
+        folder,
+        "study elba21 --cases elba21-all-tc --days 1 --out .",
+    );
+    assert_eq!(study["untested_findings"].as_array().unwrap().len(), 8);
+    let rows = read_csv(&folder.join("findings.csv"));
+    assert_eq!(rows.len(), 8);
+    assert!(
+        rows.iter()
+            .all(|row| row["verdict"] == "untested" && !row["reason"].contains("all-tc"))
+    );
+    let page = fs::read_to_string(folder.join("report.html")).unwrap();
+    assert!(page.contains("untested: it needs elba21-tc-sb"));
+}
+
+#[test]
 fn a_case_is_the_mean_of_what_run_gives() {
     let folder = tempdir().unwrap();
     let folder = folder.path();

@@ -191,6 +191,42 @@ async fn the_page_shows_a_client_only_its_own_batches() {
 }
 
 #[tokio::test]
+async fn the_last_view_of_a_closed_batch_is_kept_from_others_too() {
+    let (server, client) = start_with(with_page).await;
+    let request = with_options(request(THREE_SEATS, Task::Energy, 1), |options| {
+        options.open_seats = vec!["bsp2".into()];
+        options.page_key = "with-open-seats".into();
+    });
+    let batch = started(&client, request).await;
+    let secrets = [batch.id(), batch.seat_token("bsp2").unwrap(), "other"];
+    let [as_owner, as_seat, as_other] = secrets.map(|it| format!("balancing-gym-secret: {it}"));
+    for secret in [&as_owner, &as_seat] {
+        assert_eq!(get(&server, "/views/secret/0", &[secret]).await.0, 200);
+    }
+    batch.close().await.unwrap();
+    for (secret, sees_rivals) in [(&as_owner, true), (&as_seat, false)] {
+        let (status, body) = get(&server, "/views/secret/0", &[secret]).await;
+        assert!(status == 200 && body.contains("final result"), "{body}");
+        assert_eq!(body.contains("bsp1"), sees_rivals);
+    }
+    for path in [
+        "/views/secret/0",
+        "/views/batches/1/0",
+        "/views/batches/with-open-seats/0",
+    ] {
+        assert_eq!(get(&server, path, &[&as_other]).await.0, 404, "{path}");
+    }
+    for key in ["12345678", "secret", "with a space"] {
+        let request = with_options(small(), |options| options.page_key = key.into());
+        refused(
+            client.create_batch(request).await,
+            Code::InvalidArgument,
+            &["page_key"],
+        );
+    }
+}
+
+#[tokio::test]
 async fn a_joined_seat_sees_nothing_of_its_rivals() {
     let (server, client) = start_with(with_page).await;
     let request = with_options(request(THREE_SEATS, Task::Energy, 1), |options| {

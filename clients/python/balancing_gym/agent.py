@@ -99,7 +99,8 @@ def evaluate(
         hindsight_products: How many energy products are searched with hindsight.
         best_response_years: How long a fresh reference agent is trained as a baseline. 0: none.
         all_days: Scores on all days of real series.
-        out: A folder for evaluation.json, evaluation.csv and report.html.
+        out: A folder for evaluation.json, evaluation.csv, report.html and, on real
+            series, months.csv.
         progress: Is called with the pieces of work that are done, their total and a few words.
         seat: The bidder that is scored, where the scenario has several seats.
     """
@@ -145,7 +146,7 @@ def evaluate(
         else:
             reply = jobs.queued(lambda: jobs.with_series(lambda: play(act), runner.upload))
     if folder is not None:
-        files.write(folder, {file.name: file.content for file in reply.files})
+        files.write(folder, {file.name: file.content for file in reply.files}, ["months.csv"])
     scorecard: dict[str, Any] = json.loads(reply.scorecard_json)
     for warning in scorecard.get("warnings", ()):
         warn(warning)

@@ -12,6 +12,9 @@ from ._output import files as _files
 from ._output.frames import Frames
 from .v1 import agent_pb2
 
+_TABLES = ("bids", "awards", "prices", "profits", "storage")
+_OPTIONAL_FILES = ("merit-order.svg", *(f"{table}.csv" for table in _TABLES))
+
 
 class Result:
     """One episode, as `balancing-gym run --out` gives it.
@@ -33,7 +36,7 @@ class Result:
     def write(self, folder: _files.Location) -> Path:
         """Writes the CSV files, the summary and the report, and gives the report's path."""
         path = _files.make_folder(folder)
-        _files.write(path, self.files)
+        _files.write(path, self.files, _OPTIONAL_FILES)
         return path / "report.html"
 
     def write_report(self, path: _files.Location) -> Path:

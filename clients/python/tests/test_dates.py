@@ -1,5 +1,6 @@
 """On real series, results and `info` have dates, and a reset can choose its day."""
 
+import csv
 import datetime
 import warnings
 
@@ -94,7 +95,9 @@ def test_a_report_names_its_days_and_says_when_they_go_round():
         return bg.run(days=3, start_day=start_day, prices=PRICES).files["report.html"].decode()
 
     assert "Played from 2024-03-05 to 2024-03-07." in report(datetime.date(2024, 3, 5))
-    assert "Days (day 0 is 2024-03-05)" in report("2024-03-05")
+    assert ">6 Mar<" in report("2024-03-05") and "jump" not in report("2024-03-05")
+    assert ">1 Mar<" in report("2024-05-09")
+    assert "a jump from 2024-05-09 to 2024-03-01" in report("2024-05-09")
     assert "Played from 2024-05-09, and round the data: 3 real days" in report("2024-05-09")
 
 
@@ -117,11 +120,16 @@ def test_a_day_that_cannot_be_played_is_refused_and_the_episode_goes_on():
         bg.Env(days=1, info=["time"])
 
 
-def test_the_months_add_up_to_the_figures_for_a_year():
+def test_the_months_add_up_to_the_figures_for_a_year(tmp_path):
     keywords = {"days": 8, "prices": PRICES, "overrides": {"series.start_day": "2024-04-28"}}
-    scores = bg.evaluate(lambda _: np.zeros(6), "germany", task="energy", **keywords, **QUICK)
+    keywords |= QUICK | {"out": tmp_path}
+    scores = bg.evaluate(lambda _: np.zeros(6), "germany", task="energy", **keywords)
     seat = scores["seats"]["battery"]
     months = seat["months"]
+    rows = csv.DictReader((tmp_path / "months.csv").read_text().splitlines())
+    assert {row["month"]: float(row["energy_eur_per_mw_year"]) for row in rows} == {
+        name: month["parts_eur_per_mw_year"]["energy"] for name, month in months.items()
+    }
     assert {name: (m["real_days"], m["played_days"]) for name, m in months.items()} == {
         "2024-04": (3, 12),
         "2024-05": (5, 20),
@@ -134,7 +142,8 @@ def test_the_months_add_up_to_the_figures_for_a_year():
     assert sum(may["parts_eur_per_mw_year"].values()) == pytest.approx(
         may["profit_eur_per_mw_year"]
     )
-    assert bg.evaluate(lambda _: np.zeros(12), days=1, **QUICK)["seats"]["bsp2"]["months"] == {}
+    generated = bg.evaluate(lambda _: np.zeros(12), days=1, out=tmp_path, **QUICK)
+    assert generated["seats"]["bsp2"]["months"] == {} and not (tmp_path / "months.csv").exists()
 
 
 def scored(policy, folder, **keywords):

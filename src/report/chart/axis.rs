@@ -54,6 +54,14 @@ impl Axis {
         }
     }
 
+    /// The same, with room for so many steps between ticks, or fewer.
+    pub fn counting_in(low: f64, high: f64, steps: f64) -> Self {
+        Self {
+            step: round_step(((high - low) / steps).max(1.0)),
+            ..Self::counting(low, high)
+        }
+    }
+
     /// Just this range of hours since an episode's start.
     pub fn clock(low: f64, high: f64) -> Self {
         Self {

@@ -1,9 +1,10 @@
-//! Horizontal bars in groups, each with its value and interval.
+//! Horizontal bars in groups, each with its name, value and interval. A colour is a group's.
 
 use maud::{Markup, html};
 
 use super::axis::Axis;
-use super::figure::{Chart, Key, Mark, legend, series_class};
+use super::colours::{party_colour, series_class};
+use super::figure::Chart;
 use crate::report::Estimate;
 use crate::report::text::{number, printable};
 
@@ -20,6 +21,7 @@ pub struct BarChart {
 struct Bar {
     category: usize,
     series: usize,
+    colour: Option<usize>,
     value: Estimate,
 }
 
@@ -36,8 +38,15 @@ impl BarChart {
 
     /// Categories and series keep the order in which they first come.
     #[must_use]
-    pub fn bar(
+    pub fn bar(self, category: impl AsRef<str>, series: impl AsRef<str>, value: Estimate) -> Self {
+        self.bar_in(None, category, series, value)
+    }
+
+    /// Without a colour, the categories get the parties' colours in their order.
+    #[must_use]
+    pub fn bar_in(
         mut self,
+        colour: Option<usize>,
         category: impl AsRef<str>,
         series: impl AsRef<str>,
         value: Estimate,
@@ -48,6 +57,7 @@ impl BarChart {
             self.bars.push(Bar {
                 category,
                 series,
+                colour,
                 value,
             });
         }
@@ -67,8 +77,10 @@ impl BarChart {
                 number(high, decimals)
             );
         }
+        let colour = bar.colour.unwrap_or(party_colour(bar.category));
         html! {
-            svg class=(series_class(bar.series)) role="img" aria-label=(label) {
+            small { @if self.series.len() > 1 { (self.series[bar.series]) } }
+            svg class=(series_class(colour)) role="img" aria-label=(label) {
                 title { (label) }
                 rect.fill x=(x) width=(width) y="2" height="12" {}
                 line.zero x1=(axis.at(0.0)) x2=(axis.at(0.0)) y1="0" y2="100%" {}
@@ -105,14 +117,10 @@ impl Chart for BarChart {
             10.0..1000.0 => 1,
             _ => 0,
         };
-        let key = |(colour, name)| Key::new(name, Mark::Block, colour);
-        let keys: Vec<Key> = self.series.iter().enumerate().map(key).collect();
         html! {
             figure {
                 figcaption { (self.title) ", " (self.unit) }
-                @if self.series.len() > 1 {
-                    (legend(&keys))
-                }
+                @if self.bars.is_empty() { p.note.blank { "Nothing to show" } }
                 div.bars { @for (index, category) in self.categories.iter().enumerate() {
                     div { (category) }
                     @for bar in self.bars.iter().filter(|bar| bar.category == index) {

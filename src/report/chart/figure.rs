@@ -2,20 +2,11 @@
 
 use maud::{Markup, html};
 
+use super::colours::{OTHERS, series_class};
 use super::plot::Size;
 use crate::report::text::printable;
 
 pub const CHART_STYLE: &str = include_str!("chart.css");
-
-/// As many as `chart.css` defines.
-const COLOURS: usize = 8;
-/// The colour of what is only the background to a story.
-pub const GREY: usize = COLOURS - 1;
-
-/// The class that gives a series its colour and dashes.
-pub(super) fn series_class(colour: usize) -> String {
-    format!("s{}", colour % COLOURS)
-}
 
 /// A picture for a page.
 pub trait Chart {
@@ -38,7 +29,23 @@ pub struct Figure {
     pub x_label: String,
     pub y_label: String,
     pub keys: Vec<Key>,
-    pub plot: Markup,
+    /// `None` if there is nothing to draw. The note then says why.
+    pub plot: Option<Markup>,
+}
+
+impl Figure {
+    /// One without axes, which says why it has nothing to show.
+    pub(super) fn blank(title: &str, reason: &str) -> Self {
+        Self {
+            title: title.to_owned(),
+            note: reason.to_owned(),
+            description: String::new(),
+            x_label: String::new(),
+            y_label: String::new(),
+            keys: Vec::new(),
+            plot: None,
+        }
+    }
 }
 
 impl<T: Plotted> Chart for T {
@@ -47,11 +54,15 @@ impl<T: Plotted> Chart for T {
         html! {
             figure {
                 figcaption { (figure.title) }
-                @if !figure.note.is_empty() { p.note { (figure.note) } }
-                (legend(&figure.keys))
-                div.y-label { (figure.y_label) }
-                div.plot { svg role="img" aria-label=(figure.description) { (figure.plot) } }
-                div.x-label { (figure.x_label) }
+                @if let Some(plot) = &figure.plot {
+                    @if !figure.note.is_empty() { p.note { (figure.note) } }
+                    (legend(&figure.keys))
+                    div.y-label { (figure.y_label) }
+                    div.plot { svg role="img" aria-label=(figure.description) { (plot) } }
+                    div.x-label { (figure.x_label) }
+                } @else {
+                    p.note.blank { (figure.note) }
+                }
             }
         }
     }
@@ -107,9 +118,20 @@ impl Key {
     }
 }
 
-pub(super) fn legend(keys: &[Key]) -> Markup {
+/// The keys, with one for all the parties that have no colour of their own.
+pub(super) fn with_others_joined(keys: &[Key]) -> Vec<Key> {
+    let (others, mut keys): (Vec<Key>, Vec<Key>) =
+        (keys.iter().cloned()).partition(|key| key.colour == OTHERS);
+    keys.extend(others.first().map(|first| match others.len() {
+        1 => first.clone(),
+        count => Key::new(format!("{count} others"), first.mark, OTHERS),
+    }));
+    keys
+}
+
+fn legend(keys: &[Key]) -> Markup {
     html! {
-        ul.legend { @for key in keys { li {
+        ul.legend { @for key in with_others_joined(keys) { li {
             svg width="20" height="12" aria-hidden="true" { (key.sample()) }
             (key.name)
         } } }

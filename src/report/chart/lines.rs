@@ -3,8 +3,10 @@
 use maud::{Markup, html};
 
 use super::axis::Axis;
-use super::figure::{Figure, Key, Mark, Plotted, series_class};
+use super::colours::{party_colour, series_class};
+use super::figure::{Figure, Key, Mark, Plotted};
 use super::plot::{Plot, Size};
+use super::spikes::{self, Peaks};
 use crate::report::text::{number, printable};
 
 #[derive(Clone, Debug)]
@@ -14,12 +16,14 @@ pub struct LineChart {
     y_label: String,
     series: Vec<Series>,
     counts: bool,
+    clips_spikes: bool,
 }
 
 #[derive(Clone, Debug)]
 struct Series {
     name: String,
     mark: Mark,
+    colour: usize,
     points: Vec<(f64, f64)>,
 }
 
@@ -31,6 +35,7 @@ impl LineChart {
             y_label: printable(y_label.as_ref()),
             series: Vec::new(),
             counts: false,
+            clips_spikes: false,
         }
     }
 
@@ -42,9 +47,24 @@ impl LineChart {
         self
     }
 
+    /// Takes its lines as prices, whose spikes the vertical axis leaves out.
     #[must_use]
-    pub fn line(
+    pub fn clipping_spikes(mut self) -> Self {
+        self.clips_spikes = true;
+        self
+    }
+
+    /// The lines get the parties' colours in their order.
+    #[must_use]
+    pub fn line(self, name: impl AsRef<str>, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
+        let colour = party_colour(self.series.len());
+        self.line_in(colour, name, points)
+    }
+
+    #[must_use]
+    pub fn line_in(
         mut self,
+        colour: usize,
         name: impl AsRef<str>,
         points: impl IntoIterator<Item = (f64, f64)>,
     ) -> Self {
@@ -61,6 +81,7 @@ impl LineChart {
         self.series.push(Series {
             name: printable(name.as_ref()),
             mark,
+            colour,
             points,
         });
         self
@@ -93,6 +114,7 @@ impl Series {
             } @else {
                 (plot.paths(html! { polyline.line points=(Vec::from_iter(points).join(" ")) {} }))
             }
+            (plot.spikes(self.points.iter().copied()))
         }
     }
 }
@@ -100,28 +122,39 @@ impl Series {
 impl Plotted for LineChart {
     fn figure(&self, size: Option<Size>) -> Figure {
         let points = || self.series.iter().flat_map(|series| &series.points);
+        if points().next().is_none() {
+            return Figure::blank(&self.title, "Nothing to show");
+        }
         let xs = || points().map(|point| point.0);
         let x = match xs().reduce(f64::min).zip(xs().reduce(f64::max)) {
             Some((first, last)) if self.counts => Axis::counting(first, last),
             _ => Axis::covering(xs()),
         };
-        let plot = Plot::new(x, Axis::covering(points().map(|point| point.1)), size);
-        let series = || self.series.iter().enumerate();
+        let prices = self.series.iter().filter(|_| self.clips_spikes);
+        let prices = prices.map(|series| series.points.iter().map(|point| point.1).collect());
+        let y = spikes::axis(prices, points().map(|point| point.1));
+        let series = || {
+            self.series
+                .iter()
+                .filter(|series| !series.points.is_empty())
+        };
+        let named = series().flat_map(|it| it.points.iter().map(|point| (point.1, &it.name)));
+        let (peaks, plot) = (Peaks::beyond(&y, named), Plot::new(x, y, size));
         Figure {
             title: self.title.clone(),
-            note: String::new(),
+            note: peaks.note(|name| format!("{} ({name})", self.y_label)),
             description: self.description(),
             x_label: self.x_label.clone(),
             y_label: self.y_label.clone(),
             keys: series()
-                .map(|(colour, series)| Key::new(&series.name, series.mark, colour))
+                .map(|series| Key::new(&series.name, series.mark, series.colour))
                 .collect(),
-            plot: html! {
+            plot: Some(html! {
                 (plot.grid())
-                @for (colour, series) in series() {
-                    g class=(series_class(colour)) { (series.markup(&plot)) }
+                @for series in series() {
+                    g class=(series_class(series.colour)) { (series.markup(&plot)) }
                 }
-            },
+            }),
         }
     }
 }

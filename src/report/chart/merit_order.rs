@@ -3,7 +3,8 @@
 use maud::{Markup, html};
 
 use super::axis::Axis;
-use super::figure::{Figure, GREY, Key, Mark, POINTER, Plotted, series_class};
+use super::colours::{GREY, series_class};
+use super::figure::{Figure, Key, Mark, POINTER, Plotted};
 use super::plot::{Plot, Size};
 use super::sheet::Sheet;
 use crate::report::text::{number, printable};
@@ -215,6 +216,9 @@ impl MeritOrder {
 
 impl Plotted for MeritOrder {
     fn figure(&self, size: Option<Size>) -> Figure {
+        if self.offers.is_empty() {
+            return Figure::blank(&printable(&self.title), &self.outcome());
+        }
         let mut offered_mw = 0.0;
         let mut placed: Vec<Placed> = Vec::new();
         for offer in &self.offers {
@@ -246,7 +250,7 @@ impl Plotted for MeritOrder {
                 true => Vec::new(),
                 false => self.keys(),
             },
-            plot: html! { (plot.grid()) (self.marks_in(&placed, &plot)) },
+            plot: Some(html! { (plot.grid()) (self.marks_in(&placed, &plot)) }),
         }
     }
 }

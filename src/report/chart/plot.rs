@@ -25,14 +25,29 @@ impl Plot {
 
     /// The grid and the ticks' labels, which stand outside the plot.
     pub fn grid(&self) -> Markup {
+        self.grid_with(|tick| self.x.label(tick))
+    }
+
+    /// The same, with other labels on the horizontal axis.
+    pub fn grid_with(&self, x_label: impl Fn(f64) -> String) -> Markup {
         let Self { x, y, .. } = self;
         html! {
             @for tick in y.ticks() {
                 line.grid.zero[y.is_zero(tick)] x1="0" x2="100%" y1=(y.at(tick)) y2=(y.at(tick)) {}
                 text.tick x="0" dx="-6" y=(y.at(tick)) dy="4" text-anchor="end" { (y.label(tick)) }
             }
-            @for tick in x.ticks() {
-                text.tick x=(x.at(tick)) y="100%" dy="18" text-anchor="middle" { (x.label(tick)) }
+            @for tick in x.ticks().filter(|&tick| !x_label(tick).is_empty()) {
+                text.tick x=(x.at(tick)) y="100%" dy="18" text-anchor="middle" { (x_label(tick)) }
+            }
+        }
+    }
+
+    /// A triangle at the edge for each of the points that lie beyond the vertical axis.
+    pub fn spikes(&self, points: impl Iterator<Item = (f64, f64)>) -> Markup {
+        html! {
+            @for (x, y) in points.filter(|&(_, y)| y.is_finite() && !self.y.holds(y)) {
+                @let tip = if y > self.y.end() { "M-3,-1h6l-3,-6z" } else { "M-3,-6h6l-3,6z" };
+                svg.spike x=(self.x.at(x)) y=(self.y.at(y)) overflow="visible" { path.fill d=(tip) {} }
             }
         }
     }

@@ -2,7 +2,7 @@
 
 use maud::{Markup, PreEscaped, html};
 
-use super::figure::{CHART_STYLE, Key, Plotted};
+use super::figure::{CHART_STYLE, Key, Plotted, with_others_joined};
 use crate::report::text::{printable, shortened};
 
 const MARGIN: f64 = 20.0;
@@ -81,11 +81,13 @@ fn panel(chart: &dyn Plotted, width: f64, height: f64) -> Markup {
         } @else {
             text y="34" { (figure.note) }
         }
-        text.tick y="54" { (figure.y_label) }
-        svg x=(left) y=(TOP) width=(size.0) height=(size.1) overflow="visible"
-            role="img" aria-label=(figure.description) { (figure.plot) }
-        text.tick x=(left + size.0 / 2.0) y=(TOP + size.1 + 36.0) text-anchor="middle" {
-            (figure.x_label)
+        @if let Some(plot) = &figure.plot {
+            text.tick y="54" { (figure.y_label) }
+            svg x=(left) y=(TOP) width=(size.0) height=(size.1) overflow="visible"
+                role="img" aria-label=(figure.description) { (plot) }
+            text.tick x=(left + size.0 / 2.0) y=(TOP + size.1 + 36.0) text-anchor="middle" {
+                (figure.x_label)
+            }
         }
     }
 }
@@ -93,7 +95,7 @@ fn panel(chart: &dyn Plotted, width: f64, height: f64) -> Markup {
 /// As many keys as fit into the lines, and how many lines they take.
 fn legend(keys: &[Key], width: f64, most_lines: usize) -> (Markup, usize) {
     let (mut x, mut line, mut markup) = (0.0, 0, String::new());
-    for key in keys {
+    for key in with_others_joined(keys) {
         let name = shortened(&key.name, LONGEST_NAME.min((width / LETTER) as usize - 6));
         let length = 25.0 + LETTER * name.chars().count() as f64;
         if x + length > width {

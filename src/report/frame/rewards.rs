@@ -61,6 +61,20 @@ impl RewardCurve {
             .collect();
     }
 
+    /// Of a curve that many environments add to, the runs to which each has added the same
+    /// episodes. All have ended at least `episodes`.
+    #[must_use]
+    pub fn shared_by(&self, environments: usize, episodes: u64) -> Self {
+        let mut shared = self.clone();
+        for (run, count) in (0..).zip(&mut shared.counts) {
+            let ended = episodes.saturating_sub(run * self.episodes_in_a_run);
+            if *count != (ended.min(self.episodes_in_a_run) * environments as u64) as f64 {
+                *count = 0.0;
+            }
+        }
+        shared
+    }
+
     /// A seat's mean rewards, each at its run's first episode, counted from 1.
     pub fn points(&self, seat: usize) -> impl Iterator<Item = (f64, f64)> {
         let runs = self.counts.iter().enumerate();
@@ -80,6 +94,9 @@ impl RewardCurve {
         let chart = LineChart::new(title, x_label, "Reward of an episode").counting();
         let lines =
             |chart: LineChart, &(seat, name): &(usize, &str)| chart.line(name, self.points(seat));
-        (!self.counts.is_empty()).then(|| seats.iter().fold(chart, lines))
+        self.counts
+            .iter()
+            .any(|&count| count > 0.0)
+            .then(|| seats.iter().fold(chart, lines))
     }
 }

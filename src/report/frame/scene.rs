@@ -1,10 +1,11 @@
 //! One moment of an environment, as a picture or as sections of a page.
 
+use super::known;
 use super::reel::Reel;
 use crate::env::{Episode, Game};
 use crate::market::{Location, QUARTERS_PER_DAY};
 use crate::report::auction_side::{AuctionSide, Local};
-use crate::report::chart::{GREY, Key, Mark, MeritOrder, Plotted, Sheet, TimeChart};
+use crate::report::chart::{Key, Mark, MeritOrder, OWN_COLOURS, Plotted, Sheet, TimeChart};
 use crate::report::text::{clock, day_name, euros, number, shortened};
 use crate::report::time_charts::{self, Price};
 use crate::report::timeline::Timeline;
@@ -15,7 +16,7 @@ use crate::report::{Section, losses, offers};
 pub enum Viewer {
     /// The batch's owner, who may see every bid.
     Owner,
-    /// A seat by its index. It sees its own bids and the mean prices, and nothing of its rivals.
+    /// A seat by its index. It sees its own bids, and what its observations have told it.
     Seat(usize),
 }
 
@@ -30,8 +31,8 @@ impl Viewer {
 }
 
 pub struct Scene {
-    /// Where the episode stands.
-    pub moment: String,
+    /// The bids that are due. `None` once the episode has ended.
+    pub next: Option<String>,
     /// Since when the profits count, if not since the episode's start.
     pub(super) since: Option<String>,
     pub(super) seats: Vec<Timeline>,
@@ -41,7 +42,7 @@ pub struct Scene {
     /// Of the last delivered product. Only the owner has them.
     pub(super) merit_orders: Vec<MeritOrder>,
     price: Price,
-    losses: Option<String>,
+    losses: Vec<String>,
 }
 
 /// A time, given as quarter-hours since the episode's start.
@@ -50,15 +51,12 @@ fn time(quarter: usize) -> String {
     format!("day {day}, {}", clock(quarter))
 }
 
-fn moment(game: &Game, episode: &Episode) -> String {
-    if game.is_over(episode) {
-        return "the episode has ended".to_owned();
-    }
+fn next_bids(game: &Game, episode: &Episode) -> String {
     let (day, time) = (
         day_name(episode.day(), game.date(episode)),
         clock(game.next_quarter(episode)),
     );
-    format!("next are the {} bids for {day}, {time}", game.next(episode))
+    format!("the {} bids for {day}, {time}", game.next(episode))
 }
 
 impl Scene {
@@ -72,9 +70,9 @@ impl Scene {
         let start = (delivered.end.saturating_sub(QUARTERS_PER_DAY)).max(delivered.start);
         let mut market = Timeline::of_market(start..start + QUARTERS_PER_DAY, 1);
         let (mut bidders, mut seats) = (Vec::new(), Vec::new());
-        for (colour, (seat, _)) in viewer.seats(game).into_iter().enumerate() {
+        for (rank, (seat, _)) in viewer.seats(game).into_iter().enumerate() {
             let bidder = game.seats()[seat].bidder;
-            let mut timeline = market.clone().with_bidder(scenario, bidder, colour);
+            let mut timeline = market.clone().with_bidder(scenario, bidder, rank);
             timeline.earlier_profit_eur = reel.earlier_profit(seat);
             bidders.push(bidder);
             seats.push(timeline);
@@ -97,11 +95,17 @@ impl Scene {
                 }
             }
         });
-        let capacity_profits = seats.iter().map(|seat| seat.profit().capacity);
+        if viewer != Viewer::Owner {
+            let known = known::to_a_seat(game, &episode, delivered.end);
+            for timeline in seats.iter_mut().chain([&mut market]) {
+                timeline.withhold(known);
+            }
+        }
+        let holdings = seats.iter().map(|seat| seat.holding);
         Self {
-            moment: moment(game, &episode),
+            next: (!game.is_over(&episode)).then(|| next_bids(game, &episode)),
             since: (reel.first_quarter() > 0).then(|| time(reel.first_quarter())),
-            losses: losses::explain(scenario, bidders.into_iter().zip(capacity_profits)),
+            losses: losses::explain(scenario, bidders.into_iter().zip(holdings)),
             seats,
             market,
             auctions,
@@ -111,6 +115,19 @@ impl Scene {
                 Viewer::Seat(_) => Price::Paid,
             },
         }
+    }
+
+    /// Where the episode stands.
+    pub fn moment(&self) -> String {
+        let next = self.next.as_ref();
+        next.map_or("the episode has ended".to_owned(), |bids| {
+            format!("next are {bids}")
+        })
+    }
+
+    /// Whether nothing has been delivered since the reel began.
+    pub fn is_empty(&self) -> bool {
+        self.market.periods.is_empty()
     }
 
     pub(super) fn profit_title(&self) -> String {
@@ -151,13 +168,12 @@ impl Scene {
     /// One picture, in the light scheme. `name` is the scenario's.
     pub fn svg(&self, name: &str) -> String {
         let seats = self.seats.iter();
-        let seats =
-            seats.map(|seat| Key::new(Self::standing(seat), Mark::Pointer, seat.colour % GREY));
+        let seats = seats.map(|seat| Key::new(Self::standing(seat), Mark::Pointer, seat.colour));
         let recent = self.recent();
         let sheet = Sheet {
             width: Self::SIZE.0.into(),
             height: Self::SIZE.1.into(),
-            title: Some(format!("{}: {}", shortened(name, 40), self.moment)),
+            title: Some(format!("{}: {}", shortened(name, 40), self.moment())),
             keys: seats.chain(MeritOrder::marks("accepted")).collect(),
             rows: vec![row(&self.merit_orders), row(&recent)],
             follows_scheme: false,
@@ -165,10 +181,10 @@ impl Scene {
         sheet.svg()
     }
 
-    /// Each seat's profit and charge, as a label and a value.
+    /// The first seats' profit and charge, as labels and values.
     pub fn figures(&self) -> Vec<(String, String)> {
         let mut figures = Vec::new();
-        for (seat, eur) in self.seats.iter().zip(self.profits_eur()) {
+        for (seat, eur) in self.seats.iter().zip(self.profits_eur()).take(OWN_COLOURS) {
             let label = format!("{}: {}", seat.name, self.profit_title().to_lowercase());
             figures.push((label, euros(eur)));
             figures.extend(charge(seat).map(|mwh| (format!("{}: charge", seat.name), mwh)));
@@ -178,30 +194,40 @@ impl Scene {
 
     /// The same pictures for a page, and each seat's bids.
     pub fn sections(&self) -> Vec<Section> {
-        /// The seats whose bids are drawn over time.
-        const MOST_SEATS: usize = 3;
         let merit_orders = Section::new("The last auctions")
             .text(
                 "A triangle points at a seat's bid, and the dotted line is its true cost. Rivals \
                  are grey. Solid bids were accepted.",
             )
             .charts(self.merit_orders.iter().cloned());
-        let bids = self.seats.iter().take(MOST_SEATS).flat_map(|seat| {
+        let bids = self.seats.iter().take(OWN_COLOURS).flat_map(|seat| {
             self.auctions
                 .iter()
                 .map(|&auction| seat.bids(auction, self.price))
         });
+        let withheld = (self.price == Price::Paid).then_some(
+            "A seat sees a price, an activation or its charge here only once its observations have \
+             told it, so the latest are missing.",
+        );
+        let left_out = (self.seats.len() > OWN_COLOURS).then(|| {
+            let count = self.seats.len();
+            format!("Only the first {OWN_COLOURS} of the {count} seats have figures and bids here.")
+        });
         let day = Section::new("The last 24 hours")
+            .texts(withheld)
             .charts(self.recent())
             .texts(&self.losses);
-        let bids = Section::new("Bids against the price").charts(bids);
+        let bids = Section::new("Bids against the price")
+            .texts(left_out)
+            .charts(bids);
         let merit_orders = Some(merit_orders).filter(|_| !self.merit_orders.is_empty());
         merit_orders.into_iter().chain([day, bids]).collect()
     }
 }
 
 fn charge(seat: &Timeline) -> Option<String> {
-    let (now, full) = (seat.periods.last()?.last_charge_mwh, seat.storage_mwh?);
+    let mut charges = seat.periods.iter().map(|period| period.last_charge_mwh);
+    let (now, full) = (charges.rfind(|mwh| !mwh.is_nan())?, seat.storage_mwh?);
     let decimals = usize::from(full < 100.0);
     Some(format!(
         "{} of {} MWh",

@@ -10,7 +10,7 @@ const SPARKLINE_COLUMNS: usize = 48;
 impl Scene {
     /// `name` is the scenario's.
     pub fn text(&self, name: &str) -> String {
-        let mut lines = vec![format!("{}: {}", shortened(name, 28), self.moment)];
+        let mut lines = vec![format!("{}: {}", shortened(name, 28), self.moment())];
         lines.extend(
             self.seats
                 .iter()

@@ -95,7 +95,11 @@ impl Handlers {
         caller: &Caller,
         request: proto::CloseBatchRequest,
     ) -> Result<proto::CloseBatchResponse> {
-        self.remove(&*self.owned(caller, &request.batch_id)?, "closed")?;
+        let hosted = self.owned(caller, &request.batch_id)?;
+        self.remove(&hosted, "closed")?;
+        if hosted.setup.has_live_page && !self.has_successor(&hosted) {
+            self.endings.draw(&hosted, &self.compute).await;
+        }
         Ok(proto::CloseBatchResponse {})
     }
 

@@ -13,6 +13,7 @@ use crate::server::hosted_batch::{self, HostedBatch, Names, Play, Setup};
 use crate::server::lease::Lease;
 use crate::server::ledger::Purpose;
 use crate::server::quota::{Headroom, Reservation};
+use crate::server::web::page_key;
 use crate::server::{proto, spec};
 use crate::stored::{Recipe, Snapshot};
 
@@ -184,9 +185,10 @@ impl Handlers {
         shared: Arc<SharedGame>,
         environments: usize,
         autoreset: Autoreset,
-        options: proto::BatchOptions,
+        mut options: proto::BatchOptions,
     ) -> Result<Admission> {
         self.check_batch_size(environments)?;
+        page_key::settle(&mut options.page_key, self.config.web_listen.is_some())?;
         let limits = &self.config.limits;
         let setup = Setup {
             open_seats: open_seats(&shared, &options.open_seats)?,

@@ -17,6 +17,7 @@ use crate::server::error::{Error, Result};
 use crate::server::games::Games;
 use crate::server::metrics::Metrics;
 use crate::server::quota::Quota;
+use crate::server::web::Endings;
 
 /// The real series that a server was started on, for batches that bring none.
 #[derive(Clone, Debug, Default)]
@@ -37,6 +38,7 @@ pub(crate) struct Handlers {
     pub stopping: CancellationToken,
     /// The most bytes that a step's request has needed, in any batch so far.
     pub largest_step: AtomicU64,
+    pub(in crate::server) endings: Endings,
     pub(super) environments: Arc<Quota>,
     pub(super) jobs: Arc<Quota>,
     pub(super) default_series: DefaultSeries,
@@ -82,6 +84,7 @@ impl Handlers {
                 limits.max_training_jobs,
             ),
             largest_step: AtomicU64::new(0),
+            endings: Endings::default(),
             default_series,
             games: Games::default(),
             uploads,

@@ -14,6 +14,7 @@ impl Handlers {
     }
 
     pub(super) fn remove(&self, hosted: &HostedBatch, cause: &'static str) -> Result<()> {
+        self.endings.note(hosted, cause);
         self.registry.write().remove(hosted)?;
         hosted.end(Error::NoBatch("id or seat token"));
         tracing::info!(

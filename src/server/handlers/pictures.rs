@@ -47,11 +47,23 @@ impl Handlers {
         batches
     }
 
-    /// A client's own batch, by its number. Looking at a batch does not renew its lease.
-    pub fn watch_number(&self, account: &Arc<Account>, number: u64) -> Result<Arc<HostedBatch>> {
-        let mut batches = self.batches_of(account).into_iter();
-        let hosted = batches.find(|hosted| hosted.names.number == number);
-        let hosted = hosted.ok_or(Error::NoBatch("number"))?;
+    /// Whether a newer batch of the same client has taken over its address.
+    pub fn has_successor(&self, hosted: &HostedBatch) -> bool {
+        let registry = self.registry.read();
+        let mut own = registry
+            .batches()
+            .filter(|it| Arc::ptr_eq(&it.account, &hosted.account));
+        own.any(|other| other.succeeds(hosted))
+    }
+
+    /// The newest of a client's own batches that fits. Looking at a batch does not renew its lease.
+    pub fn watch_own(
+        &self,
+        account: &Arc<Account>,
+        fits: impl Fn(&HostedBatch) -> bool,
+    ) -> Result<Arc<HostedBatch>> {
+        let hosted = self.batches_of(account).into_iter().rfind(|it| fits(it));
+        let hosted = hosted.ok_or(Error::NoBatch("address"))?;
         // Those who join a seat may call under the owner's token, and always do without tokens.
         if !hosted.setup.open_seats.is_empty() {
             return Err(Error::NotNow(

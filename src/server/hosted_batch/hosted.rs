@@ -9,6 +9,7 @@ use tokio::time::Instant;
 use super::play::{Play, Progress};
 use super::player::Poll;
 use super::setup::Setup;
+use super::watching::Glimpse;
 use crate::env::Batch;
 use crate::server::access::Account;
 use crate::server::compute::{Compute, Lane, catching};
@@ -66,6 +67,12 @@ impl HostedBatch {
             _reservations: reservations,
             _headroom: headroom,
         }
+    }
+
+    /// Whether it is newer than another batch with the same address on the live page.
+    pub fn succeeds(&self, other: &Self) -> bool {
+        self.names.number > other.names.number
+            && self.setup.options.page_key == other.setup.options.page_key
     }
 
     pub fn progress(&self) -> Progress {
@@ -178,6 +185,12 @@ impl HostedBatch {
             }
             changed.await;
         }
+    }
+
+    /// What the live page draws of a batch that has ended, once its running step is made.
+    pub async fn last_glimpse(&self, environment: usize) -> Result<Glimpse> {
+        let mut play = self.play.lock().await;
+        catching(|| play.glimpse(environment))
     }
 
     /// Ends the batch for a shutdown once the running step is made, and gives its state if it is sound.

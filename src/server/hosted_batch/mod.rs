@@ -13,6 +13,7 @@ mod results;
 mod saved;
 mod setup;
 mod stepping;
+mod tally;
 mod tensors;
 mod watching;
 

@@ -1,13 +1,15 @@
 //! What a batch keeps for its pictures: for its owner's frames, and for the live page.
 
-use std::collections::VecDeque;
-
 use super::setup::Setup;
+use super::tally::{Standing, Tally};
 use crate::env::{Action, Batch, Episode};
 use crate::report::frame::{Reel, RewardCurve};
 
-/// The live page follows the first environment always, and so many others: the last asked for.
-const MOST_OTHERS: usize = 3;
+/// The live page follows so many of the first environments always, and so many others from when
+/// they are asked for. Of those, the last few that were asked for are never given up.
+const FIRST: usize = 16;
+const OTHERS: usize = 16;
+const LATEST: usize = 4;
 
 pub(super) struct Watchers {
     /// One for each environment, or none.
@@ -16,13 +18,11 @@ pub(super) struct Watchers {
 }
 
 struct Live {
-    /// By seat and environment, the running episode's. NaN where its start was not seen.
-    rewards: Vec<Vec<f64>>,
-    /// By environment, how many episodes have ended.
-    episodes: Vec<u64>,
-    mean_curve: RewardCurve,
-    /// The first environment, and then the others with the longest unasked first.
-    followed: VecDeque<Followed>,
+    tally: Tally,
+    /// The first environments, and then the others with the longest unasked first.
+    followed: Vec<Followed>,
+    /// Whether the batch had episodes when it was made.
+    is_resumed: bool,
 }
 
 #[derive(Clone)]
@@ -30,13 +30,23 @@ pub(in crate::server) struct Followed {
     pub environment: usize,
     pub reel: Reel,
     pub curve: RewardCurve,
+    /// How often it was asked for.
+    looks: u64,
 }
 
 /// A copy of what the live page draws.
 pub(in crate::server) struct Glimpse {
     pub followed: Followed,
-    pub ended_episodes: u64,
-    pub mean_curve: RewardCurve,
+    pub standing: Standing,
+    /// Whether it is a fork, a restored snapshot, or a batch that a restart took up again.
+    pub is_resumed: bool,
+}
+
+impl Followed {
+    /// Whether it was followed only from when it was asked for.
+    pub fn is_late(&self) -> bool {
+        self.environment >= FIRST
+    }
 }
 
 fn episode(batch: &Batch, environment: usize) -> &Episode {
@@ -61,8 +71,8 @@ impl Watchers {
     pub fn bytes(setup: &Setup) -> u64 {
         let (game, environments) = (&setup.shared.game, setup.environments);
         let (reel, seats) = (Reel::bytes(game), game.seats().len());
-        let curve = RewardCurve::bytes(seats);
-        let live = 8 * environments * (1 + seats) + curve + (1 + MOST_OTHERS) * (reel + curve);
+        let followed = environments.min(FIRST + OTHERS) * (reel + RewardCurve::bytes(seats));
+        let live = Tally::bytes(environments, seats) + followed;
         let frames = usize::from(setup.options.render) * environments * reel;
         (frames + usize::from(setup.has_live_page) * live) as u64
     }
@@ -85,10 +95,13 @@ impl Watchers {
                 reel.restart(episode);
             }
         });
-        for sums in self.live.iter_mut().flat_map(|live| &mut live.rewards) {
-            let sums = sums.iter_mut().enumerate();
-            sums.filter(|&(at, _)| was_reset(at))
-                .for_each(|(_, sum)| *sum = 0.0);
+        if let Some(Live {
+            tally, followed, ..
+        }) = &mut self.live
+        {
+            for environment in (0..batch.size()).filter(|&at| was_reset(at)) {
+                tally.after_reset(environment, add_to_curves(followed));
+            }
         }
     }
 
@@ -109,8 +122,11 @@ impl Watchers {
             let rewards = rewards.clone().map(|seat| seat[environment]);
             reel.after_step(rewards, truncated[environment] != 0);
         });
-        if let Some(live) = &mut self.live {
-            live.add(rewards, truncated);
+        if let Some(Live {
+            tally, followed, ..
+        }) = &mut self.live
+        {
+            tally.after_step(rewards, truncated, add_to_curves(followed));
         }
     }
 
@@ -122,86 +138,85 @@ impl Watchers {
     /// Follows an environment from now on. `None` without a live page.
     pub fn glimpse(&mut self, batch: &Batch, environment: usize) -> Option<Glimpse> {
         let live = self.live.as_mut()?;
+        let followed = live.follow(batch, environment);
+        followed.looks += 1;
         Some(Glimpse {
-            followed: live.follow(batch, environment).clone(),
-            ended_episodes: live.episodes[environment],
-            mean_curve: live.mean_curve.clone(),
+            followed: followed.clone(),
+            standing: live.tally.standing(environment),
+            is_resumed: live.is_resumed,
         })
+    }
+}
+
+fn add_to_curves(
+    followed: &mut [Followed],
+) -> impl FnMut(usize, u64, &mut dyn Iterator<Item = f64>) {
+    |environment, number, rewards| {
+        if let Some(it) = followed.iter_mut().find(|it| it.environment == environment) {
+            it.curve.add(number, rewards);
+        }
     }
 }
 
 impl Live {
     fn new(batch: &Batch) -> Self {
-        let (game, seats) = (batch.game(), batch.game().seats().len());
-        let sum = |episode| match Reel::stands_at_the_start(game, episode) || game.is_over(episode)
-        {
-            true => 0.0,
-            false => f64::NAN,
-        };
         let mut live = Self {
-            rewards: vec![batch.episodes().map(sum).collect(); seats],
-            episodes: vec![0; batch.size()],
-            mean_curve: RewardCurve::new(seats),
-            followed: VecDeque::new(),
+            tally: Tally::new(batch),
+            followed: Vec::new(),
+            is_resumed: batch.is_started(),
         };
-        live.follow(batch, 0);
+        live.followed = (0..batch.size().min(FIRST))
+            .map(|at| live.begin(batch, at))
+            .collect();
         live
     }
 
-    fn follow(&mut self, batch: &Batch, environment: usize) -> &Followed {
+    fn begin(&self, batch: &Batch, environment: usize) -> Followed {
+        let (game, episode) = (batch.game(), episode(batch, environment));
+        let (mut reel, standing) = (
+            Reel::new(game.clone(), episode),
+            self.tally.standing(environment),
+        );
+        let rewards = if game.is_over(episode) {
+            &standing.last
+        } else {
+            &standing.running
+        };
+        if !rewards.iter().any(|reward| reward.is_nan()) {
+            reel.credit(rewards);
+        }
+        let mut curve = RewardCurve::new(rewards.len());
+        if standing.episodes.ended > 0 && !standing.last.iter().any(|reward| reward.is_nan()) {
+            curve.add(standing.episodes.ended - 1, standing.last.iter().copied());
+        }
+        Followed {
+            environment,
+            reel,
+            curve,
+            looks: 0,
+        }
+    }
+
+    fn follow(&mut self, batch: &Batch, environment: usize) -> &mut Followed {
+        if environment < FIRST {
+            return &mut self.followed[environment];
+        }
         let known = self
             .followed
             .iter()
             .position(|it| it.environment == environment);
-        if known == Some(0) {
-            return &self.followed[0];
+        let followed = match known {
+            Some(at) => self.followed.remove(at),
+            None => self.begin(batch, environment),
+        };
+        if self.followed.len() == FIRST + OTHERS {
+            // Stepping through the environments gives up those that were only passed.
+            let older = (FIRST..FIRST + OTHERS - LATEST).rev();
+            let least_seen = older.min_by_key(|&at| self.followed[at].looks);
+            self.followed.remove(least_seen.unwrap_or(FIRST));
         }
-        let followed = known.and_then(|at| self.followed.remove(at));
-        let followed = followed.unwrap_or_else(|| {
-            let mut reel = Reel::new(batch.game().clone(), episode(batch, environment));
-            let rewards: Vec<f64> = self.rewards.iter().map(|sums| sums[environment]).collect();
-            if rewards.iter().all(|reward| !reward.is_nan()) {
-                reel.credit(&rewards);
-            }
-            Followed {
-                environment,
-                reel,
-                curve: RewardCurve::new(rewards.len()),
-            }
-        });
-        if self.followed.len() > MOST_OTHERS {
-            self.followed.remove(1);
-        }
-        self.followed.push_back(followed);
-        &self.followed[self.followed.len() - 1]
-    }
-
-    fn add<'a>(&mut self, rewards: impl Iterator<Item = &'a [f64]>, truncated: &[u8]) {
-        for (sums, seat) in self.rewards.iter_mut().zip(rewards) {
-            for (sum, reward) in sums.iter_mut().zip(seat) {
-                *sum += reward;
-            }
-        }
-        if !truncated.contains(&1) {
-            return;
-        }
-        for environment in (0..truncated.len()).filter(|&at| truncated[at] != 0) {
-            let number = self.episodes[environment];
-            self.episodes[environment] += 1;
-            let rewards = || self.rewards.iter().map(|sums| sums[environment]);
-            if rewards().all(|reward| !reward.is_nan()) {
-                self.mean_curve.add(number, rewards());
-                for it in self
-                    .followed
-                    .iter_mut()
-                    .filter(|it| it.environment == environment)
-                {
-                    it.curve.add(number, rewards());
-                }
-            }
-            self.rewards
-                .iter_mut()
-                .for_each(|sums| sums[environment] = 0.0);
-        }
+        self.followed.push(followed);
+        let last = self.followed.len() - 1;
+        &mut self.followed[last]
     }
 }

@@ -10,15 +10,15 @@ use axum::routing::get;
 use http::{HeaderMap, HeaderValue, StatusCode, header};
 use tonic::Code;
 
+use super::endings::Name;
 use super::hosts::Hosts;
-use super::views;
+use super::{page_key, views};
 use crate::report::STYLES;
 use crate::report::frame::Viewer;
 use crate::server::access::{Account, Gate};
 use crate::server::compute::Lane;
 use crate::server::error::{Error, Result};
 use crate::server::handlers::Handlers;
-use crate::server::hosted_batch::HostedBatch;
 
 /// A batch id or a seat token. It is a header, so that no log or history keeps it.
 const SECRET_HEADER: &str = "balancing-gym-secret";
@@ -56,8 +56,9 @@ pub(in crate::server) fn router(handlers: Arc<Handlers>, gate: Gate, hosts: Host
             ),
         )
         .route("/live.css", file("text/css; charset=utf-8", style))
+        .route("/pulse", get(async || StatusCode::NO_CONTENT))
         .route("/views/batches", get(list))
-        .route("/views/batches/{number}/{environment}", get(by_number))
+        .route("/views/batches/{name}/{environment}", get(by_name))
         .route("/views/secret/{environment}", get(by_secret))
         .fallback(async || (StatusCode::NOT_FOUND, "there is no such page"))
         .layer(middleware::from_fn_with_state(site.clone(), guard))
@@ -115,18 +116,65 @@ impl Site {
         self.gate.admit(text(headers, "authorization"))
     }
 
+    async fn view(
+        &self,
+        account: &Arc<Account>,
+        name: Name<'_>,
+        environment: usize,
+    ) -> Result<Response> {
+        let found = match self.follow(account, name, environment).await {
+            Err(Error::NoBatch(_)) => self.handlers.endings.find(account, name, environment),
+            other => Some(Ok(other?)),
+        };
+        Ok(match found {
+            Some(Ok(view)) => Html(view).into_response(),
+            Some(Err(cause)) => {
+                let text =
+                    format!("the batch has ended ({cause}), and this environment was not kept");
+                (StatusCode::GONE, text).into_response()
+            }
+            None => (
+                StatusCode::NOT_FOUND,
+                "this batch is gone, or it is not yours",
+            )
+                .into_response(),
+        })
+    }
+
     async fn follow(
         &self,
-        hosted: Arc<HostedBatch>,
-        viewer: Viewer,
+        account: &Arc<Account>,
+        name: Name<'_>,
         environment: usize,
-    ) -> Result<Html<String>> {
-        let compute = &self.handlers.compute;
+    ) -> Result<String> {
+        let Handlers {
+            compute, endings, ..
+        } = &*self.handlers;
+        let (hosted, viewer) = match name {
+            Name::Secret(secret) => self.handlers.watch_secret(account, secret)?,
+            Name::Number(number) => {
+                let hosted = self
+                    .handlers
+                    .watch_own(account, |it| it.names.number == number);
+                (hosted?, Viewer::Owner)
+            }
+            Name::Key(key) => {
+                // A batch that is about to be recovered may end again before it is next asked for.
+                endings.watch(account, key, (Viewer::Owner, environment));
+                let hosted = self
+                    .handlers
+                    .watch_own(account, |it| it.setup.options.page_key == key);
+                (hosted?, Viewer::Owner)
+            }
+        };
+        let key = &hosted.setup.options.page_key;
+        endings.watch(&hosted.account, key, (viewer, environment));
+        let has_its_key = !self.handlers.has_successor(&hosted);
         // The batch waits only for this copy. The drawing is done beside it.
         let glimpse = hosted
             .run(compute, Lane::Inline, move |play| play.glimpse(environment))
             .await?;
-        let draw = move || Ok(Html(views::batch(&hosted, viewer, &glimpse).into_string()));
+        let draw = move || Ok(views::batch(&hosted, has_its_key, viewer, &glimpse).into_string());
         compute.run(Lane::Chore, draw).await
     }
 }
@@ -138,25 +186,25 @@ async fn list(State(site): Shared, headers: HeaderMap) -> Result<Html<String>> {
     site.handlers.compute.run(Lane::Chore, draw).await
 }
 
-async fn by_number(
+async fn by_name(
     State(site): Shared,
-    Path((number, environment)): Path<(u64, usize)>,
+    Path((name, environment)): Path<(String, usize)>,
     headers: HeaderMap,
-) -> Result<Html<String>> {
-    let hosted = site
-        .handlers
-        .watch_number(&site.account(&headers)?, number)?;
-    site.follow(hosted, Viewer::Owner, environment).await
+) -> Result<Response> {
+    let account = site.account(&headers)?;
+    let name = match name.parse() {
+        Ok(number) => Name::Number(number),
+        Err(_) if page_key::is_valid(&name) => Name::Key(&name),
+        Err(_) => return Err(Error::invalid("the address names no batch")),
+    };
+    site.view(&account, name, environment).await
 }
 
 async fn by_secret(
     State(site): Shared,
     Path(environment): Path<usize>,
     headers: HeaderMap,
-) -> Result<Html<String>> {
-    let secret = text(&headers, SECRET_HEADER).unwrap_or_default();
-    let (hosted, viewer) = site
-        .handlers
-        .watch_secret(&site.account(&headers)?, secret)?;
-    site.follow(hosted, viewer, environment).await
+) -> Result<Response> {
+    let name = Name::Secret(text(&headers, SECRET_HEADER).unwrap_or_default());
+    site.view(&site.account(&headers)?, name, environment).await
 }

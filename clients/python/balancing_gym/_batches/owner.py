@@ -3,6 +3,7 @@
 import copy
 import dataclasses
 import functools
+import secrets
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -76,7 +77,7 @@ class Options:
             )
         rendering.check_mode(self.render_mode)
 
-    def message(self) -> batch_pb2.BatchOptions:
+    def message(self, page_key: str = "") -> batch_pb2.BatchOptions:
         return batch_pb2.BatchOptions(
             outputs=batch_pb2.Outputs(
                 profit_parts="profit_parts" in self.info,
@@ -90,6 +91,7 @@ class Options:
             label=self.label,
             render=self.render_mode is not None,
             times="time" in self.info,
+            page_key=page_key,
             recoverable=bool(self.recover),
         )
 
@@ -133,6 +135,10 @@ def extras_of(seen: SeatTurn, action_space: gymnasium.Space[Any]) -> dict[str, N
     return seen.extras
 
 
+def _new_page_key() -> str:
+    return f"b{secrets.token_hex(8)}"
+
+
 def _request(
     game: Game, size: int, autoreset: Any, connection: Connection
 ) -> batch_pb2.CreateBatchRequest:
@@ -148,6 +154,8 @@ class BatchOwner(rendering.Rendering):
     _batch: OwnedBatch | None = None
     # The days of real series that its episodes draw on, as FROM..TO.
     _real_days = ""
+    # The address of its batch on the live page, which a recovery and a restore keep.
+    _page_key = ""
 
     def _open(self, size: int, autoreset: AutoresetMode, keywords: dict[str, Any]) -> OwnedBatch:
         if isinstance(size, bool) or not isinstance(size, int | np.integer) or not 0 < size < 2**32:
@@ -215,7 +223,9 @@ class BatchOwner(rendering.Rendering):
         return self._batch
 
     def _make_batch(self, origin: origins.Origin) -> OwnedBatch:
-        options = self._options.message()
+        if self._batch is None or self._batch.is_inherited():
+            self._page_key = _new_page_key()
+        options = self._options.message(self._page_key)
         if self._options.recover:
             return recovery.recovering(self._replicas, options, origin)
         return origins.made_on(self._endpoint, lambda connection: origin(connection, options))
@@ -268,9 +278,10 @@ class BatchOwner(rendering.Rendering):
         """Copies the environment in mid-episode. With `reseed`, the copy has another future."""
         if self._options.open_seats:
             raise ValueError("an environment with `open_seats` cannot fork: restore its snapshot")
-        batch = self._running_batch().fork(self._options.message(), reseed)
+        page_key = _new_page_key()
+        batch = self._running_batch().fork(self._options.message(page_key), reseed)
         twin = copy.copy(self)
-        twin._batch = batch
+        twin._batch, twin._page_key = batch, page_key
         return twin
 
     def recording(self, restart: bool = False) -> bytes:
@@ -305,7 +316,8 @@ class BatchOwner(rendering.Rendering):
         batch = self._batch
         if batch is not None and batch.has_started and not batch.is_inherited():
             try:
-                twin._batch = batch.fork(self._options.message(), None)
+                twin._page_key = _new_page_key()
+                twin._batch = batch.fork(self._options.message(twin._page_key), None)
             except (RuntimeError, errors.Error) as error:
                 warn(f"the copy has no episode, and must be reset: {error}")
         return twin

@@ -2,7 +2,7 @@
 
 import os
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 Location = str | os.PathLike[str]
@@ -17,8 +17,11 @@ def make_folder(folder: Location) -> Path:
     return path
 
 
-def write(folder: Path, files: Mapping[str, bytes]) -> None:
-    """No file takes its name before all are written."""
+def write(folder: Path, files: Mapping[str, bytes], optional: Iterable[str] = ()) -> None:
+    """No file takes its name before all are written.
+
+    An `optional` file that is not among them is removed, since it is an earlier result's.
+    """
     # The names come from a server.
     if strays := [name for name in files if Path(name).name != name or name in ("", "..")]:
         raise ValueError(f"{strays[0]!r} is not the name of a file")
@@ -27,3 +30,6 @@ def write(folder: Path, files: Mapping[str, bytes]) -> None:
             Path(pending, name).write_bytes(content)
         for name in files:
             Path(pending, name).replace(folder / name)
+    for name in optional:
+        if name not in files and (folder / name).is_file():
+            (folder / name).unlink()
