@@ -16,6 +16,12 @@ impl Episode {
         self.market.clock.day
     }
 
+    /// How many quarter-hours it has delivered.
+    pub fn delivered_quarters(&self) -> usize {
+        let clock = &self.market.clock;
+        clock.time(clock.quarter) as usize
+    }
+
     /// Of the right size, before its series are drawn.
     pub(crate) fn blank(setup: &Setup) -> Self {
         let (market, memories) = Default::default();

@@ -13,7 +13,7 @@ use super::scratch::Scratch;
 use super::seat::Seat;
 use super::setup::{GameError, Setup};
 use super::shortcuts::Shortcut;
-use super::state::Part;
+use super::state::{Page, Part};
 use super::step;
 use super::view::View;
 use crate::market::Auction;
@@ -195,6 +195,24 @@ impl Game {
     #[inline]
     pub fn next_quarter(&self, episode: &Episode) -> usize {
         episode.market.clock.next(&self.setup).quarter()
+    }
+
+    /// By product and direction, the MW that a unit has been awarded so far for today or tomorrow.
+    /// It is empty for an auction that is not cleared at its gate.
+    pub fn awarded_mw(
+        &self,
+        episode: &Episode,
+        auction: Auction,
+        day: u32,
+        unit: usize,
+    ) -> Vec<[f64; 2]> {
+        let (setup, awards) = (&self.setup, &episode.market.awards);
+        let products =
+            (0..setup.capacity_products()).filter(|_| setup.gated_auctions.contains(&auction));
+        let pages = products.map(|product| Page::of(setup, day, auction, product));
+        pages
+            .map(|page| awards.of_units(setup, page)[unit].map(|it| it.awarded_mw))
+            .collect()
     }
 
     /// An episode that is over stands at the start of the day after its last.

@@ -13,9 +13,10 @@ use super::stepper::Stepper;
 use crate::agent::{Cancelled, Meter};
 use crate::bidders::Strategy;
 use crate::env::{Game, GameConfig};
+use crate::market::Auction;
 use crate::report::Section;
+use crate::report::{AuctionSide, Bidding, ByDirection, Symmetric};
 use crate::report::{BidderSummary, Estimate, StorageFigures, Summary, Trace};
-use crate::report::{Bidding, ByDirection};
 
 const STAGE: &str = "playing held-out episodes";
 
@@ -37,6 +38,8 @@ pub struct BidderScore {
     pub capacity: ByDirection<Conduct>,
     pub energy: ByDirection<Conduct>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    pub fcr: Option<Symmetric<Conduct>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub storage: Option<StorageFigures>,
 }
 
@@ -51,6 +54,15 @@ pub struct Conduct {
 }
 
 impl BidderScore {
+    /// `None` for an auction that the scenario does not hold.
+    pub(super) fn conduct(&self, side: AuctionSide) -> Option<Conduct> {
+        match side.auction {
+            Auction::Capacity => Some(self.capacity[side.direction]),
+            Auction::Energy => Some(self.energy[side.direction]),
+            Auction::Fcr => self.fcr.as_ref().map(|it| it.up),
+        }
+    }
+
     fn new(summary: &BidderSummary, episodes: usize) -> Self {
         let conduct = |bidding: &Bidding| Conduct {
             share_above_cost: bidding.share_above_cost,
@@ -65,6 +77,9 @@ impl BidderScore {
             profit_eur: summary.profit_eur / episodes as f64,
             capacity: both(&summary.capacity),
             energy: both(&summary.energy),
+            fcr: (summary.fcr.as_ref()).map(|it| Symmetric {
+                up: conduct(&it.up),
+            }),
             storage: summary.storage.figures(),
         }
     }

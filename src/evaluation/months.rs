@@ -75,7 +75,8 @@ impl<'a> Ledger<'a> {
         }
         let month = |(name, (real_days, hours, profit)): (String, (usize, f64, Profit))| {
             let rate = |eur: f64| eur / (size_mw * hours / HOURS_OF_A_YEAR);
-            let parts = Profit::PARTS.into_iter().zip(profit.parts().map(rate));
+            let parts = self.scenario.settings().profit_parts().iter().copied();
+            let parts = parts.zip(profit.parts().map(rate));
             let month = Month {
                 played_days: hours / 24.0,
                 real_days,
@@ -89,19 +90,22 @@ impl<'a> Ledger<'a> {
 }
 
 pub(super) fn table(months: &Months) -> Option<Table> {
-    let headers = ["Month", "Real days"].into_iter().chain(Profit::PARTS);
+    let parts = parts_in(&months.values().next()?.parts_eur_per_mw_year);
+    let headers = ["Month", "Real days"]
+        .into_iter()
+        .chain(parts.iter().copied());
     let mut table = Table::new(
         "The policy's profit by month, as € for each MW and year",
         headers.chain(["total"]),
     );
     for (name, month) in months {
-        let parts = Profit::PARTS.map(|part| month.parts_eur_per_mw_year[part]);
+        let parts = parts.iter().map(|part| month.parts_eur_per_mw_year[part]);
         let numbers = [month.real_days as f64].into_iter().chain(parts);
         let numbers = numbers.chain([month.profit_eur_per_mw_year]);
         let cells = numbers.map(|number| Cell::number(number, 0));
         table.push([Cell::text(name)].into_iter().chain(cells));
     }
-    (!months.is_empty()).then_some(table)
+    Some(table)
 }
 
 /// One row for each seat and month. `None` on generated series.

@@ -10,6 +10,7 @@ use super::overlap::Overlap;
 use super::seat_score::SeatScore;
 use super::setup::EvaluationSetup;
 use crate::env::Task;
+use crate::market::Profit;
 use crate::report::{Provenance, Section};
 
 #[derive(Clone, Debug, Serialize)]
@@ -34,6 +35,19 @@ pub struct Evaluation {
     pub(super) first_episode: Vec<Section>,
 }
 
+impl SeatScore {
+    /// Drops the parts of a profit that the scenario does not have.
+    fn keep_parts(&mut self, parts: &[&str]) {
+        for absent in Profit::PARTS.into_iter().filter(|it| !parts.contains(it)) {
+            self.intervals.remove(&format!("{absent}_eur"));
+            let baselines = self.baseline_parts_eur_per_mw_year.values_mut();
+            for amounts in baselines.chain([&mut self.parts_eur, &mut self.parts_eur_per_mw_year]) {
+                amounts.remove(absent);
+            }
+        }
+    }
+}
+
 impl Evaluation {
     pub(super) fn new(
         setup: &EvaluationSetup,
@@ -44,6 +58,7 @@ impl Evaluation {
     ) -> Self {
         for (name, seat) in &mut seats {
             seat.months = ledger.months(name);
+            seat.keep_parts(setup.scenario.settings().profit_parts());
         }
         Self {
             task: setup.task,

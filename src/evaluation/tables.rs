@@ -7,10 +7,9 @@ use super::months;
 use super::scorecard::Evaluation;
 use super::seat_score::SeatScore;
 use crate::import::counted;
-use crate::market::Profit;
 use crate::report::output::{Sink, json_bytes};
 use crate::report::text::{euros, number};
-use crate::report::{BarChart, Cell, GREY, Report, Section, Table, party_colour};
+use crate::report::{AuctionSide, BarChart, Cell, GREY, Report, Section, Table, party_colour};
 
 /// Each way of playing: its label, its figure, and the figure of the policy's lead over it.
 const WAYS: [(&str, &str, &str); 4] = [
@@ -147,7 +146,7 @@ impl SeatScore {
             "The policy's profit",
             ["Part", "€", "€ for each MW and year"],
         );
-        for part in Profit::PARTS {
+        for part in months::parts_in(&self.parts_eur) {
             let yearly = Cell::number(self.parts_eur_per_mw_year[part], 0);
             parts.push([Cell::text(part), cell(&format!("{part}_eur")), yearly]);
         }
@@ -185,15 +184,17 @@ impl SeatScore {
     }
 
     fn yearly_parts(&self) -> Table {
-        let headers = ["Played by"].into_iter().chain(Profit::PARTS);
+        let names = months::parts_in(&self.parts_eur);
+        let headers = ["Played by"].into_iter().chain(names.iter().copied());
         let mut table = Table::new("All as € for each MW and year", headers.chain(["total"]));
         for (label, figure, _) in WAYS {
             let parts = match figure.strip_suffix("_profit_eur") {
                 Some(baseline) => self.baseline_parts_eur_per_mw_year.get(baseline),
                 None => Some(&self.parts_eur_per_mw_year),
             };
-            if let Some(parts) = parts.map(|parts| Profit::PARTS.map(|part| parts[part])) {
-                let numbers = parts.into_iter().chain([parts.iter().sum()]);
+            if let Some(parts) = parts {
+                let amounts = || names.iter().map(|part| parts[part]);
+                let numbers = amounts().chain([amounts().sum()]);
                 let cells = numbers.map(|number| Cell::number(number, 0));
                 table.push([Cell::text(label)].into_iter().chain(cells));
             }
@@ -221,18 +222,14 @@ impl MarketScore {
         ];
         let mut conduct = Table::new("Conduct and market power", headers);
         for (name, bidder) in &self.bidders {
-            for (market, found) in [
-                ("capacity up", bidder.capacity.up),
-                ("capacity down", bidder.capacity.down),
-                ("energy up", bidder.energy.up),
-                ("energy down", bidder.energy.down),
-            ] {
+            for (side, found) in AuctionSide::all().filter_map(|it| Some((it, bidder.conduct(it)?)))
+            {
                 let shares = [
                     found.share_above_cost,
                     found.share_below_cost,
                     found.share_pivotal,
                 ];
-                let names = [Cell::text(name), Cell::text(market)];
+                let names = [Cell::text(name), Cell::text(side.label())];
                 conduct.push(names.into_iter().chain(shares.map(Cell::percent)));
             }
         }

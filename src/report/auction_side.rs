@@ -1,68 +1,90 @@
-//! The four markets, and what one zone's auctions came to in one product.
+//! An auction in one direction, and what one zone's auctions came to in one product.
 
 use std::ops::Range;
 
-use super::summary::{dearest_award, marginal_capacity_price};
 use crate::env::{Outcome, ZoneOutcome};
-use crate::market::{Direction, Ladder, Location, Quarter};
+use crate::market::{Auction, Award, CapacityClearing, Direction, Ladder, Location, Quarter};
 use crate::scenario::Scenario;
 
-/// One of the four markets.
+pub(super) const ROUNDING_MW: f64 = 1e-6;
+
+/// A symmetric product has one side, which counts as upward.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum AuctionSide {
-    Capacity(Direction),
-    Energy(Direction),
+pub(crate) struct AuctionSide {
+    pub auction: Auction,
+    pub direction: Direction,
+}
+
+/// What a reader calls an auction.
+pub(crate) fn auction_label(auction: Auction) -> &'static str {
+    match auction {
+        Auction::Capacity => "Capacity",
+        Auction::Energy => "Energy",
+        Auction::Fcr => "FCR",
+    }
 }
 
 impl AuctionSide {
-    pub const ALL: [Self; 4] = [
-        Self::Capacity(Direction::Up),
-        Self::Capacity(Direction::Down),
-        Self::Energy(Direction::Up),
-        Self::Energy(Direction::Down),
-    ];
+    pub const FCR: Self = Self {
+        auction: Auction::Fcr,
+        direction: Direction::Up,
+    };
+    /// More than any [`Self::index`].
+    pub const PLACES: usize = 2 * Auction::ALL.len();
 
-    pub fn market(self) -> &'static str {
-        match self {
-            Self::Capacity(_) => "capacity",
-            Self::Energy(_) => "energy",
-        }
+    pub fn of(auction: Auction) -> impl Iterator<Item = Self> {
+        let directions = auction.directions().iter();
+        directions.map(move |&direction| Self { auction, direction })
     }
 
-    pub fn direction(self) -> Direction {
-        let (Self::Capacity(direction) | Self::Energy(direction)) = self;
-        direction
+    pub fn all() -> impl Iterator<Item = Self> {
+        Auction::ALL.into_iter().flat_map(Self::of)
     }
 
-    pub fn market_label(self) -> &'static str {
-        match self {
-            Self::Capacity(_) => "Capacity",
-            Self::Energy(_) => "Energy",
-        }
+    pub fn held_in(scenario: &Scenario) -> impl Iterator<Item = Self> + use<> {
+        scenario.auctions().flat_map(Self::of)
+    }
+
+    /// The other auctions are for reserves, which hold power for a block of hours.
+    pub fn is_energy(self) -> bool {
+        self.auction == Auction::Energy
+    }
+
+    /// The direction, unless the product is symmetric.
+    pub fn shown_direction(self) -> Option<Direction> {
+        (self.auction.directions().len() > 1).then_some(self.direction)
     }
 
     pub fn label(self) -> String {
-        format!("{} {}", self.market_label(), self.direction().name())
+        let auction = auction_label(self.auction);
+        let direction = self.shown_direction();
+        direction.map_or(auction.to_owned(), |it| format!("{auction} {}", it.name()))
     }
 
-    /// Those that a scenario holds. Elba 2020's design has no capacity auction.
-    pub fn held_in(scenario: &Scenario) -> impl Iterator<Item = Self> + use<> {
-        let has_capacity = scenario.settings().capacity.auction;
-        let is_held = move |auction: &Self| has_capacity || matches!(auction, Self::Energy(_));
-        Self::ALL.into_iter().filter(is_held)
-    }
-
-    /// Its place in [`Self::ALL`].
     pub fn index(self) -> usize {
-        2 * usize::from(matches!(self, Self::Energy(_))) + self.direction().index()
+        2 * self.auction as usize + self.direction.index()
     }
 
-    pub fn price_unit(self) -> &'static str {
-        match self {
-            Self::Capacity(_) => "€/MW/h",
-            Self::Energy(_) => "€/MWh",
-        }
+    /// FCR's bidders take a published price, and meet no rival's bid.
+    pub fn has_merit_order(self) -> bool {
+        self.auction != Auction::Fcr
     }
+}
+
+/// The units of the prices of a scenario's auctions, for a caption.
+pub(super) fn price_units(scenario: &Scenario) -> String {
+    let unit = |auction: Auction| match auction {
+        Auction::Fcr => format!("FCR in {} for a block", auction.price_unit()),
+        _ => format!("{auction} in {}", auction.price_unit()),
+    };
+    Vec::from_iter(scenario.auctions().map(unit)).join(", ")
+}
+
+/// The most that any of these awards is paid for a MW and hour.
+fn dearest_award(awards: impl Iterator<Item = Award>) -> Option<f64> {
+    let won = awards.filter(|award| award.awarded_mw > ROUNDING_MW);
+    won.map(|award| award.payment_eur_per_h / award.awarded_mw)
+        .reduce(f64::max)
 }
 
 /// One unit's bid in one auction.
@@ -75,7 +97,7 @@ pub(super) struct UnitBid {
     pub accepted_mw: f64,
 }
 
-/// What an auction took in one quarter-hour.
+/// What an auction took in one quarter-hour. Prices are in the auction's unit.
 #[derive(Clone, Copy)]
 pub(super) struct Cleared {
     pub mw: f64,
@@ -99,6 +121,10 @@ impl<'a> Local<'a> {
             outcome,
             abroad: abroad.flatten(),
         }
+    }
+
+    pub fn home(outcome: &'a Outcome<'a>) -> Self {
+        Self::new(outcome, Location::Home)
     }
 
     pub fn units(&self) -> Range<usize> {
@@ -130,74 +156,86 @@ impl<'a> Local<'a> {
     }
 
     /// The listed bids of an auction, as costs to the operator, and the MW that it took of them.
-    pub fn listed(&self, auction: AuctionSide, index: usize) -> (Ladder<'a>, f64) {
-        match auction {
-            _ if self.abroad.is_some() => (Ladder::EMPTY, 0.0),
-            AuctionSide::Capacity(direction) => (
+    pub fn listed(&self, side: AuctionSide, index: usize) -> (Ladder<'a>, f64) {
+        let direction = side.direction;
+        match side.auction {
+            Auction::Capacity if self.abroad.is_none() => (
                 self.outcome.capacity_ladder(direction),
                 self.outcome.capacity[direction.index()].listed.mw,
             ),
-            AuctionSide::Energy(direction) => (
+            Auction::Energy if self.abroad.is_none() => (
                 self.outcome.energy_ladder(index, direction),
                 self.clearing(index, direction)
                     .map_or(0.0, |it| it.listed_mw),
             ),
+            _ => (Ladder::EMPTY, 0.0),
         }
     }
 
+    /// A unit's award in a reserve.
+    pub fn award(&self, side: AuctionSide, unit: usize) -> Award {
+        match side.auction {
+            Auction::Capacity => self.outcome.awards[unit][side.direction.index()],
+            other => self.outcome.awards_in(other, unit)[side.direction.index()],
+        }
+    }
+
+    /// How the auction of a reserve ended.
+    pub fn reserve(&self, side: AuctionSide) -> CapacityClearing {
+        let clearings = match (side.auction, self.abroad) {
+            (Auction::Capacity, Some(zone)) => zone.capacity,
+            (Auction::Capacity, None) => self.outcome.capacity,
+            (other, _) => self.outcome.clearings_in(other),
+        };
+        clearings[side.direction.index()]
+    }
+
+    /// The most that anyone is paid for a MW of a reserve, which is the dearest awarded bid.
+    pub fn marginal_price(&self, side: AuctionSide) -> Option<f64> {
+        let listed = self.reserve(side).listed;
+        let own = || dearest_award(self.units().map(|unit| self.award(side, unit)));
+        let hourly = (listed.mw > 0.0)
+            .then_some(listed.marginal_cost)
+            .or_else(own)?;
+        Some(hourly * side.auction.price_hours())
+    }
+
     /// `None` if it took nothing in the product's quarter-hour of this index.
-    pub fn cleared(&self, auction: AuctionSide, index: usize) -> Option<Cleared> {
-        let cleared = match auction {
-            AuctionSide::Capacity(direction) => {
-                let (clearings, marginal_price) = match self.abroad {
-                    Some(zone) => (
-                        zone.capacity,
-                        dearest_award(&self.outcome.awards[self.units()], direction),
-                    ),
-                    None => (
-                        self.outcome.capacity,
-                        marginal_capacity_price(self.outcome, direction),
-                    ),
-                };
-                let clearing = clearings[direction.index()];
-                Cleared {
-                    mw: clearing.awarded_mw,
-                    marginal_price: marginal_price?,
-                    paid_price: clearing.mean_price(),
-                }
+    pub fn cleared(&self, side: AuctionSide, index: usize) -> Option<Cleared> {
+        let cleared = if side.is_energy() {
+            let quarter = self.clearing(index, side.direction)?;
+            Cleared {
+                mw: quarter.activated_mw,
+                marginal_price: quarter.price,
+                paid_price: quarter.mean_price(),
             }
-            AuctionSide::Energy(direction) => {
-                let quarter = self.clearing(index, direction)?;
-                Cleared {
-                    mw: quarter.activated_mw,
-                    marginal_price: quarter.price,
-                    paid_price: quarter.mean_price(),
-                }
+        } else {
+            let clearing = self.reserve(side);
+            Cleared {
+                mw: clearing.awarded_mw,
+                marginal_price: self.marginal_price(side)?,
+                paid_price: clearing.mean_price() * side.auction.price_hours(),
             }
         };
         (cleared.mw > 0.0).then_some(cleared)
     }
 
-    pub fn bid(&self, auction: AuctionSide, unit: usize) -> UnitBid {
-        match auction {
-            AuctionSide::Capacity(direction) => {
-                let award = &self.outcome.awards[unit][direction.index()];
-                UnitBid {
-                    offered_mw: award.offered_mw,
-                    price: award.bid_price,
-                    true_cost: award.true_cost,
-                    accepted_mw: award.awarded_mw - award.second_round_mw,
-                }
-            }
-            AuctionSide::Energy(direction) => {
-                let activation = &self.outcome.activations[unit][direction.index()];
-                UnitBid {
-                    offered_mw: activation.offered_mw,
-                    price: activation.bid_price,
-                    true_cost: activation.true_cost,
-                    accepted_mw: activation.activated_mwh / self.outcome.hours,
-                }
-            }
+    pub fn bid(&self, side: AuctionSide, unit: usize) -> UnitBid {
+        if side.is_energy() {
+            let activation = &self.outcome.activations[unit][side.direction.index()];
+            return UnitBid {
+                offered_mw: activation.offered_mw,
+                price: activation.bid_price,
+                true_cost: activation.true_cost,
+                accepted_mw: activation.activated_mwh / self.outcome.hours,
+            };
+        }
+        let award = self.award(side, unit);
+        UnitBid {
+            offered_mw: award.offered_mw,
+            price: award.bid_price,
+            true_cost: award.true_cost,
+            accepted_mw: award.awarded_mw - award.second_round_mw,
         }
     }
 }

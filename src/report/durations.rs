@@ -3,10 +3,10 @@
 use serde::{Deserialize, Serialize};
 
 use super::LineChart;
-use super::auction_side::AuctionSide;
-use super::summary::{ByDirection, marginal_capacity_price};
+use super::auction_side::{AuctionSide, Local};
+use super::sides::ByDirection;
 use crate::env::Outcome;
-use crate::market::Direction;
+use crate::market::Auction;
 
 /// A curve has a point at every per cent of the time.
 const POINTS: usize = 101;
@@ -14,13 +14,11 @@ const POINTS: usize = 101;
 impl AuctionSide {
     /// Empty axes for this market's duration curves.
     pub fn duration_chart(self, title: &str) -> LineChart {
-        let chart = match self {
-            Self::Capacity(_) => LineChart::new(title, "Share of hours, %", "€/MW/h"),
-            Self::Energy(_) => {
-                LineChart::new(title, "Share of activated quarter-hours, %", "€/MWh")
-            }
+        let x_label = match self.is_energy() {
+            true => "Share of activated quarter-hours, %",
+            false => "Share of hours, %",
         };
-        chart.clipping_spikes()
+        LineChart::new(title, x_label, self.auction.price_unit()).clipping_spikes()
     }
 }
 
@@ -29,37 +27,47 @@ impl AuctionSide {
 pub(crate) struct Prices {
     capacity: ByDirection<Vec<f64>>,
     energy: ByDirection<Vec<f64>>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    fcr: Vec<f64>,
 }
 
 impl Prices {
     pub fn add(&mut self, outcome: &Outcome) {
-        for direction in Direction::BOTH {
-            self.capacity[direction].extend(marginal_capacity_price(outcome, direction));
-        }
-        for (_, quarter) in outcome.clearings().filter(|(_, it)| it.activated_mw > 0.0) {
-            if let Some(direction) = quarter.direction {
-                self.energy[direction].push(quarter.price);
+        let home = Local::home(outcome);
+        for side in AuctionSide::all() {
+            if side.is_energy() {
+                let cleared = (0..outcome.quarters.len()).filter_map(|at| home.cleared(side, at));
+                self.of_mut(side)
+                    .extend(cleared.map(|it| it.marginal_price));
+            } else {
+                self.of_mut(side).extend(home.marginal_price(side));
             }
         }
     }
 
-    pub fn of(&self, auction: AuctionSide) -> &[f64] {
-        match auction {
-            AuctionSide::Capacity(direction) => &self.capacity[direction],
-            AuctionSide::Energy(direction) => &self.energy[direction],
+    pub fn of(&self, side: AuctionSide) -> &[f64] {
+        match side.auction {
+            Auction::Capacity => &self.capacity[side.direction],
+            Auction::Energy => &self.energy[side.direction],
+            Auction::Fcr => &self.fcr,
+        }
+    }
+
+    fn of_mut(&mut self, side: AuctionSide) -> &mut Vec<f64> {
+        match side.auction {
+            Auction::Capacity => &mut self.capacity[side.direction],
+            Auction::Energy => &mut self.energy[side.direction],
+            Auction::Fcr => &mut self.fcr,
         }
     }
 
     /// The prices that are reached in 0, 1, ..., 100% of the time. None if nothing was traded.
     pub fn durations(&self) -> Self {
-        let curves = |prices: &ByDirection<Vec<f64>>| ByDirection {
-            up: duration_curve(&prices.up),
-            down: duration_curve(&prices.down),
-        };
-        Self {
-            capacity: curves(&self.capacity),
-            energy: curves(&self.energy),
+        let mut curves = Self::default();
+        for side in AuctionSide::all() {
+            *curves.of_mut(side) = duration_curve(self.of(side));
         }
+        curves
     }
 }
 

@@ -1,6 +1,7 @@
 //! What a market did, as totals, tables, charts and pages.
 
 mod auction_side;
+mod bidder_summary;
 mod chart;
 mod csv_file;
 pub(crate) mod durations;
@@ -15,6 +16,7 @@ mod profit_page;
 mod provenance;
 mod records;
 mod run_page;
+mod sides;
 mod storage_use;
 mod summary;
 mod table;
@@ -26,14 +28,16 @@ mod trace;
 mod zones;
 
 pub(crate) use auction_side::AuctionSide;
+pub use bidder_summary::{BidderSummary, Bidding};
 pub use chart::{BarChart, Chart, LineChart, MeritOrder, Offer, Party};
 pub(crate) use chart::{GREY, party_colour};
 pub use estimate::Estimate;
 pub use page::{Report, STYLES, Section, headline_figures};
 pub use playback::{Playback, Played};
 pub use provenance::Provenance;
+pub use sides::{ByDirection, Symmetric};
 pub use storage_use::StorageFigures;
-pub use summary::{BidderSummary, Bidding, ByDirection, CapacitySummary, EnergySummary, Summary};
+pub use summary::{CapacitySummary, EnergySummary, Summary};
 pub use table::{Cell, Table};
 pub use trace::Trace;
 pub use zones::ZoneSummary;

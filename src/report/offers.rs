@@ -6,12 +6,21 @@ use super::text::{clock, day_name};
 use crate::market::{ActivationRule, NEGLIGIBLE_MW};
 use crate::scenario::Scenario;
 
+/// How to read the merit orders of a scenario that clears energy in slices.
+pub(super) fn slices_note(scenario: &Scenario) -> Option<&'static str> {
+    (scenario.settings().energy.slice_count() > 1).then_some(
+        "Energy is cleared in five slices of a quarter-hour. Its volumes are their means, so a bid \
+         beyond the dashed line may have run in the largest slices, and the price may lie above \
+         the bids that are drawn there.",
+    )
+}
+
 /// With a party for each bidder. `seats` are indices of bidders.
 pub(super) fn of_all(
     scenario: &Scenario,
     seats: &[usize],
     local: Local,
-    auction: AuctionSide,
+    side: AuctionSide,
     quarter: usize,
 ) -> MeritOrder {
     let bidders = scenario.bidders().iter().enumerate();
@@ -24,12 +33,12 @@ pub(super) fn of_all(
         day_name(local.outcome.day, local.outcome.date()),
         local.outcome.first_quarter + quarter,
     );
-    let name = auction.label().to_lowercase();
+    let name = side.label().to_lowercase();
     MeritOrder {
         title: format!("Merit order, {name}: {day}, {}", clock(time)),
         parties: parties.collect(),
         is_close_up: false,
-        ..merit_order(scenario, local, auction, quarter, |bidder| bidder)
+        ..merit_order(scenario, local, side, quarter, |bidder| bidder)
     }
 }
 
@@ -39,19 +48,17 @@ pub(super) fn of_seats(
     scenario: &Scenario,
     seats: &[usize],
     local: Local,
-    auction: AuctionSide,
+    side: AuctionSide,
 ) -> MeritOrder {
-    let mw = |quarter: &usize| local.cleared(auction, *quarter).map_or(0.0, |it| it.mw);
+    let mw = |quarter: &usize| local.cleared(side, *quarter).map_or(0.0, |it| it.mw);
     let quarters = (0..local.outcome.quarters.len()).rev();
     let quarter = quarters.max_by(|a, b| mw(a).total_cmp(&mw(b))).unwrap_or(0);
     let time = local.outcome.first_quarter + quarter;
-    let title = match auction {
-        AuctionSide::Capacity(_) => {
-            let length = 4 * scenario.settings().capacity.product_hours;
-            let start = time / length * length;
-            format!("{} to {}", clock(start), clock(start + length))
-        }
-        AuctionSide::Energy(_) => clock(time),
+    let length = 4 * scenario.settings().capacity.product_hours;
+    let start = time / length * length;
+    let title = match side.is_energy() {
+        true => clock(time),
+        false => format!("{} to {}", clock(start), clock(start + length)),
     };
     let parties = seats.iter().enumerate().map(|(seat, &bidder)| Party {
         name: scenario.bidders()[bidder].name.clone(),
@@ -65,7 +72,7 @@ pub(super) fn of_seats(
     };
     let party = |bidder| seats.iter().position(|&seat| seat == bidder);
     let party = |bidder| party(bidder).unwrap_or(seats.len());
-    let mut order = merit_order(scenario, local, auction, quarter, party);
+    let mut order = merit_order(scenario, local, side, quarter, party);
     for offer in order
         .offers
         .iter_mut()
@@ -74,20 +81,21 @@ pub(super) fn of_seats(
         offer.true_cost = None;
     }
     MeritOrder {
-        title: format!("{}, {title}", auction.label()),
+        title: format!("{}, {title}", side.label()),
         parties: parties.chain([rivals]).collect(),
         ..order
     }
 }
 
 /// An auction before anything is delivered.
-pub(super) fn none_yet(auction: AuctionSide) -> MeritOrder {
+pub(super) fn none_yet(side: AuctionSide) -> MeritOrder {
     MeritOrder {
-        title: auction.label(),
-        price_unit: auction.price_unit(),
-        verb: match auction {
-            AuctionSide::Capacity(_) => "awarded",
-            AuctionSide::Energy(_) => "activated",
+        title: side.label(),
+        price_unit: side.auction.price_unit(),
+        verb: if side.is_energy() {
+            "activated"
+        } else {
+            "awarded"
         },
         parties: Vec::new(),
         is_close_up: true,
@@ -100,12 +108,12 @@ pub(super) fn none_yet(auction: AuctionSide) -> MeritOrder {
 fn merit_order(
     scenario: &Scenario,
     local: Local,
-    auction: AuctionSide,
+    side: AuctionSide,
     quarter: usize,
     party: impl Fn(usize) -> usize,
 ) -> MeritOrder {
     let offer = |index: usize| {
-        let (unit, bid) = (&scenario.units()[index], local.bid(auction, index));
+        let (unit, bid) = (&scenario.units()[index], local.bid(side, index));
         let bidder = &scenario.bidders()[unit.bidder].name;
         (bid.offered_mw >= NEGLIGIBLE_MW).then(|| Offer {
             party: party(unit.bidder),
@@ -116,14 +124,15 @@ fn merit_order(
             true_cost: Some(bid.true_cost),
         })
     };
-    let sign = match auction {
-        AuctionSide::Capacity(_) => 1.0,
-        AuctionSide::Energy(direction) => direction.sign(),
+    let sign = if side.is_energy() {
+        side.direction.sign()
+    } else {
+        1.0
     };
     let mut offers: Vec<Offer> = local.units().filter_map(offer).collect();
     let mut bidders = scenario.bidders().iter();
     if let Some(bidder) = bidders.position(|bidder| bidder.units.is_empty()) {
-        let (ladder, mut left_mw) = local.listed(auction, quarter);
+        let (ladder, mut left_mw) = local.listed(side, quarter);
         for (cost, volume_mw) in ladder.bids().filter(|&(_, mw)| mw > 0.0) {
             offers.push(Offer {
                 party: party(bidder),
@@ -144,8 +153,9 @@ fn merit_order(
         let by_kind = a.unit.is_some().cmp(&b.unit.is_some());
         by_cost.then(by_kind).then(share(b).total_cmp(&share(a)))
     });
-    let cleared = local.cleared(auction, quarter);
-    if let AuctionSide::Energy(_) = auction {
+    let cleared = local.cleared(side, quarter);
+    // Slices reach further than their mean does, so each offer keeps its own mean activation.
+    if side.is_energy() && scenario.settings().energy.slice_count() == 1 {
         let activated_mw = cleared.map_or(0.0, |cleared| cleared.mw);
         share_out(
             activated_mw,
@@ -156,7 +166,7 @@ fn merit_order(
     MeritOrder {
         offers,
         margin: cleared.map(|cleared| (cleared.mw, cleared.marginal_price)),
-        ..none_yet(auction)
+        ..none_yet(side)
     }
 }
 

@@ -137,7 +137,10 @@ impl Section {
         let figures = figures
             .into_iter()
             .map(|(label, value)| (printable(label.as_ref()), printable(value.as_ref())));
-        self.with(Block::Figures(figures.collect()))
+        match Vec::from_iter(figures) {
+            none if none.is_empty() => self,
+            figures => self.with(Block::Figures(figures)),
+        }
     }
 
     /// As a part of something else than the page's result: its heading starts with the name of

@@ -2,8 +2,8 @@
 
 use std::iter::once;
 
+use super::bidder_summary::BidderSummary;
 use super::chart::{Key, Mark, Periods, TimeChart};
-use super::summary::BidderSummary;
 use super::text::capitalised;
 use super::{BarChart, Cell, Estimate, Section, Table, Trace, losses};
 use crate::market::Profit;

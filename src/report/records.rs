@@ -2,12 +2,14 @@
 
 use std::io;
 
+use super::auction_side::{AuctionSide, Local};
+use super::bidder_summary::{Bidding, add_listed};
 use super::csv_file::CsvFile;
 use super::output::Sink;
-use super::summary::{Bidding, add_listed, dearest_award, marginal_capacity_price};
+use super::storage_use::{drawn_mwh, is_cross_market};
 use super::text::{clock, spreadsheet_text};
-use crate::env::{Outcome, UnitOutcome, ZoneOutcome};
-use crate::market::{Direction, Location, Profit, Quarter};
+use crate::env::{Outcome, ZoneOutcome};
+use crate::market::{Auction, Direction, Location, Profit, Quarter};
 use crate::scenario::Scenario;
 
 /// The columns that say which bid a row is about.
@@ -55,6 +57,22 @@ const STORAGE: [&str; 12] = [
     "undelivered_mwh",
 ];
 
+/// The columns that follow in a scenario with a battery's further markets.
+const MORE_AWARD: [&str; 1] = ["cut_mw"];
+const MORE_PRICES: [&str; 2] = ["intraday_price", "fcr_price"];
+const MORE_STORAGE: [&str; 5] = ["trade_eur", "fcr_mw", "fcr_mwh", "cut_mw", "cycles"];
+
+/// The further columns' names or values, where the files have them.
+fn more<T>(is_cross_market: bool, all: &[T]) -> &[T] {
+    if is_cross_market { all } else { &[] }
+}
+
+/// In the order of a unit's rows.
+fn sides_by_direction() -> impl Iterator<Item = AuctionSide> {
+    let of = |direction| AuctionSide::all().filter(move |side| side.direction == direction);
+    Direction::BOTH.into_iter().flat_map(of)
+}
+
 /// When a row's product or quarter-hour starts.
 struct Time {
     clock: String,
@@ -79,6 +97,9 @@ impl Time {
 pub(super) struct Records {
     /// Each unit's zone, bidder and name, and then those of a listed bidder, which has no unit.
     names: Vec<(&'static str, String, String)>,
+    is_cross_market: bool,
+    /// How many parts a profit has.
+    parts: usize,
     bids: CsvFile,
     awards: CsvFile,
     prices: CsvFile,
@@ -104,18 +125,35 @@ impl Records {
         let listed = scenario.bidders().iter().filter(|it| it.units.is_empty());
         let listed = listed.map(|it| (it.zone.name(), spreadsheet_text(&it.name), String::new()));
         let names: Vec<_> = names.chain(listed).collect();
-        let parts = Profit::PARTS.map(|part| format!("{part}_eur"));
+        let parts = scenario.settings().profit_parts().iter();
+        let parts = parts.map(|part| format!("{part}_eur"));
+        let is_cross_market = is_cross_market(scenario);
+        let more = |all: &'static [&str]| more(is_cross_market, all);
         let profits = ["day", "zone", "bidder", "unit", "profit_eur"]
             .map(String::from)
             .into_iter();
         let is_real = scenario.source().days().is_some();
         let (timestamp, date) = (is_real.then_some("timestamp"), is_real.then_some("date"));
         Ok(Self {
+            is_cross_market,
+            parts: parts.len(),
             bids: CsvFile::new("bids.csv", BID.iter().chain(&OFFER), timestamp)?,
-            awards: CsvFile::new("awards.csv", BID.iter().chain(&AWARD), timestamp)?,
-            prices: CsvFile::new("prices.csv", PRICES, timestamp)?,
+            awards: CsvFile::new(
+                "awards.csv",
+                BID.iter().chain(&AWARD).chain(more(&MORE_AWARD)),
+                timestamp,
+            )?,
+            prices: CsvFile::new(
+                "prices.csv",
+                PRICES.iter().chain(more(&MORE_PRICES)),
+                timestamp,
+            )?,
             profits: CsvFile::new("profits.csv", profits.chain(parts), date)?,
-            storage: CsvFile::new("storage.csv", STORAGE, timestamp)?,
+            storage: CsvFile::new(
+                "storage.csv",
+                STORAGE.iter().chain(more(&MORE_STORAGE)),
+                timestamp,
+            )?,
             day: 0,
             date: None,
             has_begun: false,
@@ -133,10 +171,16 @@ impl Records {
         let time = Time::of(outcome, 0);
         for (index, unit) in outcome.units().enumerate() {
             self.day_profits[index] += unit.profit[0] + unit.profit[1];
-            for direction in Direction::BOTH {
-                self.add_bids(&time, outcome.hours, index, &unit, direction)?;
+            for side in sides_by_direction() {
+                self.add_bid(&time, outcome, index, side)?;
             }
-            if let Some(store) = unit.storage {
+            if let (Some(store), Some(storage)) =
+                (unit.storage, &outcome.scenario.units()[index].storage)
+            {
+                let cut_mw = store.fcr_cut_mw + unit.energy[0].cut_mw + unit.energy[1].cut_mw;
+                let cycles = drawn_mwh(outcome, index) / storage.energy_mwh;
+                let further = [store.trade_eur, store.fcr_mw, store.fcr_mwh, cut_mw, cycles];
+                let further = further.map(|value| value + 0.0);
                 self.storage.row(
                     (
                         (outcome.day, &time.clock, outcome.hours, &self.names[index]),
@@ -146,6 +190,7 @@ impl Records {
                             store.discharged_mwh,
                             store.undelivered_mwh,
                         ),
+                        more(self.is_cross_market, &further),
                     ),
                     time.stamp(),
                 )?;
@@ -166,7 +211,11 @@ impl Records {
                 }
             }
             for zone in zones {
-                self.add_prices(outcome, index, &zone.quarters[index].energy, Some(zone))?;
+                let settled = &zone.quarters[index];
+                let opposed = Some(&settled.opposed).filter(|it| it.direction.is_some());
+                for quarter in [&settled.energy].into_iter().chain(opposed) {
+                    self.add_prices(outcome, index, quarter, Some(zone))?;
+                }
             }
         }
         let mut full = self.files().into_iter().filter(|file| file.is_full());
@@ -181,18 +230,24 @@ impl Records {
         quarter: &Quarter,
         zone: Option<ZoneOutcome>,
     ) -> io::Result<()> {
-        let (location, capacity, imbalance_mw) = match zone {
-            Some(ZoneOutcome { zone, .. }) => {
-                let awards = &outcome.awards[zone.units.clone()];
-                let capacity = Direction::BOTH.map(|side| dearest_award(awards, side));
-                (zone.location, capacity, quarter.imbalance_mw)
+        let location = zone.map_or(Location::Home, |it| it.zone.location);
+        let (local, settlement) = (
+            Local::new(outcome, location),
+            zone.map(|it| &it.quarters[index]),
+        );
+        let imbalance_mw = match location {
+            Location::Home if zone.is_none() || !outcome.opposed.is_empty() => {
+                outcome.net_imbalance_mw(index)
             }
-            None => {
-                let capacity = Direction::BOTH.map(|side| marginal_capacity_price(outcome, side));
-                (Location::Home, capacity, outcome.net_imbalance_mw(index))
-            }
+            _ => quarter.imbalance_mw,
         };
-        let settlement = zone.map(|zone| &zone.quarters[index]);
+        let auction = Auction::Capacity;
+        let capacity = Direction::BOTH
+            .map(|direction| local.marginal_price(AuctionSide { auction, direction }));
+        let further = [
+            outcome.intraday_price,
+            local.marginal_price(AuctionSide::FCR),
+        ];
         let platform = settlement.map(|s| [s.platform_price, s.adder, s.export_mw].map(Some));
         let time = Time::of(outcome, index);
         self.prices.row(
@@ -203,6 +258,7 @@ impl Records {
                 (quarter.activated_mw > 0.0).then_some(quarter.price),
                 (quarter.activated_mw, quarter.unserved_mw, quarter.cost_eur),
                 platform.unwrap_or_default(),
+                more(self.is_cross_market, &further),
             ),
             time.stamp(),
         )
@@ -221,62 +277,74 @@ impl Records {
         let capacity_eur = outcome.capacity[direction.index()].listed.eur_per_h * outcome.hours;
         let quarters = (0..outcome.quarters.len()).filter_map(|at| outcome.clearing(at, direction));
         let energy_eur: f64 = quarters.map(|quarter| quarter.listed_eur).sum();
-        for (market, accepted, payment) in [
-            ("capacity", capacity.accepted_mwh, capacity_eur),
-            ("energy", energy.accepted_mwh, energy_eur),
+        let fcr = outcome.clearings_in(Auction::Fcr)[direction.index()].listed;
+        for (auction, accepted, payment) in [
+            (Auction::Capacity, capacity.accepted_mwh, capacity_eur),
+            (Auction::Energy, energy.accepted_mwh, energy_eur),
+            (
+                Auction::Fcr,
+                fcr.mw * outcome.hours,
+                fcr.eur_per_h * outcome.hours,
+            ),
         ] {
             if accepted > 0.0 {
                 let product = (self.day, &time.clock, outcome.hours);
-                let bid = (product, market, direction.name(), &self.names[index]);
-                self.awards
-                    .row((bid, [accepted, 0.0, payment]), time.stamp())?;
+                let bid = (
+                    product,
+                    auction.name(),
+                    direction.name(),
+                    &self.names[index],
+                );
+                let row = (
+                    bid,
+                    [accepted, 0.0, payment],
+                    more(self.is_cross_market, &[0.0]),
+                );
+                self.awards.row(row, time.stamp())?;
             }
         }
         Ok(())
     }
 
-    fn add_bids(
+    fn add_bid(
         &mut self,
         time: &Time,
-        hours: f64,
-        index: usize,
-        unit: &UnitOutcome,
-        direction: Direction,
+        outcome: &Outcome,
+        unit: usize,
+        side: AuctionSide,
     ) -> io::Result<()> {
-        let (award, energy) = (
-            &unit.capacity[direction.index()],
-            &unit.energy[direction.index()],
-        );
-        let capacity = (
-            "capacity",
-            [award.offered_mw, award.bid_price, award.true_cost],
-            [
+        let (local, direction) = (Local::home(outcome), side.direction);
+        let (award @ [accepted, _, payment], cut_mw) = if side.is_energy() {
+            let energy = &outcome.activations[unit][direction.index()];
+            ([energy.activated_mwh, 0.0, energy.payment_eur], 0.0)
+        } else {
+            let award = local.award(side, unit);
+            let hourly = [
                 award.awarded_mw,
                 award.second_round_mw,
                 award.payment_eur_per_h,
-            ]
-            .map(|x| x * hours),
+            ];
+            let cut_mw = outcome.cut_mw(side.auction, unit)[direction.index()];
+            (hourly.map(|amount| amount * outcome.hours), cut_mw)
+        };
+        let product = (self.day, &time.clock, outcome.hours);
+        let bid = (
+            product,
+            side.auction.name(),
+            direction.name(),
+            &self.names[unit],
         );
-        let energy = (
-            "energy",
-            [energy.offered_mw, energy.bid_price, energy.true_cost],
-            [energy.activated_mwh, 0.0, energy.payment_eur],
-        );
-        for (market, offer @ [offered, ..], award @ [accepted, _, payment]) in [capacity, energy] {
-            let bid = (
-                self.day,
-                &time.clock,
-                hours,
-                market,
-                direction.name(),
-                &self.names[index],
-            );
-            if offered > 0.0 {
-                self.bids.row((bid, offer), time.stamp())?;
-            }
-            if accepted > 0.0 || payment != 0.0 {
-                self.awards.row((bid, award), time.stamp())?;
-            }
+        let offer = local.bid(side, unit);
+        if offer.offered_mw > 0.0 {
+            let offer = [offer.offered_mw, offer.price, offer.true_cost];
+            self.bids.row((bid, offer), time.stamp())?;
+        }
+        if accepted > 0.0 || payment != 0.0 {
+            let further = [cut_mw];
+            self.awards.row(
+                (bid, award, more(self.is_cross_market, &further)),
+                time.stamp(),
+            )?;
         }
         Ok(())
     }
@@ -288,7 +356,12 @@ impl Records {
         for (names, profit) in self.names.iter().zip(&mut self.day_profits) {
             let profit = std::mem::take(profit);
             self.profits.row(
-                (self.day, names, profit.total(), profit.parts()),
+                (
+                    self.day,
+                    names,
+                    profit.total(),
+                    &profit.parts()[..self.parts],
+                ),
                 self.date.as_deref(),
             )?;
         }

@@ -1,11 +1,10 @@
 //! The report's sections on one episode.
 
-use super::auction_side::AuctionSide;
-use super::chart::direction_colour;
+use super::auction_side::{AuctionSide, auction_label, price_units};
+use super::bidder_summary::BidderSummary;
 use super::durations::points;
-use super::summary::{BidderSummary, Bidding};
 use super::text::euros;
-use super::{Cell, Section, Summary, Table, Trace, ZoneSummary, profit_page, time_page};
+use super::{Cell, Section, Summary, Table, Trace, ZoneSummary, offers, profit_page, time_page};
 use crate::market::Location;
 
 impl Trace {
@@ -50,34 +49,8 @@ fn bidders(trace: &Trace) -> impl Iterator<Item = (&str, &BidderSummary)> {
     bidders.map(|bidder| (&*bidder.name, &trace.summary.bidders[&bidder.name]))
 }
 
-/// The cost, the mean price paid, the mean marginal bid, the MWh bought, and the MWh missing.
-fn totals(summary: &Summary, auction: AuctionSide) -> [f64; 5] {
-    match auction {
-        AuctionSide::Capacity(direction) => {
-            let c = &summary.capacity[direction];
-            [
-                c.cost_eur,
-                c.mean_price,
-                c.mean_marginal_price,
-                c.awarded_mwh,
-                c.shortfall_mwh,
-            ]
-        }
-        AuctionSide::Energy(direction) => {
-            let e = &summary.energy[direction];
-            [
-                e.cost_eur,
-                e.mean_price,
-                e.mean_marginal_price,
-                e.activated_mwh,
-                e.unserved_mwh,
-            ]
-        }
-    }
-}
-
 fn market_row(summary: &Summary, auction: AuctionSide) -> [Cell; 6] {
-    let [cost, paid, marginal, volume, missing] = totals(summary, auction);
+    let [cost, paid, marginal, volume, missing] = summary.totals(auction);
     let price = |price: f64| Cell::optional((volume > 0.0).then_some(price), 2);
     [
         Cell::text(auction.label()),
@@ -92,7 +65,10 @@ fn market_row(summary: &Summary, auction: AuctionSide) -> [Cell; 6] {
 fn costs(trace: &Trace) -> Section {
     let summary = &trace.summary;
     let mut table = Table::new(
-        "What the TSO pays (mean prices in €/MW/h and €/MWh)",
+        format!(
+            "What the TSO pays (mean prices: {})",
+            price_units(&trace.scenario)
+        ),
         [
             "Market",
             "Cost, €",
@@ -115,10 +91,9 @@ fn costs(trace: &Trace) -> Section {
     }
 
     let mut figures = vec![("Total cost".to_owned(), summary.total_cost_eur)];
-    let auctions: Vec<_> = AuctionSide::held_in(&trace.scenario).collect();
-    for sides in auctions.chunk_by(|a, b| a.market() == b.market()) {
-        let eur = sides.iter().map(|&side| totals(summary, side)[0]).sum();
-        figures.push((format!("{} cost", sides[0].market_label()), eur));
+    for auction in trace.scenario.auctions() {
+        let eur = AuctionSide::of(auction).map(|side| summary.totals(side)[0]);
+        figures.push((format!("{} cost", auction_label(auction)), eur.sum()));
     }
     figures.extend(reserve.map(|(label, eur)| (format!("{label} cost"), eur)));
     let at_home = trace.scenario.bidders().iter();
@@ -158,11 +133,8 @@ fn bidding(trace: &Trace) -> Section {
     );
     for (name, summary) in bidders(trace) {
         for auction in AuctionSide::held_in(&trace.scenario) {
-            let bidding: &Bidding = match auction {
-                AuctionSide::Capacity(direction) => &summary.capacity[direction],
-                AuctionSide::Energy(direction) => &summary.energy[direction],
-            };
-            if bidding.bids > 0.0 || bidding.accepted_mwh > 0.0 {
+            let bidding = summary.bidding(auction);
+            if let Some(bidding) = bidding.filter(|it| it.bids > 0.0 || it.accepted_mwh > 0.0) {
                 table.push([
                     Cell::text(name),
                     Cell::text(auction.label()),
@@ -190,7 +162,9 @@ fn merit_orders(trace: &Trace) -> Section {
          the offers (of listed bids, the first tenth counts). A downward bid is what the bidder \
          pays the TSO, so the highest goes first.",
     );
-    section.charts(pictures)
+    section
+        .texts(offers::slices_note(&trace.scenario))
+        .charts(pictures)
 }
 
 fn prices(trace: &Trace) -> Section {
@@ -199,7 +173,7 @@ fn prices(trace: &Trace) -> Section {
         .text("The marginal bid, and the share of the time in which it is at least that high.");
     AuctionSide::held_in(&trace.scenario).fold(section, |section, auction| {
         let chart = auction.duration_chart(&auction.label());
-        let colour = direction_colour(auction.direction());
+        let colour = auction.colour();
         section.chart(chart.line_in(colour, "marginal bid", points(durations.of(auction))))
     })
 }

@@ -2,12 +2,12 @@
 
 use std::slice;
 
-use super::auction_side::AuctionSide;
+use super::auction_side::{AuctionSide, price_units};
 use super::text::{euros, number};
 use super::time_charts::{self, Price};
 use super::timeline::{Mean, Timeline, Timelines, Trading};
 use super::{Cell, Section, Table, Trace, losses};
-use crate::market::Profit;
+use crate::market::{Auction, Profit};
 
 /// One for each of the first seats.
 pub(super) fn seats(trace: &Trace) -> Vec<Section> {
@@ -32,18 +32,21 @@ fn seat(trace: &Trace, bidder: usize, timeline: &Timeline) -> Section {
     let parts = parts.filter(|&(_, eur)| eur != 0.0);
     let parts = parts.map(|(part, eur)| (format!("From {}", trace.part_name(part)), eur));
     let yearly =
-        (mw_years > 0.0).then(|| ("For each MW and year".into(), profit.total() / mw_years));
-    let figures = [("Profit".to_owned(), profit.total())].into_iter();
-    let figures = figures.chain(parts).chain(yearly);
-    let stores = &trace.summary.bidders[&timeline.name].storage;
+        (mw_years > 0.0).then(|| ("For each MW and year", euros(profit.total() / mw_years)));
+    let figures = [("Profit".to_owned(), profit.total())]
+        .into_iter()
+        .chain(parts);
+    let stores = trace.summary.bidders[&timeline.name].storage.figures();
+    let storage = stores.into_iter().flat_map(|figures| figures.cards());
     let own = slice::from_ref(timeline);
     Section::new(format!("What {} did", timeline.name))
         .figures(figures.map(|(label, eur)| (label, euros(eur))))
-        .texts(stores.figures().map(|figures| figures.sentence()))
+        .figures(yearly.into_iter().chain(storage))
         .texts(losses::explain(scenario, [(bidder, timeline.holding)]))
         .table(bids(trace, timeline))
         .chart(time_charts::profits("Its profit so far", timeline, own))
         .charts(time_charts::charges(own))
+        .charts(timeline.storage_charts(scenario.auctions()))
         .charts(
             AuctionSide::held_in(scenario).map(|auction| timeline.bids(auction, Price::Marginal)),
         )
@@ -51,7 +54,10 @@ fn seat(trace: &Trace, bidder: usize, timeline: &Timeline) -> Section {
 
 fn bids(trace: &Trace, timeline: &Timeline) -> Table {
     let mut table = Table::new(
-        "Its bids (means by volume, in €/MW/h and €/MWh)",
+        format!(
+            "Its bids (means by volume: {})",
+            price_units(&trace.scenario)
+        ),
         [
             "Market",
             "Offered, MWh",
@@ -102,14 +108,12 @@ pub(super) fn prices(trace: &Trace) -> Section {
         672 => "a week".to_owned(),
         quarters => format!("{} hours", number(quarters as f64 / 4.0, 0)),
     };
-    let has_capacity = trace.scenario.settings().capacity.auction;
     section
         .text(format!(
             "Each step is the mean over {period}, here and in the seats' charts. An auction's \
              prices and a seat's bids are weighted by volume."
         ))
-        .chart(market.energy_prices(Price::Marginal))
-        .charts(has_capacity.then(|| market.capacity_prices(Price::Marginal)))
+        .charts((trace.scenario.auctions()).map(|auction| market.prices(auction, Price::Marginal)))
         .chart(market.imbalance())
 }
 
@@ -120,5 +124,8 @@ pub(super) fn close_up(trace: &Trace) -> Option<Section> {
         .text("Every quarter-hour, without means.")
         .charts(auctions.map(|auction| timeline.bids(auction, Price::Marginal)))
         .chart(timeline.imbalance());
-    Some(section.charts(time_charts::charges(slice::from_ref(timeline))))
+    let section = section
+        .chart(timeline.prices(Auction::Energy, Price::Marginal))
+        .charts(time_charts::charges(slice::from_ref(timeline)));
+    Some(section.charts(timeline.storage_charts(trace.scenario.auctions())))
 }

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::auction_side::{AuctionSide, Local};
 use super::chart::{Dates, Periods, party_colour};
 use super::losses::Holding;
+use super::storage_use::StorageUse;
 use crate::env::Outcome;
 use crate::market::{Location, Profit, QUARTER_HOURS, QUARTERS_PER_DAY};
 use crate::scenario::Scenario;
@@ -48,11 +49,15 @@ pub(super) struct Trading {
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Period {
     pub day_ahead_price: Mean,
+    pub intraday_price: Mean,
     /// By direction.
     pub needed_mw: [Mean; 2],
-    /// By [`Auction::index`].
-    pub auctions: [Trading; 4],
+    /// By [`AuctionSide::index`].
+    pub auctions: [Trading; AuctionSide::PLACES],
     pub profit: Profit,
+    pub storage: StorageUse,
+    /// What the bidder's stores sold. A purchase is negative.
+    pub trade_mw: Mean,
     /// The charge of all the bidder's stores.
     pub charge_mwh: Mean,
     pub charge_range_mwh: Option<(f64, f64)>,
@@ -62,9 +67,9 @@ pub(super) struct Period {
 /// For each kind of figure, how many of the episode's quarter-hours a viewer may see.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Known {
-    pub capacity_prices: usize,
-    /// Those of the wholesale market.
-    pub spot_prices: usize,
+    pub reserve_prices: usize,
+    pub day_ahead_prices: usize,
+    pub intraday_prices: usize,
     /// With their prices.
     pub activations: usize,
     pub stores: usize,
@@ -140,6 +145,10 @@ impl Timeline {
         self.periods.iter().map(|period| period.profit).sum()
     }
 
+    pub fn storage_use(&self) -> StorageUse {
+        self.periods.iter().map(|period| period.storage).sum()
+    }
+
     pub fn profit_so_far_eur(&self) -> f64 {
         self.earlier_profit_eur + self.profit().total()
     }
@@ -151,23 +160,29 @@ impl Timeline {
         }
         let ends = (1..).map(|count| self.span.start + count * self.period_quarters);
         for (period, end) in self.periods.iter_mut().zip(ends) {
-            for (trading, auction) in period.auctions.iter_mut().zip(AuctionSide::ALL) {
-                let known_until = match auction {
-                    AuctionSide::Energy(_) => known.activations,
-                    _ => known.capacity_prices,
+            for side in AuctionSide::all() {
+                let trading = &mut period.auctions[side.index()];
+                let known_until = if side.is_energy() {
+                    known.activations
+                } else {
+                    known.reserve_prices
                 };
                 if end > known_until {
                     (trading.marginal_price, trading.paid_price) = Default::default();
                 }
             }
-            if end > known.spot_prices {
+            if end > known.day_ahead_prices {
                 period.day_ahead_price = Mean::default();
+            }
+            if end > known.intraday_prices {
+                period.intraday_price = Mean::default();
             }
             if end > known.activations {
                 period.needed_mw = Default::default();
             }
             if end > known.stores {
                 (period.charge_mwh, period.charge_range_mwh) = Default::default();
+                (period.storage, period.trade_mw) = Default::default();
                 period.last_charge_mwh = f64::NAN;
             }
         }
@@ -175,12 +190,13 @@ impl Timeline {
 
     /// Takes the outcomes in their order, from the span's start or before it.
     pub fn add(&mut self, outcome: &Outcome) {
-        let (mut profit, mut charges_mwh) = (Profit::default(), [0.0; 2]);
+        let (mut profit, mut charges_mwh, mut trade_mw) = (Profit::default(), [0.0; 2], 0.0);
         for unit in self.units.clone().map(|unit| outcome.unit(unit)) {
             profit += unit.profit[0] + unit.profit[1];
             if let Some(store) = unit.storage {
                 charges_mwh[0] += store.start_mwh;
                 charges_mwh[1] += store.charge_mwh;
+                trade_mw += store.trade_mw;
             }
         }
         let first = outcome.day as usize * QUARTERS_PER_DAY + outcome.first_quarter;
@@ -204,7 +220,9 @@ impl Timeline {
             // Only the product's ends are known. Between them the charge is drawn straight.
             let [start, end] = charges_mwh;
             period.add_charge(start + (end - start) * (quarter + 1) as f64 / count as f64);
+            period.trade_mw.add(trade_mw, 1.0);
             if quarter + 1 == count {
+                period.storage.add(outcome, self.units.clone());
                 period.profit += profit;
             }
         }
@@ -217,7 +235,11 @@ impl Period {
         for (mean, mw) in self.needed_mw.iter_mut().zip(local.needed_mw(quarter)) {
             mean.add(mw, 1.0);
         }
-        for (trading, auction) in self.auctions.iter_mut().zip(AuctionSide::ALL) {
+        if let Some(price) = local.outcome.intraday_price {
+            self.intraday_price.add(price, 1.0);
+        }
+        for auction in AuctionSide::held_in(local.outcome.scenario) {
+            let trading = &mut self.auctions[auction.index()];
             if let Some(cleared) = local.cleared(auction, quarter) {
                 let mwh = cleared.mw * QUARTER_HOURS;
                 trading.marginal_price.add(cleared.marginal_price, mwh);

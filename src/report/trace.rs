@@ -7,13 +7,14 @@ use super::auction_side::{AuctionSide, Local};
 use super::chart::{Dates, OWN_COLOURS, party_colour};
 use super::durations::Prices;
 use super::losses::Holding;
-use super::summary::{ByDirection, Summary};
+use super::sides::ByDirection;
+use super::summary::Summary;
 use super::timeline::Timelines;
 use super::{MeritOrder, offers};
 use crate::agent::Policies;
 use crate::env::{Game, GameConfig, GameError, Outcome};
 use crate::import::counted;
-use crate::market::{Direction, Location};
+use crate::market::{Auction, Direction};
 use crate::random::Key;
 use crate::scenario::Scenario;
 use crate::series::Day;
@@ -105,7 +106,7 @@ impl Trace {
         self.timelines
             .get_or_insert_with(|| Timelines::new(&self.scenario, &self.trained))
             .add(outcome);
-        let home = Local::new(outcome, Location::Home);
+        let home = Local::home(outcome);
         for quarter in 0..outcome.quarters.len() {
             for direction in Direction::BOTH {
                 self.consider_picture(home, quarter, direction);
@@ -182,7 +183,10 @@ impl Trace {
     }
 
     fn consider_picture(&mut self, home: Local, quarter: usize, direction: Direction) {
-        let auction = AuctionSide::Energy(direction);
+        let auction = AuctionSide {
+            auction: Auction::Energy,
+            direction,
+        };
         let Some(cleared) = home.cleared(auction, quarter) else {
             return;
         };

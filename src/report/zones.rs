@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::env::{Outcome, ZoneOutcome};
-use crate::market::QUARTER_HOURS;
+use crate::market::{QUARTER_HOURS, Quarter};
 
 /// Means are over time. Payments are the operator's, and so negative when it is paid.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -33,24 +33,22 @@ impl ZoneSummary {
         let mut elapsed = hours - outcome.hours;
         for quarter in zone.quarters {
             elapsed += QUARTER_HOURS;
-            let sign = quarter
-                .energy
-                .direction
-                .map_or(0.0, |direction| direction.sign());
+            let clearings = [&quarter.energy, &quarter.opposed];
+            let both = |figure: fn(&Quarter) -> f64| figure(clearings[0]) + figure(clearings[1]);
             for (mean, value) in [
                 (&mut self.mean_platform_price, quarter.platform_price),
                 (&mut self.mean_adder, quarter.adder),
                 (
                     &mut self.mean_activated_mw,
-                    sign * quarter.energy.activated_mw,
+                    both(|it| it.sign() * it.activated_mw),
                 ),
                 (&mut self.mean_reactive_mw, quarter.reactive_mw),
                 (&mut self.mean_export_mw, quarter.export_mw),
             ] {
                 *mean += (value - *mean) * QUARTER_HOURS / elapsed;
             }
-            self.unserved_mwh += quarter.energy.unserved_mw * QUARTER_HOURS;
-            self.energy_cost_eur += quarter.energy.cost_eur;
+            self.unserved_mwh += both(|it| it.unserved_mw) * QUARTER_HOURS;
+            self.energy_cost_eur += both(|it| it.cost_eur);
             self.reserve_cost_eur += quarter.reserve_eur;
             self.reactive_cost_eur += quarter.reactive_eur;
             self.imbalance_cost_eur += quarter.imbalance_eur;

@@ -174,9 +174,9 @@ fn durations(results: &Results) -> Table {
     ];
     let mut table = Table::new("Price durations", headers);
     for run in &results.runs {
-        for auction in AuctionSide::ALL {
-            let names = [auction.market(), auction.direction().name()];
-            for (percent, price) in points(run.durations.of(auction)) {
+        for side in AuctionSide::all() {
+            let names = [side.auction.name(), side.direction.name()];
+            for (percent, price) in points(run.durations.of(side)) {
                 table.push(run_row(run, &names, &[percent, price]));
             }
         }

@@ -138,9 +138,7 @@ impl GroupPage<'_> {
             .charted
             .iter()
             .map(|&figure| self.bars(figure));
-        let lines = AuctionSide::ALL
-            .into_iter()
-            .filter_map(|auction| self.durations(auction));
+        let lines = AuctionSide::all().filter_map(|auction| self.durations(auction));
         lines
             .chain(self.learning())
             .fold(bars.fold(section, Section::chart), Section::chart)

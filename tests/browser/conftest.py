@@ -52,6 +52,7 @@ COMMANDS = {
     "names": "run names.toml",
     "batteries": "run germany --days 10",
     "listed": "run germany-2024 --days 2",
+    "trader": "run germany-cross-market --days 3",
     "spikes": "run germany-2024 --days 60",
     "dates": "run germany --days 10 --prices prices.csv --set series.start_day=2024-06-23",
     "crowd": "run crowd.toml",

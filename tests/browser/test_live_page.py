@@ -64,7 +64,11 @@ def test_a_pause_holds_the_picture(serve, start, open_page):
 
 @pytest.mark.parametrize(
     ("scenario", "scheme", "width"),
-    [("germany-2024", "light", 1400), ("germany", "dark", 320), ("elba21-all-sb", "dark", 1280)],
+    [
+        ("germany-2024", "light", 1400),
+        ("germany-cross-market", "dark", 320),
+        ("elba21-all-sb", "dark", 1280),
+    ],
 )
 def test_it_can_be_read(serve, start, open_page, scenario, scheme, width):
     site = serve()

@@ -233,3 +233,19 @@ def test_a_colour_means_one_case_in_all_of_a_study(visit):
         is_ours = not re.search("paper|equilibrium", name)
         meanings.setdefault(colour, set()).add(is_ours and name.removesuffix(", ours"))
     assert len(meanings) == 5 and all(len(names) == 1 for names in meanings.values())
+
+
+def test_a_battery_trader_sees_all_of_its_markets(visit, made):
+    page, battery = visit("trader"), made("trader").json["bidders"]["battery"]
+    storage = battery["storage"]
+    for label, shown in [
+        ("Full cycles a day", f"{storage['cycles_per_day']:.2f}"),
+        ("Awards cut, by volume", f"{storage['share_of_awards_cut']:.1%}"),
+        ("Quarter-hours with a cut", f"{storage['share_of_quarter_hours_cut']:.1%}"),
+    ]:
+        expect(figure(page, label)).to_have_text(shown)
+    fcr = made("trader").json["fcr"]["up"]
+    paid = cells(page, "What the TSO pays", "FCR")[:2]
+    assert paid == [round(fcr["cost_eur"]), round(fcr["mean_price"], 2)]
+    for chart in ["FCR: bids", "intraday lies", "Charge", "Full cycles of", "Trades of"]:
+        expect(page.get_by_role("img", name=chart)).to_be_visible()

@@ -48,7 +48,7 @@ fn watch(game: &Arc<Game>, steps: u64, key: Key) -> (Reel, f64) {
         game.step(&mut episode, |seat| actions[seat], &mut scratch, |_| ());
         profit += scratch.profit(0).total();
         let rewards = (0..actions.len()).map(|seat| scratch.reward(seat));
-        reel.after_step(rewards, game.is_over(&episode));
+        reel.after_step(&episode, rewards, game.is_over(&episode));
     }
     (reel, profit)
 }
@@ -184,6 +184,38 @@ fn a_seat_sees_nothing_sooner_than_its_observations_tell_it() {
     assert_eq!(marks(&without_energy_steps, "Imbalance", "short: up"), 0);
     assert_eq!(marks(&without_energy_steps, "Charge", "battery"), 0);
     assert_eq!(capacity_products(&without_energy_steps), 16);
+}
+
+#[test]
+fn under_real_gates_a_seat_sees_tomorrows_awards_once_their_gate_has_closed() {
+    let game = game("germany-cross-market", Task::Joint, &[("days", "3")]).unwrap();
+    let reel = |steps| watch(&game, steps, Key::new(5)).0;
+    let page = |steps| {
+        Report::new("", "")
+            .sections(Scene::of(&reel(steps), Viewer::Seat(0)).sections())
+            .html()
+    };
+    // The eve has 12 steps, and the gates for tomorrow come after 34 and 38 energy steps.
+    let (fcr_gate, capacity_gate) = (12 + 34 + 6, 12 + 38 + 12);
+    assert!(!page(fcr_gate - 1).contains(", tomorrow<"));
+    assert!(page(fcr_gate).contains("FCR, tomorrow"));
+    let has_capacity =
+        |page: String| page.contains("up, tomorrow") || page.contains("down, tomorrow");
+    assert!(!has_capacity(page(capacity_gate - 1)) && has_capacity(page(capacity_gate)));
+
+    let morning = reel(12 + 10);
+    assert_eq!(marks(&morning, "Energy: ", "intraday") / 2, 10);
+    assert_eq!(marks(&morning, "FCR: ", "mean price paid") / 2, 10);
+    assert_eq!(marks(&morning, "Full cycles", "so far"), 1 + 8);
+    let text = Scene::of(&reel(fcr_gate - 2), Viewer::Owner).text("");
+    for words in [
+        "FCR bids for tomorrow, 16:00",
+        "cycles a day",
+        "intraday",
+        "FCR: bids of battery",
+    ] {
+        assert!(text.contains(words), "{text}");
+    }
 }
 
 proptest! {

@@ -68,6 +68,108 @@ fn on_every_preset_the_csv_files_add_up_to_the_summary() {
 }
 
 #[test]
+fn a_batterys_further_markets_are_in_the_files_of_their_scenarios_alone() {
+    let folder = tempdir().unwrap();
+    let folder = folder.path();
+    let random = "--set bidders.battery.strategy=random";
+    let summary = json(
+        folder,
+        &format!("run germany-cross-market --days 4 {random} --out ."),
+    );
+    let read = |name: &str| read_csv(&folder.join(format!("{name}.csv")));
+    let [bids, awards, prices, profits, storage] =
+        ["bids", "awards", "prices", "profits", "storage"].map(read);
+    let battery = |key: &str| at(&summary, &format!("bidders.battery.{key}"));
+    let (own, fcr) = (
+        [("bidder", "battery")],
+        [
+            ("bidder", "battery"),
+            ("market", "fcr"),
+            ("direction", "up"),
+        ],
+    );
+
+    assert!(sum(&bids, "offered_mw", &fcr) / 4.0 >= battery("fcr.up.accepted_mwh"));
+    assert_close(
+        sum(&awards, "accepted_mwh", &fcr),
+        battery("fcr.up.accepted_mwh"),
+    );
+    assert_close(sum(&awards, "payment_eur", &fcr), battery("parts_eur.fcr"));
+    assert_close(sum(&profits, "fcr_eur", &own), battery("parts_eur.fcr"));
+    assert_close(
+        sum(&awards, "payment_eur", &fcr[1..]),
+        at(&summary, "fcr.up.cost_eur"),
+    );
+    // A price is for a block of four hours.
+    let award = awards
+        .iter()
+        .find(|row| row["market"] == "fcr" && row["bidder"] == "battery")
+        .unwrap();
+    let when = [("day", &*award["day"]), ("time", &*award["time"])];
+    let quarter = prices
+        .iter()
+        .find(|row| when.iter().all(|&(key, it)| row[key] == it))
+        .unwrap();
+    let number = |text: &String| text.parse::<f64>().unwrap();
+    assert_close(
+        4.0 * number(&award["payment_eur"]) / number(&award["accepted_mwh"]),
+        number(&quarter["fcr_price"]),
+    );
+    assert_ne!(
+        number(&quarter["intraday_price"]),
+        number(&quarter["day_ahead_price"])
+    );
+
+    let cut_mwh = sum(&awards, "cut_mw", &own) / 4.0;
+    let capacity_mwh = sum(&awards, "accepted_mwh", &[own[0], ("market", "capacity")]);
+    let awarded_mwh = capacity_mwh + battery("fcr.up.accepted_mwh");
+    assert!(cut_mwh > 0.0);
+    assert_close(sum(&storage, "cut_mw", &[]) / 4.0, cut_mwh);
+    assert_close(
+        battery("storage.share_of_awards_cut"),
+        cut_mwh / awarded_mwh,
+    );
+    let with_a_cut = storage
+        .iter()
+        .filter(|row| number(&row["cut_mw"]) > 1e-6)
+        .count();
+    assert_close(
+        battery("storage.share_of_quarter_hours_cut"),
+        with_a_cut as f64 / 384.0,
+    );
+    assert_close(
+        battery("storage.cycles_per_day"),
+        sum(&storage, "cycles", &[]) / 4.0,
+    );
+
+    let released = json(folder, "run germany-2024 --days 1 --out .");
+    assert!(!released.to_string().contains("fcr"));
+    for (name, columns) in [
+        ("awards", 11),
+        ("prices", 15),
+        ("profits", 10),
+        ("storage", 12),
+    ] {
+        assert_eq!(read(name)[0].len(), columns, "{name}");
+    }
+}
+
+#[test]
+fn a_zones_totals_hold_both_directions_of_a_quarter_hour() {
+    let folder = tempdir().unwrap();
+    let design = "--set scarcity.design=adder_brp_bsp --set scarcity.slope=0.1";
+    let summary = json(
+        folder.path(),
+        &format!("run germany-2024 --days 2 {design} --out ."),
+    );
+    let cost = at(&summary, "energy.up.cost_eur") + at(&summary, "energy.down.cost_eur");
+    let prices = read_csv(&folder.path().join("prices.csv"));
+    assert!(prices.len() > 192);
+    assert_close(sum(&prices, "energy_cost_eur", &[]), cost);
+    assert_close(at(&summary, "zones.home.energy_cost_eur"), cost);
+}
+
+#[test]
 fn the_bids_file_reproduces_the_prices_file() {
     let folder = tempdir().unwrap();
     json(

@@ -24,7 +24,9 @@ class Result:
         frames: pandas DataFrames by name. `bids` has a row for each offer, `awards` for each award
             or activation, `prices` for each quarter-hour, `profits` for each unit and day, and
             `storage` for each storage unit and energy product. Their `time` is a timestamp on real
-            series, and otherwise the time since the episode's start.
+            series, and otherwise the time since the episode's start. With FCR, `market` is also
+            "fcr", whose direction is "up". With a battery's further markets, `awards` and
+            `storage` have `cut_mw`, and `prices` has `intraday_price` and `fcr_price`.
         files: The content of each file that `write` writes, by name.
     """
 

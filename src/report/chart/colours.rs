@@ -6,6 +6,8 @@ use crate::market::Direction;
 pub const OWN_COLOURS: usize = 12;
 /// What is only the background to a story.
 pub const GREY: usize = 12;
+/// A figure of the whole market that has no direction.
+pub const INK: usize = 15;
 /// The parties that are left. They are grey, and share one entry of a legend.
 pub(super) const OTHERS: usize = 16;
 

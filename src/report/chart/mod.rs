@@ -14,7 +14,7 @@ mod time;
 
 pub use bars::BarChart;
 pub(crate) use colours::{GREY, party_colour};
-pub(super) use colours::{OWN_COLOURS, direction_colour};
+pub(super) use colours::{INK, OWN_COLOURS, direction_colour};
 pub(super) use dates::Dates;
 pub use figure::Chart;
 pub(super) use figure::{CHART_STYLE, Key, Mark, Plotted};

@@ -1,7 +1,7 @@
 //! How far a seat's observations have told it what happened. Its page shows no more.
 
 use crate::env::{Episode, Game, Task};
-use crate::market::{Auction, Bidding, QUARTERS_PER_DAY, UNSEEN_QUARTERS};
+use crate::market::{Auction, Bidding, Gates, QUARTERS_PER_DAY, UNSEEN_QUARTERS};
 use crate::report::timeline::Known;
 
 /// `delivered` counts the episode's quarter-hours so far.
@@ -13,32 +13,46 @@ pub(super) fn to_a_seat(game: &Game, episode: &Episode, delivered: usize) -> Kno
     );
     let is_standalone = settings.energy.bidding == Bidding::Standalone;
     let is_energy_next = game.next(episode) == Auction::Energy;
+    let has_real_gates = settings.gates == Gates::Real;
 
-    // A capacity product's prices are told a day later, at the step for the same hours.
-    let asked_until = match game.task() {
-        Task::Joint if is_energy_next => QUARTERS_PER_DAY,
+    // A reserve's prices are told a day later, at the step for the same hours.
+    let asked_until = match (game.task(), game.next(episode)) {
+        (Task::Joint, Auction::Energy) => QUARTERS_PER_DAY,
+        (_, Auction::Fcr) => 0,
         _ => (game.next_quarter(episode) / block + 1) * block,
     };
-    let asked_until = episode.day() as usize * QUARTERS_PER_DAY + asked_until;
-    let capacity_prices = match game.has_steps(Auction::Capacity) || !is_standalone {
+    let asked_until = game.next_day(episode) as usize * QUARTERS_PER_DAY + asked_until;
+    let a_day_later = match game.has_steps(Auction::Capacity) || !is_standalone {
         true => asked_until.saturating_sub(QUARTERS_PER_DAY),
         false => 0,
     };
+    // Within a product the charge is drawn towards its end, which would give that away.
+    let ended_at = |gate: usize| gate.saturating_sub(UNSEEN_QUARTERS);
+    let whole_products = |quarters: usize| quarters / product * product;
     if !(game.has_steps(Auction::Energy) && is_standalone) {
         // It learns energy prices after two days, when they have left the picture.
         return Known {
-            capacity_prices,
-            spot_prices: capacity_prices,
+            reserve_prices: a_day_later,
+            day_ahead_prices: a_day_later,
+            stores: if has_real_gates {
+                whole_products(ended_at(delivered))
+            } else {
+                0
+            },
             ..Known::default()
         };
     }
-    let last_gate = delivered.saturating_sub(if is_energy_next { 0 } else { product });
-    let activations = last_gate.saturating_sub(UNSEEN_QUARTERS);
+    let activations = ended_at(delivered.saturating_sub(if is_energy_next { 0 } else { product }));
     Known {
-        capacity_prices,
-        spot_prices: delivered,
+        // Under real gates, each energy step tells what its product's reserves were paid.
+        reserve_prices: if has_real_gates {
+            delivered
+        } else {
+            a_day_later
+        },
+        day_ahead_prices: delivered,
+        intraday_prices: delivered,
         activations,
-        // Within a product the charge is drawn towards its end, which would give that away.
-        stores: activations / product * product,
+        stores: whole_products(activations),
     }
 }

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::env::{Action, ActionMode, Episode, Game, Outcome, Scratch, Task};
-use crate::market::{Auction, QUARTERS_PER_DAY};
+use crate::env::{Action, ActionMode, Episode, Game, Outcome, Scratch};
+use crate::market::QUARTERS_PER_DAY;
 
 /// The last one to two days of steps. Its memory does not grow with the episode.
 #[derive(Clone)]
@@ -15,9 +15,11 @@ pub struct Reel {
     steps_per_day: usize,
     /// The quarter-hour of the episode from which the rewards count.
     first_quarter: usize,
+    /// How many quarter-hours the episode has delivered.
+    reached: usize,
     /// By seat, since then.
     rewards: Vec<f64>,
-    /// The latest steps, which only sealed capacity bids.
+    /// The latest steps, which only sealed bids for a reserve.
     sealed_steps: usize,
     has_ended: bool,
 }
@@ -29,8 +31,6 @@ struct Take {
     /// By seat, up to `start`.
     rewards: Vec<f64>,
     steps: usize,
-    /// The steps that delivered energy.
-    deliveries: usize,
     /// By step and seat. The autopilot has no mode, and no numbers.
     modes: Vec<Option<ActionMode>>,
     numbers: Vec<f32>,
@@ -44,7 +44,7 @@ impl Take {
     }
 
     fn clear(&mut self) {
-        (self.steps, self.deliveries) = (0, 0);
+        self.steps = 0;
         self.modes.clear();
         self.numbers.clear();
     }
@@ -52,17 +52,6 @@ impl Take {
 
 fn steps_per_day(game: &Game) -> usize {
     (game.steps_per_episode() / u64::from(game.scenario().settings().days)) as usize
-}
-
-/// The next quarter-hour that will be delivered, counted from the episode's start.
-fn next_delivery(game: &Game, episode: &Episode) -> usize {
-    let seals_the_day = game.task() == Task::Joint && game.next(episode) == Auction::Capacity;
-    let quarter = if seals_the_day {
-        0
-    } else {
-        game.next_quarter(episode)
-    };
-    episode.day() as usize * QUARTERS_PER_DAY + quarter
 }
 
 impl Reel {
@@ -73,7 +62,6 @@ impl Reel {
             start: episode.clone(),
             rewards: rewards.clone(),
             steps: 0,
-            deliveries: 0,
             modes: Vec::new(),
             numbers: Vec::new(),
         };
@@ -81,17 +69,13 @@ impl Reel {
             earlier: take.clone(),
             latest: take,
             steps_per_day: steps_per_day(&game),
-            first_quarter: next_delivery(&game, episode),
+            first_quarter: episode.delivered_quarters(),
+            reached: episode.delivered_quarters(),
             rewards,
             sealed_steps: 0,
             has_ended: game.is_over(episode),
             game,
         }
-    }
-
-    /// Whether an episode has delivered nothing yet.
-    pub fn stands_at_the_start(game: &Game, episode: &Episode) -> bool {
-        next_delivery(game, episode) == 0
     }
 
     /// Tells a new reel the episode's rewards so far, by seat.
@@ -115,7 +99,8 @@ impl Reel {
         self.rewards.fill(0.0);
         self.earlier.clear();
         self.latest.begin(episode, &self.rewards);
-        self.first_quarter = next_delivery(&self.game, episode);
+        self.first_quarter = episode.delivered_quarters();
+        self.reached = self.first_quarter;
         (self.sealed_steps, self.has_ended) = (0, false);
     }
 
@@ -145,19 +130,33 @@ impl Reel {
             }
         }
         take.steps += 1;
-        let delivers =
-            self.game.task() == Task::Capacity || self.game.next(episode) == Auction::Energy;
-        take.deliveries += usize::from(delivers);
-        self.sealed_steps = if delivers { 0 } else { self.sealed_steps + 1 };
     }
 
-    /// Takes the step's rewards by seat.
+    /// Takes the state after a step, and its rewards by seat.
     #[inline]
-    pub fn after_step(&mut self, rewards: impl Iterator<Item = f64>, has_ended: bool) {
+    pub fn after_step(
+        &mut self,
+        episode: &Episode,
+        rewards: impl Iterator<Item = f64>,
+        has_ended: bool,
+    ) {
+        if self.has_ended {
+            return;
+        }
         for (sum, reward) in self.rewards.iter_mut().zip(rewards) {
             *sum += reward;
         }
-        self.has_ended |= has_ended;
+        // An autoreset may have replaced the episode already.
+        let reached = match has_ended {
+            true => self.game.scenario().settings().days as usize * QUARTERS_PER_DAY,
+            false => episode.delivered_quarters(),
+        };
+        self.sealed_steps = if reached > self.reached {
+            0
+        } else {
+            self.sealed_steps + 1
+        };
+        (self.reached, self.has_ended) = (reached, has_ended);
     }
 
     pub(super) fn game(&self) -> &Game {
@@ -178,13 +177,7 @@ impl Reel {
 
     /// The quarter-hours that a replay delivers, counted from the episode's start.
     pub(super) fn delivered(&self) -> std::ops::Range<usize> {
-        let settings = self.game.scenario().settings();
-        let quarters = match self.game.task() {
-            Task::Capacity => 4 * settings.capacity.product_hours,
-            _ => settings.energy.product_quarters(),
-        };
-        let start = next_delivery(&self.game, &self.oldest().start);
-        start..start + quarters * (self.earlier.deliveries + self.latest.deliveries)
+        self.oldest().start.delivered_quarters()..self.reached
     }
 
     /// A seat's profit before what a replay delivers.

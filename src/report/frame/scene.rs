@@ -1,15 +1,16 @@
 //! One moment of an environment, as a picture or as sections of a page.
 
-use super::known;
 use super::reel::Reel;
+use super::{awards, known};
 use crate::env::{Episode, Game};
-use crate::market::{Location, QUARTERS_PER_DAY};
+use crate::market::{Auction, Location, QUARTERS_PER_DAY};
 use crate::report::auction_side::{AuctionSide, Local};
 use crate::report::chart::{Key, Mark, MeritOrder, OWN_COLOURS, Plotted, Sheet, TimeChart};
+use crate::report::storage_use::is_cross_market;
 use crate::report::text::{clock, day_name, euros, number, shortened};
 use crate::report::time_charts::{self, Price};
 use crate::report::timeline::Timeline;
-use crate::report::{Section, losses, offers};
+use crate::report::{Section, Table, losses, offers};
 
 /// Whom a scene is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,7 +39,10 @@ pub struct Scene {
     pub(super) seats: Vec<Timeline>,
     /// Of the first seat's zone.
     pub(super) market: Timeline,
-    auctions: Vec<AuctionSide>,
+    auctions: Vec<Auction>,
+    pub(super) is_cross_market: bool,
+    awards_ahead: Option<Table>,
+    slices_note: Option<&'static str>,
     /// Of the last delivered product. Only the owner has them.
     pub(super) merit_orders: Vec<MeritOrder>,
     price: Price,
@@ -52,11 +56,18 @@ fn time(quarter: usize) -> String {
 }
 
 fn next_bids(game: &Game, episode: &Episode) -> String {
-    let (day, time) = (
-        day_name(episode.day(), game.date(episode)),
-        clock(game.next_quarter(episode)),
-    );
-    format!("the {} bids for {day}, {time}", game.next(episode))
+    let day = match game.next_day(episode) > episode.day() {
+        true => "tomorrow".to_owned(),
+        false => day_name(episode.day(), game.date(episode)),
+    };
+    let auction = match game.next(episode) {
+        Auction::Fcr => "FCR",
+        other => other.name(),
+    };
+    format!(
+        "the {auction} bids for {day}, {}",
+        clock(game.next_quarter(episode))
+    )
 }
 
 impl Scene {
@@ -78,19 +89,15 @@ impl Scene {
             seats.push(timeline);
         }
         market.location = seats.first().map_or(Location::Home, |seat| seat.location);
-        let auctions: Vec<AuctionSide> = AuctionSide::held_in(scenario).collect();
-        let shown = if viewer == Viewer::Owner {
-            &auctions[..]
-        } else {
-            &[]
-        };
+        let is_shown = |side: &AuctionSide| viewer == Viewer::Owner && side.has_merit_order();
+        let shown = Vec::from_iter(AuctionSide::held_in(scenario).filter(is_shown));
         let mut merit_orders: Vec<_> = shown.iter().map(|&it| offers::none_yet(it)).collect();
         let episode = reel.replay(|outcome, is_last| {
             seats.iter_mut().for_each(|seat| seat.add(outcome));
             market.add(outcome);
             if is_last {
                 let local = Local::new(outcome, market.location);
-                for (order, &auction) in merit_orders.iter_mut().zip(shown) {
+                for (order, &auction) in merit_orders.iter_mut().zip(&shown) {
                     *order = offers::of_seats(scenario, &bidders, local, auction);
                 }
             }
@@ -105,10 +112,13 @@ impl Scene {
         Self {
             next: (!game.is_over(&episode)).then(|| next_bids(game, &episode)),
             since: (reel.first_quarter() > 0).then(|| time(reel.first_quarter())),
+            awards_ahead: awards::ahead(game, &episode, &bidders),
             losses: losses::explain(scenario, bidders.into_iter().zip(holdings)),
             seats,
             market,
-            auctions,
+            auctions: scenario.auctions().collect(),
+            is_cross_market: is_cross_market(scenario),
+            slices_note: offers::slices_note(scenario),
             merit_orders,
             price: match viewer {
                 Viewer::Owner => Price::Marginal,
@@ -151,11 +161,32 @@ impl Scene {
         }
     }
 
+    /// How the stores of a seat fared in the last 24 hours, where a battery has further markets.
+    pub(super) fn storage_line(&self, seat: &Timeline) -> Option<String> {
+        let figures = seat
+            .storage_use()
+            .figures()
+            .filter(|_| self.is_cross_market)?;
+        let ([by_volume, by_time], cycles) = (figures.cuts(), number(figures.cycles_per_day, 2));
+        Some(format!(
+            "{cycles} cycles a day, {by_volume} of awards cut, in {by_time} of quarter-hours"
+        ))
+    }
+
+    /// The first seat's FCR bids, which have no merit order to stand in.
+    pub(super) fn fcr_bids(&self) -> Option<TimeChart> {
+        let seat = self
+            .seats
+            .first()
+            .filter(|_| self.auctions.contains(&Auction::Fcr))?;
+        Some(seat.bids(AuctionSide::FCR, self.price))
+    }
+
     /// Energy prices, the imbalance, the profits, and the charge if a seat has one.
     pub(super) fn recent(&self) -> Vec<TimeChart> {
         let profits = time_charts::profits(&self.profit_title(), &self.market, &self.seats);
         let charts = [
-            self.market.energy_prices(self.price),
+            self.market.prices(Auction::Energy, self.price),
             self.market.imbalance(),
             profits,
         ];
@@ -167,9 +198,18 @@ impl Scene {
 
     /// One picture, in the light scheme. `name` is the scenario's.
     pub fn svg(&self, name: &str) -> String {
-        let seats = self.seats.iter();
-        let seats = seats.map(|seat| Key::new(Self::standing(seat), Mark::Pointer, seat.colour));
-        let recent = self.recent();
+        let seats = self.seats.iter().flat_map(|seat| {
+            let standing = Key::new(Self::standing(seat), Mark::Pointer, seat.colour);
+            let storage = self.storage_line(seat);
+            [standing]
+                .into_iter()
+                .chain(storage.map(|it| Key::new(it, Mark::Line, seat.colour)))
+        });
+        // A row has room for four, and the merit orders show the activations too.
+        let mut recent = self.recent();
+        if let Some(fcr) = self.fcr_bids() {
+            recent[1] = fcr;
+        }
         let sheet = Sheet {
             width: Self::SIZE.0.into(),
             height: Self::SIZE.1.into(),
@@ -199,11 +239,11 @@ impl Scene {
                 "A triangle points at a seat's bid, and the dotted line is its true cost. Rivals \
                  are grey. Solid bids were accepted.",
             )
+            .texts(self.slices_note)
             .charts(self.merit_orders.iter().cloned());
         let bids = self.seats.iter().take(OWN_COLOURS).flat_map(|seat| {
-            self.auctions
-                .iter()
-                .map(|&auction| seat.bids(auction, self.price))
+            let sides = self.auctions.iter().copied().flat_map(AuctionSide::of);
+            sides.map(|side| seat.bids(side, self.price))
         });
         let withheld = (self.price == Price::Paid).then_some(
             "A seat sees a price, an activation or its charge here only once its observations have \
@@ -221,7 +261,16 @@ impl Scene {
             .texts(left_out)
             .charts(bids);
         let merit_orders = Some(merit_orders).filter(|_| !self.merit_orders.is_empty());
-        merit_orders.into_iter().chain([day, bids]).collect()
+        let stores = self.seats.iter().take(OWN_COLOURS).filter_map(|seat| {
+            let section =
+                Section::new(format!("The storage of {} in the last 24 hours", seat.name));
+            let section = section.figures(seat.storage_use().figures()?.cards());
+            Some(section.charts(seat.storage_charts(self.auctions.iter().copied())))
+        });
+        let awards = self.awards_ahead.clone();
+        let awards = awards.map(|table| Section::new("Today and tomorrow").table(table));
+        let sections = merit_orders.into_iter().chain([day]).chain(stores);
+        sections.chain(awards).chain([bids]).collect()
     }
 }
 

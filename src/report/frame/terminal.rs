@@ -11,11 +11,10 @@ impl Scene {
     /// `name` is the scenario's.
     pub fn text(&self, name: &str) -> String {
         let mut lines = vec![format!("{}: {}", shortened(name, 28), self.moment())];
-        lines.extend(
-            self.seats
-                .iter()
-                .map(|seat| format!("> {}", Self::standing(seat))),
-        );
+        for seat in &self.seats {
+            lines.push(format!("> {}", Self::standing(seat)));
+            lines.extend(self.storage_line(seat).map(|line| format!("  {line}")));
+        }
         lines.extend(
             self.since
                 .as_ref()
@@ -33,7 +32,7 @@ impl Scene {
             lines.push(row(' ', ["", "offered", "accepted", "bid", "true cost"]));
             lines.extend(offers(order));
         }
-        for chart in self.recent() {
+        for chart in self.recent().into_iter().chain(self.fcr_bids()) {
             let rows: Vec<_> = chart.sparklines(SPARKLINE_COLUMNS).collect();
             if !rows.is_empty() && !self.market.periods.is_empty() {
                 lines.extend([String::new(), chart.caption()]);

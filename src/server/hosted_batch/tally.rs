@@ -1,7 +1,7 @@
 //! The episodes of a batch's environments and their rewards, for the live page.
 
-use crate::env::{Autoreset, Batch};
-use crate::report::frame::{Reel, RewardCurve};
+use crate::env::{Autoreset, Batch, Episode};
+use crate::report::frame::RewardCurve;
 
 #[derive(Clone, Copy, Default)]
 pub(in crate::server) struct Episodes {
@@ -40,14 +40,12 @@ pub(in crate::server) struct Standing {
 impl Tally {
     pub fn new(batch: &Batch) -> Self {
         let (game, seats) = (batch.game(), batch.game().seats().len());
-        let start = |episode| match (
-            game.is_over(episode),
-            Reel::stands_at_the_start(game, episode),
-        ) {
-            (true, _) => (0.0, 2),
-            (_, true) => (0.0, 1),
-            _ => (f64::NAN, 0),
-        };
+        let start =
+            |episode: &Episode| match (game.is_over(episode), episode.delivered_quarters() == 0) {
+                (true, _) => (0.0, 2),
+                (_, true) => (0.0, 1),
+                _ => (f64::NAN, 0),
+            };
         let episodes = |(_, begun_from)| Episodes {
             begun_from,
             ..Episodes::default()

@@ -118,9 +118,9 @@ impl Watchers {
         rewards: impl Iterator<Item = &'a [f64]> + Clone,
         truncated: &[u8],
     ) {
-        self.each_reel(batch, |reel, _, environment| {
+        self.each_reel(batch, |reel, episode, environment| {
             let rewards = rewards.clone().map(|seat| seat[environment]);
-            reel.after_step(rewards, truncated[environment] != 0);
+            reel.after_step(episode, rewards, truncated[environment] != 0);
         });
         if let Some(Live {
             tally, followed, ..
