@@ -2,16 +2,23 @@
 //!
 //! Times are quarter-hours or hours from the midnight before the gate, so tomorrow starts at 96.
 
-use crate::market::{BidSizes, Direction, Storage, TradingCost};
+use crate::market::{BidSizes, Direction, EnergyRules, Pricing, StorageRules, TradingCost};
 
 pub(crate) trait Desk {
     fn rules(&self) -> DeskRules;
+
+    fn energy_rules(&self) -> &EnergyRules;
+
+    fn storage_rules(&self) -> &StorageRules;
 
     /// The start of the next energy product.
     fn now(&self) -> usize;
 
     /// The start of the product that is bid for.
     fn product(&self) -> usize;
+
+    /// Of that product. Monday is 0.
+    fn weekday(&self) -> u8;
 
     /// An hour that is not published yet has the price of the same hour on the last day that is.
     fn day_ahead_price(&self, hour: usize) -> f64;
@@ -29,17 +36,30 @@ pub(crate) trait Desk {
     /// The same for FCR, in €/MW for the block.
     fn fcr_prices(&self, quarter: usize) -> [f32; 7];
 
-    /// The state of charge after its open trades.
-    fn expected_mwh(&self, storage: &Storage) -> f64;
+    /// What it sees only at an energy gate.
+    fn present(&self) -> Option<Present>;
+}
 
-    /// What may still leave the store on the next energy product's day, after its open trades.
-    fn expected_allowance_mwh(&self, storage: &Storage) -> f64;
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Present {
+    /// Of the next energy product.
+    pub trade_price: f64,
+    /// By direction, the last quarter-hours that have ended, the latest first.
+    pub activations: [[PastActivation; 4]; 2],
+}
+
+/// All that the operator activated in one direction of a quarter-hour, and its mean price.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct PastActivation {
+    pub mw: f64,
+    pub price: f64,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct DeskRules {
     pub has_real_gates: bool,
-    pub has_fcr: bool,
+    pub has_intraday: bool,
+    pub capacity_pricing: Pricing,
     /// The length of a capacity product.
     pub block_quarters: usize,
     pub sizes: BidSizes,

@@ -4,6 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use super::desk::Desk;
 use super::fringe::Stance;
+use super::future::Future;
+use super::optimiser::Optimiser;
 use super::rule_based::Markups;
 use super::view::{CapacityView, EnergyView};
 use super::{battery, cross_market_trader, fixed, trader, true_cost, voluntary};
@@ -34,6 +36,10 @@ pub enum Strategy {
     Listed,
     /// Runs its storage by the published capacity prices and the day-ahead curve.
     Trader,
+    /// Runs its storage by a dynamic programme, on forecasts from what a seat sees.
+    Optimiser,
+    /// The same method, told the future. It is a yardstick that no desk can reach.
+    Foresight,
 }
 
 impl Strategy {
@@ -44,7 +50,10 @@ impl Strategy {
 
     /// Whether its bids need the past days' capacity prices.
     pub(crate) fn follows_prices(self) -> bool {
-        matches!(self, Self::Battery | Self::Trader)
+        matches!(
+            self,
+            Self::Battery | Self::Trader | Self::Optimiser | Self::Foresight
+        )
     }
 
     /// Whether its plants' free range is drawn, and does not follow their schedule.
@@ -107,13 +116,35 @@ impl BuiltIn {
         unit.storage.as_ref().filter(is_traded)
     }
 
-    pub fn fcr_bid(&self, unit: &Unit, desk: &impl Desk) -> Bid {
+    /// Makes a unit's bids, if it is one that the optimiser runs.
+    #[inline(always)]
+    fn optimised<T>(
+        &self,
+        unit: &Unit,
+        desk: &(impl Desk + Future),
+        bid: impl FnOnce(Optimiser) -> T,
+    ) -> Option<T> {
+        let future: Option<&dyn Future> = match self.strategy {
+            Strategy::Optimiser => None,
+            Strategy::Foresight => Some(desk),
+            _ => return None,
+        };
+        Optimiser::run(unit, desk, future, bid)
+    }
+
+    pub fn fcr_bid(&self, unit: &Unit, desk: &(impl Desk + Future)) -> Bid {
+        if let Some(bid) = self.optimised(unit, desk, |it| it.fcr_bid()) {
+            return bid;
+        }
         let bid = |storage| cross_market_trader::fcr_bid(unit, storage, desk);
         self.traded(unit, desk).map_or_else(Bid::default, bid)
     }
 
     #[inline]
-    pub fn capacity_bids(&self, view: &CapacityView, desk: &impl Desk) -> [Bid; 2] {
+    pub fn capacity_bids(&self, view: &CapacityView, desk: &(impl Desk + Future)) -> [Bid; 2] {
+        if let Some(bids) = self.optimised(view.unit, desk, |it| it.capacity_bids(view.fcr_mw)) {
+            return bids;
+        }
         match (self.strategy, &self.stance) {
             (_, Some(stance)) => stance.capacity_bids(view.unit, view.margins),
             _ if !view.unit.prequalified => [Bid::default(); 2],
@@ -143,11 +174,15 @@ impl BuiltIn {
     #[inline(always)]
     pub fn energy_bids(
         &self,
-        (view, desk): (&EnergyView, &impl Desk),
+        (view, desk): (&EnergyView, &(impl Desk + Future)),
         unit: &Unit,
         headroom: &mut Headroom,
         memory: Option<&mut Memory>,
     ) -> [Bid; 2] {
+        let optimise = |it: Optimiser| it.energy_bids(view.trade_price, headroom);
+        if let Some(bids) = self.optimised(unit, desk, optimise) {
+            return bids;
+        }
         if let Some(storage) = self.traded(unit, desk) {
             return cross_market_trader::energy_bids(view, storage, desk, headroom);
         }

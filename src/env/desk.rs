@@ -1,13 +1,17 @@
 //! An episode as a built-in strategy that runs a battery sees it.
 
+use std::ops::Range;
+
 use super::schedule::{Day, Step};
 use super::setup::Player;
+use super::stages::clearing::look_ahead;
 use super::state::Page;
 use super::state::history::KNOWN_DAYS;
 use super::view::View;
-use crate::bidders::{Desk, DeskRules, Held};
+use crate::bidders::{Desk, DeskRules, Future, Held, KnownQuarter, PastActivation, Present};
 use crate::market::{
-    Auction, Award, CAPACITY_GATE, Direction, FCR_BLOCK_HOURS, QUARTERS_PER_DAY, Storage,
+    Auction, Award, CAPACITY_GATE, Direction, EnergyRules, FCR_BLOCK_HOURS, Ladder,
+    QUARTERS_PER_DAY, Storage, StorageRules,
 };
 
 /// One unit's desk at the gate of a step.
@@ -25,11 +29,24 @@ impl Desk for UnitDesk<'_> {
         let setup = self.view.setup;
         DeskRules {
             has_real_gates: setup.has_real_gates(),
-            has_fcr: setup.settings().fcr.is_some(),
+            has_intraday: setup.settings().intraday.is_some(),
+            capacity_pricing: setup.scenario.zones()[self.player.zone].capacity.pricing,
             block_quarters: setup.block_quarters,
             sizes: setup.sizes,
             trading_cost: setup.trading_cost,
         }
+    }
+
+    fn energy_rules(&self) -> &EnergyRules {
+        &self.view.settings().energy
+    }
+
+    fn storage_rules(&self) -> &StorageRules {
+        &self.view.settings().storage
+    }
+
+    fn weekday(&self) -> u8 {
+        self.view.state.weekday_for(self.step)
     }
 
     fn now(&self) -> usize {
@@ -61,7 +78,8 @@ impl Desk for UnitDesk<'_> {
             let is_in_delivery = step.auction == Auction::Energy
                 && (ahead, product) == (0, setup.product_at(step.quarter()));
             let afrr_mw = Award::held_mw(&state.holdings.awards[self.unit]);
-            return is_in_delivery.then_some(Held {
+            let is_known = is_in_delivery || !setup.settings().capacity.auction;
+            return is_known.then_some(Held {
                 fcr_mw: 0.0,
                 afrr_mw,
             });
@@ -103,11 +121,44 @@ impl Desk for UnitDesk<'_> {
         std::array::from_fn(|ago| outlook.map_or(0.0, |outlook| outlook.fcr_prices[block][ago]))
     }
 
-    fn expected_mwh(&self, storage: &Storage) -> f64 {
-        storage.expected_mwh(&self.view.state.stores.0[storage.index])
+    fn present(&self) -> Option<Present> {
+        let history = self.view.history(self.player);
+        let activation = |direction: Direction, ago: usize| {
+            let turns = [&history.activations, &history.opposed].map(|turn| turn.known()[ago]);
+            let own = (turns.into_iter()).find(|[mw, _]| direction.sign() * f64::from(*mw) > 0.0);
+            own.map_or_else(PastActivation::default, |[mw, price]| PastActivation {
+                mw: mw.abs().into(),
+                price: price.into(),
+            })
+        };
+        (self.step.auction == Auction::Energy).then(|| Present {
+            trade_price: self.view.trade_price(),
+            activations: Direction::BOTH.map(|way| std::array::from_fn(|ago| activation(way, ago))),
+        })
+    }
+}
+
+impl Future for UnitDesk<'_> {
+    fn quarters(&self, quarters: Range<usize>, offer_mw: [f64; 2]) -> Vec<KnownQuarter> {
+        look_ahead(self.view, (self.step, self.player.zone), quarters, offer_mw)
     }
 
-    fn expected_allowance_mwh(&self, storage: &Storage) -> f64 {
-        self.view.expected_allowance_mwh(storage)
+    fn charge_mwh(&self, storage: &Storage) -> f64 {
+        self.view.state.stores.0[storage.index].now_mwh()
+    }
+
+    fn capacity_ladder(&self, direction: Direction) -> Option<Ladder<'_>> {
+        let (View { setup, state }, step) = (self.view, self.step);
+        let (source, product) = (setup.scenario.source(), setup.product_at(step.quarter()));
+        (setup.is_listed && self.player.zone == 0)
+            .then(|| source.capacity_ladder(state.cursor_for(step), product, direction))
+    }
+
+    fn fcr_price(&self) -> f64 {
+        let (View { setup, state }, step) = (self.view, self.step);
+        let (source, block) = (setup.scenario.source(), setup.product_at(step.quarter()));
+        source
+            .fcr_result(state.cursor_for(step), block)
+            .price_eur_per_mw
     }
 }

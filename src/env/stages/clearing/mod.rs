@@ -9,11 +9,13 @@
 //! | settlement | the adders and imbalances of the further designs |
 
 mod coupling;
+mod look_ahead;
 mod needs;
 mod pipeline;
 mod supply;
 mod unit_states;
 
+pub(in crate::env) use look_ahead::look_ahead;
 pub(in crate::env) use needs::draw_imbalances;
 pub(in crate::env) use pipeline::clear;
 pub(in crate::env) use supply::{Orders, Supply};

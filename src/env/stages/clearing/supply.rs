@@ -151,7 +151,7 @@ impl<'a> Supply<'a> {
 
     /// Under pro-rata activation the listed bids have the regulated price too.
     #[inline(always)]
-    fn ladder(&self, direction: Direction, slice: usize) -> Ladder<'a> {
+    pub(super) fn ladder(&self, direction: Direction, slice: usize) -> Ladder<'a> {
         let (side, rules) = (direction.index(), &self.setup.settings().energy);
         match rules.regulated(direction, self.day_ahead_price) {
             Some((cost, _)) => Ladder::flat(cost, self.ladders[side].total_mw()),
