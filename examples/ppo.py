@@ -66,8 +66,17 @@ def roll_out(
     return [column[is_real] for column in columns], seen, has_ended
 
 
-def train(envs: Any, steps: int, discount: float, seed: int = 0) -> Policy:
-    """Trains for so many steps of all markets together, and gives the policy's mean action."""
+def train(
+    envs: Any,
+    steps: int,
+    discount: float,
+    seed: int = 0,
+    after_update: Callable[[Agent, int, int], object] | None = None,
+) -> Policy:
+    """Trains for so many steps of all markets together, and gives the policy's mean action.
+
+    `after_update` is called with the agent, the number of updates so far, and their total.
+    """
     assert envs.metadata["autoreset_mode"] == gym.vector.AutoresetMode.NEXT_STEP
     torch.manual_seed(seed)
     # The networks are too small to gain from more threads.
@@ -92,6 +101,8 @@ def train(envs: Any, steps: int, discount: float, seed: int = 0) -> Policy:
             (0.5 * error.square().mean() - gain.mean()).backward()
             nn.utils.clip_grad_norm_(agent.parameters(), 0.5)
             optimiser.step()
+        if after_update is not None:
+            after_update(agent, update + 1, updates)
         if (update + 1) % max(1, updates // 5) == 0:
             print(f"{(update + 1) / updates:4.0%}: mean reward {rewards.mean():.2f}")
 

@@ -2,6 +2,7 @@
 //!
 //! [`train`] gives a [`FittedPolicy`], which can be stored, scored, or seated as an opponent.
 
+mod feature_places;
 mod fitted_q;
 mod model;
 mod options;
@@ -12,9 +13,11 @@ mod tasks;
 mod training;
 mod tuning;
 
+pub(crate) use feature_places::feature_places;
 pub use fitted_q::train;
 pub(crate) use options::held_out;
 pub use options::{TrainError, TrainOptions};
+pub use policy::detached::{DetachedPolicy, SeatNames};
 pub use policy::fitted::{FittedPolicy, Policies, PolicyError};
 pub(crate) use progress::Meter;
 pub use progress::{Cancelled, Progress, Watcher, unwatched};

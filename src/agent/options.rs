@@ -29,6 +29,8 @@ pub struct TrainOptions {
     pub discount: Option<f64>,
     /// Whether a scenario on all days of its real series trains on their train range only.
     pub hold_out: bool,
+    /// Whether the policies draw their bids, as an equilibrium of several seats may need.
+    pub mixed: bool,
 }
 
 impl TrainOptions {
@@ -134,6 +136,7 @@ impl Default for TrainOptions {
             turn_days: Self::TURN_DAYS,
             discount: None,
             hold_out: true,
+            mixed: false,
         }
     }
 }

@@ -42,6 +42,7 @@ pub struct CurvePoint {
     pub profit_eur_per_day: f64,
     /// While exploring, since the last point.
     pub exploring_profit_eur_per_day: f64,
-    /// The regression's mean squared error, in units of the variance of what actions advantage.
+    /// The regression's mean squared error, in units of the variance of what actions gain. It is
+    /// 0 in a round of Hedge, which fits no network.
     pub error: f64,
 }

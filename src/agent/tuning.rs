@@ -117,3 +117,74 @@ pub(super) const TUNING: Tuning = Tuning {
         passes: 3,
     },
 };
+
+/// What only a mixed policy needs.
+pub(super) struct MixedTuning {
+    /// Fitted Q-iteration has this part of the schedule, and the rounds of Hedge the rest.
+    pub fitted_q_divisor: u32,
+    /// The rounds of the usual three years of training, for all auctions together.
+    pub rounds: u32,
+    pub rounds_of_a_curve_point: usize,
+    /// A round forks this many times the energy states for each day that a turn does.
+    pub energy_states_factor: f64,
+    /// The choices that a head tries in one state, beside the one that it draws.
+    pub tried_choices: usize,
+    /// A round with fewer states than this takes a shorter step.
+    pub states_of_a_full_step: f64,
+    /// How many more times the last round's step counts.
+    pub optimism: f64,
+    /// The weight of a round in a head's usual advantage.
+    pub scale_rate: f64,
+    /// The weight of all of a direction's heads in it, so that one with little at stake moves less.
+    pub shared_scale: f64,
+    /// Of the ridge regression on the hidden layer.
+    pub penalty: f64,
+    /// The final policy is the mean of those from this share of the rounds on.
+    pub averaged_from: f64,
+}
+
+pub(super) const MIXED: MixedTuning = MixedTuning {
+    fitted_q_divisor: 6,
+    rounds: 80,
+    rounds_of_a_curve_point: 9,
+    energy_states_factor: 2.5,
+    tried_choices: 8,
+    states_of_a_full_step: 500.0,
+    optimism: 1.0,
+    scale_rate: 0.2,
+    shared_scale: 0.5,
+    penalty: 3.0,
+    averaged_from: 0.15,
+};
+
+/// How Hedge moves its logits.
+#[derive(Clone, Copy)]
+pub(super) struct HedgeTuning {
+    /// The first logits are this many times the fitted values.
+    pub first_sharpness: f64,
+    /// What a round adds to the logit of a choice whose advantage is its head's usual one.
+    pub step: f64,
+    /// The share of the logits that a round forgets, which keeps a little of each choice alive.
+    pub fading: f64,
+    /// The step of the slopes on the hidden layer, as a share of the buckets' step.
+    pub slope_share: f64,
+}
+
+impl HedgeTuning {
+    /// A lone energy auction changes little but its expected need, which the buckets follow. Slopes
+    /// would mostly add noise that a rival can exploit.
+    pub const ONE_AUCTION: Self = Self {
+        first_sharpness: 1.0,
+        step: 2.5,
+        fading: 0.02,
+        slope_share: 0.2,
+    };
+    /// With a capacity auction, the best bids turn on the day's costs and awards, which only the
+    /// hidden layer tells apart. There are also fewer states, so none is forgotten.
+    pub const SEVERAL_AUCTIONS: Self = Self {
+        first_sharpness: 3.0,
+        step: 1.2,
+        fading: 0.0,
+        slope_share: 1.5,
+    };
+}

@@ -17,7 +17,7 @@ use crate::scenario::Days;
 pub struct EvaluateArgs {
     #[command(flatten)]
     scenario: ScenarioArgs,
-    /// The policy file to score
+    /// The policy file to score. BIDDER=FILE or BIDDER:TRAINED=FILE puts it in another bidder's seat
     #[arg(long, value_name = "FILE")]
     policy: PathBuf,
     /// energy, capacity or joint [default: the markets that the policy has learned]
@@ -53,7 +53,7 @@ pub struct EvaluateArgs {
 impl EvaluateArgs {
     pub fn run(self) -> anyhow::Result<()> {
         let scenario = self.scenario.load(Days::of_a_job(self.all_days))?;
-        let policy = policy_file::read(&self.policy)?;
+        let policy = policy_file::read(&self.policy, &scenario)?;
         let options = EvaluationOptions {
             task: self.task,
             seed: self.scenario.seed,

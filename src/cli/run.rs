@@ -12,7 +12,8 @@ use crate::scenario::Days;
 pub struct RunArgs {
     #[command(flatten)]
     scenario: ScenarioArgs,
-    /// Seats the bidders that this file was trained for. Repeat it for other bidders
+    /// Seats the bidders that this file was trained for. Repeat it for other bidders.
+    /// BIDDER=FILE or BIDDER:TRAINED=FILE puts it in another bidder's seat
     #[arg(long, value_name = "FILE")]
     policy: Vec<PathBuf>,
     /// Writes bids, awards, prices, profits and storage as CSV, and an HTML report, into this folder

@@ -42,6 +42,9 @@ pub struct StudyArgs {
     /// The length of the training schedule, as in `train` [default: four episodes for Elba, else 4]
     #[arg(long)]
     years: Option<f64>,
+    /// Where several seats learn, trains deterministic policies as the papers do, and not mixed ones
+    #[arg(long, conflicts_with = "merge")]
+    deterministic: bool,
     /// Runs only these cases
     #[arg(long, value_name = "CASE,...", value_delimiter = ',')]
     cases: Vec<String>,
@@ -193,6 +196,7 @@ impl StudyArgs {
             overrides: self.changes.overrides(),
             data: self.changes.series.load()?,
             turn_days: self.years.map(TrainOptions::turn_days_of).transpose()?,
+            deterministic: self.deterministic,
         })
     }
 

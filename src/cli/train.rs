@@ -35,6 +35,9 @@ pub struct TrainArgs {
     /// The weight of the next step's value [default: 0, unless the seat has storage]
     #[arg(long)]
     discount: Option<f64>,
+    /// Learn a policy that draws its bids, as several learners need to reach an equilibrium
+    #[arg(long)]
+    mixed: bool,
     /// Train on all days of real series, and not only on their train range
     #[arg(long)]
     all_days: bool,
@@ -55,6 +58,7 @@ impl TrainArgs {
             turn_days: TrainOptions::turn_days_of(self.years)?,
             discount: self.discount,
             hold_out: !self.all_days,
+            mixed: self.mixed,
         };
         // A bad path should cost no training.
         anyhow::ensure!(

@@ -8,6 +8,7 @@ use std::collections::HashMap;
 use rayon::prelude::*;
 
 use super::search::{Candidate, Scan, Space, blocks, effort};
+use super::seat_game::SeatGame;
 use super::stepper::{Actor, Stepper};
 use crate::agent::{Cancelled, Meter};
 use crate::env::{Component, Game};
@@ -21,7 +22,7 @@ const STAGE: &str = "searching constant actions";
 
 /// Searches on the episodes of `keys`. An auction that the game lacks gets an empty action.
 pub(super) fn search(
-    game: &Game,
+    game: &SeatGame,
     keys: &[Key],
     meter: &Meter,
 ) -> Result<ByAuction<Vec<f32>>, Cancelled> {
@@ -125,7 +126,7 @@ fn sweep(
 
 /// Plays constant actions, each of them once.
 struct ProfitCache<'a> {
-    game: &'a Game,
+    game: &'a SeatGame,
     keys: &'a [Key],
     /// Of each episode.
     days: u32,

@@ -6,6 +6,7 @@ use super::options::{EvaluationError, EvaluationOptions};
 use super::scorecard::Evaluation;
 use super::scoring;
 use super::seat_evaluation::{ScoredPolicy, SeatEvaluation};
+use super::seat_game::RecordedRivals;
 use super::setup::EvaluationSetup;
 use crate::agent::Watcher;
 use crate::env::{Action, ActionMode, Episode, Game, GameConfig, Outcome, Scratch};
@@ -131,6 +132,7 @@ impl ExternalEvaluation {
             setup,
             bidder,
             rivals: setup.options.opponents.clone(),
+            recorded: RecordedRivals::default(),
         };
         scoring::score(
             setup,

@@ -12,9 +12,9 @@
 use std::convert::Infallible;
 
 use super::search::{Candidate, MIN_GAIN, Scan, Space};
+use super::seat_game::SeatGame;
 use super::stepper::{Actor, EpisodeState, Stepper};
 use crate::agent::{Cancelled, Meter};
-use crate::env::Game;
 use crate::market::{Auction, ByAuction};
 use crate::random::{Key, Purpose};
 
@@ -26,7 +26,7 @@ const SHORTLIST: usize = 2;
 const STAGE: &str = "searching with hindsight";
 
 pub(super) struct Hindsight<'a> {
-    game: &'a Game,
+    game: &'a SeatGame,
     spaces: ByAuction<Option<Space>>,
     /// Where the search for each step starts.
     constant: &'a ByAuction<Vec<f32>>,
@@ -40,8 +40,8 @@ pub(super) struct Hindsight<'a> {
 type Plan = Vec<Option<Vec<f32>>>;
 
 impl<'a> Hindsight<'a> {
-    /// `game` has one seat, and is not `joint`: a product's steps follow one another.
-    pub fn new(game: &'a Game, constant: &'a ByAuction<Vec<f32>>) -> Self {
+    /// `game` is not `joint`: a product's steps follow one another.
+    pub fn new(game: &'a SeatGame, constant: &'a ByAuction<Vec<f32>>) -> Self {
         let scenario = game.scenario();
         let units = &scenario.units()[scenario.bidders()[game.seats()[0].bidder].units.clone()];
         let settings = scenario.settings();

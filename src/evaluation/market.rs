@@ -95,7 +95,9 @@ pub(super) fn score<'a>(
     let EvaluationSetup { scenario, keys, .. } = evaluation.setup;
     let game = evaluation.game(scored.policy())?;
     let rivals = evaluation.rivals.iter().map(|(bidder, _)| bidder.clone());
-    let with_policy = rivals.chain([evaluation.bidder.to_owned()]).collect();
+    let with_policy = rivals
+        .chain(game.seats().iter().map(|seat| seat.name.clone()))
+        .collect();
     let mut trace = Trace::with_policies(scenario, with_policy);
     let mut summary = Summary::new(scenario);
     let mut ledger = Ledger::new(scenario);

@@ -6,6 +6,7 @@
 mod constant;
 mod external;
 mod hindsight;
+mod live;
 mod market;
 mod months;
 mod options;
@@ -14,12 +15,14 @@ mod scorecard;
 mod scoring;
 mod search;
 mod seat_evaluation;
+mod seat_game;
 mod seat_score;
 mod setup;
 mod stepper;
 mod tables;
 
 pub use external::ExternalEvaluation;
+pub use live::{Caller, LiveEvaluation, MatchProfits, Question, Roster};
 pub use market::{BidderScore, Conduct, MarketScore};
 pub use options::{EvaluationError, EvaluationOptions};
 pub use scorecard::Evaluation;

@@ -93,6 +93,8 @@ pub enum EvaluationError {
     NotLearned(Task),
     #[error("the bidder {0:?} cannot both be scored and be a trained opponent")]
     ScoredOpponent(String),
+    #[error("there is no seat to score: name one that no opponent takes")]
+    NothingToScore,
     #[error("an external policy is scored in one seat, and the game has {0:?}: name one")]
     NotOneSeat(Vec<String>),
     #[error("the actions have {found} numbers, and {episodes} episodes need {each} each")]

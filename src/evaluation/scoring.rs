@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use super::options::{EvaluationError, EvaluationOptions};
 use super::scorecard::Evaluation;
 use super::seat_evaluation::{ScoredPolicy, SeatEvaluation};
+use super::seat_game::RecordedRivals;
 use super::seat_score::ConstantAction;
 use super::setup::EvaluationSetup;
 use super::stepper::Actor;
@@ -36,6 +37,7 @@ pub fn evaluate(
                     setup: &setup,
                     bidder,
                     rivals,
+                    recorded: RecordedRivals::default(),
                 },
                 ScoredPolicy::Trained(policy),
             )
@@ -58,6 +60,7 @@ pub fn best_constant(
         setup: &setup,
         bidder,
         rivals: options.opponents.clone(),
+        recorded: RecordedRivals::default(),
     };
     let meter = Meter::new(&unwatched, constant::PIECES);
     let action = evaluation.best_constant(&meter)?;
@@ -81,6 +84,7 @@ pub fn profits(
         setup: &setup,
         bidder,
         rivals: options.opponents.clone(),
+        recorded: RecordedRivals::default(),
     };
     let game = evaluation.game(Some(&policy.seat(&setup.scenario, bidder)?))?;
     let profits = evaluation.play(&game, &Meter::new(&unwatched, 0), |_| Actor::Autopilot)?;

@@ -8,7 +8,8 @@ use super::constant;
 use super::hindsight::Hindsight;
 use super::options::{EvaluationError, EvaluationOptions};
 use super::search::effort;
-use super::seat_score::{Earnings, SeatScore};
+use super::seat_game::{RecordedRivals, SeatGame};
+use super::seat_score::{Baselines, Earnings, SeatScore};
 use super::setup::EvaluationSetup;
 use super::stepper::{Actor, Stepper};
 use crate::agent::{self, Cancelled, Meter, Policies, Progress, TrainOptions};
@@ -17,8 +18,6 @@ use crate::market::{ByAuction, Profit};
 use crate::random::{Key, Purpose};
 use crate::scenario::Scenario;
 
-/// By default the best constant action is searched on a year of hourly products.
-const SEARCH_PRODUCTS: u32 = 8_760;
 /// Several short episodes hold more kinds of weather than one long one.
 const SEARCH_EPISODES: u32 = 4;
 
@@ -52,6 +51,7 @@ pub(super) struct SeatEvaluation<'a> {
     pub bidder: &'a str,
     /// Every other bidder that has a trained policy.
     pub rivals: Policies,
+    pub recorded: RecordedRivals,
 }
 
 impl SeatEvaluation<'_> {
@@ -61,13 +61,39 @@ impl SeatEvaluation<'_> {
     }
 
     pub fn score(&self, scored: ScoredPolicy, meter: &Meter) -> Result<SeatScore, EvaluationError> {
-        let (constant, response) =
-            rayon::join(|| self.best_constant(meter), || self.best_response(meter));
-        let constant = constant?;
-        let (game, plain) = (self.game(scored.policy())?, self.game(None)?);
+        self.score_beside(self.baselines(meter)?, scored, meter)
+    }
+
+    /// It must have no recorded rivals, whose bids fit the scored policy alone.
+    pub fn baselines(&self, meter: &Meter) -> Result<Baselines, EvaluationError> {
+        let (constant, response) = rayon::join(
+            || self.best_constant(meter),
+            || self.train_best_response(meter),
+        );
+        let (constant, plain) = (constant?, self.game(None)?);
+        let response = response?
+            .map(|policy| self.game(Some(&policy)))
+            .transpose()?;
+        let response = response.map(|game| self.play(&game, meter, |_| Actor::Autopilot));
+        Ok(Baselines {
+            true_cost: self.play(&plain, meter, |_| Actor::TrueCost)?,
+            built_in: self.play(&plain, meter, |_| Actor::Autopilot)?,
+            constant: self.play(&plain, meter, |_| Actor::Constant(&constant))?,
+            response: response.transpose()?,
+            constant_action: constant,
+        })
+    }
+
+    pub fn score_beside(
+        &self,
+        baselines: Baselines,
+        scored: ScoredPolicy,
+        meter: &Meter,
+    ) -> Result<SeatScore, EvaluationError> {
+        let game = self.game(scored.policy())?;
         let policy = self.play(&game, meter, |episode| scored.actor(episode))?;
 
-        let hindsight = Hindsight::new(&game, &constant);
+        let hindsight = Hindsight::new(&game, &baselines.constant_action);
         let days = self.setup.scenario.settings().days;
         let products =
             f64::from(self.setup.products_of_a_day() * days) * self.setup.keys.len() as f64;
@@ -81,34 +107,17 @@ impl SeatEvaluation<'_> {
         let units = &scenario.units()[scenario.bidders()[game.seats()[0].bidder].units.clone()];
         Ok(SeatScore::new(Earnings {
             policy,
-            true_cost: self.play(&plain, meter, |_| Actor::TrueCost)?,
-            built_in: self.play(&plain, meter, |_| Actor::Autopilot)?,
-            constant: self.play(&plain, meter, |_| Actor::Constant(&constant))?,
             regrets: regrets.collect::<Result<_, _>>()?,
             searched_share: searched as f64 / hindsight.windows() as f64,
-            response: response?,
             mw_years: units.iter().map(|unit| unit.max_mw).sum::<f64>() * f64::from(days) / 365.0,
-            constant_action: constant.clone(),
+            baselines,
         }))
     }
 
     pub fn best_constant(&self, meter: &Meter) -> Result<ByAuction<Vec<f32>>, EvaluationError> {
-        let EvaluationSetup {
-            training_scenario,
-            options,
-            ..
-        } = self.setup;
-        let slowness = 1 + self.rivals.len() as u32;
-        let usual = SEARCH_PRODUCTS / self.setup.products_of_a_day() / slowness;
-        let days = options.search_days.unwrap_or(usual.max(1));
-        let episode_days = days
-            .div_ceil(SEARCH_EPISODES)
-            .min(training_scenario.settings().days);
-        let scenario = Arc::new(training_scenario.with(&[("days", &*episode_days.to_string())])?);
-        let key = Key::new(options.seed).purpose(Purpose::Search).at(0);
-        let keys: Vec<Key> = (0..days.div_ceil(episode_days))
-            .map(|n| key.at(n.into()))
-            .collect();
+        let (scenario, keys) = self
+            .setup
+            .search_episodes(self.rivals.len(), SEARCH_EPISODES)?;
         Ok(constant::search(
             &self.game_on(scenario, None)?,
             &keys,
@@ -116,8 +125,11 @@ impl SeatEvaluation<'_> {
         )?)
     }
 
-    /// The profits of a reference agent that is trained afresh against the same rivals.
-    fn best_response(&self, meter: &Meter) -> Result<Option<Vec<Profit>>, EvaluationError> {
+    /// A reference agent that is trained afresh against the same rivals.
+    pub fn train_best_response(
+        &self,
+        meter: &Meter,
+    ) -> Result<Option<Arc<dyn Policy>>, EvaluationError> {
         const STAGE: &str = "training a best response";
         let EvaluationSetup {
             training_scenario,
@@ -125,7 +137,7 @@ impl SeatEvaluation<'_> {
             options,
             ..
         } = self.setup;
-        let mut profits = None;
+        let mut policy = None;
         if options.best_response_days > 0 {
             let options = TrainOptions {
                 task: Some(*task),
@@ -136,20 +148,20 @@ impl SeatEvaluation<'_> {
                 turn_days: options.best_response_days,
                 discount: None,
                 hold_out: false,
+                mixed: false,
             };
             let watcher = |_: Progress| meter.ask(STAGE);
             let training = agent::train(training_scenario, &options, &watcher)?;
-            let policy = training.policy.seat(&self.setup.scenario, self.bidder)?;
-            profits = Some(self.play(&self.game(Some(&policy))?, meter, |_| Actor::Autopilot)?);
+            policy = Some(training.policy.seat(&self.setup.scenario, self.bidder)?);
         }
         meter.advance(1, STAGE)?;
-        Ok(profits)
+        Ok(policy)
     }
 
     /// The profit of each scored episode.
     pub fn play<'p>(
         &self,
-        game: &Game,
+        game: &SeatGame,
         meter: &Meter,
         actor: impl Fn(usize) -> Actor<'p> + Sync,
     ) -> Result<Vec<Profit>, Cancelled> {
@@ -160,16 +172,16 @@ impl SeatEvaluation<'_> {
         self.setup.keys.par_iter().enumerate().map(play).collect()
     }
 
-    /// The scored game, with this seat alone and a `policy` as its autopilot.
-    pub fn game(&self, policy: Option<&Arc<dyn Policy>>) -> Result<Game, GameError> {
+    /// The scored game, with a `policy` as this seat's autopilot.
+    pub fn game(&self, policy: Option<&Arc<dyn Policy>>) -> Result<SeatGame, GameError> {
         self.game_on(self.setup.scenario.clone(), policy)
     }
 
-    fn game_on(
+    pub fn game_on(
         &self,
         scenario: Arc<Scenario>,
         policy: Option<&Arc<dyn Policy>>,
-    ) -> Result<Game, GameError> {
+    ) -> Result<SeatGame, GameError> {
         let mut policies = self.rivals.clone();
         policies.extend(policy.map(|policy| (self.bidder.to_owned(), policy.clone())));
         // The same actions earn the same in both orders, and this one keeps a product together.
@@ -178,8 +190,8 @@ impl SeatEvaluation<'_> {
         } else {
             self.setup.task
         };
-        let seats = Some(vec![self.bidder.to_owned()]);
-        Game::new(
+        let seats = Some([&[self.bidder.to_owned()], &self.recorded.bidders[..]].concat());
+        let game = Game::new(
             scenario,
             GameConfig {
                 task,
@@ -187,6 +199,10 @@ impl SeatEvaluation<'_> {
                 policies,
                 ..GameConfig::default()
             },
-        )
+        )?;
+        Ok(SeatGame {
+            game,
+            rivals: self.recorded.clone(),
+        })
     }
 }

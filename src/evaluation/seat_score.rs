@@ -58,16 +58,21 @@ impl Serialize for ConstantAction {
     }
 }
 
-/// What one seat earned in each episode, played in each way.
-pub(super) struct Earnings {
-    pub policy: Vec<Profit>,
+/// What one seat earned in each episode, with each baseline in the policy's place.
+pub(super) struct Baselines {
     pub true_cost: Vec<Profit>,
     pub built_in: Vec<Profit>,
     pub constant: Vec<Profit>,
     pub response: Option<Vec<Profit>>,
+    pub constant_action: ByAuction<Vec<f32>>,
+}
+
+/// What one seat earned in each episode, played in each way.
+pub(super) struct Earnings {
+    pub policy: Vec<Profit>,
+    pub baselines: Baselines,
     /// What hindsight adds to the policy's profit.
     pub regrets: Vec<f64>,
-    pub constant_action: ByAuction<Vec<f32>>,
     pub searched_share: f64,
     /// The seat's size times an episode's length.
     pub mw_years: f64,
@@ -90,9 +95,9 @@ impl SeatScore {
             });
             mean(&format!("{name}_profit_eur"), &|n| profits[n].total())
         };
-        let true_cost_profit_eur = baseline("true_cost", &earnings.true_cost);
-        let built_in_profit_eur = baseline("built_in", &earnings.built_in);
-        let best_constant_profit_eur = baseline("best_constant", &earnings.constant);
+        let true_cost_profit_eur = baseline("true_cost", &earnings.baselines.true_cost);
+        let built_in_profit_eur = baseline("built_in", &earnings.baselines.built_in);
+        let best_constant_profit_eur = baseline("best_constant", &earnings.baselines.constant);
         let parts_eur: BTreeMap<_, _> = (Profit::PARTS.into_iter().enumerate())
             .map(|(at, part)| {
                 (
@@ -110,9 +115,9 @@ impl SeatScore {
             (name, Profit::PARTS.into_iter().zip(parts).collect())
         };
         let baselines = [
-            ("true_cost", &earnings.true_cost),
-            ("built_in", &earnings.built_in),
-            ("best_constant", &earnings.constant),
+            ("true_cost", &earnings.baselines.true_cost),
+            ("built_in", &earnings.baselines.built_in),
+            ("best_constant", &earnings.baselines.constant),
         ];
         Self {
             baseline_parts_eur_per_mw_year: baselines.map(yearly_parts).into(),
@@ -121,14 +126,14 @@ impl SeatScore {
             built_in_profit_eur,
             best_constant_profit_eur,
             hindsight_profit_eur: mean("hindsight_profit_eur", &|n| own(n) + earnings.regrets[n]),
-            best_response_gain_eur: (earnings.response.as_ref())
+            best_response_gain_eur: (earnings.baselines.response.as_ref())
                 .map(|profits| mean("best_response_gain_eur", &|n| profits[n].total() - own(n))),
             profit_eur_per_mw_year: mean("profit_eur_per_mw_year", &|n| own(n) / earnings.mw_years),
             parts_eur_per_mw_year: parts_eur.iter().map(for_each_mw_year).collect(),
             parts_eur,
             months: Months::new(),
             intervals,
-            best_constant_action: ConstantAction::new(earnings.constant_action),
+            best_constant_action: ConstantAction::new(earnings.baselines.constant_action),
             hindsight_searched_share: earnings.searched_share,
         }
     }

@@ -1,5 +1,8 @@
-//! The ways in which the one seat of a game is played.
+//! The ways in which the scored seat of a game is played.
 
+use std::sync::Arc;
+
+use super::seat_game::{EpisodeActions, SeatGame};
 use crate::env::{Action, ActionMode, Episode, Game, Outcome, Scratch};
 use crate::market::{ByAuction, Profit};
 use crate::random::Key;
@@ -15,31 +18,73 @@ pub(super) enum Actor<'a> {
     Recorded(ActionMode, &'a ByAuction<Vec<f32>>),
 }
 
+impl<'a> Actor<'a> {
+    /// What it does in an episode that has had `step` steps of its next auction. The `buffer` is as
+    /// long as the seat's action.
+    pub fn action(
+        self,
+        game: &Game,
+        (episode, step): (&Episode, usize),
+        seat: usize,
+        buffer: &'a mut [f32],
+    ) -> Action<'a> {
+        match self {
+            Self::Autopilot => Action::Autopilot,
+            Self::TrueCost => {
+                game.true_cost_action(episode, seat, buffer);
+                Action::Relative(buffer)
+            }
+            Self::Constant(actions) => Action::Relative(&actions[game.next(episode)]),
+            Self::Recorded(mode, actions) => {
+                recorded_action(game, (episode, step), seat, mode, actions)
+            }
+        }
+    }
+}
+
+fn recorded_action<'a>(
+    game: &Game,
+    (episode, step): (&Episode, usize),
+    seat: usize,
+    mode: ActionMode,
+    actions: &'a ByAuction<Vec<f32>>,
+) -> Action<'a> {
+    let length = game.seats()[seat].action_len();
+    let action = Action::new(
+        mode,
+        &actions[game.next(episode)][step * length..][..length],
+    );
+    // An absolute bid can become impossible when the search changes an earlier one.
+    (game.check(episode, seat, action)).map_or(Action::Autopilot, |()| action)
+}
+
 /// An episode, and how many steps of each auction it has had.
 #[derive(Clone)]
 pub(super) struct EpisodeState {
     pub episode: Episode,
     steps: ByAuction<usize>,
+    rivals: Option<Arc<[EpisodeActions]>>,
 }
 
 impl EpisodeState {
-    pub fn start(game: &Game, key: Key) -> Self {
+    pub fn start(game: &SeatGame, key: Key) -> Self {
         Self {
             episode: game.start(key),
             steps: ByAuction::default(),
+            rivals: game.rivals.episodes.get(&key).cloned(),
         }
     }
 }
 
-/// Steps a game of one seat.
+/// Steps the scored seat, and its recorded rivals.
 pub(super) struct Stepper<'a> {
-    game: &'a Game,
+    game: &'a SeatGame,
     scratch: Scratch,
     true_cost: Vec<f32>,
 }
 
 impl<'a> Stepper<'a> {
-    pub fn new(game: &'a Game) -> Self {
+    pub fn new(game: &'a SeatGame) -> Self {
         let true_cost = vec![0.0; game.seats()[0].action_len()];
         Self {
             game,
@@ -56,32 +101,22 @@ impl<'a> Stepper<'a> {
         instead: Option<&[f32]>,
         watch: impl FnMut(&Outcome),
     ) -> Profit {
-        let EpisodeState { episode, steps } = state;
-        let auction = self.game.next(episode);
-        let action = match (instead, actor) {
-            (Some(values), _) => Action::Relative(values),
-            (None, Actor::Autopilot) => Action::Autopilot,
-            (None, Actor::TrueCost) => {
-                self.game.true_cost_action(episode, 0, &mut self.true_cost);
-                Action::Relative(&self.true_cost)
-            }
-            (None, Actor::Constant(actions)) => Action::Relative(&actions[auction]),
-            (None, Actor::Recorded(mode, actions)) => {
-                let length = self.true_cost.len();
-                let action =
-                    Action::new(mode, &actions[auction][steps[auction] * length..][..length]);
-                // An absolute bid can become impossible when the search changes an earlier one.
-                let is_possible = self.game.check(episode, 0, action).is_ok();
-                if is_possible {
-                    action
-                } else {
-                    Action::Autopilot
-                }
-            }
+        let (game, episode) = (self.game, &mut state.episode);
+        let auction = game.next(episode);
+        let step = state.steps[auction];
+        state.steps[auction] += 1;
+        let own = match instead {
+            Some(values) => Action::Relative(values),
+            None => actor.action(game, (episode, step), 0, &mut self.true_cost),
         };
-        steps[auction] += 1;
-        self.game
-            .step(episode, |_| action, &mut self.scratch, watch);
+        let rivals = state.rivals.as_deref().unwrap_or_default().iter().zip(1..);
+        let rivals: Vec<Action> = rivals
+            .map(|(bids, seat)| {
+                recorded_action(game, (episode, step), seat, game.rivals.mode, bids)
+            })
+            .collect();
+        let action = |seat: usize| seat.checked_sub(1).map_or(own, |rival| rivals[rival]);
+        game.step(episode, action, &mut self.scratch, watch);
         self.scratch.profit(0)
     }
 

@@ -1,11 +1,16 @@
 //! `AgentService`: training and evaluation, each call a job.
 
+mod act;
+mod seats;
+mod setting;
+
 use std::sync::Arc;
 
 use tonic::{Request, Response, Status, Streaming};
 
+use self::setting::{Setting, json, training_days};
 use super::access::Caller;
-use super::config::Limits;
+use super::compute::Lane;
 use super::error::{Error, Result};
 use super::handlers::Handlers;
 use super::job::{self, Link, Replies};
@@ -16,14 +21,10 @@ use super::proto::{
     RunRequest, RunResponse, TrainRequest, TrainResponse, evaluate_external_response,
     evaluate_response, train_response,
 };
-use super::quota::Reservation;
 use super::{result_files, spec, tensor};
-use crate::agent::{self, FittedPolicy, Policies, TrainOptions};
-use crate::bidders::Strategy;
-use crate::env::{ActionMode, Task};
+use crate::agent::{self, TrainOptions};
 use crate::evaluation::{self, EvaluationOptions, ExternalEvaluation};
 use crate::report::Playback;
-use crate::scenario::Scenario;
 
 pub(super) struct Agents(pub Arc<Handlers>);
 
@@ -32,6 +33,7 @@ impl AgentService for Agents {
     type TrainStream = Replies<TrainResponse>;
     type EvaluateStream = Replies<EvaluateResponse>;
     type EvaluateExternalStream = Replies<EvaluateExternalResponse>;
+    type EvaluateSeatsStream = Replies<proto::EvaluateSeatsResponse>;
     type RunStream = Replies<RunResponse>;
 
     async fn run(&self, request: Request<RunRequest>) -> Result<Response<Self::RunStream>, Status> {
@@ -87,10 +89,7 @@ impl AgentService for Agents {
     ) -> Result<Response<Self::EvaluateExternalStream>, Status> {
         let caller = Caller::of(&request)?;
         let mut requests = request.into_inner();
-        let first = tokio::select! {
-            first = requests.message() => first?,
-            () = self.0.stopping.cancelled() => return Err(Error::ShuttingDown.into()),
-        };
+        let first = self.first(&mut requests).await?;
         let Some(Message::Start(mut start)) = first.and_then(|first| first.message) else {
             return Err(Error::invalid("the first message must be `start`").into());
         };
@@ -99,9 +98,43 @@ impl AgentService for Agents {
             move |setting, link: &Link<_>| evaluate_external(setting, &start, requests, link);
         self.start("EvaluateExternal", &caller, game, work).await
     }
+
+    async fn evaluate_seats(
+        &self,
+        request: Request<Streaming<proto::EvaluateSeatsRequest>>,
+    ) -> Result<Response<Self::EvaluateSeatsStream>, Status> {
+        use proto::evaluate_seats_request::Message;
+        let caller = Caller::of(&request)?;
+        let mut requests = request.into_inner();
+        let first = self.first(&mut requests).await?;
+        let Some(Message::Start(mut start)) = first.and_then(|first| first.message) else {
+            return Err(Error::invalid("the first message must be `start`").into());
+        };
+        let game = start.common.as_mut().and_then(|common| common.game.take());
+        let work = move |setting, link: &Link<_>| seats::evaluate(setting, start, requests, link);
+        self.start("EvaluateSeats", &caller, game, work).await
+    }
+
+    async fn act(
+        &self,
+        request: Request<proto::ActRequest>,
+    ) -> Result<Response<proto::ActResponse>, Status> {
+        Caller::of(&request)?;
+        let (handlers, request) = (self.0.clone(), request.into_inner());
+        let work = move || act::act(&handlers, &request);
+        let reply = self.0.compute.run(Lane::Chore, work).await;
+        Ok(Response::new(self.0.metrics.call("Act", reply)?))
+    }
 }
 
 impl Agents {
+    async fn first<T>(&self, requests: &mut Streaming<T>) -> Result<Option<T>, Status> {
+        tokio::select! {
+            first = requests.message() => first,
+            () = self.0.stopping.cancelled() => Err(Error::ShuttingDown.into()),
+        }
+    }
+
     async fn start<T: Send + 'static>(
         &self,
         method: &'static str,
@@ -125,134 +158,6 @@ impl Agents {
     }
 }
 
-/// A job's game, validated.
-struct Setting {
-    handlers: Arc<Handlers>,
-    scenario: Arc<Scenario>,
-    task: Option<Task>,
-    mode: ActionMode,
-    seats: Option<Vec<String>>,
-    /// Each policy of the game, and whether it plays all the bidders that it knows.
-    policies: Vec<(Policies, bool)>,
-    memory: Vec<Reservation>,
-}
-
-impl Setting {
-    fn read(handlers: Arc<Handlers>, scenario: Arc<Scenario>, game: proto::Game) -> Result<Self> {
-        let has_task = game.task != i32::from(proto::Task::Unspecified);
-        let mut setting = Self {
-            handlers,
-            scenario,
-            task: has_task.then(|| spec::task(game.task)).transpose()?,
-            mode: spec::action_mode(game.action_mode)?,
-            seats: Some(game.seats).filter(|seats| !seats.is_empty()),
-            policies: Vec::new(),
-            memory: Vec::new(),
-        };
-        for policy in &game.policies {
-            let seats = setting.read_policy(policy)?.seats(&setting.scenario);
-            setting
-                .policies
-                .push((seats.map_err(Error::invalid)?, policy.bidders.is_empty()));
-        }
-        Ok(setting)
-    }
-
-    /// A policy that names no bidders leaves `seats` to the job, if it knows others too.
-    fn opponents(&self, seats: Option<&[String]>) -> Policies {
-        let is_rival = |name: &String| !seats.unwrap_or_default().contains(name);
-        let mut opponents = Policies::new();
-        for (bidders, is_whole) in &self.policies {
-            let yields = *is_whole && bidders.iter().any(|(name, _)| is_rival(name));
-            let playing = bidders.iter().filter(|(name, _)| !yields || is_rival(name));
-            opponents.extend(playing.cloned());
-        }
-        opponents
-    }
-
-    fn limits(&self) -> &Limits {
-        &self.handlers.config.limits
-    }
-
-    /// Holds memory until the job ends.
-    fn reserve(&mut self, bytes: u64) -> Result<()> {
-        self.memory.push(self.handlers.memory.reserve(bytes)?);
-        Ok(())
-    }
-
-    fn read_policy(&mut self, policy: &proto::Policy) -> Result<FittedPolicy> {
-        let (bytes, limit) = (policy.content.len() as u64, self.limits().max_upload_bytes);
-        Error::unless_within("a policy's size in bytes", bytes, limit, "max-upload-bytes")?;
-        self.reserve(4 * bytes)?;
-        let whole = FittedPolicy::from_bytes(&policy.content).map_err(Error::invalid)?;
-        if policy.bidders.is_empty() {
-            return Ok(whole);
-        }
-        whole.of(&policy.bidders).map_err(Error::invalid)
-    }
-
-    /// Refuses training that is too long, and holds the memory that it needs.
-    fn admit(&mut self, training: &TrainOptions) -> Result<()> {
-        let (days, limit) = (training.turn_days.into(), self.limits().max_days);
-        Error::unless_within(
-            "a turn of training in days",
-            days,
-            limit.max(365),
-            "max-days",
-        )?;
-        self.reserve(training.bytes(&self.scenario) + network_bytes(training, &self.scenario))
-    }
-
-    /// The options for scoring `seats`, within the server's limits.
-    fn evaluation(
-        &mut self,
-        message: proto::EvaluationOptions,
-        seats: Option<Vec<String>>,
-    ) -> Result<EvaluationOptions> {
-        let years = message.best_response_years.unwrap_or(TrainOptions::YEARS);
-        let turn_days = EvaluationOptions::best_response_days_of(years).map_err(Error::invalid)?;
-        let opponents = self.opponents(seats.as_deref());
-        self.admit(&TrainOptions {
-            task: self.task,
-            seats,
-            turn_days,
-            ..TrainOptions::default()
-        })?;
-        let (days, limit) = (
-            message.search_days.unwrap_or(0).into(),
-            self.limits().max_days,
-        );
-        Error::unless_within("`search_days`", days, limit, "max-days")?;
-        let usual = EvaluationOptions::default();
-        Ok(EvaluationOptions {
-            task: self.task,
-            seed: message.seed,
-            episodes: message.episodes.unwrap_or(usual.episodes),
-            opponents,
-            hold_out: !message.all_days,
-            search_days: message.search_days,
-            hindsight_products: message.hindsight_products,
-            best_response_days: turn_days,
-        })
-    }
-}
-
-/// The learners' networks, with their optimisers and minibatches, however short the training.
-fn network_bytes(training: &TrainOptions, scenario: &Scenario) -> u64 {
-    const SEAT_BYTES: u64 = 600 << 10;
-    const UNIT_BYTES: u64 = 550 << 10;
-    let learners = scenario
-        .bidders()
-        .iter()
-        .filter(|bidder| match &training.seats {
-            Some(seats) => seats.contains(&bidder.name),
-            None => bidder.seat || bidder.strategy == Strategy::FittedQ,
-        });
-    learners
-        .map(|bidder| SEAT_BYTES + UNIT_BYTES * bidder.units.len() as u64)
-        .sum()
-}
-
 fn train(
     mut setting: Setting,
     request: &TrainRequest,
@@ -268,6 +173,7 @@ fn train(
         turn_days: TrainOptions::turn_days_of(years).map_err(Error::invalid)?,
         discount: request.discount,
         hold_out: !request.all_days,
+        mixed: request.mixed,
     };
     setting.admit(&options)?;
     let watcher = |progress| link.watch(progress, |it| Event::Progress(it).into());
@@ -309,10 +215,7 @@ fn evaluate_external(
 ) -> Result<EvaluateExternalResponse> {
     use evaluate_external_response::Event;
     let report_name = start.report_name.as_deref();
-    let training_days = Some(&start.training_days).filter(|days| !days.is_empty());
-    let training_days = training_days.map(|days| days.parse()).transpose();
-    let training_days = training_days
-        .map_err(|_: String| Error::invalid("`training_days` must be written as FROM..TO"))?;
+    let training_days = training_days(start)?;
     let options = setting.evaluation(start.options.unwrap_or_default(), setting.seats.clone())?;
     // The trial starts its episodes before it can tell their size.
     let episode_bytes = 4_000 + 1_000 * setting.scenario.units().len() as u64;
@@ -353,10 +256,6 @@ fn evaluate_external(
         files: result_files::of_evaluation(&scores, report_name)?,
         event: Some(Event::ScorecardJson(json(&scores))),
     })
-}
-
-fn json(value: &impl serde::Serialize) -> String {
-    serde_json::to_string(value).expect("results are plain data")
 }
 
 macro_rules! reply_of_event {

@@ -2,8 +2,10 @@
 
 use super::error::{Error, Result};
 use super::proto;
+use crate::agent::FittedPolicy;
 use crate::env::{ActionMode, Autoreset, BID_RESULT_FIELDS, Game, Seat, Task};
 use crate::market::{Auction, Direction};
+use crate::scenario::Scenario;
 
 pub(super) fn task(task: i32) -> Result<Task> {
     match proto::Task::try_from(task) {
@@ -115,4 +117,25 @@ fn seat_spec(seat: &Seat) -> proto::SeatSpec {
         action_high: seat.action_high.clone(),
         choices: seat.choices.clone(),
     }
+}
+
+/// What a message asks of its policy file: some of its bidders, or one of them in others' seats.
+pub(super) fn policy_as_asked(
+    whole: FittedPolicy,
+    message: &proto::Policy,
+    scenario: &Scenario,
+) -> Result<FittedPolicy> {
+    let asked = match (message.trained_as.as_deref(), &message.bidders[..]) {
+        (None, []) => Ok(whole),
+        (None, bidders) => whole.of(bidders),
+        (Some(_), []) => {
+            return Err(Error::invalid(
+                "a policy's `trained_as` needs its `bidders`",
+            ));
+        }
+        (Some(name), bidders) => {
+            whole.reseated(Some(name).filter(|it| !it.is_empty()), bidders, scenario)
+        }
+    };
+    asked.map_err(Error::invalid)
 }

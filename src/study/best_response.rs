@@ -37,6 +37,8 @@ pub(super) fn find(
         opponents: policies.clone(),
         seed: Key::new(seed).purpose(Purpose::Search).bits(),
         turn_days: options.turn_days.div_ceil(SCHEDULE_DIVISOR),
+        // Against fixed rivals some deterministic policy is a best response.
+        mixed: false,
         ..options
     };
     let training = agent::train(training_scenario, &options, &agent::unwatched)?;

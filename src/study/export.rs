@@ -44,6 +44,7 @@ pub(super) fn json(
         "study": results.study,
         "paper": experiment.paper,
         "setup": results.setup,
+        "learner": results.learner(),
         "findings": tests,
         "untested_findings": untested(experiment, results),
         "cases": cases,

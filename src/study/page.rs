@@ -6,7 +6,7 @@ use super::equilibria::{Equilibria, figure_of};
 use super::experiment::{Case, Experiment, Group, Row};
 use super::figures::Figure;
 use super::findings::{Evidence, Test, Untested, untested};
-use super::results::{Results, Run};
+use super::results::{Learner, Results, Run};
 use crate::report::AuctionSide;
 use crate::report::Estimate;
 use crate::report::durations::points;
@@ -33,6 +33,11 @@ pub(super) fn report(
         setup.days,
         seeds.join(", "),
     );
+    lead += match results.learner() {
+        Some(Learner::Mixed) => " Where several seats learn, their policies are mixed.",
+        Some(Learner::Deterministic) => " All learned policies are deterministic.",
+        None => "",
+    };
     if !setup.overrides.is_empty() {
         lead += &format!(" Changed settings: {}.", setup.overrides.join(", "));
     }

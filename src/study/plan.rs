@@ -9,7 +9,7 @@ use sha2::{Digest, Sha256};
 use super::error::StudyError;
 use super::experiment::{Case, Experiment};
 use super::output::Output;
-use super::results::{LearningCurve, Results, Run, Setup};
+use super::results::{Learner, LearningCurve, Results, Run, Setup, agree};
 use super::{best_response, equilibria, export, findings, page};
 use crate::agent::{self, TrainError, TrainOptions};
 use crate::env::episode_key;
@@ -27,6 +27,9 @@ pub struct Plan {
     pub data: Data,
     /// A quarter of the training schedule. When unset, an episode's length in a paper's experiment.
     pub turn_days: Option<u32>,
+    /// Whether several seats learn deterministic policies, as in the papers, and not mixed ones.
+    /// Runs that are added to a study have its learner.
+    pub deterministic: bool,
 }
 
 impl Plan {
@@ -86,6 +89,10 @@ impl Experiment {
         on_run: impl Fn(&Results, usize) -> io::Result<()> + Sync,
     ) -> Result<(), StudyError> {
         let scenarios = self.scenarios(plan)?;
+        if let Some(kept) = results.learner().filter(|_| plan.deterministic) {
+            agree("learner of several seats", &kept, &Learner::Deterministic)?;
+        }
+        let mixes = !plan.deterministic && results.learner() != Some(Learner::Deterministic);
         let mut jobs: Vec<_> = scenarios
             .iter()
             .flat_map(|(case, scenario)| {
@@ -99,7 +106,7 @@ impl Experiment {
             let mut part = Results::new(self.name, results.setup.clone());
             part.provenance.clone_from(&results.provenance);
             part.runs
-                .push(case.run(scenario, seed, part.setup.turn_days)?);
+                .push(case.run(scenario, seed, part.setup.turn_days, mixes)?);
             on_run(&part, jobs.len())?;
             Ok(part)
         });
@@ -166,14 +173,22 @@ impl Case {
     }
 
     /// Trains the seats, and then plays the episode that `run` plays with this seed.
-    fn run(&self, scenario: &Scenario, seed: u64, turn_days: u32) -> Result<Run, StudyError> {
+    fn run(
+        &self,
+        scenario: &Scenario,
+        seed: u64,
+        turn_days: u32,
+        mixes: bool,
+    ) -> Result<Run, StudyError> {
         let training_scenario = match scenario.settings().series.range {
             Range::Test => scenario
                 .with(&[("series.range", "train")])
                 .map_err(TrainError::from)?,
             _ => scenario.clone(),
         };
+        let mixed = mixes && seats(scenario) > 1;
         let options = TrainOptions {
+            mixed,
             seed,
             turn_days,
             hold_out: false,
@@ -208,6 +223,7 @@ impl Case {
             durations,
             learning,
             best_response,
+            mixed,
         })
     }
 }

@@ -46,6 +46,9 @@ pub(super) struct Run {
     /// Where several seats learn.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub best_response: Option<BestResponse>,
+    /// Whether its seats learned policies that draw their bids.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub mixed: bool,
 }
 
 /// What a seat earns, bidding greedily, after some days of training.
@@ -56,7 +59,24 @@ pub(super) struct LearningCurve {
     pub profit_eur_per_day: Vec<f64>,
 }
 
-fn agree<T: PartialEq + Serialize>(
+/// How several seats learn at once. One that learns alone is always deterministic.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Learner {
+    Mixed,
+    Deterministic,
+}
+
+impl Run {
+    fn learner(&self) -> Option<Learner> {
+        (self.learning.len() > 1).then_some(match self.mixed {
+            true => Learner::Mixed,
+            false => Learner::Deterministic,
+        })
+    }
+}
+
+pub(super) fn agree<T: PartialEq + Serialize>(
     what: &'static str,
     found: &T,
     expected: &T,
@@ -114,6 +134,9 @@ impl Results {
         )?;
         self.provenance = self.provenance.take().or(part.provenance);
         for run in part.runs {
+            if let Some((found, expected)) = run.learner().zip(self.learner()) {
+                agree("learner of several seats", &found, &expected)?;
+            }
             match self.find(&run.case, run.seed) {
                 Err(place) => self.runs.insert(place, run),
                 Ok(place) if json!(self.runs[place]) == json!(run) => {}
@@ -126,6 +149,11 @@ impl Results {
             }
         }
         Ok(())
+    }
+
+    /// That of the runs in which several seats learned, if there are any.
+    pub fn learner(&self) -> Option<Learner> {
+        self.runs.iter().find_map(Run::learner)
     }
 
     /// The case and seed of each run.

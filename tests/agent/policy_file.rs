@@ -42,13 +42,14 @@ fn the_first_sample_still_undercuts_its_rival() {
 }
 
 /// Each sample is from `train austria --years 0.3`, and each profit from `run austria --days 14`,
-/// both by the program that first wrote that version.
+/// both by the program that first wrote that version. The mixed one was trained with `--mixed`.
 #[test]
 fn a_battery_of_each_version_earns_what_it_did_when_it_was_stored() {
     let scenario = preset("austria", 14);
     for (name, profit_eur) in [
         ("battery-v1.safetensors", 20_997.850_032_191_84),
         ("battery-v2.safetensors", 25_319.873_319_958_657),
+        ("battery-v3-mixed.safetensors", 19_427.449_683_606_006),
     ] {
         let policies = sample(name).seats(&scenario).unwrap();
         let trace = Trace::play(&scenario, policies, episode_key(0, 0, 0)).unwrap();

@@ -160,6 +160,7 @@ async fn a_bad_game_names_its_cause() {
     let policies = vec![proto::Policy {
         content: "weights".into(),
         bidders: vec![],
+        trained_as: None,
     }];
     for (request, word) in [
         (request("elba21-tc-sc", Task::Energy, 1), "elba21-tc-s"),

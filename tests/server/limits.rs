@@ -17,6 +17,7 @@ async fn a_request_past_a_limit_is_refused_with_the_flag() {
     let policies = vec![proto::Policy {
         content: vec![0; 2000].into(),
         bidders: vec![],
+        trained_as: None,
     }];
     let cases: [(Lower, _, _, _); 10] = [
         (

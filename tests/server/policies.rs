@@ -26,6 +26,7 @@ async fn a_policy_plays_an_opponent_or_a_late_seat_and_travels_in_snapshots_and_
     let policy = proto::Policy {
         content: trained.to_bytes().into(),
         bidders: vec![],
+        trained_as: None,
     };
     let with = |request, seats: &[&str], policies: &[proto::Policy]| {
         let seats = seats.iter().map(|&seat| seat.into()).collect();

@@ -9,7 +9,8 @@
 Importing the package registers BalancingGym/Battery-v0, Energy-v0, Capacity-v0, Joint-v0 and
 Interleaved-v0 with Gymnasium. `help(balancing_gym.Env)` lists their keywords. `parallel_env` makes
 PettingZoo's kind. `run` gives an episode's tables and report, `train` the reference agent, and
-`evaluate` any policy's scorecard.
+`evaluate` any policy's scorecard. Each takes `opponents`, and `tournament` plays policies against
+each other.
 """
 
 import gymnasium
@@ -26,16 +27,19 @@ from .errors import (
     InvalidRequestError,
     LimitError,
     NotFoundError,
+    OpponentError,
     ServerUnavailableError,
     SettingWarning,
 )
 from .joined import JoinedVectorEnv, join
 from .multi_agent import MultiAgentVectorEnv
+from .opponents import Policy, Pool
 from .parallel import ParallelEnv, parallel_env
 from .playing import run
 from .result import Result
 from .series import Series
 from .spec import Feature, GameSpec, SeatSpec
+from .tournaments import tournament
 from .vector import VectorEnv
 
 __all__ = [
@@ -52,7 +56,10 @@ __all__ = [
     "LimitError",
     "MultiAgentVectorEnv",
     "NotFoundError",
+    "OpponentError",
     "ParallelEnv",
+    "Policy",
+    "Pool",
     "Result",
     "SeatSpec",
     "Series",
@@ -64,6 +71,7 @@ __all__ = [
     "join",
     "parallel_env",
     "run",
+    "tournament",
     "train",
 ]
 

@@ -2,18 +2,21 @@
 
 import json
 import os
+from collections.abc import Mapping
 from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from ._batches.batch import checked_seed
-from ._jobs import external, jobs, wrapped
+from ._jobs import external, jobs, seats, wrapped
 from ._jobs.job_keywords import connected, report_name
 from ._keywords import docstrings
-from ._keywords.arguments import check_counts, check_numbers, warn
+from ._keywords.arguments import check_counts, check_numbers, names, warn
 from ._keywords.game import DEFAULT_SCENARIO, Content, _content
+from ._opponents import seating
 from ._output import files
+from .opponents import Policy, Pool
 from .v1 import agent_pb2, scenario_pb2
 
 
@@ -46,6 +49,7 @@ def train(
     seed: int = 0,
     years: float | None = None,
     discount: float | None = None,
+    mixed: bool = False,
     all_days: bool = False,
     progress: jobs.OnProgress | None = None,
     **keywords: Any,
@@ -55,13 +59,24 @@ def train(
     Args:
         years: The length of the schedule, of which three quarters are training. The default is 4.
         discount: The weight of the next step's value. The default is 0, unless a seat has storage.
+        mixed: Learns a policy that draws its bids, as several seats need to reach an equilibrium.
         all_days: Trains on all days of real series, and not only on their train range.
         progress: Is called with the pieces of work that are done, their total and a few words.
     """
     check_numbers(years=years, discount=discount)
+    if live := seating.live(seating.opponents_in(keywords)):
+        raise TypeError(
+            f"the opponent {min(live)!r} must be one policy file: the reference agent trains "
+            "inside the server, where it cannot ask a function or a pool"
+        )
     with connected(train, scenario, keywords, held_out=not all_days) as (runner, game):
         request = agent_pb2.TrainRequest(
-            game=game, seed=checked_seed(seed), years=years, discount=discount, all_days=all_days
+            game=game,
+            seed=checked_seed(seed),
+            years=years,
+            discount=discount,
+            all_days=all_days,
+            mixed=mixed,
         )
         training = runner.run(request, agent_pb2.TrainResponse, progress).training
     return Training(training.policy, json.loads(training.summary_json))
@@ -89,6 +104,7 @@ def evaluate(
     Args:
         policy: A function from an observation to an action, a model with `predict` as in
             Stable-Baselines3, a `Training`, or a policy file's path or bytes. It is told no reward.
+            A dict of them by seat has each of those seats scored, against the others.
         env: The environment that the policy was trained on, in its wrappers. The policy then sees
             and acts through a copy of them, whose statistics are frozen. Its scenario and keywords
             are the defaults here.
@@ -114,7 +130,12 @@ def evaluate(
         all_days=all_days,
         **counts,
     )
-    act = None if external.is_stored(policy) else external.batch_function(policy, batched)
+    is_seated = isinstance(policy, Mapping | Policy | Pool)
+    if is_seated and env is not None:
+        raise TypeError("`env` is for one function or model, and not for a dict, Policy or Pool")
+    scored = seats.scored_of(policy, keywords) if isinstance(policy, Mapping) else {}
+    is_played = not (is_seated or external.is_stored(policy))
+    act = external.batch_function(policy, batched) if is_played else None
     if env is not None:
         keywords = wrapped.keywords_of(env, keywords, held_out=True)
         inherited = keywords.pop("scenario")
@@ -122,29 +143,47 @@ def evaluate(
     scenario = DEFAULT_SCENARIO if scenario is None else scenario
     folder = None if out is None else files.make_folder(out)
     name = None if out is None else report_name(scenario)
+    opponents = keywords["opponents"] = seating.opponents_in(keywords)
+    named = names(keywords.get("seats") or keywords.get("seat"), "seats")
     with connected(evaluate, scenario, keywords, held_out=not all_days) as (runner, game):
+        start = agent_pb2.ExternalStart(game=game, options=options, report_name=name)
+        if env is not None and act is not None:
+            start.episodes_at_a_time = wrapped.width(env)
+            start.training_days = wrapped.training_days(env)
 
-        def play(act: external.Act) -> Any:
-            start = agent_pb2.ExternalStart(game=game, options=options, report_name=name)
-            if env is not None:
-                start.episodes_at_a_time = wrapped.width(env)
-                start.training_days = wrapped.training_days(env)
+        def play(episodes: external.Episodes) -> None:
+            if act is not None and env is None:
+                episodes.play(act)
+            elif act is not None:
+                wrapped.play(env, episodes, act)
+
+        def play_alone() -> Any:
             with closing(runner.connection.open(agent_pb2.EvaluateExternalRequest)) as stream:
                 trial = external.Trial(runner.connection, stream, start, progress)
-                if env is None:
-                    trial.play(act)
-                else:
-                    wrapped.play(env, trial, act)
+                play(trial)
                 return trial.reply
 
-        if act is None:
+        if is_seated or opponents:
+            several = agent_pb2.SeatsStart(common=start)
+            if act is None and not is_seated:
+                content = _content(policy)
+                bidders = named or seating.bidders_of(content, opponents)
+                several.scored.add(content=content, bidders=bidders)
+                several.common.game.seats[:] = seating.live(opponents)
+            elif not scored:
+                seat = seats.alone(runner, several.common.game, opponents)
+                scored = {seat: policy} if is_seated else {}
+            reply = seats.score(
+                runner, several, scored, opponents, batched=batched, progress=progress, play=play
+            )
+        elif act is None:
             stored = scenario_pb2.Policy(content=_content(policy), bidders=game.seats)
             request = agent_pb2.EvaluateRequest(
                 game=game, policy=stored, options=options, report_name=name
             )
             reply = runner.run(request, agent_pb2.EvaluateResponse, progress)
         else:
-            reply = jobs.queued(lambda: jobs.with_series(lambda: play(act), runner.upload))
+            reply = jobs.queued(lambda: jobs.with_series(play_alone, runner.upload))
     if folder is not None:
         files.write(folder, {file.name: file.content for file in reply.files}, ["months.csv"])
     scorecard: dict[str, Any] = json.loads(reply.scorecard_json)

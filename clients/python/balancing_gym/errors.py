@@ -9,6 +9,10 @@ class InvalidRequestError(Error, ValueError):
     """A scenario, an action or another argument is wrong."""
 
 
+class OpponentError(InvalidRequestError):
+    """A policy in `opponents`, or in a dict of policies, has failed. The message names its seat."""
+
+
 class AccessError(Error):
     """The token is missing or wrong."""
 

@@ -4,7 +4,7 @@ use super::training_game::TrainingGame;
 use crate::agent::model::q_function::Workspace;
 use crate::env::{Action, Episode, Outcome, Scratch};
 use crate::market::{Auction, ByAuction};
-use crate::random::Key;
+use crate::random::{Key, Purpose};
 
 /// An episode, and the charge of each of the agents' stores.
 ///
@@ -14,6 +14,8 @@ use crate::random::Key;
 pub(super) struct EpisodeState {
     pub episode: Episode,
     charges: Vec<f32>,
+    /// What mixed policies draw from in the next step. All forks of a state draw alike.
+    draws: Key,
 }
 
 impl EpisodeState {
@@ -24,12 +26,14 @@ impl EpisodeState {
         Self {
             episode: training.game.start(key),
             charges: stores.map(|storage| storage.initial_mwh as f32).collect(),
+            draws: key.purpose(Purpose::Training),
         }
     }
 
     pub fn copy_from(&mut self, other: &Self) {
         self.episode.clone_from(&other.episode);
         self.charges.clone_from(&other.charges);
+        self.draws = other.draws;
     }
 }
 
@@ -39,6 +43,7 @@ pub(super) struct Decision {
     pub observation: Vec<f32>,
     pub choices: Vec<u16>,
     action: Vec<f32>,
+    key: Key,
 }
 
 pub(super) struct Driver<'a> {
@@ -93,23 +98,25 @@ impl<'a> Driver<'a> {
         &self.seen
     }
 
-    /// An agent's greedy decision in an auction that it learns.
+    /// A seat's decision without exploration: greedy, or drawn if its policy is mixed.
     pub fn decide(&mut self, state: &EpisodeState, seat: usize, auction: Auction) -> &Decision {
         let training = self.training;
         self.observe(state, seat, auction);
         let decision = &mut self.decisions[seat][auction];
-        if decision.observation != self.seen {
+        let key = state.draws.at(1).at(seat as u64);
+        if decision.observation != self.seen || decision.key != key {
+            decision.key = key;
             decision.observation.clone_from(&self.seen);
             let length = training.game.seats()[seat].action_len();
             decision.action.resize(length, 0.0);
             if let Some(learner) = training.learner(seat, auction) {
-                learner.q.choose(&self.seen, &mut self.workspace);
+                learner.q.choose(&self.seen, Some(key), &mut self.workspace);
                 decision.choices.clone_from(&self.workspace.choices);
                 let heads = &learner.q.heads;
                 heads.write(&decision.choices, &mut decision.action);
             } else {
                 let rival = &training.rivals[seat - training.agents.len()];
-                rival.act(auction, &self.seen, &mut decision.action);
+                rival.draw(auction, &self.seen, key, &mut decision.action);
                 let diverged = decision.action.iter_mut().filter(|value| value.is_nan());
                 diverged.for_each(|value| *value = 0.0);
             }
@@ -156,7 +163,12 @@ impl<'a> Driver<'a> {
 
     /// Plays `self.actions`.
     pub fn step(&mut self, state: &mut EpisodeState, mut watch: impl FnMut(&Outcome)) {
-        let EpisodeState { episode, charges } = state;
+        let EpisodeState {
+            episode,
+            charges,
+            draws,
+        } = state;
+        *draws = draws.at(0);
         let action = |seat: usize| match &*self.actions[seat] {
             [] => Action::Autopilot,
             values => Action::Relative(values),

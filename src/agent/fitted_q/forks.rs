@@ -1,6 +1,7 @@
 //! Trying several actions in one state, each in a fork of the episode and so on the same weather.
 
 use super::driver::{Driver, EpisodeState};
+use super::mixed::hedge;
 use super::replay_buffer::{Sample, TriedChoice};
 use super::training_game::TrainingGame;
 use crate::agent::model::heads::{Head, Heads};
@@ -68,9 +69,10 @@ impl<'a> Forks<'a> {
         key: Key,
     ) -> Vec<TriedChoice> {
         let (training, auction) = (self.driver.training, self.auction);
-        let Some(heads) = training.learner(seat, auction).map(|it| &it.q.heads) else {
+        let Some(q) = training.learner(seat, auction).map(|it| &it.q) else {
             return Vec::new();
         };
+        let (heads, first_unit) = (&q.heads, training.units(seat).start);
         let mut has_volume = Vec::new();
         self.driver.actions.clone_from(&self.actions);
         let usual = self.target(state, seat, |outcome| {
@@ -107,7 +109,10 @@ impl<'a> Forks<'a> {
                 side.push(HeadSweep {
                     index,
                     head,
-                    choices: candidates(heads, head, [taken[index], best[index]], key),
+                    choices: match q.is_mixed {
+                        true => hedge::candidates(heads, head, taken[index], key),
+                        false => candidates(heads, head, [taken[index], best[index]], key),
+                    },
                     targets: vec![credit(head, usual)],
                 });
             }
@@ -126,9 +131,25 @@ impl<'a> Forks<'a> {
                     let choice = sweep.choices[sweep.targets.len()];
                     heads.set(sweep.head, choice, &mut self.driver.actions[seat]);
                 }
-                let target = self.target(state, seat, |_| ());
+                let mut is_activated = [true; 2];
+                let target = self.target(state, seat, |outcome| {
+                    let bids = outcome.activations[first_unit..].as_flattened();
+                    for sweep in sweeps.iter().flatten() {
+                        is_activated[sweep.head.bid % 2] = bids[sweep.head.bid].activated_mwh > 0.0;
+                    }
+                });
                 for sweep in sweeps.iter_mut().flatten() {
-                    sweep.targets.push(credit(sweep.head, target));
+                    let (head, target) = (sweep.head, credit(sweep.head, target));
+                    sweep.targets.push(target);
+                    // A mixed policy's prices rise, and above one that is not activated all earn
+                    // the same.
+                    if q.is_mixed
+                        && are_apart
+                        && heads.is_rising_price(head)
+                        && !is_activated[head.bid % 2]
+                    {
+                        sweep.targets.resize(sweep.choices.len(), target);
+                    }
                 }
             }
         }

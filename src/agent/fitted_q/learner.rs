@@ -26,6 +26,7 @@ impl Learner {
                 heads,
                 networks: Vec::new(),
                 basis: None,
+                is_mixed: false,
             },
             buffer: ReplayBuffer::default(),
             regression: Regression::new(features, basis, width, key),

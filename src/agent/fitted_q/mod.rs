@@ -7,6 +7,7 @@ mod driver;
 mod forks;
 mod learner;
 mod learner_setup;
+mod mixed;
 mod regression;
 mod replay_buffer;
 mod rollout;

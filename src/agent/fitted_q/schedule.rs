@@ -18,7 +18,7 @@ use crate::agent::profits::daily_profits;
 use crate::agent::progress::{Cancelled, Meter, Watcher};
 use crate::agent::tasks::{is_decided_in, task_of};
 use crate::agent::training::{CurvePoint, SeatTraining, Training};
-use crate::agent::tuning::{AuctionTuning, TUNING};
+use crate::agent::tuning::{AuctionTuning, MIXED, TUNING};
 use crate::env::{GameError, Task};
 use crate::market::{Auction, ByAuction};
 use crate::random::{Key, Purpose};
@@ -50,12 +50,15 @@ pub fn train(
         return Err(GameError::NoCapacityAuction.into());
     }
     training.add_learners(&auctions, options, key.at(0))?;
-    let turns = Turn::all(&auctions, options.turn_days);
+    let (turns, rounds) = match options.mixed {
+        true => Turn::with_rounds(&auctions, options.turn_days),
+        false => (Turn::all(&auctions, options.turn_days), Vec::new()),
+    };
     let mut schedule = Schedule {
         workers: workers(&training, options.turn_days, key.at(1)),
         states_of_a_day: options.states_of_a_day(&scenario),
         curves: vec![Vec::new(); seats.len()],
-        meter: Meter::new(watcher, turns.len() as u32 + 1),
+        meter: Meter::new(watcher, (turns.len() + rounds.len()) as u32 + 1),
         training,
         options,
         key,
@@ -63,16 +66,21 @@ pub fn train(
     for (index, turn) in (0..).zip(&turns) {
         schedule.take_turn(turn, key.at(2).at(index))?;
     }
+    if options.mixed {
+        schedule.mix(&rounds, key.at(5))?;
+    }
     schedule.judge(task)
 }
 
-struct Turn {
-    auction: Auction,
+pub(super) struct Turn {
+    pub auction: Auction,
     days: u32,
     /// The days trained at its end.
     last_day: u32,
     /// How far its learner is through its turns, from 0 at the first to 1 at the last.
-    done: f64,
+    pub done: f64,
+    /// Whether it is a round of Hedge, in which the policies explore by their own draws.
+    is_round: bool,
 }
 
 impl Turn {
@@ -80,8 +88,23 @@ impl Turn {
         let days = 3 * turn_days;
         let wanted = TUNING.turns * turn_days.div_ceil(TrainOptions::TURN_DAYS);
         // An odd number, so that the capacity learner has the first turn and the last.
-        let count = (wanted.min(days) - 1) | 1;
-        let day = |turn: u32| (u64::from(turn) * u64::from(days) / u64::from(count)) as u32;
+        Self::spread(auctions, 0..days, (wanted.min(days) - 1) | 1)
+    }
+
+    /// The turns and then the rounds of a mixed policy's schedule.
+    fn with_rounds(auctions: &[Auction], turn_days: u32) -> (Vec<Self>, Vec<Self>) {
+        let first_days = turn_days.div_ceil(MIXED.fitted_q_divisor);
+        let days = 3 * first_days..3 * turn_days.max(first_days + 1);
+        let wanted = MIXED.rounds * turn_days.div_ceil(TrainOptions::TURN_DAYS);
+        let mut rounds = Self::spread(auctions, days.clone(), wanted.min(days.len() as u32));
+        rounds.iter_mut().for_each(|round| round.is_round = true);
+        (Self::all(auctions, first_days), rounds)
+    }
+
+    /// Shares some days out among `count` turns, which go round the auctions.
+    fn spread(auctions: &[Auction], days: std::ops::Range<u32>, count: u32) -> Vec<Self> {
+        let (first, days) = (days.start, days.end - days.start);
+        let day = |turn: u32| first + (u64::from(turn) * u64::from(days) / u64::from(count)) as u32;
         let every = auctions.len() as u32;
         let turn = |index: u32| {
             let (earlier, later) = (index / every, (count - 1 - index) / every);
@@ -90,12 +113,16 @@ impl Turn {
                 days: day(index + 1) - day(index),
                 last_day: day(index + 1),
                 done: 1.0 - f64::from(later) / f64::from((earlier + later).max(1)),
+                is_round: false,
             }
         };
         (0..count).map(turn).collect()
     }
 
     fn epsilon(&self) -> f64 {
+        if self.is_round {
+            return 0.0;
+        }
         let [first, last] = TUNING.epsilons;
         first * libm::pow(last / first, self.done)
     }
@@ -119,20 +146,38 @@ fn workers(training: &TrainingGame, turn_days: u32, key: Key) -> Vec<RolloutWork
     (0..WORKERS).into_par_iter().map(worker).collect()
 }
 
-struct Schedule<'a> {
-    training: TrainingGame,
+pub(super) struct Schedule<'a> {
+    pub training: TrainingGame,
     options: &'a TrainOptions,
     key: Key,
     workers: Vec<RolloutWorker>,
-    states_of_a_day: ByAuction<f64>,
+    pub states_of_a_day: ByAuction<f64>,
     curves: Vec<Vec<CurvePoint>>,
-    meter: Meter<'a>,
+    pub meter: Meter<'a>,
 }
 
 impl Schedule<'_> {
     /// One Q-iteration: play, refit the value of a charge, try actions, and refit Q.
     fn take_turn(&mut self, turn: &Turn, key: Key) -> Result<(), TrainError> {
-        let (auction, epsilon) = (turn.auction, turn.epsilon());
+        let auction = turn.auction;
+        let (rollouts, days) = self.gather(turn, key);
+        let samples = self.try_actions(&rollouts, turn, key.at(1))?;
+        let passes = AuctionTuning::of(auction).passes * if turn.done == 1.0 { 2.0 } else { 1.0 };
+        let rate_share = 1.0 + turn.done as f32 * (TUNING.last_rate_share - 1.0);
+        let agents = self.training.agents.par_iter_mut().zip(samples).enumerate();
+        let errors: Vec<f64> = agents
+            .filter_map(|(seat, (agent, samples))| {
+                let learner = agent.learners[auction].as_mut()?;
+                Some(learner.fit(samples, passes, rate_share, key.at(2).at(seat as u64)))
+            })
+            .collect();
+
+        self.add_to_curves(turn, (&rollouts, days), Some(&errors))?;
+        Ok(self.meter.advance(1, stage(auction))?)
+    }
+
+    /// Plays a turn's rollouts, and refits the value functions on them. Also returns their days.
+    pub fn gather(&mut self, turn: &Turn, key: Key) -> (Vec<Rollout>, u32) {
         let (mut rollouts, days) = self.roll_out(turn);
         let pairs = |seat: usize| {
             let all = rollouts.iter_mut();
@@ -146,32 +191,30 @@ impl Schedule<'_> {
                 value_function.fit(&pairs, key.at(0).at(seat as u64));
             }
         });
+        (rollouts, days)
+    }
 
-        let samples = self.try_actions(&rollouts, turn, key.at(1))?;
-        let passes = AuctionTuning::of(auction).passes * if turn.done == 1.0 { 2.0 } else { 1.0 };
-        let rate_share = 1.0 + turn.done as f32 * (TUNING.last_rate_share - 1.0);
-        let agents = self.training.agents.par_iter_mut().zip(samples).enumerate();
-        let errors: Vec<f64> = agents
-            .filter_map(|(seat, (agent, samples))| {
-                let learner = agent.learners[auction].as_mut()?;
-                Some(learner.fit(samples, passes, rate_share, key.at(2).at(seat as u64)))
-            })
-            .collect();
-
+    /// Measures each seat's policy. `errors` are those of the turn's regressions, if it had any.
+    pub fn add_to_curves(
+        &mut self,
+        turn: &Turn,
+        (rollouts, days): (&[Rollout], u32),
+        errors: Option<&[f64]>,
+    ) -> Result<(), GameError> {
         let curve_days = CURVE_DAYS.min(self.options.turn_days);
         let greedy = self.play(&self.policy(), None, curve_days, self.key.at(3))?;
         for (seat, curve) in self.curves.iter_mut().enumerate() {
             let exploring: f64 = rollouts.iter().map(|it| it.profits[seat]).sum();
             curve.push(CurvePoint {
                 day: turn.last_day,
-                market: auction,
-                epsilon,
+                market: turn.auction,
+                epsilon: turn.epsilon(),
                 profit_eur_per_day: greedy[seat],
                 exploring_profit_eur_per_day: exploring / f64::from(days),
-                error: errors[seat],
+                error: errors.map_or(0.0, |errors| errors[seat]),
             });
         }
-        Ok(self.meter.advance(1, stage(auction))?)
+        Ok(())
     }
 
     /// Returns each worker's rollout, and the days that all have played.
@@ -198,7 +241,7 @@ impl Schedule<'_> {
     }
 
     /// Each agent's samples.
-    fn try_actions(
+    pub fn try_actions(
         &self,
         rollouts: &[Rollout],
         turn: &Turn,
@@ -291,7 +334,7 @@ impl Schedule<'_> {
 }
 
 /// What a progress bar says while a learner of this auction trains.
-fn stage(auction: Auction) -> &'static str {
+pub(super) fn stage(auction: Auction) -> &'static str {
     match auction {
         Auction::Capacity => "learning capacity bids",
         Auction::Energy => "learning energy bids",

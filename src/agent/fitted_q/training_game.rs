@@ -3,12 +3,12 @@
 //! A capacity step is followed by its energy steps there, so a fork can play a product to its end.
 //! Trained rivals are seated too, so that they decide once for all forks of a state.
 
-use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
 use super::learner::Learner;
 use super::value_function::ValueFunction;
+use crate::agent::feature_places::feature_places;
 use crate::agent::policy::fitted::Policies;
 use crate::env::{Game, GameConfig, GameError, Policy, Seat, Task};
 use crate::market::{Auction, ByAuction};
@@ -106,18 +106,11 @@ impl TrainingGame {
 impl FeatureMap {
     /// `alone` is the seat in the game of the one auction, and `whole` in that of all.
     fn new(alone: &Seat, whole: &Seat, auction: Auction) -> Self {
-        let names = whole.features.iter().map(|feature| &*feature.name);
-        let places: HashMap<&str, usize> = names.zip(0..).collect();
-        let features: Vec<String> = alone.features.iter().map(|it| it.name.clone()).collect();
-        let place = |name: &String| {
-            // Where both blocks hold a feature, the energy block's has a prefix.
-            let repeated = places.get(&*format!("energy_step.{name}"));
-            let own = repeated.filter(|_| auction == Auction::Energy);
-            *own.unwrap_or_else(|| &places[&**name])
-        };
+        let [all, own] = [whole, alone].map(|seat| seat.features.iter().map(|it| &*it.name));
+        let places = feature_places(all, own.clone(), auction);
         Self {
-            places: features.iter().map(place).collect(),
-            features,
+            places: places.expect("the whole observation holds that of each auction"),
+            features: own.map(str::to_owned).collect(),
         }
     }
 }

@@ -94,6 +94,11 @@ impl Heads {
         self.groups[head.group].components == [0]
     }
 
+    /// Whether the head chooses nothing but a price, and a later choice asks more.
+    pub fn is_rising_price(&self, head: Head) -> bool {
+        self.is_price(head) && self.grids[0].values.is_sorted()
+    }
+
     pub fn random(&self, head: Head, key: Key) -> u16 {
         key.below(self.choices(head)) as u16
     }

@@ -17,7 +17,8 @@ use crate::agent::model::q_function::QFunction;
 use crate::agent::model::scaler::Scaler;
 use crate::market::Auction;
 
-const VERSION: u64 = 2;
+/// The latest. A policy is written in the earliest version that can hold it.
+const VERSION: u64 = 3;
 /// In version 1 more components share a head, and networks give the coefficients of these cosines.
 const FIRST_MAX_SHARED_CHOICES: usize = 512;
 const FIRST_COSINES: CosineSettings = CosineSettings {
@@ -61,6 +62,9 @@ struct AuctionEntry {
     grids: Vec<Grid>,
     networks: usize,
     layers: usize,
+    /// From version 3 on: whether the networks give logits, from which bids are drawn.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    mixed: bool,
 }
 
 impl FittedPolicy {
@@ -112,6 +116,7 @@ impl FittedPolicy {
                     grids: q.heads.grids().to_vec(),
                     networks: q.networks.len(),
                     layers: q.networks[0].layers.len(),
+                    mixed: q.is_mixed,
                 });
             }
             seats.push(SeatEntry {
@@ -120,9 +125,8 @@ impl FittedPolicy {
                 auctions,
             });
         }
-        let mut auctions = self.seats.iter().flat_map(|seat| &seat.auctions);
-        let is_first = auctions.any(|policy| policy.q.basis.is_some());
-        let version = if is_first { 1 } else { VERSION };
+        let auctions = self.seats.iter().flat_map(|seat| &seat.auctions);
+        let version = auctions.map(version_of).max().unwrap_or(VERSION);
         let manifest = serde_json::to_string(&Manifest { version, seats });
         let metadata = HashMap::from([(MANIFEST.to_owned(), manifest.expect("it is plain data"))]);
         let views = tensors.iter().map(|(name, shape, bytes)| {
@@ -185,6 +189,17 @@ impl FittedPolicy {
     }
 }
 
+/// The earliest version that can hold it.
+fn version_of(policy: &AuctionPolicy) -> u64 {
+    if policy.q.is_mixed {
+        3
+    } else if policy.q.basis.is_some() {
+        1
+    } else {
+        2
+    }
+}
+
 fn read_manifest(text: &str) -> Result<Manifest, PolicyError> {
     #[derive(Deserialize)]
     struct Versioned {
@@ -216,7 +231,9 @@ fn read_auction(
         grids,
         networks,
         layers,
+        mixed,
     } = entry;
+    require(!mixed || version >= 3, "a mixed policy in this version")?;
     require(
         (1..=MAX_NETWORKS).contains(&networks),
         "a number of networks",
@@ -250,6 +267,7 @@ fn read_auction(
         basis: is_first.then(|| CosineBasis::new(&heads, FIRST_COSINES)),
         heads,
         networks: Vec::new(),
+        is_mixed: mixed,
     };
     // Version 1 has the state's value after them.
     let fits = |outputs: usize| match is_first {

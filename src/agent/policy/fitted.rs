@@ -8,6 +8,7 @@ use crate::agent::tasks::is_decided_in;
 use crate::bidders::Strategy;
 use crate::env::{Game, GameConfig, Policy, Seat, Task};
 use crate::market::Auction;
+use crate::random::Key;
 use crate::scenario::Scenario;
 use crate::series::DaySpan;
 
@@ -37,7 +38,14 @@ pub(in crate::agent) struct AuctionPolicy {
     pub q: QFunction,
 }
 
-/// The greedy policy of one bidder. In an auction that it has not learned, it decides nothing.
+impl AuctionPolicy {
+    pub fn components(&self) -> Vec<String> {
+        let grids = self.q.heads.grids().iter();
+        grids.map(|grid| grid.component.clone()).collect()
+    }
+}
+
+/// The policy of one bidder. In an auction that it has not learned, it decides nothing.
 #[derive(Clone, Debug, PartialEq)]
 pub(in crate::agent) struct SeatPolicy {
     pub bidder: String,
@@ -59,6 +67,16 @@ impl SeatPolicy {
         policy.map(|policy| &policy.q)
     }
 
+    /// Without a `key`, a mixed policy makes its likeliest bid.
+    fn bid(&self, auction: Auction, observation: &[f32], key: Option<Key>, action: &mut [f32]) {
+        if let Some(q) = self.q(auction) {
+            WORKSPACE.with_borrow_mut(|workspace| {
+                q.choose(observation, key, workspace);
+                q.heads.write(&workspace.choices, action);
+            });
+        }
+    }
+
     fn check(&self, scenario: &Scenario) -> Result<(), String> {
         let scenario = Arc::new(scenario.clone());
         // Seated, the others need no policies of their own.
@@ -66,12 +84,10 @@ impl SeatPolicy {
             .filter(|it| it.name != self.bidder && it.strategy != Strategy::Listed)
             .map(|it| &it.name);
         let seats: Vec<String> = [&self.bidder].into_iter().chain(others).cloned().collect();
-        for AuctionPolicy {
-            auction,
-            features,
-            q,
-        } in &self.auctions
-        {
+        for policy in &self.auctions {
+            let AuctionPolicy {
+                auction, features, ..
+            } = policy;
             let seats = Some(seats.clone());
             let config = GameConfig {
                 task: Task::of(*auction),
@@ -81,13 +97,11 @@ impl SeatPolicy {
             let game = Game::new(scenario.clone(), config).map_err(|error| error.to_string())?;
             let seat = &game.seats()[0];
             compare("units", &self.units, &seat.units)?;
-            let components: Vec<_> = q
-                .heads
-                .grids()
-                .iter()
-                .map(|g| g.component.clone())
-                .collect();
-            compare("action components", &components, &component_names(seat))?;
+            compare(
+                "action components",
+                &policy.components(),
+                &component_names(seat),
+            )?;
             compare(
                 &format!("{auction} features"),
                 features,
@@ -113,7 +127,7 @@ fn component_names(seat: &Seat) -> Vec<String> {
 }
 
 /// Names the first difference between what the policy knows and what the scenario has.
-fn compare(what: &str, trained: &[String], present: &[String]) -> Result<(), String> {
+pub(super) fn compare(what: &str, trained: &[String], present: &[String]) -> Result<(), String> {
     if trained == present {
         return Ok(());
     }
@@ -140,16 +154,15 @@ impl Policy for SeatPolicy {
     }
 
     fn act(&self, auction: Auction, observation: &[f32], relative_action: &mut [f32]) {
-        if let Some(q) = self.q(auction) {
-            WORKSPACE.with_borrow_mut(|workspace| {
-                q.choose(observation, workspace);
-                q.heads.write(&workspace.choices, relative_action);
-            });
-        }
+        self.bid(auction, observation, None, relative_action);
+    }
+
+    fn draw(&self, auction: Auction, observation: &[f32], key: Key, relative_action: &mut [f32]) {
+        self.bid(auction, observation, Some(key), relative_action);
     }
 }
 
-/// What training gives and a policy file holds: a greedy policy for each of some bidders.
+/// What training gives and a policy file holds: a policy for each of some bidders.
 #[derive(Clone, Debug, PartialEq)]
 pub struct FittedPolicy {
     pub(in crate::agent) seats: Vec<Arc<SeatPolicy>>,
@@ -191,7 +204,7 @@ impl FittedPolicy {
         })
     }
 
-    fn find(&self, bidder: &str) -> Result<&Arc<SeatPolicy>, PolicyError> {
+    pub(super) fn find(&self, bidder: &str) -> Result<&Arc<SeatPolicy>, PolicyError> {
         let found = self.seats.iter().find(|seat| seat.bidder == bidder);
         found.ok_or_else(|| PolicyError::NoSuchBidder {
             bidder: bidder.to_owned(),

@@ -52,6 +52,7 @@ pub(super) fn world(settings: Settings) -> Result<(proto::CreateBatchRequest, Op
             "policy" => game.policies.push(proto::Policy {
                 content: setting.bytes()?.into(),
                 bidders: Vec::new(),
+                trained_as: None,
             }),
             "label" => options.label = setting.text()?,
             "days" => scenario.overrides.push(setting.into_override("days")?),

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::Handlers;
+use crate::agent::FittedPolicy;
 use crate::scenario::{self, Days, Scenario};
 use crate::series::Data;
 use crate::server::access::Caller;
@@ -86,10 +87,8 @@ impl Handlers {
         lists
             .iter()
             .try_for_each(|lists| self.bid_lists.admit(lists))?;
-        let policies = game.policies.into_iter().map(|policy| PolicyFile {
-            content: policy.content.into(),
-            bidders: policy.bidders,
-        });
+        let policies =
+            (game.policies.into_iter()).map(|policy| self.policy_file(policy, &scenario));
         let recipe = Recipe {
             name,
             toml: scenario.to_toml(),
@@ -98,10 +97,33 @@ impl Handlers {
             task,
             action_mode,
             seats: Some(game.seats).filter(|seats| !seats.is_empty()),
-            policies: policies.collect(),
+            policies: policies.collect::<Result<_>>()?,
         };
         self.games
             .load(recipe, Some(scenario), &self.config.limits, &self.memory)
+    }
+
+    /// A policy in another bidder's seat is kept as that bidder's own, so that snapshots and
+    /// recordings need not know.
+    fn policy_file(&self, policy: proto::Policy, scenario: &Scenario) -> Result<PolicyFile> {
+        if policy.trained_as.is_none() {
+            let (content, bidders) = (policy.content.into(), policy.bidders);
+            return Ok(PolicyFile { content, bidders });
+        }
+        let bytes = (policy.content.len() * policy.bidders.len()) as u64;
+        let limit = self.config.limits.max_upload_bytes;
+        Error::unless_within(
+            "the policies' size in bytes",
+            bytes,
+            limit,
+            "max-upload-bytes",
+        )?;
+        let _parsing = self.memory.reserve(4 * bytes)?;
+        let whole = FittedPolicy::from_bytes(&policy.content).map_err(Error::invalid)?;
+        Ok(PolicyFile {
+            content: spec::policy_as_asked(whole, &policy, scenario)?.to_bytes(),
+            bidders: policy.bidders,
+        })
     }
 
     fn read_scenario(

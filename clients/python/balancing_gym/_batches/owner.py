@@ -24,6 +24,8 @@ from .._keywords.arguments import (
     warn,
 )
 from .._keywords.game import Game, warn_of
+from .._opponents import draws, seating
+from .._opponents.opposed_batch import OpposedBatch, opposed
 from .._transport.connection import Connection, Endpoint
 from ..result import Result, _fetch
 from ..spec import GameSpec
@@ -219,7 +221,8 @@ class BatchOwner(rendering.Rendering):
             self._close_batch()
         if self._batch is None:
             request = functools.partial(_request, self._settings, self._size, self._autoreset)
-            self._batch = self._make_batch(origins.created(request))
+            batch = self._make_batch(origins.created(request))
+            self._batch = opposed(batch, self._settings.opponents)
         return self._batch
 
     def _make_batch(self, origin: origins.Origin) -> OwnedBatch:
@@ -245,7 +248,11 @@ class BatchOwner(rendering.Rendering):
             batch.close()
 
     def _restore(self, snapshot: bytes, reseed: int | None) -> Turn:
-        batch = self._make_batch(origins.restored(snapshot, checked_seed(reseed)))
+        opponents, reseed = self._settings.opponents, checked_seed(reseed)
+        drawn, snapshot = draws.unwrapped(snapshot, seating.pools(opponents), self._size)
+        if drawn is not None and reseed is not None:
+            drawn = drawn.reseeded(reseed)
+        batch = opposed(self._make_batch(origins.restored(snapshot, reseed)), opponents, drawn)
         faults = {
             f"has {batch.size} environments, not {self._size}": batch.size != self._size,
             "has another autoreset mode": batch.autoreset != self._autoreset,
@@ -264,6 +271,12 @@ class BatchOwner(rendering.Rendering):
     def seat_tokens(self) -> dict[str, str]:
         """The secret that lets another learner `join`, for each of `open_seats`."""
         return dict(self._own_batch().seat_tokens)
+
+    @property
+    def drawn_opponents(self) -> dict[str, NDArray[np.int64]]:
+        """For each opponent that is a `Pool`, which of its policies plays in each environment."""
+        batch = self._running_batch()
+        return batch.drawn if isinstance(batch, OpposedBatch) else {}
 
     @property
     def batch_id(self) -> str:

@@ -34,11 +34,18 @@ class SteppedBatch(Protocol):
 class OwnedBatch(SteppedBatch, Protocol):
     """A batch in its owner's hands."""
 
-    # The observations that a restored or forked batch starts from.
-    first: Turn | None
-    seat_tokens: dict[str, str]
-    has_started: bool
-    is_gone: bool
+    @property
+    def first(self) -> Turn | None:
+        """The observations that a restored or forked batch starts from."""
+
+    @property
+    def seat_tokens(self) -> dict[str, str]: ...
+
+    @property
+    def has_started(self) -> bool: ...
+
+    @property
+    def is_gone(self) -> bool: ...
 
     @property
     def connection(self) -> Connection: ...

@@ -45,6 +45,16 @@ def rows(observations: Any, index: int | slice | None) -> Any:
     return (observations if hasattr(observations, "shape") else np.asarray(observations))[index]
 
 
+def action_bytes(actions: ArrayLike, episodes: int, seat: spec.SeatSpec) -> bytes:
+    array = np.asarray(actions, "<f4")
+    if array.shape not in ((episodes, *seat.action_shape), (episodes, len(seat.action_low))):
+        raise errors.InvalidRequestError(
+            f"the policy's actions for {episodes} episodes have the shape {array.shape}, but "
+            f"each must be {seat.action_shape}: [units, directions, components]"
+        )
+    return array.tobytes()
+
+
 class Episodes:
     """Episodes of one seat that are played side by side, and tell no reward."""
 
@@ -89,12 +99,7 @@ class Trial(Episodes):
             self.observations = values.reshape(-1, len(self.seat.features))
 
     def step(self, actions: ArrayLike) -> None:
-        array, episodes, seat = np.asarray(actions, "<f4"), len(self.observations), self.seat
-        if array.shape not in ((episodes, *seat.action_shape), (episodes, len(seat.action_low))):
-            raise errors.InvalidRequestError(
-                f"the policy's actions for {episodes} episodes have the shape {array.shape}, but "
-                f"each must be {seat.action_shape}: [units, directions, components]"
-            )
-        request = agent_pb2.EvaluateExternalRequest(actions=array.tobytes())
+        content = action_bytes(actions, len(self.observations), self.seat)
+        request = agent_pb2.EvaluateExternalRequest(actions=content)
         self._stream.send(request.SerializeToString())
         self._receive()

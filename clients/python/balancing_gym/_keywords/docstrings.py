@@ -16,6 +16,8 @@ Keywords for the game:
     action_mode: "relative" (-1 to 1, where price 0 is true cost), "absolute" or "discrete".
     seats: The bidders that you play, if not the scenario's.
     policies: Trained agents as rivals and autopilots: a list, or a dict by bidder.
+    opponents: A dict by bidder of any policies, or of a `Pool` of them. A function is called
+        once a step, with [environments, features], and gives an action for each row.
     reference_opponents: True or some bidders' names, to train the reference agent as rivals.
     prices, imbalance: Your own series: a path, a pandas object, an array or a `Series`.
     bids: The published bid lists that a `listed` bidder stands for: a file, or a `Series`.

@@ -12,6 +12,7 @@ import numpy as np
 
 from .. import series
 from .._jobs import jobs
+from .._opponents import seating
 from .._transport.connection import Connection
 from ..v1 import scenario_pb2
 from .arguments import hint, names, warn
@@ -49,6 +50,8 @@ class Game:
     day_ahead_features: Sequence[str] = field(default=(), repr=False, kw_only=True)
     # A pack. Each keyword above takes the place of its series.
     data: Any = field(default=None, repr=False, kw_only=True)
+    # By bidder: any policy, or a pool of them.
+    opponents: Mapping[str, Any] | None = field(default=None, repr=False, kw_only=True)
     # Whether to use the series that the server was started on, when none is given.
     server_series: bool = True
 
@@ -71,6 +74,13 @@ class Game:
         if not isinstance(self.reference_opponents, bool):
             chosen = names(self.reference_opponents, "reference_opponents")
             object.__setattr__(self, "reference_opponents", chosen)
+        if self.opponents is not None:
+            object.__setattr__(self, "opponents", seating.entries(self.opponents, "opponents"))
+        if self.opponents and self.reference_opponents:
+            raise ValueError(
+                "give `opponents` or `reference_opponents`, not both: `train` gives a reference "
+                "agent that `opponents` takes"
+            )
         if self.days is not None and "days" in (self.overrides or {}):
             raise ValueError("`days` is given twice: as a keyword, and in `overrides`")
 
@@ -110,6 +120,8 @@ class Game:
         if self.reference_opponents:
             chosen = None if self.reference_opponents is True else self.reference_opponents
             jobs.seat_reference_agents(self.runner(connection), message, chosen)
+        if self.opponents:
+            seating.seat(connection, message, self.opponents)
         return message
 
 

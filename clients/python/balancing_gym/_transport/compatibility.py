@@ -34,6 +34,7 @@ _KEYWORDS = {
     "BatchOptions.times": 'info=["time"]',
     "EvaluateRequest.report_name": "out",
     "ExternalStart.report_name": "out",
+    "Policy.trained_as": "opponents",
     "ResetRequest.start_days": "start_day",
     "Scenario.bids_series_id": "bids",
     "TrainRequest.report_name": "out",

@@ -17,18 +17,20 @@ class Progress(_message.Message):
     def __init__(self, done: _Optional[int] = ..., total: _Optional[int] = ..., stage: _Optional[str] = ...) -> None: ...
 
 class TrainRequest(_message.Message):
-    __slots__ = ("game", "seed", "years", "discount", "all_days")
+    __slots__ = ("game", "seed", "years", "discount", "all_days", "mixed")
     GAME_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
     YEARS_FIELD_NUMBER: _ClassVar[int]
     DISCOUNT_FIELD_NUMBER: _ClassVar[int]
     ALL_DAYS_FIELD_NUMBER: _ClassVar[int]
+    MIXED_FIELD_NUMBER: _ClassVar[int]
     game: _scenario_pb2.Game
     seed: int
     years: float
     discount: float
     all_days: bool
-    def __init__(self, game: _Optional[_Union[_scenario_pb2.Game, _Mapping]] = ..., seed: _Optional[int] = ..., years: _Optional[float] = ..., discount: _Optional[float] = ..., all_days: bool = ...) -> None: ...
+    mixed: bool
+    def __init__(self, game: _Optional[_Union[_scenario_pb2.Game, _Mapping]] = ..., seed: _Optional[int] = ..., years: _Optional[float] = ..., discount: _Optional[float] = ..., all_days: bool = ..., mixed: bool = ...) -> None: ...
 
 class TrainResponse(_message.Message):
     __slots__ = ("progress", "training")
@@ -119,6 +121,84 @@ class EvaluateExternalResponse(_message.Message):
     scorecard_json: str
     files: _containers.RepeatedCompositeFieldContainer[ResultFile]
     def __init__(self, spec: _Optional[_Union[_scenario_pb2.GameSpec, _Mapping]] = ..., observations: _Optional[bytes] = ..., progress: _Optional[_Union[Progress, _Mapping]] = ..., scorecard_json: _Optional[str] = ..., files: _Optional[_Iterable[_Union[ResultFile, _Mapping]]] = ...) -> None: ...
+
+class EvaluateSeatsRequest(_message.Message):
+    __slots__ = ("start", "actions")
+    START_FIELD_NUMBER: _ClassVar[int]
+    ACTIONS_FIELD_NUMBER: _ClassVar[int]
+    start: SeatsStart
+    actions: SeatActions
+    def __init__(self, start: _Optional[_Union[SeatsStart, _Mapping]] = ..., actions: _Optional[_Union[SeatActions, _Mapping]] = ...) -> None: ...
+
+class SeatsStart(_message.Message):
+    __slots__ = ("common", "scored", "opponents", "profits_only")
+    COMMON_FIELD_NUMBER: _ClassVar[int]
+    SCORED_FIELD_NUMBER: _ClassVar[int]
+    OPPONENTS_FIELD_NUMBER: _ClassVar[int]
+    PROFITS_ONLY_FIELD_NUMBER: _ClassVar[int]
+    common: ExternalStart
+    scored: _containers.RepeatedCompositeFieldContainer[_scenario_pb2.Policy]
+    opponents: _containers.RepeatedScalarFieldContainer[str]
+    profits_only: bool
+    def __init__(self, common: _Optional[_Union[ExternalStart, _Mapping]] = ..., scored: _Optional[_Iterable[_Union[_scenario_pb2.Policy, _Mapping]]] = ..., opponents: _Optional[_Iterable[str]] = ..., profits_only: bool = ...) -> None: ...
+
+class SeatObservations(_message.Message):
+    __slots__ = ("seats", "observations", "first_episode", "step")
+    SEATS_FIELD_NUMBER: _ClassVar[int]
+    OBSERVATIONS_FIELD_NUMBER: _ClassVar[int]
+    FIRST_EPISODE_FIELD_NUMBER: _ClassVar[int]
+    STEP_FIELD_NUMBER: _ClassVar[int]
+    seats: _containers.RepeatedScalarFieldContainer[str]
+    observations: _containers.RepeatedScalarFieldContainer[bytes]
+    first_episode: int
+    step: int
+    def __init__(self, seats: _Optional[_Iterable[str]] = ..., observations: _Optional[_Iterable[bytes]] = ..., first_episode: _Optional[int] = ..., step: _Optional[int] = ...) -> None: ...
+
+class SeatActions(_message.Message):
+    __slots__ = ("actions",)
+    ACTIONS_FIELD_NUMBER: _ClassVar[int]
+    actions: _containers.RepeatedScalarFieldContainer[bytes]
+    def __init__(self, actions: _Optional[_Iterable[bytes]] = ...) -> None: ...
+
+class EvaluateSeatsResponse(_message.Message):
+    __slots__ = ("spec", "observations", "progress", "scorecard_json", "files")
+    SPEC_FIELD_NUMBER: _ClassVar[int]
+    OBSERVATIONS_FIELD_NUMBER: _ClassVar[int]
+    PROGRESS_FIELD_NUMBER: _ClassVar[int]
+    SCORECARD_JSON_FIELD_NUMBER: _ClassVar[int]
+    FILES_FIELD_NUMBER: _ClassVar[int]
+    spec: _scenario_pb2.GameSpec
+    observations: SeatObservations
+    progress: Progress
+    scorecard_json: str
+    files: _containers.RepeatedCompositeFieldContainer[ResultFile]
+    def __init__(self, spec: _Optional[_Union[_scenario_pb2.GameSpec, _Mapping]] = ..., observations: _Optional[_Union[SeatObservations, _Mapping]] = ..., progress: _Optional[_Union[Progress, _Mapping]] = ..., scorecard_json: _Optional[str] = ..., files: _Optional[_Iterable[_Union[ResultFile, _Mapping]]] = ...) -> None: ...
+
+class ActRequest(_message.Message):
+    __slots__ = ("policy", "trained_as", "bidder", "units", "components", "features", "observations", "keys")
+    POLICY_FIELD_NUMBER: _ClassVar[int]
+    TRAINED_AS_FIELD_NUMBER: _ClassVar[int]
+    BIDDER_FIELD_NUMBER: _ClassVar[int]
+    UNITS_FIELD_NUMBER: _ClassVar[int]
+    COMPONENTS_FIELD_NUMBER: _ClassVar[int]
+    FEATURES_FIELD_NUMBER: _ClassVar[int]
+    OBSERVATIONS_FIELD_NUMBER: _ClassVar[int]
+    KEYS_FIELD_NUMBER: _ClassVar[int]
+    policy: bytes
+    trained_as: str
+    bidder: str
+    units: _containers.RepeatedScalarFieldContainer[str]
+    components: _containers.RepeatedScalarFieldContainer[str]
+    features: _containers.RepeatedScalarFieldContainer[str]
+    observations: bytes
+    keys: bytes
+    def __init__(self, policy: _Optional[bytes] = ..., trained_as: _Optional[str] = ..., bidder: _Optional[str] = ..., units: _Optional[_Iterable[str]] = ..., components: _Optional[_Iterable[str]] = ..., features: _Optional[_Iterable[str]] = ..., observations: _Optional[bytes] = ..., keys: _Optional[bytes] = ...) -> None: ...
+
+class ActResponse(_message.Message):
+    __slots__ = ("actions",)
+    ACTIONS_FIELD_NUMBER: _ClassVar[int]
+    actions: bytes
+    def __init__(self, actions: _Optional[bytes] = ...) -> None: ...
 
 class RunRequest(_message.Message):
     __slots__ = ("game", "seed", "report_name", "without_tables", "recorded")

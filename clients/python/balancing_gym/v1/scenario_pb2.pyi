@@ -99,12 +99,14 @@ class Override(_message.Message):
     def __init__(self, key: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
 
 class Policy(_message.Message):
-    __slots__ = ("content", "bidders")
+    __slots__ = ("content", "bidders", "trained_as")
     CONTENT_FIELD_NUMBER: _ClassVar[int]
     BIDDERS_FIELD_NUMBER: _ClassVar[int]
+    TRAINED_AS_FIELD_NUMBER: _ClassVar[int]
     content: bytes
     bidders: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, content: _Optional[bytes] = ..., bidders: _Optional[_Iterable[str]] = ...) -> None: ...
+    trained_as: str
+    def __init__(self, content: _Optional[bytes] = ..., bidders: _Optional[_Iterable[str]] = ..., trained_as: _Optional[str] = ...) -> None: ...
 
 class Game(_message.Message):
     __slots__ = ("scenario", "task", "action_mode", "seats", "policies")
