@@ -1,13 +1,16 @@
 //! The engine without a server: its speed, how that scales, and its memory.
 //!
 //! `cargo bench --bench engine` prints a table, and `-- --json` one document. With `-- --steps N`
-//! it only steps 64 environments N times on one thread, for counting instructions.
+//! it only steps 64 environments N times on one thread, for counting instructions. Those are of
+//! `Energy-v0`, less one short cut with `--without NAME`, or of a preset with `--joint NAME`.
 
 use std::hint::black_box;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use balancing_gym::env::{Action, Autoreset, Batch, Game, GameConfig, SeatOutput, Seeds, Task};
+use balancing_gym::env::{
+    Action, Autoreset, Batch, Game, GameConfig, SeatOutput, Seeds, Shortcut, Task,
+};
 use balancing_gym::market::{Auction, Direction};
 use balancing_gym::random::Key;
 use balancing_gym::scenario::{Scenario, preset};
@@ -30,13 +33,20 @@ struct Bench {
 
 impl Bench {
     fn new(scenario: Scenario, task: Task, size: usize) -> anyhow::Result<Self> {
-        let game = Arc::new(Game::new(
-            scenario.into(),
-            GameConfig {
-                task,
-                ..GameConfig::default()
-            },
-        )?);
+        Self::with_shortcuts(scenario, task, size, &Shortcut::ALL)
+    }
+
+    fn with_shortcuts(
+        scenario: Scenario,
+        task: Task,
+        size: usize,
+        shortcuts: &[Shortcut],
+    ) -> anyhow::Result<Self> {
+        let config = GameConfig {
+            task,
+            ..GameConfig::default()
+        };
+        let game = Arc::new(Game::with_shortcuts(scenario.into(), config, shortcuts)?);
         let seat = game.seats()[0].clone();
         let mut batch = Batch::new(game, size, Autoreset::NextStep);
         batch.reset(Seeds::Batch(0), None)?;
@@ -148,11 +158,17 @@ fn median(values: impl Iterator<Item = f64>) -> f64 {
 fn main() -> anyhow::Result<()> {
     let arguments: Vec<String> = std::env::args().collect();
     let small = Scenario::preset("elba21-tc-sb", &[])?;
-    if let Some([_, steps]) = arguments
-        .array_windows()
-        .find(|[flag, _]| flag == "--steps")
-    {
-        let mut bench = Bench::new(small, Task::Energy, 64)?;
+    let value_of = |wanted: &str| {
+        let found = arguments.array_windows().find(|[flag, _]| flag == wanted);
+        found.map(|[_, value]| value.as_str())
+    };
+    if let Some(steps) = value_of("--steps") {
+        let mut shortcuts = Shortcut::ALL.to_vec();
+        shortcuts.retain(|it| value_of("--without") != Some(&format!("{it:?}")));
+        let mut bench = match value_of("--joint") {
+            Some(name) => Bench::new(Scenario::preset(name, &[])?, Task::Joint, 64)?,
+            None => Bench::with_shortcuts(small, Task::Energy, 64, &shortcuts)?,
+        };
         (0..steps.parse()?).for_each(|_: u64| bench.step());
         return Ok(());
     }

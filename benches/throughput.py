@@ -38,6 +38,7 @@ DISTINCT_ACTIONS = 16
 
 SINGLE, OURS, HALVES = "gym.make", "VectorEnv", "VectorEnv, two halves"
 REMOTE, REMOTE_HALVES, NOTHING = "over gRPC", "over gRPC, two halves", "do-nothing server"
+BATTERY = "Battery-v0"
 POOL, POOL_HALVES = "EnvPool", "EnvPool, two halves"
 
 # Makes the nth step of all environments.
@@ -80,8 +81,8 @@ def single_env(size: int) -> Iterator[Step]:
 
 
 @contextlib.contextmanager
-def vector_env(size: int, address: str | None = None) -> Iterator[Step]:
-    with contextlib.closing(gym.make_vec(ENV_ID, num_envs=size, address=address)) as envs:
+def vector_env(size: int, address: str | None = None, name: str = ENV_ID) -> Iterator[Step]:
+    with contextlib.closing(gym.make_vec(name, num_envs=size, address=address)) as envs:
         actions = sampled(envs.action_space)
         envs.reset(seed=0)
         yield lambda n: envs.step(actions[n % DISTINCT_ACTIONS])
@@ -165,6 +166,7 @@ CONTENDERS: dict[str, Callable[[int], contextlib.AbstractContextManager[Step]]] 
     SINGLE: single_env,
     OURS: vector_env,
     HALVES: vector_env_in_halves,
+    BATTERY: functools.partial(vector_env, name="BalancingGym/Battery-v0"),
     POOL: cartpole,
     POOL_HALVES: cartpole_in_halves,
     REMOTE: functools.partial(over_grpc, vector_env),
@@ -201,6 +203,7 @@ def ratios(rates: Rates) -> dict[str, float]:
     found = {
         "a batch with no address, against EnvPool's best": max(rates[OURS].values())
         / envpools_best,
+        "Battery-v0, against EnvPool's best": max(rates[BATTERY].values()) / envpools_best,
         "a batch over gRPC, against EnvPool's best": max(rates[REMOTE].values()) / envpools_best,
     }
     if 1 in rates[OURS]:

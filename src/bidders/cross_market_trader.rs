@@ -1,6 +1,6 @@
 //! The `trader` strategy under real gates: a desk's rules of thumb for all of a battery's markets.
 //!
-//! It offers some FCR at what that power would earn as aFRR, and then half its power as aFRR
+//! It offers some FCR at what that power would earn as aFRR, and then 60% of the rest as aFRR
 //! capacity, a little under yesterday's price. It values its energy by the day-ahead curve and its
 //! state of charge, and asks a price for each cycle, which rises as it gets ahead of the day's
 //! allowance. The numbers were chosen on January to June 2024.
@@ -17,17 +17,19 @@ const ASKED_SHARE: f64 = 0.9;
 /// What a MW of power earns with energy when it holds no reserve, in €/MW/h.
 const FREE_POWER: f64 = 10.0;
 /// How far it looks along the day-ahead curve, and ahead for its awards.
-const HOURS_AHEAD: usize = 6;
-const QUARTERS_TO_PREPARE: usize = 4;
+const HOURS_AHEAD: usize = 3;
+const QUARTERS_TO_PREPARE: usize = 6;
 /// The share of the intraday price's gap to the day-ahead price that it expects to last.
-const LASTING_GAP: f64 = 0.3;
+const LASTING_GAP: f64 = 0.25;
 /// What a stored MWh gains in value from the middle of its band to the lower edge, in €/MWh.
-const SCARCITY: f64 = 30.0;
+const SCARCITY: f64 = 35.0;
 /// What it asks for each MWh that leaves the store while it keeps pace with its allowance, and how
 /// much more for each day's allowance that it is ahead.
-const CYCLE_PRICE: [f64; 2] = [40.0, 200.0];
+const CYCLE_PRICE: [f64; 2] = [100.0, 400.0];
 /// It keeps the band's edges this far away, in hours of its awards, for activations not yet seen.
-const BUFFER_HOURS: f64 = 0.25;
+const BUFFER_HOURS: f64 = 0.1;
+/// Within this share of the store, the charge counts as at the band's edge.
+const EDGE_SHARE: f64 = 0.0005;
 
 pub(super) fn fcr_bid(unit: &Unit, storage: &Storage, desk: &impl Desk) -> Bid {
     let afrr = Direction::BOTH.map(|way| last_known(desk.capacity_prices(desk.product(), way)));
@@ -115,10 +117,16 @@ pub(super) fn energy_bids(
     let charge_mwh = storage.after_trade_mwh(expected_mwh, headroom.trade_mw, hours);
     Direction::BOTH.map(|direction| {
         let side = direction.index();
-        let spare_mwh = [charge_mwh - low_mwh, high_mwh - charge_mwh][side].max(0.0);
+        // A free offer must not take the charge further out of its band.
+        let has_spare =
+            [charge_mwh - low_mwh, high_mwh - charge_mwh][side] > EDGE_SHARE * storage.usable_mwh();
         Bid {
             price: price_at(charge_mwh, direction),
-            mw: headroom.free_mw[side].min(spare_mwh / hours),
+            mw: if has_spare {
+                headroom.free_mw[side]
+            } else {
+                0.0
+            },
         }
     })
 }

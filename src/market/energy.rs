@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::capacity::mean_price;
 use super::effect::{Cause, Facts, when};
 use super::{
-    Cut, Direction, Ladder, MeritOrder, Offer, Pricing, QUARTER_HOURS, SLICES, Taken, Ties, TopUps,
+    Cut, Direction, Ladder, MeritOrder, Offer, Pricing, QUARTER_HOURS, SLICES, Taken, Ties,
     is_default,
 };
 
@@ -201,6 +201,14 @@ pub struct Quarter {
     pub cost_eur: f64,
     /// The listed bids' part of the activation, and of its cost.
     pub listed_mw: f64,
+    pub listed_eur: f64,
+}
+
+/// What a rise of a pricing period's price adds to the payments for its earlier energy.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct TopUps {
+    pub all_eur: f64,
+    /// The listed bids' part of it.
     pub listed_eur: f64,
 }
 

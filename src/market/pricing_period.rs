@@ -3,7 +3,7 @@
 //! In each direction, all energy of a period is paid the dearest bid that was activated in it. A
 //! period can outlast a product, so energy is paid the price so far, and topped up when it rises.
 
-use super::{Activation, Direction};
+use super::{Activation, Direction, TopUps};
 
 /// One zone's current period.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -14,14 +14,6 @@ pub(crate) struct PricingPeriod {
     pub delivered_mwh: Vec<[f64; 2]>,
     /// By direction, the same for the listed bids.
     pub listed_mwh: [f64; 2],
-}
-
-/// What a rise of the price adds to the payments for the period's earlier energy.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct TopUps {
-    pub all_eur: f64,
-    /// The listed bids' part of it.
-    pub listed_eur: f64,
 }
 
 impl PricingPeriod {

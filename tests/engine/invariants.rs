@@ -97,7 +97,7 @@ fn assert_within_range(outcome: &Outcome, index: usize, unit: &Unit, scenario: &
 
 pub fn assert_invariants(scenario: &Scenario, task: Task, seed: u64) {
     let game = open_game(scenario.clone(), task);
-    let mut profits = vec![0.0; game.seats().len()];
+    let mut profits = vec![0.0; scenario.bidders().len()];
     let rewards = play_randomly(&game, seed, |outcome| {
         match outcome.zones().next() {
             Some(_) => assert_zones_balance(outcome, scenario),
@@ -109,7 +109,8 @@ pub fn assert_invariants(scenario: &Scenario, task: Task, seed: u64) {
         }
     });
     assert!(profits.iter().any(|&profit| profit != 0.0));
-    assert_all_close(rewards, &profits);
+    let of_seats = game.seats().iter().map(|seat| profits[seat.bidder]);
+    assert_all_close(rewards, &Vec::from_iter(of_seats));
 }
 
 #[test]

@@ -181,6 +181,7 @@ fn a_key_is_warned_of_exactly_where_it_changes_nothing() {
             let scenario = changed.find(|scenario| {
                 scenario.settings() != base.settings()
                     && scenario.settings().neighbour.is_some() == has_neighbour
+                    && scenario.settings().intraday.is_some() == base.settings().intraday.is_some()
             })?;
             let is_warned = scenario.warnings(Days::AsSet).iter().any(|warning| {
                 let keys = warning.split_once(" change").unwrap_or_default().0;

@@ -1,7 +1,7 @@
 //! Quicker ways through the usual cases, which are markets of plants.
 //!
 //! The stages' plain rules are the reference. Each short cut gives the same bits, and can be turned
-//! off: a test plays every preset both ways. `benches/shortcuts.rs` measures what each gains, and
+//! off: a test plays every preset both ways. `benches/engine.rs` measures what each gains, and
 //! one that gains under 5% is not worth its place.
 
 mod capacity;
