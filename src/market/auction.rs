@@ -73,10 +73,6 @@ impl<T> ByAuction<T> {
         Self(Auction::ALL.map(value))
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = (Auction, &T)> {
-        Auction::ALL.into_iter().zip(&self.0)
-    }
-
     pub fn values(&self) -> impl Iterator<Item = &T> {
         self.0.iter()
     }

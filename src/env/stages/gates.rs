@@ -13,7 +13,7 @@ use crate::env::setup::{Player, Setup};
 use crate::env::state::history::push;
 use crate::env::state::{Given, MarketState};
 use crate::env::view::View;
-use crate::market::{Auction, Award, Bid, QUARTERS_PER_DAY, fcr};
+use crate::market::{Auction, Award, Bid, QUARTERS_PER_DAY, fcr_auction};
 
 #[inline(never)]
 pub(in crate::env) fn take_bids<'a>(
@@ -76,7 +76,7 @@ fn work_on<'a>(
                 .source()
                 .fcr_result(market.cursor_for(step), product);
             sheet.clearings[0][0] =
-                fcr::clear(result.price_eur_per_mw, result.demand_mw, sheet.awards);
+                fcr_auction::clear(result.price_eur_per_mw, result.demand_mw, sheet.awards);
             if let Some(outlook) = &mut market.outlook {
                 push(
                     &mut outlook.fcr_prices[product],
@@ -134,7 +134,7 @@ fn collect_fcr_bids<'a>(
             };
             let mw = setup.sizes.offered(mw);
             if mw > 0.0 {
-                bids[index][0] = rules.offer(Bid { price, mw });
+                bids[index][0] = fcr_auction::offer(&rules, Bid { price, mw });
             }
         }
     }
