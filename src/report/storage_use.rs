@@ -109,10 +109,9 @@ impl StorageFigures {
         shares.map(|share| format!("{}%", number(100.0 * share, 1)))
     }
 
-    pub(super) fn cards(&self) -> [(&'static str, String); 3] {
+    pub(super) fn cut_cards(&self) -> [(&'static str, String); 2] {
         let [by_volume, by_time] = self.cuts();
         [
-            ("Full cycles a day", number(self.cycles_per_day, 2)),
             ("Awards cut, by volume", by_volume),
             ("Quarter-hours with a cut", by_time),
         ]

@@ -107,7 +107,7 @@ pub fn cross_border(trials: &Trials) -> Result<Output, StudyError> {
             .table(strategies.clone()).chart(sweeps))
         .section(Section::new("Tables 5 to 12")
             .text("The engine has 880 fringe plants and evenly spread imbalances here, and one seed. Under adder_brp both solve proposition 5, which gives more reactive balancing than the paper prints.")
-            .text("A row agrees if each of its figures is within 1% and 0.5 of the theory's. A short study spreads its imbalances too coarsely for that.")
+            .text("A row agrees if each of its figures is within 1% and 0.5 of the theory's.")
             .table(tables.clone()));
     let output = Output {
         json: json!({ "study": "cross-border", "seeds": trials.seeds, "cases": cases, "plant": plants, "equilibria": equilibria }),

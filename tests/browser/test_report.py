@@ -187,7 +187,7 @@ def test_a_report_and_its_json_say_which_series_are_generated(visit, made, name)
     last = "the market's bids" if name == "listed" else "mbalances"
     expect(page.locator(".lead")).to_contain_text(f"{last} are generated")
     row = page.get_by_role("row").filter(has_text="Day-ahead prices")
-    expect(row).to_contain_text("real" if name == "dates" else "generated")
+    expect(row).to_contain_text("prices.csv" if name == "dates" else "generated")
 
 
 def test_an_evaluation_leads_with_its_result(visit, made):

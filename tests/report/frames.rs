@@ -210,7 +210,7 @@ fn under_real_gates_a_seat_sees_tomorrows_awards_once_their_gate_has_closed() {
     let text = Scene::of(&reel(fcr_gate - 2), Viewer::Owner).text("");
     for words in [
         "FCR bids for tomorrow, 16:00",
-        "cycles a day",
+        "cycles, ",
         "intraday",
         "FCR: bids of battery",
     ] {

@@ -223,3 +223,28 @@ def test_the_frames_of_a_listed_market_add_up_in_both_directions():
     needs = (prices.activated_mw + prices.unserved_mw) * prices.direction.map({"up": 1, "down": -1})
     net = prices.groupby("time").imbalance_mw.first()
     np.testing.assert_allclose(needs.groupby(prices.time).sum(), net, atol=1e-6)
+
+
+def test_the_frames_have_a_batterys_further_markets():
+    result = bg.run(
+        "germany-cross-market", days=3, overrides={"bidders.battery.strategy": "random"}
+    )
+    battery = result.summary["bidders"]["battery"]
+    bids, awards = (result.frames[name].query("bidder == 'battery'") for name in ("bids", "awards"))
+    assert set(bids.query("market == 'fcr'").direction) == {"up"}
+    fcr_eur = awards.query("market == 'fcr'").payment_eur.sum()
+    assert fcr_eur == pytest.approx(battery["parts_eur"]["fcr"]) and fcr_eur > 0
+    reserves = awards.query("market != 'energy'")
+    cut = (reserves.cut_mw * reserves.hours).sum() / reserves.accepted_mwh.sum()
+    assert cut == pytest.approx(battery["storage"]["share_of_awards_cut"]) and cut > 0
+    assert result.frames["prices"][["intraday_price", "fcr_price"]].notna().all(axis=None)
+
+
+def test_writing_again_leaves_no_file_of_the_earlier_result(tmp_path):
+    (tmp_path / "notes.csv").write_text("mine")
+    bg.run(days=1, out=tmp_path)
+    assert {"merit-order.svg", "bids.csv"} < files_in(tmp_path).keys()
+    balanced = {"series.imbalance.mean": 0, "series.imbalance.sd": 0}
+    second = bg.run(days=1, overrides=balanced, tables=False, out=tmp_path)
+    assert files_in(tmp_path) == second.files | {"notes.csv": b"mine"}
+    assert "merit-order.svg" not in second.files

@@ -167,9 +167,9 @@ impl Scene {
             .storage_use()
             .figures()
             .filter(|_| self.is_cross_market)?;
-        let ([by_volume, by_time], cycles) = (figures.cuts(), number(figures.cycles_per_day, 2));
+        let ([by_volume, by_time], cycles) = (figures.cuts(), cycles(seat));
         Some(format!(
-            "{cycles} cycles a day, {by_volume} of awards cut, in {by_time} of quarter-hours"
+            "24 h: {cycles} cycles, {by_volume} of awards cut, in {by_time} of quarter-hours"
         ))
     }
 
@@ -264,7 +264,8 @@ impl Scene {
         let stores = self.seats.iter().take(OWN_COLOURS).filter_map(|seat| {
             let section =
                 Section::new(format!("The storage of {} in the last 24 hours", seat.name));
-            let section = section.figures(seat.storage_use().figures()?.cards());
+            let cuts = seat.storage_use().figures()?.cut_cards();
+            let section = section.figures([("Full cycles", cycles(seat))].into_iter().chain(cuts));
             Some(section.charts(seat.storage_charts(self.auctions.iter().copied())))
         });
         let awards = self.awards_ahead.clone();
@@ -272,6 +273,12 @@ impl Scene {
         let sections = merit_orders.into_iter().chain([day]).chain(stores);
         sections.chain(awards).chain([bids]).collect()
     }
+}
+
+/// Those that it has made. A rate for a day would mislead before a day has passed.
+fn cycles(seat: &Timeline) -> String {
+    let full_mwh = seat.storage_mwh.unwrap_or(f64::INFINITY);
+    number(seat.storage_use().drawn_mwh / full_mwh, 2)
 }
 
 fn charge(seat: &Timeline) -> Option<String> {

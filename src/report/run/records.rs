@@ -2,14 +2,14 @@
 
 use std::io;
 
-use super::auction_side::{AuctionSide, Local};
-use super::bidder_summary::{Bidding, add_listed};
 use super::csv_file::CsvFile;
-use super::output::Sink;
-use super::storage_use::{drawn_mwh, is_cross_market};
-use super::text::{clock, spreadsheet_text};
 use crate::env::{Outcome, ZoneOutcome};
 use crate::market::{Auction, Direction, Location, Profit, Quarter};
+use crate::report::auction_side::{AuctionSide, Local};
+use crate::report::bidder_summary::{Bidding, add_listed};
+use crate::report::output::Sink;
+use crate::report::storage_use::{drawn_mwh, is_cross_market};
+use crate::report::text::{clock, spreadsheet_text};
 use crate::scenario::Scenario;
 
 /// The columns that say which bid a row is about.

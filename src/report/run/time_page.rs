@@ -2,12 +2,13 @@
 
 use std::slice;
 
-use super::auction_side::{AuctionSide, price_units};
-use super::text::{euros, number};
-use super::time_charts::{self, Price};
-use super::timeline::{Mean, Timeline, Timelines, Trading};
-use super::{Cell, Section, Table, Trace, losses};
+use super::Trace;
 use crate::market::{Auction, Profit};
+use crate::report::auction_side::{AuctionSide, price_units};
+use crate::report::text::{euros, number};
+use crate::report::time_charts::{self, Price};
+use crate::report::timeline::{Mean, Timeline, Timelines, Trading};
+use crate::report::{Cell, Section, Table, losses};
 
 /// One for each of the first seats.
 pub(super) fn seats(trace: &Trace) -> Vec<Section> {
@@ -37,13 +38,22 @@ fn seat(trace: &Trace, bidder: usize, timeline: &Timeline) -> Section {
         .into_iter()
         .chain(parts);
     let stores = trace.summary.bidders[&timeline.name].storage.figures();
-    let storage = stores.into_iter().flat_map(|figures| figures.cards());
+    let storage = stores.into_iter().flat_map(|figures| {
+        let cycles = ("Full cycles a day", number(figures.cycles_per_day, 2));
+        [cycles].into_iter().chain(figures.cut_cards())
+    });
+    let mut storage_rules = units.iter().filter_map(|unit| unit.storage.as_ref());
+    let limit_bids = storage_rules.any(|it| it.cycles.is_some()).then_some(
+        "An upward award that the day's cycles do not cover is bid at the price limit, which lifts \
+         the mean of the upward energy bids.",
+    );
     let own = slice::from_ref(timeline);
     Section::new(format!("What {} did", timeline.name))
         .figures(figures.map(|(label, eur)| (label, euros(eur))))
         .figures(yearly.into_iter().chain(storage))
         .texts(losses::explain(scenario, [(bidder, timeline.holding)]))
         .table(bids(trace, timeline))
+        .texts(limit_bids)
         .chart(time_charts::profits("Its profit so far", timeline, own))
         .charts(time_charts::charges(own))
         .charts(timeline.storage_charts(scenario.auctions()))

@@ -1,11 +1,12 @@
 //! The report's sections on one episode.
 
-use super::auction_side::{AuctionSide, auction_label, price_units};
-use super::bidder_summary::BidderSummary;
-use super::durations::points;
-use super::text::euros;
-use super::{Cell, Section, Summary, Table, Trace, ZoneSummary, offers, profit_page, time_page};
+use super::{Trace, profit_page, time_page};
 use crate::market::Location;
+use crate::report::auction_side::{AuctionSide, auction_label, price_units};
+use crate::report::bidder_summary::BidderSummary;
+use crate::report::durations::points;
+use crate::report::text::euros;
+use crate::report::{Cell, Section, Summary, Table, ZoneSummary, offers};
 
 impl Trace {
     /// The report of the episode: its seats first, and then the market.

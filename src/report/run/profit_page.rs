@@ -2,11 +2,12 @@
 
 use std::iter::once;
 
-use super::bidder_summary::BidderSummary;
-use super::chart::{Key, Mark, Periods, TimeChart};
-use super::text::capitalised;
-use super::{BarChart, Cell, Estimate, Section, Table, Trace, losses};
+use super::Trace;
 use crate::market::Profit;
+use crate::report::bidder_summary::BidderSummary;
+use crate::report::chart::{Key, Mark, Periods, TimeChart};
+use crate::report::text::capitalised;
+use crate::report::{BarChart, Cell, Estimate, Section, Table, losses};
 
 /// The charts show this many bidders: the seats, and those that gain or lose most.
 const CHARTED_BIDDERS: usize = 40;

@@ -3,19 +3,19 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::auction_side::{AuctionSide, Local};
-use super::chart::{Dates, OWN_COLOURS, party_colour};
-use super::durations::Prices;
-use super::losses::Holding;
-use super::sides::ByDirection;
-use super::summary::Summary;
-use super::timeline::Timelines;
-use super::{MeritOrder, offers};
 use crate::agent::Policies;
 use crate::env::{Game, GameConfig, GameError, Outcome};
 use crate::import::counted;
 use crate::market::{Auction, Direction};
 use crate::random::Key;
+use crate::report::auction_side::{AuctionSide, Local};
+use crate::report::chart::{Dates, OWN_COLOURS, party_colour};
+use crate::report::durations::Prices;
+use crate::report::losses::Holding;
+use crate::report::sides::ByDirection;
+use crate::report::summary::Summary;
+use crate::report::timeline::Timelines;
+use crate::report::{MeritOrder, offers};
 use crate::scenario::Scenario;
 use crate::series::Day;
 

@@ -3,14 +3,14 @@
 use std::io;
 use std::sync::Arc;
 
-use super::output::{Sink, json_bytes};
-use super::page::Report;
-use super::provenance::Provenance;
 use super::records::Records;
-use super::summary::Summary;
 use super::trace::Trace;
 use crate::agent::Policies;
 use crate::env::{Action, Episode, Game, GameConfig, GameError, Outcome, Scratch, episode_key};
+use crate::report::output::{Sink, json_bytes};
+use crate::report::page::Report;
+use crate::report::provenance::Provenance;
+use crate::report::summary::Summary;
 use crate::scenario::Scenario;
 use crate::stored::{RecordedEpisode, SeatAction};
 

@@ -4,7 +4,7 @@ use std::io;
 
 use serde::Serialize;
 
-use super::output::Sink;
+use crate::report::output::Sink;
 
 const PIECE_BYTES: usize = 1 << 18;
 
