@@ -3,6 +3,7 @@
 import gymnasium
 import numpy as np
 import pytest
+from support import ROOT, python
 from test_opponents import GAME, constant, reactive, trained
 
 import balancing_gym
@@ -159,3 +160,12 @@ def test_a_tournaments_intervals_are_students():
     assert high == pytest.approx(4 + 4.3027 * np.sqrt(13 / 3), rel=1e-4)
     with pytest.raises(ValueError, match="two or more"):
         balancing_gym.tournament([reactive], "elba21-tc-sb")
+
+
+@pytest.mark.full
+def test_the_league_example_trains_and_plays_its_tournament():
+    example = ROOT / "examples/league_ppo.py"
+    printed = python(example, "--steps", 50_000, "--best-response-years", 0, timeout=600)
+    rows = {line[:42].strip(): line[42:].split() for line in printed.splitlines()[-3:]}
+    # Under pay-as-bid, true cost earns nothing, and any markup that is activated earns something.
+    assert abs(float(rows["true cost"][0])) < 0.05 < float(rows["league"][-3])

@@ -71,7 +71,8 @@ class Draws:
         return Draws(self.streams, episodes, self.steps * ~where, self.has_ended & ~where, members)
 
     def stepped(self, truncated: _Flags, is_same_step: bool, pools: Sequence[LiveSeat]) -> "Draws":
-        later = replace(self, steps=self.steps + np.uint64(1), has_ended=truncated.copy())
+        steps = self.steps + np.uint64(1)
+        later = Draws(self.streams, self.episodes, steps, truncated.copy(), self.members)
         return later.restarted(truncated if is_same_step else self.has_ended & ~truncated, pools)
 
     def step_keys(self) -> keys.Keys:

@@ -22,6 +22,8 @@ class LiveSeat:
     def __init__(self, entry: Entry, seat: spec.SeatSpec, action_mode: str) -> None:
         self.entry, self.seat = entry, seat
         self._action_mode = action_mode
+        # The last draws of its pool, and the rows of each policy in them.
+        self._groups: tuple[object, dict[int, NDArray[np.intp]]] = (None, {})
 
     def draw(self, episodes: keys.Keys) -> NDArray[np.int64]:
         """Which of its pool's policies plays in each of the episodes that have these keys."""
@@ -41,13 +43,17 @@ class LiveSeat:
         assert pool is not None
         members, steps = pool
         actions = np.empty((len(observations), *self.seat.action_shape), np.float32)
-        for member in np.unique(members):
-            policy, rows = self.entry.policies[member], np.flatnonzero(members == member)
+        drawn, groups = self._groups
+        if drawn is not members:
+            groups = {int(it): np.flatnonzero(members == it) for it in np.unique(members)}
+            self._groups = members, groups
+        for member, rows in groups.items():
+            policy, seen = self.entry.policies[member], observations.take(rows, axis=0)
             who = f"policy {member} of the pool of {name}"
             if policy.is_file:
-                actions[rows] = self._ask(connection, policy, who, observations[rows], steps[rows])
+                actions[rows] = self._ask(connection, policy, who, seen, steps[rows])
             else:
-                actions[rows] = self._call(policy, who, observations[rows])
+                actions[rows] = self._call(policy, who, seen)
         return actions
 
     def _call(self, policy: Policy, who: str, observations: _Rows) -> _Rows:
