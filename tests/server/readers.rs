@@ -20,13 +20,15 @@ use crate::support::*;
 /// The snapshot is taken here, and the recording starts here.
 const TAKEN_AT: u64 = 20;
 const STEPS: u64 = 12;
-const VERSIONS: [&str; 2] = ["v1", "v2"];
+const VERSIONS: [&str; 3] = ["v1", "v2", "v3"];
 type Read = fn(&[u8]) -> bool;
-const READERS: [(&str, Read); 4] = [
+const READERS: [(&str, Read); 6] = [
     ("v1.snapshot", read_snapshot),
     ("v1.recording", read_recording),
     ("v2.snapshot", read_snapshot),
     ("v2.recording", read_recording),
+    ("v3.snapshot", read_snapshot),
+    ("v3.recording", read_recording),
 ];
 
 fn path(name: &str) -> PathBuf {
@@ -52,10 +54,10 @@ async fn write_samples() {
     let folder = tempfile::tempdir().unwrap();
     let (server, client) = start_with(|config| config.state_dir = Some(folder.path().into())).await;
     let write = |kind: &str, bytes: &[u8]| {
-        let mut file = fs::File::create_new(path(&format!("v2.{kind}"))).unwrap();
+        let mut file = fs::File::create_new(path(&format!("v3.{kind}"))).unwrap();
         file.write_all(bytes).unwrap();
     };
-    let mut batch = started(&client, recorded(request("germany-2024", Task::Joint, 1))).await;
+    let mut batch = started(&client, recorded(request("germany-cross-market", Task::Joint, 1))).await;
     play(&mut batch, 0..TAKEN_AT).await;
     write("snapshot", &batch.snapshot().await.unwrap());
     batch.recording(true).await.unwrap();
