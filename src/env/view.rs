@@ -127,7 +127,22 @@ impl<'a> View<'a> {
         Direction::BOTH.map(|direction| storage.true_cost(value, direction))
     }
 
-    /// What a unit has to offer in the next energy product. For storage, if it does not trade.
+    /// What a unit has to offer in the next energy product if it does not trade.
+    #[inline(always)]
+    pub fn headroom_without_trade(
+        self,
+        player: &Player,
+        (index, unit): (usize, &Unit),
+    ) -> Headroom {
+        let mut headroom = self.headroom(player, (index, unit));
+        if let Some(storage) = &unit.storage {
+            headroom.trade(0.0, storage, &self.settings().energy);
+        }
+        headroom
+    }
+
+    /// What a unit has to offer in the next energy product. What storage can sustain depends on its
+    /// trade, so [`Headroom::trade`] completes it.
     #[inline(always)]
     pub fn headroom(self, player: &Player, (index, unit): (usize, &Unit)) -> Headroom {
         let Self { setup, state } = self;
@@ -141,7 +156,6 @@ impl<'a> View<'a> {
             headroom.allowance_mwh = self.expected_allowance_mwh(storage);
             headroom.fcr_awarded_mw =
                 self.fcr_mw(Step::today(Auction::Energy, state.clock.quarter), index);
-            headroom.trade(0.0, storage, rules);
         } else if player.has_free_range {
             let hour = state.clock.quarter / 4 * 4;
             let key = move || state.key_at(Purpose::Availability, hour).at(index as u64);

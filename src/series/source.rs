@@ -1,12 +1,14 @@
 //! What an episode reads its prices, imbalances and ladders from.
 
 mod cross_market;
+mod ladders;
+mod needs;
 
 use jiff::Timestamp;
 
 pub use self::cross_market::FcrResult;
 use super::calendar::{PAST_DAYS, QUARTERS};
-use super::cross_market::{Feeds, needs_of_setpoints, new_drivers, record_need};
+use super::cross_market::{Feeds, needs_of_setpoints, new_drivers};
 use super::cycle::Cycle;
 use super::generator::{ImbalanceGenerator, PriceGenerator};
 use super::ladders::{Rivals, usable_books};
@@ -17,7 +19,6 @@ use super::{
     Cursor, Data, Day, DaySpan, Listed, MarketState, Origin, Range, Reads, Sampling, Settings,
     SourceError, Statistics,
 };
-use crate::market::{Direction, Ladder};
 use crate::random::{Key, Purpose};
 
 #[derive(Debug)]
@@ -286,125 +287,6 @@ impl Source {
         let key = cursor.today(Purpose::Price);
         self.prices_of(cursor.day, &mut cursor.price, key, out);
         cursor.market.is_settled = self.is_listed();
-    }
-
-    /// The imbalances in MW from a quarter-hour of today on. Call it in time order.
-    #[inline(always)]
-    pub fn imbalance(
-        &self,
-        cursor: &mut Cursor,
-        first_quarter: usize,
-        price_at: impl Fn(usize) -> f64,
-        out: &mut [f64],
-    ) {
-        let quarters = (first_quarter..).zip(&mut *out);
-        match &self.imbalance {
-            Imbalance::Generated(generator) => {
-                for (quarter, mw) in quarters {
-                    let key = cursor.imbalance_key.at(quarter as u64);
-                    *mw = generator.quarter(&mut cursor.imbalance, key, price_at(quarter));
-                }
-            }
-            Imbalance::Replayed { track, scale } => {
-                for (quarter, mw) in quarters {
-                    *mw = track.value(cursor.day, quarter) * scale;
-                }
-            }
-        }
-        if let Some(skipped) = self.skipped(cursor) {
-            for (quarter, mw) in (first_quarter..).zip(out) {
-                if skipped.contains(&quarter) {
-                    *mw = 0.0;
-                }
-            }
-        }
-    }
-
-    /// The MW that are needed up and down from a quarter-hour of today on. Call it in time order,
-    /// in place of [`Source::imbalance`], which gives their difference.
-    #[inline]
-    pub fn needs(
-        &self,
-        cursor: &mut Cursor,
-        first_quarter: usize,
-        price_at: impl Fn(usize) -> f64,
-        out: &mut [[f64; 2]],
-    ) {
-        for (quarter, needs) in (first_quarter..).zip(out) {
-            let mut net = [0.0];
-            self.imbalance(cursor, quarter, &price_at, &mut net);
-            let overlap = self.overlap(cursor, quarter);
-            *needs = Direction::BOTH.map(|way| (way.sign() * net[0]).max(0.0) + overlap);
-            if self.reads.intraday {
-                record_need(&mut cursor.drivers, net[0]);
-            }
-        }
-    }
-
-    #[inline]
-    fn overlap(&self, cursor: &Cursor, quarter: usize) -> f64 {
-        if self.netting || self.is_skipped(cursor, quarter) {
-            return 0.0;
-        }
-        match &self.imbalance {
-            Imbalance::Generated(generator) => {
-                generator.overlap(cursor.imbalance_key.at(quarter as u64))
-            }
-            Imbalance::Replayed { track, scale } => track.overlap(cursor.day, quarter) * scale,
-        }
-    }
-
-    /// The quarter-hours that the clock skips today.
-    #[inline]
-    fn skipped(&self, cursor: &Cursor) -> Option<std::ops::Range<usize>> {
-        self.cycle.as_ref()?.skipped(cursor.day)
-    }
-
-    /// The listed bids for one of today's capacity products, in €/MW/h. The auction's demand is all
-    /// of their MW.
-    #[inline]
-    pub fn capacity_ladder(
-        &self,
-        cursor: &Cursor,
-        product: usize,
-        direction: Direction,
-    ) -> Ladder<'_> {
-        self.rivals.as_ref().map_or(Ladder::EMPTY, |rivals| {
-            rivals.capacity(cursor, self.weekday(cursor.day), product, direction)
-        })
-    }
-
-    /// The listed energy bids for one of today's quarter-hours, as costs to the operator.
-    #[inline]
-    pub fn energy_ladder(
-        &self,
-        cursor: &Cursor,
-        quarter: usize,
-        direction: Direction,
-        day_ahead_price: f64,
-    ) -> Ladder<'_> {
-        self.rivals.as_ref().map_or(Ladder::EMPTY, |rivals| {
-            rivals.energy(cursor, quarter, direction, day_ahead_price)
-        })
-    }
-
-    /// Whether this direction's capacity ladders are published ones.
-    pub fn has_capacity_lists(&self, direction: Direction) -> bool {
-        (self.rivals.as_ref()).is_some_and(|rivals| rivals.has_capacity_lists(direction))
-    }
-
-    /// Visits each capacity auction of the seven days before the cursor's, the oldest day first.
-    /// A day that the published lists lack has empty ladders. Generated ones are those before an
-    /// episode's first day.
-    pub fn past_capacity_ladders(
-        &self,
-        cursor: &Cursor,
-        visit: impl FnMut(usize, Direction, Ladder<'_>),
-    ) {
-        if let Some(rivals) = &self.rivals {
-            let weekday = self.weekday(cursor.day);
-            rivals.past_capacity(cursor.key, self.date(cursor), weekday, visit);
-        }
     }
 
     /// Gives the cursor another future from where it stands. A plain replay has only one.

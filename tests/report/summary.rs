@@ -31,10 +31,12 @@ fn summary(overrides: &[(&str, &str)], policies: Vec<(String, Arc<dyn Policy>)>)
         .parse::<jiff::Timestamp>()
         .unwrap()
         .as_second();
-    let series = |minutes, values| Some(Arc::new(Series::new(midnight, minutes, values).unwrap()));
+    let series =
+        |start, minutes, values| Some(Arc::new(Series::new(start, minutes, values).unwrap()));
     let data = Data {
-        prices: series(60, vec![40.0; 48]),
-        imbalance: series(15, [10.0, 40.0, 60.0, -8.0].repeat(48)),
+        // The first day's forecast needs the day before.
+        prices: series(midnight - 86_400, 60, vec![40.0; 72]),
+        imbalance: series(midnight, 15, [10.0, 40.0, 60.0, -8.0].repeat(48)),
         ..Data::default()
     };
     let scenario = Scenario::new(MARKET, &[], data)

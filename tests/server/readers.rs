@@ -57,7 +57,11 @@ async fn write_samples() {
         let mut file = fs::File::create_new(path(&format!("v3.{kind}"))).unwrap();
         file.write_all(bytes).unwrap();
     };
-    let mut batch = started(&client, recorded(request("germany-cross-market", Task::Joint, 1))).await;
+    let mut batch = started(
+        &client,
+        recorded(request("germany-cross-market", Task::Joint, 1)),
+    )
+    .await;
     play(&mut batch, 0..TAKEN_AT).await;
     write("snapshot", &batch.snapshot().await.unwrap());
     batch.recording(true).await.unwrap();

@@ -199,19 +199,18 @@ impl<'a> Choice<'a> {
     ) -> [Bid; 2] {
         let volumes = self.mw(Component::Volume, headroom.free_mw);
         let prices = self.get(Component::Price);
-        let bid = |direction: Direction| {
+        let mut bids = [Bid::default(); 2];
+        for (direction, bid) in Direction::BOTH.into_iter().zip(&mut bids) {
             let side = direction.index();
-            let (mut price, mw) = (prices[side], volumes[side]);
-            if headroom.bound_mw[side] + mw == 0.0 {
-                price = headroom.true_cost[side];
-            } else if !self.is_absolute() {
-                price = match anchor {
-                    Some(anchor) => markup::price(price, direction, anchor),
-                    None => scale.energy_price(price, direction, headroom.true_cost[side]),
-                };
-            }
-            Bid { price, mw }
-        };
-        [bid(Direction::Up), bid(Direction::Down)]
+            let (value, mw, cost) = (prices[side], volumes[side], headroom.true_cost[side]);
+            let price = match anchor {
+                _ if headroom.bound_mw[side] + mw == 0.0 => cost,
+                _ if self.is_absolute() => value,
+                Some(anchor) => markup::price(value, direction, anchor),
+                None => scale.energy_price(value, direction, cost),
+            };
+            *bid = Bid { price, mw };
+        }
+        bids
     }
 }

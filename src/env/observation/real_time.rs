@@ -58,7 +58,7 @@ fn plant_range(plant: &Unit, headroom: &Headroom, sink: &mut impl Sink) {
 fn units(view: View, player: &Player, sink: &mut impl Sink) {
     let mut has_storage = false;
     for (index, unit) in view.setup.units_of(player) {
-        let headroom = view.headroom(player, (index, unit));
+        let headroom = view.headroom_without_trade(player, (index, unit));
         let Some(storage) = &unit.storage else {
             plant_range(unit, &headroom, sink);
             continue;

@@ -65,8 +65,8 @@ pub(in crate::env) fn clear_at_delivery(
         workspace,
         &mut sheet,
     );
-    for (zone, clearings) in market.zones.iter_mut().zip(sheet.clearings) {
-        zone.clearings = clearings;
+    for (zone, clearings) in market.zones.iter_mut().zip(&sheet.clearings) {
+        zone.clearings = *clearings;
     }
     market.holdings = holdings;
     market.book.unseal(setup, product);

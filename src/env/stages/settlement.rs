@@ -14,11 +14,9 @@ use crate::market::{
 #[inline]
 pub(super) fn reactive_mw(setup: &Setup, delivery: &Delivery) -> [f64; 2] {
     let mut sums = [0.0; 2];
-    if setup.settles {
-        for (zone, sum) in setup.scenario.zones().iter().zip(&mut sums) {
-            let units = &delivery.unit_settlements[zone.units.clone()];
-            *sum = units.iter().map(|unit| unit.self_dispatch_mw).sum();
-        }
+    for (zone, sum) in setup.scenario.zones().iter().zip(&mut sums) {
+        let units = &delivery.unit_settlements[zone.units.clone()];
+        *sum = units.iter().map(|unit| unit.self_dispatch_mw).sum();
     }
     sums
 }

@@ -18,23 +18,8 @@ pub(super) struct Accepted {
 /// beside the auctions: it adds up their MW in another order than a merit order does, and the
 /// presets that have such a zone keep the last digits of their results.
 #[inline(always)]
-fn has_platform(setup: &Setup) -> bool {
-    setup.settles && (setup.scenario.zones().len() > 1 || setup.is_netted && !setup.is_listed)
-}
-
-/// Both lists go by zone. Downward needs count as negative.
-#[inline(always)]
-pub(super) fn couple(
-    setup: &Setup,
-    supply: &mut Supply,
-    offers: &[[Activation; 2]],
-    (needs_mw, slice): ([f64; 2], usize),
-    accepted: &mut [Accepted; 2],
-) {
-    if has_platform(setup) {
-        return on_platform(setup, supply, offers, needs_mw, accepted);
-    }
-    accepted[0] = alone(setup, supply, offers, (needs_mw[0], slice));
+pub(super) fn has_platform(setup: &Setup) -> bool {
+    setup.scenario.zones().len() > 1 || setup.settles && setup.is_netted && !setup.is_listed
 }
 
 /// Home meets a need from its own bids.
@@ -58,15 +43,15 @@ pub(super) fn alone(
     }
 }
 
+/// Both lists go by zone. Downward needs count as negative.
 #[inline(never)]
-fn on_platform(
+pub(super) fn on_platform(
     setup: &Setup,
     supply: &mut Supply,
     offers: &[[Activation; 2]],
     needs_mw: [f64; 2],
-    accepted: &mut [Accepted; 2],
-) {
-    let zones = setup.scenario.zones();
+) -> [Accepted; 2] {
+    let (zones, mut accepted) = (setup.scenario.zones(), [Accepted::default(); 2]);
     for direction in Direction::BOTH {
         if needs_mw.iter().any(|mw| direction.sign() * mw > 0.0) {
             zones
@@ -94,4 +79,5 @@ fn on_platform(
             export_mw: [platform.flow_mw, -platform.flow_mw][index],
         };
     }
+    accepted
 }

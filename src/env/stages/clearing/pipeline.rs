@@ -23,8 +23,9 @@ struct Cleared {
     export_mw: f64,
 }
 
-/// What a product's clearings read and change, beside the zones.
-struct Clearing<'a> {
+/// What a product's clearings read and change, beside the zones. `SETTLES` is
+/// [`Setup::settles`], so that a lone zone without further designs does not pay for them.
+struct Clearing<'a, const SETTLES: bool> {
     setup: &'a Setup,
     supply: Supply<'a>,
     units: UnitStates<'a>,
@@ -34,8 +35,21 @@ struct Clearing<'a> {
 }
 
 /// Clears each quarter-hour of the next energy product, whose offers are in `delivery`.
-#[inline(never)]
+#[inline(always)]
 pub(in crate::env) fn clear(
+    setup: &Setup,
+    state: (&mut MarketState, &mut Memories),
+    orders: &mut Orders,
+    delivery: &mut Delivery,
+) {
+    match setup.settles {
+        true => clear_quarters::<true>(setup, state, orders, delivery),
+        false => clear_quarters::<false>(setup, state, orders, delivery),
+    }
+}
+
+#[inline(never)]
+fn clear_quarters<const SETTLES: bool>(
     setup: &Setup,
     (market, memories): (&mut MarketState, &mut Memories),
     orders: &mut Orders,
@@ -50,13 +64,19 @@ pub(in crate::env) fn clear(
         stores,
         ..
     } = market;
-    let (context, zones) = ((setup, *key, &*clock), setup.scenario.zones());
+    let count = if SETTLES { states.len() } else { 1 };
+    let (zones, states) = (&setup.scenario.zones()[..count], &mut states[..count]);
+    let context = (setup, *key, &*clock);
     let (day_ahead_price, trade_price) = (
         day_ahead.price(clock.quarter),
         day_ahead.trade_price(setup, clock.quarter),
     );
-    let reactive_mw = settlement::reactive_mw(setup, delivery);
-    let mut clearing = Clearing {
+    let reactive_mw = if SETTLES {
+        settlement::reactive_mw(setup, delivery)
+    } else {
+        [0.0; 2]
+    };
+    let mut clearing = Clearing::<SETTLES> {
         setup,
         supply: Supply::new(context, day_ahead_price, orders),
         units: UnitStates {
@@ -93,7 +113,7 @@ pub(in crate::env) fn clear(
 
         let mut cleared = [Cleared::default(); 2];
         if setup.settings().energy.slices {
-            clearing.clear_slices(states, &needs, quarter, &mut cleared);
+            cleared[0] = clearing.clear_slices(states, needs[0], quarter);
         } else {
             clearing.clear_slice(states, &needs, (quarter, 0), &mut cleared);
         }
@@ -101,7 +121,7 @@ pub(in crate::env) fn clear(
         clearing.units.end_quarter(clearing.delivery);
         for (index, (zone, state)) in zones.iter().zip(&mut *states).enumerate() {
             let cleared = &mut cleared[index];
-            if setup.settles {
+            if SETTLES {
                 clearing.settle(
                     (zone, state),
                     (at, quarter),
@@ -114,19 +134,14 @@ pub(in crate::env) fn clear(
     }
 }
 
-impl Clearing<'_> {
+impl<const SETTLES: bool> Clearing<'_, SETTLES> {
     /// Slices need both directions, so there is one zone.
     #[inline(never)]
-    fn clear_slices(
-        &mut self,
-        states: &mut [ZoneState],
-        needs: &[Needs; 2],
-        quarter: usize,
-        cleared: &mut [Cleared; 2],
-    ) {
+    fn clear_slices(&mut self, states: &mut [ZoneState], needs: Needs, quarter: usize) -> Cleared {
+        let (needs, mut cleared) = ([needs, Needs::default()], [Cleared::default(); 2]);
         let mut by_direction = [Quarter::default(); 2];
         for slice in 0..self.setup.settings().energy.slice_count() {
-            self.clear_slice(states, needs, (quarter, slice), cleared);
+            self.clear_slice(states, &needs, (quarter, slice), &mut cleared);
             for turn in &cleared[0].turns {
                 if let Some(direction) = turn.direction {
                     by_direction[direction.index()].add_slice(turn);
@@ -137,8 +152,11 @@ impl Clearing<'_> {
         if up_mw < down_mw {
             by_direction.reverse();
         }
-        cleared[0].turns = by_direction;
-        cleared[0].has_price = by_direction[0].activated_mw > 0.0;
+        Cleared {
+            turns: by_direction,
+            has_price: by_direction[0].activated_mw > 0.0,
+            ..Cleared::default()
+        }
     }
 
     /// Couples the zones and activates their bids, for one slice or a whole quarter-hour.
@@ -154,15 +172,14 @@ impl Clearing<'_> {
         let ([home_mw, opposed_mw], [abroad_mw, _]) =
             (needs[0].turns_mw(slice), needs[1].turns_mw(slice));
         let mut leading = [Accepted::default(); 2];
-        coupling::couple(
-            setup,
-            &mut self.supply,
-            offers,
-            ([home_mw, abroad_mw], slice),
-            &mut leading,
-        );
+        if SETTLES && coupling::has_platform(setup) {
+            leading = coupling::on_platform(setup, &mut self.supply, offers, [home_mw, abroad_mw]);
+        } else {
+            leading[0] = coupling::alone(setup, &mut self.supply, offers, (home_mw, slice));
+        }
         if setup.is_netted {
-            for (index, (zone, state)) in setup.scenario.zones().iter().zip(states).enumerate() {
+            let zones = setup.scenario.zones().iter().zip(states);
+            for (index, (zone, state)) in zones.enumerate().take(1 + usize::from(SETTLES)) {
                 self.activate(
                     (zone, state),
                     quarter,
@@ -220,7 +237,7 @@ impl Clearing<'_> {
         cleared: &mut Cleared,
     ) {
         let hours = self.setup.settings().energy.slice_hours();
-        if self.setup.settles {
+        if SETTLES {
             self.share_price(
                 (zone, &mut state.period),
                 quarter,
@@ -339,7 +356,7 @@ impl Clearing<'_> {
         if !setup.is_netted {
             history.add_opposed(&cleared.turns[1]);
         }
-        if setup.settles {
+        if SETTLES {
             cleared
                 .turns
                 .iter_mut()
