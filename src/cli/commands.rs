@@ -28,15 +28,15 @@ enum Command {
     Scenarios(scenarios::ScenariosArgs),
     /// Simulate an episode with built-in bidders and trained policies
     Run(run::RunArgs),
-    /// Train the reference agent, fitted Q-iteration, for every seat
+    /// Train the built-in learner (fitted Q-iteration), and save its policy
     Train(train::TrainArgs),
-    /// Score a trained policy against its baselines, on held-out episodes
+    /// Score a trained policy against baselines, on episodes that training never saw
     Evaluate(evaluate::EvaluateArgs),
     /// Repeat a paper's whole experiment over several seeds
     Study(study::StudyArgs),
     /// Solve an analytical model
     Theory(theory::TheoryArgs),
-    /// Inspect, convert or fit real price and imbalance files
+    /// Check, convert or fit your own market data
     Data(data::DataArgs),
 }
 

@@ -20,7 +20,7 @@ pub struct EvaluateArgs {
     /// The policy file to score. BIDDER=FILE or BIDDER:TRAINED=FILE puts it in another bidder's seat
     #[arg(long, value_name = "FILE")]
     policy: PathBuf,
-    /// energy, capacity or joint [default: the markets that the policy has learned]
+    /// The bids that the policy makes: energy, capacity or joint [default: the markets that the policy has learned]
     #[arg(long)]
     task: Option<Task>,
     /// How many held-out episodes are played
@@ -29,14 +29,15 @@ pub struct EvaluateArgs {
     /// A policy file whose bidders play as rivals, and are not scored; can be repeated
     #[arg(long = "opponent", value_name = "FILE")]
     opponents: Vec<PathBuf>,
-    /// The days on which the best constant action is searched [default: a year of hourly products]
+    /// How many days the search for the best constant action plays [default: 365 with hourly
+    /// products and 91 with quarter-hours, and fewer with trained rivals]
     #[arg(long, value_name = "DAYS")]
     search_days: Option<u32>,
     /// How many energy products are searched with hindsight; the rest is estimated from them
     /// [default: 1500, and fewer for a seat with more than four units]
     #[arg(long, value_name = "COUNT")]
     hindsight_products: Option<u32>,
-    /// The length of the best response's schedule; 0 trains none
+    /// Years of training for a fresh agent that tries to beat the policy; 0 trains none
     #[arg(long, value_name = "YEARS", default_value_t = TrainOptions::YEARS)]
     best_response_years: f64,
     /// Score on all days of real series, and not only on their test range

@@ -12,7 +12,7 @@ use crate::scenario::Days;
 pub struct RunArgs {
     #[command(flatten)]
     scenario: ScenarioArgs,
-    /// Seats the bidders that this file was trained for. Repeat it for other bidders.
+    /// A policy file, which plays the bidders that it was trained for; can be repeated.
     /// BIDDER=FILE or BIDDER:TRAINED=FILE puts it in another bidder's seat
     #[arg(long, value_name = "FILE")]
     policy: Vec<PathBuf>,

@@ -220,7 +220,7 @@ impl Args for SeriesArgs {
         };
         let pair = switch(
             "pair-by-position",
-            "Pair the first whole days of the two series, whatever their dates",
+            "Join prices and imbalance day by day from their starts, even if their dates differ",
         );
         let trust = switch(
             "trust-clocks",

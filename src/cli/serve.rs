@@ -20,6 +20,7 @@ use crate::server::{Config, DefaultSeries, Server};
 
 #[derive(Args)]
 pub struct ServeArgs {
+    /// How log lines are written to standard error
     #[arg(long, env = "BALANCING_GYM_LOG_FORMAT", value_enum, default_value_t = LogFormat::Text)]
     log_format: LogFormat,
     /// off, error, warn, info or debug. Debug logs every refused call

@@ -116,7 +116,7 @@ impl StudyArgs {
         );
         ensure!(
             overrides.iter().all(|(key, _)| key == "days") && data.is_empty(),
-            "this study plays the market of its theory: it takes no --set and no series"
+            "this study must keep the market that its theory describes, so it takes no --set and no series"
         );
         // The scenario's own check names a bad number of days.
         let preset = scenario::preset("ehrhart-ocker")?;

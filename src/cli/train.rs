@@ -20,10 +20,10 @@ pub struct TrainArgs {
     /// The policy file to write
     #[arg(long, value_name = "FILE")]
     out: PathBuf,
-    /// energy, capacity or joint [default: joint, or energy without a capacity auction]
+    /// The bids that the policy makes: energy, capacity or joint [default: joint, or energy without a capacity auction]
     #[arg(long)]
     task: Option<Task>,
-    /// The length of the schedule: three quarters of training, and one of greedy bidding
+    /// Simulated years: three quarters are training, and the last measures the result
     #[arg(long, default_value_t = TrainOptions::YEARS)]
     years: f64,
     /// A bidder to train; can be repeated [default: the scenario's seats that no opponent takes]
@@ -32,7 +32,7 @@ pub struct TrainArgs {
     /// A policy file whose bidders play as rivals, and do not learn; can be repeated
     #[arg(long = "opponent", value_name = "FILE")]
     opponents: Vec<PathBuf>,
-    /// The weight of the next step's value [default: 0, unless the seat has storage]
+    /// How much later profit counts, from 0 to below 1 [default: 0, unless the seat has storage]
     #[arg(long)]
     discount: Option<f64>,
     /// Learn a policy that draws its bids, as several learners need to reach an equilibrium

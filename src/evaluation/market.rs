@@ -26,6 +26,7 @@ pub struct MarketScore {
     pub total_cost_eur: f64,
     /// The same when no bidder is strategic. Voluntary and fixed bidders stay as they are.
     pub true_cost_total_cost_eur: f64,
+    /// `total_cost_eur` minus `true_cost_total_cost_eur`.
     pub extra_cost_eur: f64,
     /// The 95% intervals of those three, by their names.
     pub intervals: BTreeMap<&'static str, Estimate>,

@@ -22,6 +22,7 @@ pub struct Month {
     pub played_days: f64,
     /// How many different days those were.
     pub real_days: usize,
+    /// For each MW of the size of the seat's units.
     pub profit_eur_per_mw_year: f64,
     pub parts_eur_per_mw_year: BTreeMap<&'static str, f64>,
 }

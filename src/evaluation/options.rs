@@ -105,7 +105,9 @@ pub enum EvaluationError {
     },
     #[error("episode {episode}: {cause}")]
     Action { episode: usize, cause: ActionError },
-    #[error("the episodes must be played to their end, and no further")]
+    #[error(
+        "the episodes must be played to their end, and no further: send exactly one set of actions for each step"
+    )]
     OutOfTurn,
     #[error(transparent)]
     Policy(#[from] PolicyError),

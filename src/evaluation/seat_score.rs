@@ -10,17 +10,23 @@ use crate::report::Estimate;
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct SeatScore {
+    /// The policy's mean profit in an episode.
     pub profit_eur: f64,
+    /// The profit of bidding true cost in the task's markets.
     pub true_cost_profit_eur: f64,
     /// Under the strategy that the scenario gives the bidder.
     pub built_in_profit_eur: f64,
+    /// The profit of `best_constant_action`.
     pub best_constant_profit_eur: f64,
+    /// What the seat could have earned, had it known the rivals' bids and the imbalance.
     pub hindsight_profit_eur: f64,
     /// What a freshly trained reference agent earns beyond the policy. It may be negative.
     pub best_response_gain_eur: Option<f64>,
     /// For each MW of the size of the seat's units.
     pub profit_eur_per_mw_year: f64,
+    /// The profit by part, such as `capacity`, `energy` and `wear`.
     pub parts_eur: BTreeMap<&'static str, f64>,
+    /// The same for each MW and 365 days.
     pub parts_eur_per_mw_year: BTreeMap<&'static str, f64>,
     /// The same parts for `true_cost`, `built_in` and `best_constant`.
     pub baseline_parts_eur_per_mw_year: BTreeMap<&'static str, BTreeMap<&'static str, f64>>,

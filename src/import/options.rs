@@ -65,12 +65,12 @@ pub const OPTIONS: [OptionInfo; 16] = [
     info(
         "time_zone",
         "ZONE",
-        "The clock of times without an offset: Europe/Vienna, UTC, +01:00",
+        "The time zone of times that have no UTC offset: Europe/Vienna, UTC, +01:00",
     ),
     info(
         "times",
         "start|end",
-        "Which end of its interval a row's only time is",
+        "Whether a row's time is the start or the end of its interval",
     ),
     info(
         "period_minutes",

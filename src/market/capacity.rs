@@ -19,15 +19,20 @@ use crate::random::Key;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct CapacityRules {
+    /// The upward capacity that the operator buys.
     pub demand_up_mw: f64,
+    /// The downward capacity that the operator buys.
     pub demand_down_mw: f64,
+    /// How awarded capacity is paid.
     pub pricing: Pricing,
+    /// The length of a capacity product: any divisor of 24.
     pub product_hours: usize,
     /// The highest price, in €/MW/h.
     pub price_limit_eur_per_mw_h: f64,
     /// Without an auction, every prequalified unit holds `held_share` of its size in both
     /// directions, unpaid (Elba 2020).
     pub auction: bool,
+    /// The share of its size that each unit holds when there is no auction.
     pub held_share: f64,
     /// Above 0, bids are ranked by a mixed price: this share of the energy price is added.
     pub energy_weight: f64,

@@ -13,11 +13,13 @@ use super::{
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct EnergyRules {
+    /// How activated energy is paid.
     pub pricing: Pricing,
-    /// Whether a unit may offer its free range on top of its awards.
+    /// Whether a unit may offer energy beyond its capacity awards. It needs `standalone` bidding.
     pub second_chance: bool,
-    /// Whether a plant that has a minimum load and is not running has a free range.
+    /// Whether a plant that is off, and has a minimum load, may offer energy without an award.
     pub offline_units_bid: bool,
+    /// The length of an energy product: 60 or 15.
     pub product_minutes: usize,
     /// The largest price of either sign, in €/MWh.
     pub price_limit_eur_per_mwh: f64,
@@ -25,7 +27,7 @@ pub struct EnergyRules {
     /// Whether built-in bidders bid minus their cost downward when out of the money (Elba 2020,
     /// section 4.3.2).
     pub negative_bids_out_of_the_money: bool,
-    /// How long one marginal price holds.
+    /// How long one marginal price holds: a multiple of 15 that divides a day.
     pub pricing_period_minutes: usize,
     pub activation: ActivationRule,
     /// How much better than the day-ahead price pro-rata activation pays, in €/MWh.
@@ -137,6 +139,7 @@ impl EnergyRules {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum ActivationRule {
+    /// The offers that cost the operator least are activated first.
     #[default]
     MeritOrder,
     /// Every offer gives the same share, at a regulated price (Cartuyvels et al. 2025, table 1).

@@ -18,18 +18,21 @@ pub enum ImbalancePricing {
 #[serde(default, deny_unknown_fields)]
 pub struct ImbalanceRules {
     pub pricing: ImbalancePricing,
-    /// Table 3's `k`. It is a share of the price's size, so that it stays a penalty when the price
-    /// is negative.
+    /// Under a dual price, how much more short parties pay and long ones lose (`k` in Cartuyvels et
+    /// al. 2025, table 3). It is a share of the price's size, so that it stays a penalty when the
+    /// price is negative.
     pub dual_penalty: f64,
     /// Whether a plant may move its uncommitted range itself, and be settled as an imbalance.
     pub reactive: bool,
-    /// Fixes the MW that the fringe runs unasked. When unset, they are those of proposition 5.
+    /// Fixes the fringe's reactive balancing. When unset, it is solved from proposition 5 of
+    /// Cartuyvels et al. 2025.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub fringe_reactive_mw: Option<f64>,
     /// Draws each quarter-hour's imbalance between these bounds, in place of the series.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub uniform_mw: Option<[f64; 2]>,
-    /// Spreads those draws evenly, so that means converge fast. It also makes them predictable.
+    /// Spreads the draws of `uniform_mw` evenly, so that means converge fast. Use it only for
+    /// measuring, since a learner could predict them.
     pub lattice: bool,
 }
 

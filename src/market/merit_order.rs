@@ -12,6 +12,7 @@ pub const NEGLIGIBLE_MW: f64 = 1e-9;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Pricing {
+    /// Every accepted bid is paid its own price.
     PayAsBid,
     /// Every accepted bid is paid the price of the last.
     Marginal,

@@ -7,13 +7,14 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Scarcity {
+    /// There is no scarcity pricing.
     #[default]
     NoAdder,
     /// Imbalances are settled with the adder, and activated bids without it.
     AdderBrp,
     /// Imbalances and activated bids are both settled with the adder.
     AdderBrpBsp,
-    /// As `AdderBrpBsp`. Idle upward capacity is paid the adder too, and upward awards are bought
+    /// As `adder_brp_bsp`. Idle upward capacity is paid the adder too, and upward awards are bought
     /// back at it.
     RtReserve,
 }

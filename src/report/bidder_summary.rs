@@ -17,8 +17,9 @@ const TRUTHFUL_EUR: f64 = 0.01;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct BidderSummary {
+    /// What it gained over selling in the day-ahead market alone.
     pub profit_eur: f64,
-    /// By the names of the scenario's parts of a profit.
+    /// The profit by part, such as `capacity`, `energy` and `wear`.
     pub parts_eur: BTreeMap<String, f64>,
     pub capacity: ByDirection<Bidding>,
     pub energy: ByDirection<Bidding>,

@@ -17,6 +17,7 @@ use crate::scenario::Scenario;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Summary {
+    /// The episode's length.
     pub hours: f64,
     /// What the TSO pays in all its auctions, and for real-time reserve. Of two zones, this and
     /// the auctions are the home zone's.
@@ -40,25 +41,31 @@ pub struct Summary {
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct CapacitySummary {
+    /// What the operator paid.
     pub cost_eur: f64,
     /// What was paid, weighted by volume, in €/MW/h. For FCR it is in €/MW for a block.
     pub mean_price: f64,
     /// The dearest awarded bid, weighted by volume: what the papers call the price.
     pub mean_marginal_price: f64,
+    /// The awarded MW times their hours.
     pub awarded_mwh: f64,
     /// The part of `awarded_mwh` that the first round failed to attract.
     pub second_round_mwh: f64,
+    /// The demand that neither round met.
     pub shortfall_mwh: f64,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct EnergySummary {
+    /// What the operator paid, which downward is usually negative.
     pub cost_eur: f64,
     /// What was paid, in €/MWh, weighted by volume. Downward, it is what bidders pay the TSO.
     pub mean_price: f64,
     /// The last activated bid, weighted by volume: what the papers call the price.
     pub mean_marginal_price: f64,
+    /// The imbalance that was met.
     pub activated_mwh: f64,
+    /// The imbalance that was not met.
     pub unserved_mwh: f64,
 }
 

@@ -42,7 +42,8 @@ impl Component {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct ActionRules {
-    /// The least cost that relative prices are scaled by, so that cheap units can bid high.
+    /// Relative prices scale with a unit's cost, or with this if it is more, so that cheap units
+    /// can bid high.
     pub span: f64,
     /// Holds absolute prices to the range that relative ones have.
     pub absolute_within_relative: bool,
@@ -68,14 +69,20 @@ impl Default for ActionRules {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Grids {
+    /// A list of relative values, or `{ from = 0, to = 1, count = 50 }`, for the price.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub price: Option<Grid>,
+    /// A list of relative values, or `{ from = 0, to = 1, count = 50 }`, for the volume.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub volume: Option<Grid>,
+    /// A list of relative values, or `{ from = 0, to = 1, count = 50 }`, for a battery's trade.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub trade: Option<Grid>,
+    /// A list of relative values, or `{ from = 0, to = 1, count = 50 }`, for the energy price of a
+    /// mixed bid.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub energy_price: Option<Grid>,
+    /// A list of relative values, or `{ from = 0, to = 1, count = 50 }`, for reactive balancing.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub self_dispatch: Option<Grid>,
 }

@@ -25,10 +25,13 @@ pub struct NeighbourSettings {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct NeighbourCapacity {
+    /// The upward capacity that the operator buys.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub demand_up_mw: Option<f64>,
+    /// The downward capacity that the operator buys.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub demand_down_mw: Option<f64>,
+    /// How awarded capacity is paid.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub pricing: Option<Pricing>,
 }
@@ -36,6 +39,7 @@ pub struct NeighbourCapacity {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct NeighbourEnergy {
+    /// How activated energy is paid.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub pricing: Option<Pricing>,
 }

@@ -30,7 +30,7 @@ pub struct Settings {
     /// When the reserves are bid for and cleared.
     #[serde(skip_serializing_if = "is_default")]
     pub gates: Gates,
-    /// How long a day-ahead price holds.
+    /// How long a day-ahead price holds: 60, or 15 with 15-minute energy products.
     pub day_ahead_minutes: u32,
     /// The reward for one euro of profit.
     pub reward_scale: f64,
@@ -148,13 +148,15 @@ impl Default for Settings {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct BidderSettings {
+    /// Names the bidder in results and overrides.
     pub name: String,
-    /// For a seat, its autopilot.
+    /// How it bids. For a seat, this is its autopilot.
     #[serde(default)]
     pub strategy: Strategy,
     /// Whether a learner takes this bidder's place.
     #[serde(default)]
     pub seat: bool,
+    /// The zone that it is in. The home zone's bidders must be listed first.
     #[serde(default)]
     pub zone: Location,
     /// What the `fixed` strategy bids, in €/MW/h.
@@ -217,12 +219,14 @@ impl BidderSettings {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct UnitSettings {
+    /// Names the unit in features, results and overrides.
     pub name: String,
+    /// A plant's greatest output, or the power that a battery discharges with.
     pub capacity_mw: f64,
-    /// A plant needs one, and storage has none.
+    /// A plant's variable cost, such as fuel. Storage has none.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub cost_eur_per_mwh: Option<f64>,
-    /// As a share of `capacity_mw`.
+    /// A plant's least output while it runs, as a share of `capacity_mw`.
     #[serde(default)]
     pub min_load: f64,
     /// Whether it may sell capacity (Ehrhart and Ocker, section 6.1).
@@ -238,16 +242,17 @@ pub struct UnitSettings {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct StorageSettings {
+    /// The energy that the store holds when it is full.
     pub energy_mwh: f64,
     /// The power that it charges with, where that is not the unit's `capacity_mw`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub charge_mw: Option<f64>,
-    /// Of the round trip.
+    /// The round-trip efficiency. Charging and discharging each have its square root.
     pub efficiency: f64,
-    /// For each MWh discharged.
+    /// The cost of wear, for each MWh discharged.
     #[serde(default)]
     pub wear_eur_per_mwh: f64,
-    /// As a share of `energy_mwh`.
+    /// The state of charge at an episode's start, as a share of `energy_mwh`.
     #[serde(default = "half")]
     pub initial_charge_share: f64,
     /// The window that the state of charge stays in, as shares of `energy_mwh`.
@@ -266,16 +271,20 @@ pub struct StorageSettings {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct CurveSettings {
+    /// The number of equal plants.
     pub plants: usize,
-    /// Of all plants together.
+    /// The size of all plants together.
     pub capacity_mw: f64,
-    /// At the curve's two ends. A plant has the cost at the middle of its part.
+    /// The lowest and the highest cost. The plants are spread evenly between them, each with the
+    /// cost at the middle of its part.
     pub cost_eur_per_mwh: [f64; 2],
+    /// Each plant's least output while it runs, as a share of its size.
     #[serde(default)]
     pub min_load: f64,
+    /// Whether the plants may sell capacity.
     #[serde(default = "yes")]
     pub prequalified: bool,
-    /// For each MW of a plant's size.
+    /// What standing by costs, for each MW of a plant's size.
     #[serde(default)]
     pub reservation_cost_eur_per_mw_h: f64,
 }

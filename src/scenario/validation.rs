@@ -106,7 +106,7 @@ fn markets(settings: &Settings) -> Checked {
     require(
         "energy.second_chance",
         !energy.second_chance || energy.bidding == Bidding::Standalone,
-        "needs energy.bidding = \"standalone\": the free range is unknown a day ahead",
+        "needs energy.bidding = \"standalone\": what a unit could add to its award is unknown a day ahead",
     )
 }
 
@@ -217,7 +217,7 @@ fn unit(unit: &UnitSettings, strategy: Strategy, settings: &Settings) -> Checked
     require(
         "storage",
         settings.energy.bidding == Bidding::Standalone,
-        "needs energy.bidding = \"standalone\": the charge is unknown a day ahead",
+        "needs energy.bidding = \"standalone\": the state of charge is unknown a day ahead",
     )?;
     within("storage.energy_mwh", storage.energy_mwh, SMALL..=LARGE)?;
     if let Some(mw) = storage.charge_mw {

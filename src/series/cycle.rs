@@ -84,7 +84,7 @@ impl Cycle {
     pub fn place_of(&self, day: Day) -> Result<usize, String> {
         let found = self.days.binary_search_by_key(&day, |day| day.date);
         found.map_err(|_| match self.span.contains(day) {
-            true => format!("{day} is left out, since its bid lists are not whole"),
+            true => format!("{day} is left out, since its bid lists lack some products"),
             false => format!("{day} is outside the days in use, {}", self.span),
         })
     }

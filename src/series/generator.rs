@@ -27,7 +27,7 @@ impl PriceGenerator {
         // A fit to noiseless prices has a variance of 1, give or take its rounding.
         if variance > 1.01 {
             let message = format!(
-                "the profiles are in standard deviations, so their variance over a week must be \
+                "weekday_profile and weekend_profile are in standard deviations, so their variance over a week must be \
                  at most 1, but is {variance:.2}"
             );
             return Err(SourceError::setting("price.weekday_profile", message));

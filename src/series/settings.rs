@@ -17,19 +17,22 @@ pub struct Settings {
     pub imbalance_scale: f64,
     /// Pairs the first whole days of the two real series, whatever their dates.
     pub pair_by_position: bool,
-    /// The clock that market days start at midnight on.
+    /// Market days start at midnight on the clock with this offset from UTC.
     pub utc_offset_hours: f64,
-    /// A zone whose wall clock market days follow instead.
+    /// A time zone such as "Europe/Berlin", whose local time market days follow in place of
+    /// `utc_offset_hours`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub clock: Option<Clock>,
-    /// Whether a quarter-hour's upward and downward needs cancel out.
+    /// Whether a quarter-hour's upward and downward needs cancel out, as they do by default.
     #[serde(skip_serializing_if = "Clone::clone")]
     pub netting: bool,
     pub range: Range,
     /// The share of days, at the end, that is the test range when neither range is named.
     pub test_share: f64,
+    /// The days of the train range, such as "2024-01-01..2024-09-30", with both ends included.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub train: Option<DaySpan>,
+    /// The days of the test range, written like `train`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub test: Option<DaySpan>,
     /// When unset: `replay` for all days or with a `start_day`, and otherwise `random_day`.
@@ -113,12 +116,13 @@ pub enum Sampling {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct PriceSettings {
-    /// €/MWh.
+    /// The mean price, in €/MWh.
     pub mean: f64,
-    /// €/MWh, of profile and noise together. 0 gives a constant price.
+    /// The standard deviation of profile and noise together, in €/MWh. 0 gives a constant price.
     pub sd: f64,
     /// Each hour's distance from the mean, in standard deviations.
     pub weekday_profile: [f64; 24],
+    /// As `weekday_profile`, for Saturday and Sunday.
     pub weekend_profile: [f64; 24],
     /// The time constant of the noise's fast part.
     pub fast_hours: f64,
@@ -126,8 +130,10 @@ pub struct PriceSettings {
     pub slow_hours: f64,
     /// The slow part's share of the noise's variance.
     pub slow_share: f64,
-    /// Normal noise `z` becomes `z (1 + tail_weight |z|) / (1 + tail_damping |z|)`.
+    /// Makes the tails heavier: normal noise `z` becomes `z (1 + tail_weight |z|) / (1 +
+    /// tail_damping |z|)`, scaled to keep its variance.
     pub tail_weight: f64,
+    /// Holds back the most extreme values; see `tail_weight`.
     pub tail_damping: f64,
 }
 
@@ -167,15 +173,22 @@ impl Default for PriceSettings {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct ImbalanceSettings {
-    /// MW, positive when the system is short.
+    /// The mean imbalance in MW, positive when the system is short.
     pub mean: f64,
-    /// MW. 0 gives a constant imbalance.
+    /// The standard deviation, in MW. 0 gives a constant imbalance.
     pub sd: f64,
+    /// Its correlation with the day-ahead prices in use.
     pub price_correlation: f64,
+    /// The time constant of the noise's fast part.
     pub fast_hours: f64,
+    /// The time constant of the noise's slow part.
     pub slow_hours: f64,
+    /// The slow part's share of the noise's variance.
     pub slow_share: f64,
+    /// Makes the tails heavier: normal noise `z` becomes `z (1 + tail_weight |z|) / (1 +
+    /// tail_damping |z|)`, scaled to keep its variance.
     pub tail_weight: f64,
+    /// Holds back the most extreme values; see `tail_weight`.
     pub tail_damping: f64,
     /// The mean MW that are needed both up and down in one quarter-hour. Netting cancels them.
     #[serde(skip_serializing_if = "is_zero")]

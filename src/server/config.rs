@@ -42,7 +42,7 @@ pub struct Config {
     /// Threads that step one batch [default: one for each core]
     #[arg(long, env = "BALANCING_GYM_THREADS", value_name = "N")]
     pub threads: Option<NonZeroUsize>,
-    /// Saves the batches here on shutdown, and takes them up again on start
+    /// Saves the batches here on shutdown, and restores them on start
     #[arg(long, env = "BALANCING_GYM_STATE_DIR", value_name = "DIR")]
     pub state_dir: Option<PathBuf>,
     /// How long connected clients may go on after SIGTERM, when there is no --state-dir
@@ -101,7 +101,7 @@ pub struct Config {
     )]
     pub tls_key: Option<PathBuf>,
 
-    /// How long a batch outlives its owner's connection. 0 frees no batch, ever
+    /// How long a batch is kept after its owner disconnects. 0 keeps every batch for ever
     #[arg(
         long,
         env = "BALANCING_GYM_LEASE_SECONDS",

@@ -243,7 +243,7 @@ impl Growing {
     pub fn explain<T>(&self, result: Result<T>) -> Result<T> {
         let mut refusal = self.0.lock().refusal.take();
         if let Some(Error::Exhausted { what, .. }) = &mut refusal {
-            *what = "before the work is done, the bytes of memory";
+            *what = "before the work is done, the memory in bytes";
         }
         refusal.map_or(result, Err)
     }

@@ -142,7 +142,7 @@ pub(super) fn compare(what: &str, trained: &[String], present: &[String]) -> Res
             .map_or("nothing".into(), |n| format!("{n:?}"))
     };
     Err(format!(
-        "among the {what} it has {} where the scenario has {}; train it on this scenario",
+        "the {what} differ: the policy has {} where the scenario has {}; train it on this scenario",
         name(trained),
         name(present)
     ))

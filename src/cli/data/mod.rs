@@ -48,7 +48,7 @@ enum Action {
         #[arg(long)]
         json: bool,
     },
-    /// Fit the generators to real series and bid lists, and print its settings for a scenario file
+    /// Fit the generators to real series and bid lists, and print their settings for a scenario file
     Fit(Box<FitArgs>),
     /// Write all of a market's series and bid lists as one file, for --data
     Pack(Box<PackArgs>),
@@ -200,7 +200,7 @@ fn convert(files: &Files, kind: Kind, out: Option<&Path>, json: bool) -> anyhow:
     }
     if series.overlap().is_some() {
         eprintln!(
-            "note: the plain format keeps only up less down; for series.netting = false, play \
+            "note: the plain format keeps only the net imbalance, up minus down; for series.netting = false, play \
              the files themselves"
         );
     }
@@ -219,7 +219,9 @@ fn convert(files: &Files, kind: Kind, out: Option<&Path>, json: bool) -> anyhow:
 }
 
 fn convert_bids_and_report(files: &BidFiles, out: Option<&Path>) -> anyhow::Result<()> {
-    let path = out.context("converted bid lists are not JSON: pass --out FILE")?;
+    let path = out.context(
+        "converted bid lists are binary, and cannot be printed as JSON: pass --out FILE",
+    )?;
     let (lists, report) = files.read(own_flag)?;
     write(path, lists.as_bytes(), &files.paths)
         .with_context(|| format!("cannot write {path:?}"))?;
@@ -231,7 +233,7 @@ fn convert_bids_and_report(files: &BidFiles, out: Option<&Path>) -> anyhow::Resu
 fn convert_bids(files: &BidFiles, out: Option<&Path>) -> anyhow::Result<()> {
     anyhow::ensure!(
         out.is_some() || !io::stdout().is_terminal(),
-        "converted bid lists are not text: pass --out FILE"
+        "converted bid lists are binary, and cannot be shown in a terminal: pass --out FILE"
     );
     let lists = files.lists(own_flag)?;
     match out {

@@ -161,7 +161,7 @@ fn check_capacity(
         let [up, down] = volumes.map(|mw| mw as f32);
         let percent = 100.0 * load;
         return Err(format!(
-            "{up} MW up and {down} MW down are {percent:.1}% of what it can hold"
+            "{up} MW up and {down} MW down are {percent:.1}% of what the unit can reserve in both directions together"
         ));
     }
     Ok(())

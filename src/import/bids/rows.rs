@@ -142,7 +142,9 @@ impl<'a> Rows<'a> {
         let text = match columns.prices {
             Prices::Results {
                 has_energy: true, ..
-            } => "passed over the energy prices, whose marginal one is the end of the list",
+            } => {
+                "passed over the energy prices, since their marginal price is the highest bid and not a price that was paid"
+            }
             Prices::List { .. }
                 if columns.country.is_none() && self.found.country.wanted().is_some() =>
             {

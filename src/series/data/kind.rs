@@ -60,7 +60,7 @@ impl Kind {
                 noun: "imbalance",
                 unit: "MW",
                 columns: &["imbalance_mw"],
-                help: "Imbalances or activated volumes, likewise",
+                help: "The grid's imbalance or activated volumes; repeat it for several files",
             },
             Self::IntradayPrice => Row {
                 key: "intraday_prices",

@@ -38,14 +38,17 @@ pub struct BidSettings {
 pub struct CapacityLadders {
     /// By 4-hour block, the mean of the auctions' mean prices, in €/MW/h.
     pub weekday_prices: [f64; BLOCKS],
+    /// As `weekday_prices`, for Saturday and Sunday.
     pub weekend_prices: [f64; BLOCKS],
     /// By block, the standard deviation of the price's logarithm.
     pub log_sd: [f64; BLOCKS],
-    /// The time constants of the noise's two parts, and the slow one's share of its variance.
+    /// The time constant of the noise's fast part.
     pub fast_days: f64,
+    /// The time constant of the noise's slow part.
     pub slow_days: f64,
+    /// The slow part's share of the noise's variance.
     pub slow_share: f64,
-    /// The share of that variance which all blocks have in common.
+    /// The share of the noise's variance that a day's blocks have in common.
     pub common_share: f64,
     /// The lowest price over the mean.
     pub lowest_ratio: f64,
@@ -59,13 +62,15 @@ pub struct CapacityLadders {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct EnergyLadders {
+    /// The share of the day-ahead price that each bid follows.
     pub day_ahead_share: f64,
-    /// Places on the ladder, in rising order. The last is its end.
+    /// Cumulative volumes along the ladder, in rising order. The last is its end.
     pub mw: Vec<f64>,
-    /// The markup at each place in €/MWh, which a tenth, half and nine tenths of the ladders stay
-    /// below.
+    /// The markup at each of `mw`, in €/MWh, which a tenth of the ladders stay below.
     pub low: Vec<f64>,
+    /// The markup which half of the ladders stay below.
     pub median: Vec<f64>,
+    /// The markup which nine tenths of the ladders stay below.
     pub high: Vec<f64>,
     /// The share of quarter-hours that have their 4-hour block's ladder. The others draw their own.
     pub persistence: f64,
@@ -145,7 +150,10 @@ impl EnergyLadders {
             ("high", &self.high),
         ] {
             if markups.len() != self.mw.len() {
-                let message = format!("must have a value for each of the {} in mw", self.mw.len());
+                let message = format!(
+                    "must have as many values as the list mw, which has {}",
+                    self.mw.len()
+                );
                 return fail(key, message);
             }
             rising(table, key, markups)?;

@@ -124,7 +124,7 @@ impl Play {
         let player = &self.players[player];
         if player.sequence != sequence || player.last.call.is_none() {
             return Err(Error::Sequence(format!(
-                "the bid with sequence number {sequence} was overtaken by a later call for its seat"
+                "the bid with sequence number {sequence} was replaced by a later call for the same seat"
             )));
         }
         let pending = Poll::Pending {

@@ -56,7 +56,10 @@ fn each_mw_holds_a_quarter_more_of_power_and_its_energy_in_both_directions() {
     let refusal = desk
         .go_to(Auction::Capacity)
         .refusal([1.0, 4.0, 0.0, 1.0, 3.0, 0.0]);
-    assert!(refusal.contains("104.8% of what it can hold"), "{refusal}");
+    assert!(
+        refusal.contains("104.8% of what the unit can reserve in both directions together"),
+        "{refusal}"
+    );
 }
 
 #[test]

@@ -33,11 +33,11 @@ Keywords for the batch:
     info: Any of "profit_parts", "bid_results", "true_cost_action" and, on real series, "time".
     flatten_actions: Makes the action space one-dimensional.
     record: Keeps every action, for `result()` and `recording()`.
-    render_mode: None.
+    render_mode: "ansi", "rgb_array" or "human", to draw the market.
     open_seats: The seats that other learners `join`, with the tokens in `seat_tokens`.
-    turn_deadline_seconds: How long a step waits for them.
+    turn_deadline_seconds: How long a step waits for those learners, before autopilots bid.
     lease_seconds: How long the server keeps the batch after its client has vanished.
-    recover: Keeps what it takes to go on, bit for bit, after the server has crashed.
+    recover: Keeps a snapshot and the actions since, to go on after the server has crashed.
     label: Shown by `balancing-gym status`."""
 
 SERVER = """\
