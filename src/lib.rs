@@ -69,6 +69,11 @@ pub mod evaluation;
 mod evaluation;
 
 #[cfg(feature = "internals")]
+pub mod backtest;
+#[cfg(not(feature = "internals"))]
+mod backtest;
+
+#[cfg(feature = "internals")]
 pub mod study;
 #[cfg(not(feature = "internals"))]
 mod study;

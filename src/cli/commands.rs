@@ -6,7 +6,10 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
-use super::{data, evaluate, help, replay, run, scenarios, serve, status, study, theory, train};
+use super::{
+    backtest, bid, data, evaluate, help, replay, run, scenarios, serve, status, study, theory,
+    train,
+};
 
 /// Electricity balancing markets for training and judging bidding agents.
 #[derive(Parser)]
@@ -32,6 +35,10 @@ enum Command {
     Train(train::TrainArgs),
     /// Score a trained policy against baselines, on episodes that training never saw
     Evaluate(evaluate::EvaluateArgs),
+    /// Play each day of a range once, with a battery's policy and its baselines
+    Backtest(backtest::BacktestArgs),
+    /// Give a battery's bids for the next real gate
+    Bid(bid::BidArgs),
     /// Repeat a paper's whole experiment over several seeds
     Study(study::StudyArgs),
     /// Solve an analytical model
@@ -50,6 +57,8 @@ impl Command {
             Self::Run(args) => args.run(),
             Self::Train(args) => args.run(),
             Self::Evaluate(args) => args.run(),
+            Self::Backtest(args) => args.run(),
+            Self::Bid(args) => args.run(),
             Self::Study(args) => args.run(),
             Self::Theory(args) => args.run(),
             Self::Data(args) => args.run(),

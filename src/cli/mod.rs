@@ -1,5 +1,7 @@
 //! The command line. Results go to standard output, logs and progress to standard error.
 
+mod backtest;
+mod bid;
 mod bids_args;
 mod commands;
 mod data;

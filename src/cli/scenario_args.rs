@@ -50,6 +50,10 @@ impl ScenarioArgs {
             .unwrap_or(&self.scenario)
     }
 
+    pub fn has_days(&self) -> bool {
+        self.changes.days.is_some()
+    }
+
     /// Reads the scenario, and gives its warnings on standard error.
     pub fn load(&self, days: Days) -> anyhow::Result<Scenario> {
         let text = read(&self.scenario)?;

@@ -129,6 +129,11 @@ pub trait Policy: Send + Sync {
     fn draw(&self, kind: Auction, observation: &[f32], _key: Key, relative_action: &mut [f32]) {
         self.act(kind, observation, relative_action);
     }
+
+    /// The bytes that would store it, which tell it from every other policy.
+    fn stored(&self) -> Option<Vec<u8>> {
+        None
+    }
 }
 
 #[derive(Clone, Default)]

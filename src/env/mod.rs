@@ -9,6 +9,7 @@ mod config;
 mod desk;
 mod episode;
 mod game;
+mod handover;
 mod observation;
 mod outcome;
 pub(crate) mod schedule;
@@ -28,6 +29,7 @@ pub use batch::{BID_RESULT_FIELDS, Batch, BatchError, BatchState, SeatOutput, Se
 pub use config::{ActionMode, Autoreset, GameConfig, Policy, Task};
 pub use episode::Episode;
 pub use game::Game;
+pub(crate) use handover::{HeldAward, UnitState};
 pub use observation::Feature;
 pub use outcome::{Outcome, UnitOutcome, ZoneOutcome};
 pub use scratch::Scratch;

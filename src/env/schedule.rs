@@ -6,7 +6,7 @@ use crate::scenario::Settings;
 
 /// The auctions that close on the day before delivery under real gates, each with the energy
 /// product whose gate is the next after its own.
-const REAL_GATES: [(Auction, usize); 2] =
+pub(crate) const REAL_GATES: [(Auction, usize); 2] =
     [(Auction::Fcr, FCR_GATE), (Auction::Capacity, CAPACITY_GATE)];
 
 /// The bids for one product of one auction.

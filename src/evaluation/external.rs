@@ -11,6 +11,7 @@ use super::setup::EvaluationSetup;
 use crate::agent::Watcher;
 use crate::env::{Action, ActionMode, Episode, Game, GameConfig, Outcome, Scratch};
 use crate::market::ByAuction;
+use crate::report::Hasher;
 use crate::scenario::Scenario;
 
 /// The held-out episodes, played side by side in one seat.
@@ -134,11 +135,16 @@ impl ExternalEvaluation {
             rivals: setup.options.opponents.clone(),
             recorded: RecordedRivals::default(),
         };
-        scoring::score(
+        let mut scores = scoring::score(
             setup,
             &[(evaluation, ScoredPolicy::Recorded(self.mode, &self.actions))],
             watcher,
-        )
+        )?;
+        let mut hasher = Hasher::default();
+        let actions = self.actions.iter().flat_map(ByAuction::values);
+        actions.for_each(|actions| hasher.add_actions(actions));
+        scores.fingerprint.policy = Some(hasher.finish());
+        Ok(scores)
     }
 
     fn is_over(&self) -> bool {

@@ -7,12 +7,13 @@ use serde::Serialize;
 
 use super::months::Ledger;
 use super::options::EvaluationError;
+use super::samples::{Sample, estimate};
 use super::seat_evaluation::{ScoredPolicy, SeatEvaluation};
 use super::setup::EvaluationSetup;
 use super::stepper::Stepper;
 use crate::agent::{Cancelled, Meter};
 use crate::bidders::Strategy;
-use crate::env::{Game, GameConfig};
+use crate::env::{Game, GameConfig, Outcome};
 use crate::market::Auction;
 use crate::report::Section;
 use crate::report::{AuctionSide, Bidding, ByDirection, Symmetric};
@@ -104,32 +105,33 @@ pub(super) fn score<'a>(
     let mut ledger = Ledger::new(scenario);
     let play = |(episode, &key)| {
         meter.advance(0, STAGE)?;
-        let before = summary.total_cost_eur;
+        let (before, mut cost) = (summary.total_cost_eur, Sample::<f64>::default());
         Stepper::new(&game).play(key, scored.actor(episode), |outcome| {
-            summary.add(outcome);
+            add_cost(outcome, &mut summary, &mut cost);
             ledger.add(outcome);
             if episode == 0 {
                 trace.add(outcome);
             }
         });
-        Ok(summary.total_cost_eur - before)
+        cost.whole = summary.total_cost_eur - before;
+        Ok(cost)
     };
     let (costs, true_costs) = rayon::join(
         || {
             keys.iter()
                 .enumerate()
                 .map(play)
-                .collect::<Result<Vec<f64>, Cancelled>>()
+                .collect::<Result<Vec<Sample<f64>>, Cancelled>>()
         },
         || costs_at_true_cost(evaluation.setup, meter),
     );
     let (costs, true_costs) = (costs?, true_costs?);
-    let extra: Vec<f64> = costs
+    let extra: Vec<Sample<f64>> = costs
         .iter()
         .zip(&true_costs)
-        .map(|(cost, base)| cost - base)
+        .map(|(cost, base)| cost.clone().minus(base))
         .collect();
-    let [cost, true_cost, extra] = [costs, true_costs, extra].map(|samples| Estimate::of(&samples));
+    let [cost, true_cost, extra] = [costs, true_costs, extra].map(estimate);
     let bidder = |(name, found): (&String, _)| (name.clone(), BidderScore::new(found, keys.len()));
     let score = MarketScore {
         total_cost_eur: cost.mean,
@@ -145,7 +147,16 @@ pub(super) fn score<'a>(
     Ok((score, trace.sections(), ledger))
 }
 
-fn costs_at_true_cost(setup: &EvaluationSetup, meter: &Meter) -> Result<Vec<f64>, EvaluationError> {
+fn add_cost(outcome: &Outcome, summary: &mut Summary, cost: &mut Sample<f64>) {
+    let before = summary.total_cost_eur;
+    summary.add(outcome);
+    cost.add_to_day(outcome, || summary.total_cost_eur - before);
+}
+
+fn costs_at_true_cost(
+    setup: &EvaluationSetup,
+    meter: &Meter,
+) -> Result<Vec<Sample<f64>>, EvaluationError> {
     let bidders = setup.scenario.bidders().iter();
     let given = [Strategy::Voluntary, Strategy::Fixed, Strategy::Listed];
     let keys: Vec<String> = bidders
@@ -161,9 +172,10 @@ fn costs_at_true_cost(setup: &EvaluationSetup, meter: &Meter) -> Result<Vec<f64>
     let game = Game::new(scenario.clone(), config)?;
     let play = |&key| {
         meter.advance(0, STAGE)?;
-        let mut summary = Summary::new(&scenario);
-        game.play(key, |outcome| summary.add(outcome));
-        Ok(summary.total_cost_eur)
+        let (mut summary, mut cost) = (Summary::new(&scenario), Sample::<f64>::default());
+        game.play(key, |outcome| add_cost(outcome, &mut summary, &mut cost));
+        cost.whole = summary.total_cost_eur;
+        Ok(cost)
     };
     setup.keys.iter().map(play).collect()
 }

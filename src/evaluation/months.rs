@@ -69,9 +69,7 @@ impl<'a> Ledger<'a> {
         let size_mw: f64 = units.iter().map(|unit| unit.max_mw).sum();
         let mut sums: BTreeMap<String, (usize, f64, Profit)> = BTreeMap::new();
         for (date, (hours, profits)) in &self.days {
-            let date = date.to_string();
-            let month = date.rsplit_once('-').map_or(&*date, |(month, _)| month);
-            let sum = sums.entry(month.to_owned()).or_default();
+            let sum = sums.entry(date.month()).or_default();
             *sum = (sum.0 + 1, sum.1 + hours, sum.2 + profits[index]);
         }
         let month = |(name, (real_days, hours, profit)): (String, (usize, f64, Profit))| {

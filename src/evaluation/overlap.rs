@@ -21,7 +21,7 @@ pub struct Overlap {
 
 impl Overlap {
     /// No seed gives training the generated episodes of an evaluation.
-    pub(super) fn new(played: BTreeSet<Day>) -> Self {
+    pub(crate) fn new(played: BTreeSet<Day>) -> Self {
         let ends = played.first().zip(played.last());
         Self {
             held_out: played.is_empty().then_some(true),
@@ -49,6 +49,11 @@ impl Overlap {
                  test range"
             ));
         }
+    }
+
+    /// How many different real days were played.
+    pub(super) fn played_days(&self) -> usize {
+        self.played.len()
     }
 
     /// What follows "over 8 episodes", and then a sentence to add.

@@ -7,11 +7,12 @@ use serde::Serialize;
 use super::market::MarketScore;
 use super::months::Ledger;
 use super::overlap::Overlap;
+use super::samples::IntervalsBy;
 use super::seat_score::SeatScore;
 use super::setup::EvaluationSetup;
 use crate::env::Task;
 use crate::market::Profit;
-use crate::report::{Provenance, Section};
+use crate::report::{Fingerprint, Provenance, Section, Seeds};
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Evaluation {
@@ -22,6 +23,8 @@ pub struct Evaluation {
     pub days: u32,
     /// How many different days of real series the episodes draw on. Unset when all is generated.
     pub real_days: Option<u32>,
+    pub intervals_by: IntervalsBy,
+    pub fingerprint: Fingerprint,
     #[serde(flatten)]
     pub overlap: Overlap,
     /// How real series and lists were used, such as which bids had to be generated.
@@ -60,7 +63,14 @@ impl Evaluation {
             seat.months = ledger.months(name);
             seat.keep_parts(setup.scenario.settings().profit_parts());
         }
+        let (scenario, options) = (&setup.scenario, &setup.options);
+        let (seed, range) = (Seeds::One(options.seed), scenario.source().days());
+        let mut fingerprint = Fingerprint::new(&scenario.to_toml(), scenario.data(), seed, range);
+        fingerprint.add_opponents(&options.opponents, &[]);
+        let played = options.episodes as usize * scenario.settings().days as usize;
         Self {
+            intervals_by: IntervalsBy::of(played, ledger.days().len()),
+            fingerprint,
             task: setup.task,
             seed: setup.options.seed,
             episodes: setup.options.episodes,

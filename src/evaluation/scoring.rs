@@ -11,6 +11,7 @@ use super::setup::EvaluationSetup;
 use super::stepper::Actor;
 use super::{constant, market};
 use crate::agent::{FittedPolicy, Meter, Watcher, task_of, unwatched};
+use crate::report::Hasher;
 use crate::scenario::Scenario;
 
 /// Scores each bidder of a trained policy, on the current rayon pool.
@@ -22,6 +23,7 @@ pub fn evaluate(
 ) -> Result<Evaluation, EvaluationError> {
     let task = options.task.unwrap_or_else(|| task_of(policy.auctions()));
     let setup = EvaluationSetup::new(scenario, Some(task), options)?;
+    let hash = Hasher::of(&policy.to_bytes());
     let policy = policy.only(task);
     if policy.bidders().is_empty() {
         return Err(EvaluationError::NotLearned(task));
@@ -45,6 +47,7 @@ pub fn evaluate(
         .collect();
     let mut scores = score(&setup, &entries, watcher)?;
     scores.overlap.trained_on(policy.training_days());
+    scores.fingerprint.policy = Some(hash);
     Ok(scores)
 }
 
@@ -67,7 +70,7 @@ pub fn best_constant(
     let profits = evaluation.play(&evaluation.game(None)?, &meter, |_| {
         Actor::Constant(&action)
     })?;
-    let sum: f64 = profits.iter().map(|profit| profit.total()).sum();
+    let sum: f64 = profits.iter().map(|it| it.whole.total()).sum();
     Ok((ConstantAction::new(action), sum / profits.len() as f64))
 }
 
@@ -88,7 +91,7 @@ pub fn profits(
     };
     let game = evaluation.game(Some(&policy.seat(&setup.scenario, bidder)?))?;
     let profits = evaluation.play(&game, &Meter::new(&unwatched, 0), |_| Actor::Autopilot)?;
-    Ok(profits.iter().map(|profit| profit.total()).collect())
+    Ok(profits.iter().map(|it| it.whole.total()).collect())
 }
 
 pub(super) fn score(

@@ -7,13 +7,14 @@ use rayon::prelude::*;
 use super::constant;
 use super::hindsight::Hindsight;
 use super::options::{EvaluationError, EvaluationOptions};
+use super::samples::Sample;
 use super::search::effort;
 use super::seat_game::{RecordedRivals, SeatGame};
 use super::seat_score::{Baselines, Earnings, SeatScore};
 use super::setup::EvaluationSetup;
 use super::stepper::{Actor, Stepper};
 use crate::agent::{self, Cancelled, Meter, Policies, Progress, TrainOptions};
-use crate::env::{ActionMode, Game, GameConfig, GameError, Policy, Task};
+use crate::env::{ActionMode, Game, GameConfig, GameError, Outcome, Policy, Task};
 use crate::market::{ByAuction, Profit};
 use crate::random::{Key, Purpose};
 use crate::scenario::Scenario;
@@ -164,10 +165,14 @@ impl SeatEvaluation<'_> {
         game: &SeatGame,
         meter: &Meter,
         actor: impl Fn(usize) -> Actor<'p> + Sync,
-    ) -> Result<Vec<Profit>, Cancelled> {
+    ) -> Result<Vec<Sample<Profit>>, Cancelled> {
         let play = |(episode, &key)| {
             meter.advance(0, "playing held-out episodes")?;
-            Ok(Stepper::new(game).play(key, actor(episode), |_| ()))
+            let mut sample = Sample::<Profit>::default();
+            let watch = |outcome: &Outcome| sample.add_seat(outcome, game, 0);
+            let whole = Stepper::new(game).play(key, actor(episode), watch);
+            sample.whole = whole;
+            Ok(sample)
         };
         self.setup.keys.par_iter().enumerate().map(play).collect()
     }

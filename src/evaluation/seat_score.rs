@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Serialize, Serializer};
 
 use super::months::Months;
+use super::samples::{Sample, estimate};
 use crate::market::{Auction, ByAuction, Profit};
 use crate::report::Estimate;
 
@@ -66,16 +67,16 @@ impl Serialize for ConstantAction {
 
 /// What one seat earned in each episode, with each baseline in the policy's place.
 pub(super) struct Baselines {
-    pub true_cost: Vec<Profit>,
-    pub built_in: Vec<Profit>,
-    pub constant: Vec<Profit>,
-    pub response: Option<Vec<Profit>>,
+    pub true_cost: Vec<Sample<Profit>>,
+    pub built_in: Vec<Sample<Profit>>,
+    pub constant: Vec<Sample<Profit>>,
+    pub response: Option<Vec<Sample<Profit>>>,
     pub constant_action: ByAuction<Vec<f32>>,
 }
 
 /// What one seat earned in each episode, played in each way.
 pub(super) struct Earnings {
-    pub policy: Vec<Profit>,
+    pub policy: Vec<Sample<Profit>>,
     pub baselines: Baselines,
     /// What hindsight adds to the policy's profit.
     pub regrets: Vec<f64>,
@@ -87,17 +88,17 @@ pub(super) struct Earnings {
 impl SeatScore {
     pub(super) fn new(earnings: Earnings) -> Self {
         let mut intervals = BTreeMap::new();
-        let mut mean = |name: &str, of_episode: &dyn Fn(usize) -> f64| {
-            let samples: Vec<f64> = (0..earnings.policy.len()).map(of_episode).collect();
+        let mut mean = |name: &str, of_episode: &dyn Fn(usize) -> Sample<f64>| {
+            let samples = (0..earnings.policy.len()).map(of_episode);
             intervals
                 .entry(name.to_owned())
-                .or_insert(Estimate::of(&samples))
+                .or_insert(estimate(samples))
                 .mean
         };
         let own = |episode: usize| earnings.policy[episode].total();
-        let mut baseline = |name: &str, profits: &[Profit]| {
+        let mut baseline = |name: &str, profits: &[Sample<Profit>]| {
             mean(&format!("lead_over_{name}_eur"), &|n| {
-                own(n) - profits[n].total()
+                own(n).minus(&profits[n].total())
             });
             mean(&format!("{name}_profit_eur"), &|n| profits[n].total())
         };
@@ -108,14 +109,16 @@ impl SeatScore {
             .map(|(at, part)| {
                 (
                     part,
-                    mean(&format!("{part}_eur"), &|n| earnings.policy[n].parts()[at]),
+                    mean(&format!("{part}_eur"), &|n| {
+                        earnings.policy[n].map(|it| it.parts()[at])
+                    }),
                 )
             })
             .collect();
         let for_each_mw_year =
             |(&part, eur): (&&'static str, &f64)| (part, eur / earnings.mw_years);
-        let yearly_parts = |(name, profits): (&'static str, &Vec<Profit>)| {
-            let sum: Profit = profits.iter().copied().sum();
+        let yearly_parts = |(name, profits): (&'static str, &Vec<Sample<Profit>>)| {
+            let sum: Profit = profits.iter().map(|it| it.whole).sum();
             let mw_years = earnings.mw_years * profits.len() as f64;
             let parts = sum.parts().map(|eur| eur / mw_years);
             (name, Profit::PARTS.into_iter().zip(parts).collect())
@@ -131,10 +134,17 @@ impl SeatScore {
             true_cost_profit_eur,
             built_in_profit_eur,
             best_constant_profit_eur,
-            hindsight_profit_eur: mean("hindsight_profit_eur", &|n| own(n) + earnings.regrets[n]),
-            best_response_gain_eur: (earnings.baselines.response.as_ref())
-                .map(|profits| mean("best_response_gain_eur", &|n| profits[n].total() - own(n))),
-            profit_eur_per_mw_year: mean("profit_eur_per_mw_year", &|n| own(n) / earnings.mw_years),
+            hindsight_profit_eur: mean("hindsight_profit_eur", &|n| {
+                own(n).plus(earnings.regrets[n])
+            }),
+            best_response_gain_eur: (earnings.baselines.response.as_ref()).map(|profits| {
+                mean("best_response_gain_eur", &|n| {
+                    profits[n].total().minus(&own(n))
+                })
+            }),
+            profit_eur_per_mw_year: mean("profit_eur_per_mw_year", &|n| {
+                own(n).map(|eur| eur / earnings.mw_years)
+            }),
             parts_eur_per_mw_year: parts_eur.iter().map(for_each_mw_year).collect(),
             parts_eur,
             months: Months::new(),

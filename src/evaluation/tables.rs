@@ -4,12 +4,15 @@ use std::{fmt, io};
 
 use super::market::MarketScore;
 use super::months;
+use super::samples::IntervalsBy;
 use super::scorecard::Evaluation;
 use super::seat_score::SeatScore;
 use crate::import::counted;
 use crate::report::output::{Sink, json_bytes};
 use crate::report::text::{euros, number};
-use crate::report::{AuctionSide, BarChart, Cell, GREY, Report, Section, Table, party_colour};
+use crate::report::{
+    AuctionSide, BarChart, Cell, Estimate, GREY, Report, Section, Table, party_colour,
+};
 
 /// Each way of playing: its label, its figure, and the figure of the policy's lead over it.
 const WAYS: [(&str, &str, &str); 4] = [
@@ -85,12 +88,20 @@ impl Evaluation {
             counted(*days as usize, "day"),
             counted(*episodes as usize, "episode"),
         );
-        match self.real_days {
-            Some(real) if u64::from(real) < u64::from(*episodes) * u64::from(*days) => format!(
-                "{lead} The episodes share {real} real days, so the intervals say too little of \
-                 how other days would go."
+        let real = self.overlap.played_days();
+        match self.intervals_by {
+            IntervalsBy::Week => format!(
+                "{lead} The episodes share {real} real days, so the intervals are by week, over {}.",
+                counted(Estimate::weeks_of(real), "week")
             ),
-            _ => lead,
+            IntervalsBy::Day => format!(
+                "{lead} The episodes share {real} real days, which are too few for intervals by \
+                 week. These are by day, and say too little of how other weeks would go."
+            ),
+            IntervalsBy::Episode if real == 1 => format!(
+                "{lead} One real day was played, so the intervals say nothing of other days."
+            ),
+            IntervalsBy::Episode => lead,
         }
     }
 
@@ -100,7 +111,11 @@ impl Evaluation {
             seat.section(name, rank)
                 .texts(storage.map(|it| it.sentence()))
         });
-        seats.chain([self.market.section(), self.provenance.section(&self.notes)])
+        seats.chain([
+            self.market.section(),
+            self.provenance.section(&self.notes),
+            self.fingerprint.section(),
+        ])
     }
 }
 

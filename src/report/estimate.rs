@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+const WEEK_DAYS: usize = 7;
+
 /// The mean of independent samples, with a 95% Student t interval. One sample gives no interval.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Estimate {
@@ -28,6 +30,29 @@ impl Estimate {
         }
     }
 
+    /// The amount for each unit of weight, over independent groups that each have an amount and a
+    /// weight. With equal weights of 1 it is [`Estimate::of`].
+    pub fn of_groups(groups: &[(f64, f64)]) -> Self {
+        let [amount, weight] = sums(groups);
+        let (mean, mean_weight) = (amount / weight, weight / groups.len() as f64);
+        // The usual linearisation of a ratio: each group counts by how far it is off that mean.
+        let sample = |&(amount, weight): &(f64, f64)| mean + (amount - mean * weight) / mean_weight;
+        Self::of(&Vec::from_iter(groups.iter().map(sample)))
+    }
+
+    /// The same over days in their order, with each week as a group.
+    pub fn by_week(days: &[(f64, f64)]) -> Self {
+        let last = Self::weeks_of(days.len()).saturating_sub(1);
+        let (whole, rest) = days.split_at(WEEK_DAYS * last);
+        let weeks = whole.chunks(WEEK_DAYS).chain([rest]);
+        Self::of_groups(&Vec::from_iter(weeks.map(|week| sums(week).into())))
+    }
+
+    /// Days that are left over join the last week, unless that is also the first.
+    pub fn weeks_of(days: usize) -> usize {
+        (days / WEEK_DAYS).max(days.div_ceil(WEEK_DAYS).min(2))
+    }
+
     /// A figure that has no interval, such as one printed in a paper.
     pub fn exact(value: f64) -> Self {
         Self::of(&[value])
@@ -50,6 +75,10 @@ impl Estimate {
             samples: self.samples,
         }
     }
+}
+
+fn sums(pairs: &[(f64, f64)]) -> [f64; 2] {
+    (pairs.iter()).fold([0.0; 2], |[a, b], pair| [a + pair.0, b + pair.1])
 }
 
 /// The 97.5% quantile of Student's t.

@@ -50,7 +50,7 @@ pub(super) fn drawn_mwh(outcome: &Outcome, unit: usize) -> f64 {
 }
 
 impl StorageUse {
-    pub(super) fn add(&mut self, outcome: &Outcome, units: Range<usize>) {
+    pub(crate) fn add(&mut self, outcome: &Outcome, units: Range<usize>) {
         let (local, mut has_cut) = (Local::home(outcome), false);
         for index in units {
             let Some(storage) = &outcome.scenario.units()[index].storage else {

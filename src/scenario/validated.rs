@@ -90,23 +90,32 @@ impl Scenario {
             .map_err(ScenarioError::without_line)
     }
 
+    /// The same as [`Scenario::with`], for changes that are made in code.
+    pub(crate) fn changed(
+        &self,
+        change: impl FnOnce(&mut Settings),
+    ) -> Result<Self, ScenarioError> {
+        self.changed_on(self.data.clone(), change)
+    }
+
+    /// The same on other data.
+    pub(crate) fn changed_on(
+        &self,
+        data: Data,
+        change: impl FnOnce(&mut Settings),
+    ) -> Result<Self, ScenarioError> {
+        let mut settings = self.settings.clone();
+        change(&mut settings);
+        Self::new(&settings.to_toml(), &[], data).map_err(ScenarioError::without_line)
+    }
+
     /// The same scenario on one range of its real series. A start day holds only in its own range.
     pub(crate) fn in_range(&self, range: Range) -> Result<Self, ScenarioError> {
         let on = |start_day| {
-            let mut settings = self.settings.clone();
-            (settings.series.range, settings.series.start_day) = (range, start_day);
-            Self::new(&settings.to_toml(), &[], self.data.clone())
+            self.changed(|it| (it.series.range, it.series.start_day) = (range, start_day))
         };
         let start_day = self.settings.series.start_day;
-        on(start_day)
-            .or_else(|error| {
-                if start_day.is_some() {
-                    on(None)
-                } else {
-                    Err(error)
-                }
-            })
-            .map_err(ScenarioError::without_line)
+        on(start_day).or_else(|error| start_day.map_or(Err(error), |_| on(None)))
     }
 
     fn from_table(table: toml::Table, data: Data) -> Result<Self, Fault> {
@@ -201,7 +210,7 @@ impl Scenario {
 }
 
 impl Settings {
-    fn to_toml(&self) -> String {
+    pub(crate) fn to_toml(&self) -> String {
         toml::to_string(self).expect("settings that were read from TOML fit TOML")
     }
 }

@@ -2,6 +2,7 @@
 
 use std::sync::LazyLock;
 
+use jiff::civil::Date;
 use toml::{Table, Value};
 
 use super::error::printable;
@@ -9,12 +10,15 @@ use super::no_effect::Effects;
 use super::place::{Step, dotted};
 use super::presets::presets;
 use super::settings::{Settings, availability};
-use crate::series::{BidSettings, Data, DaySpan, Range, Sampling};
+use crate::market::{ActivationRule, Auction, Direction, Pricing};
+use crate::series::{BidSettings, Data, Day, DaySpan, Range, Sampling};
 
 /// A warning names at most this many keys.
 const NAMED_KEYS: usize = 6;
 /// Episodes that leave out a larger share of the real days, or repeat as much, are warned of.
 const TOLERATED_SHARE: f64 = 0.1;
+/// Germany's aFRR energy has been paid the marginal price since it joined the European platform.
+const MARGINAL_PRICING_SINCE: Date = Date::constant(2022, 6, 22);
 
 static DEFAULTS: LazyLock<Value> = LazyLock::new(|| {
     let mut settings = Settings::default();
@@ -76,6 +80,7 @@ pub(super) fn of(
         (causes.iter())
             .map(|(cause, paths)| written.changes_nothing(paths, cause))
             .chain(series)
+            .chain(real_days.and_then(|span| pay_as_bid_lists(settings, data, span)))
             .chain(averaged_prices(settings, data, &keys))
             .chain(repeated.and_then(|span| same_days(settings, span)))
             .chain(repeated.and_then(|span| repeated_days(settings, span)))
@@ -101,6 +106,25 @@ fn averaged_prices(settings: &Settings, data: &Data, own_keys: &[Vec<Step>]) -> 
                 .into()
         },
     )
+}
+
+/// Bids that were made to be paid as bid ask far more than they would under marginal pricing, and
+/// the dearest that is activated would then set the price for all.
+fn pay_as_bid_lists(settings: &Settings, data: &Data, span: DaySpan) -> Option<String> {
+    let (lists, rules) = (data.bids.as_deref()?, &settings.energy);
+    let has_energy = |way| !lists.book(Auction::Energy, way).is_empty();
+    let is_misread = rules.pricing == Pricing::Marginal
+        && rules.activation == ActivationRule::MeritOrder
+        && span.from < Day::from(MARGINAL_PRICING_SINCE)
+        && Direction::BOTH.into_iter().any(has_energy);
+    is_misread.then(|| {
+        format!(
+            "the energy lists from {} on are played under marginal pricing, but that market was \
+             pay-as-bid before 22 June 2022, so energy earns several times too much; set \
+             energy.pricing = \"pay_as_bid\"",
+            span.from
+        )
+    })
 }
 
 fn same_days(settings: &Settings, span: DaySpan) -> Option<String> {

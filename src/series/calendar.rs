@@ -20,6 +20,13 @@ pub(super) const PAST_DAYS: usize = 7;
 pub struct Day(pub(crate) i64);
 
 impl Day {
+    /// Its month, written as `2024-01`.
+    pub(crate) fn month(self) -> String {
+        let date = self.to_string();
+        let month = date.rsplit_once('-').map_or(&*date, |(month, _)| month);
+        month.to_owned()
+    }
+
     /// Monday is 0.
     pub(super) fn weekday(self) -> u8 {
         (self.0 + 3).rem_euclid(7) as u8

@@ -34,6 +34,10 @@ impl Clock {
         Self::named("Europe/Berlin").expect("the bundled zones have it")
     }
 
+    pub(crate) fn zone(&self) -> &TimeZone {
+        &self.0
+    }
+
     /// The rules are bundled, so that every machine has the same.
     fn named(name: &str) -> Option<Self> {
         let zone = TimeZoneDatabase::bundled().get(name).ok();

@@ -1,6 +1,7 @@
 //! `AgentService`: training and evaluation, each call a job.
 
 mod act;
+mod desk;
 mod seats;
 mod setting;
 
@@ -17,9 +18,9 @@ use super::job::{self, Link, Replies};
 use super::proto::agent_service_server::AgentService;
 use super::proto::evaluate_external_request::Message;
 use super::proto::{
-    self, EvaluateExternalRequest, EvaluateExternalResponse, EvaluateRequest, EvaluateResponse,
-    RunRequest, RunResponse, TrainRequest, TrainResponse, evaluate_external_response,
-    evaluate_response, train_response,
+    self, BacktestResponse, BidResponse, EvaluateExternalRequest, EvaluateExternalResponse,
+    EvaluateRequest, EvaluateResponse, RunRequest, RunResponse, TrainRequest, TrainResponse,
+    backtest_response, bid_response, evaluate_external_response, evaluate_response, train_response,
 };
 use super::{result_files, spec, tensor};
 use crate::agent::{self, TrainOptions};
@@ -34,6 +35,8 @@ impl AgentService for Agents {
     type EvaluateStream = Replies<EvaluateResponse>;
     type EvaluateExternalStream = Replies<EvaluateExternalResponse>;
     type EvaluateSeatsStream = Replies<proto::EvaluateSeatsResponse>;
+    type BacktestStream = Replies<BacktestResponse>;
+    type BidStream = Replies<BidResponse>;
     type RunStream = Replies<RunResponse>;
 
     async fn run(&self, request: Request<RunRequest>) -> Result<Response<Self::RunStream>, Status> {
@@ -113,6 +116,34 @@ impl AgentService for Agents {
         let game = start.common.as_mut().and_then(|common| common.game.take());
         let work = move |setting, link: &Link<_>| seats::evaluate(setting, start, requests, link);
         self.start("EvaluateSeats", &caller, game, work).await
+    }
+
+    async fn backtest(
+        &self,
+        request: Request<Streaming<proto::BacktestRequest>>,
+    ) -> Result<Response<Self::BacktestStream>, Status> {
+        let (caller, mut requests) = (Caller::of(&request)?, request.into_inner());
+        let first = self.first(&mut requests).await?.and_then(|it| it.message);
+        let Some(proto::backtest_request::Message::Start(mut start)) = first else {
+            return Err(Error::invalid("the first message must be `start`").into());
+        };
+        let game = start.game.take();
+        let work = move |setting, link: &Link<_>| desk::backtest(setting, start, requests, link);
+        self.start("Backtest", &caller, game, work).await
+    }
+
+    async fn bid(
+        &self,
+        request: Request<Streaming<proto::BidRequest>>,
+    ) -> Result<Response<Self::BidStream>, Status> {
+        let (caller, mut requests) = (Caller::of(&request)?, request.into_inner());
+        let first = self.first(&mut requests).await?.and_then(|it| it.message);
+        let Some(proto::bid_request::Message::Start(mut start)) = first else {
+            return Err(Error::invalid("the first message must be `start`").into());
+        };
+        let game = start.game.take();
+        let work = move |setting, link: &Link<_>| desk::bid(setting, start, requests, link);
+        self.start("Bid", &caller, game, work).await
     }
 
     async fn act(
@@ -269,6 +300,8 @@ macro_rules! reply_of_event {
 }
 
 reply_of_event! {
+    backtest_response => BacktestResponse,
+    bid_response => BidResponse,
     train_response => TrainResponse,
     evaluate_response => EvaluateResponse without files,
     evaluate_external_response => EvaluateExternalResponse without files

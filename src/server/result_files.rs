@@ -72,6 +72,19 @@ fn file(name: &str, bytes: &[u8]) -> ResultFile {
     }
 }
 
+/// Sends some of a file in pieces.
+pub(super) fn send<T>(
+    link: &Link<T>,
+    name: &str,
+    bytes: &[u8],
+    reply: impl Fn(ResultFile) -> T,
+) -> io::Result<()> {
+    bytes.chunks(PIECE_BYTES).try_for_each(|piece| {
+        let sent = link.send(reply(file(name, piece)));
+        sent.map_err(|error| io::Error::other(error.to_string()))
+    })
+}
+
 struct Stream<'a> {
     link: &'a Link<RunResponse>,
     days: u32,
@@ -79,10 +92,7 @@ struct Stream<'a> {
 
 impl Sink for Stream<'_> {
     fn append(&mut self, name: &'static str, bytes: &[u8]) -> io::Result<()> {
-        bytes.chunks(PIECE_BYTES).try_for_each(|piece| {
-            let sent = self.link.send(reply(Event::File(file(name, piece))));
-            sent.map_err(|error| io::Error::other(error.to_string()))
-        })
+        send(self.link, name, bytes, |piece| reply(Event::File(piece)))
     }
 
     fn reach_day(&mut self, day: u32) -> io::Result<()> {

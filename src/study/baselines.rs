@@ -1,17 +1,20 @@
 //! The table that a new learner is compared with: each baseline's profit in each standard case.
 
+use std::sync::Arc;
+
 use rayon::prelude::*;
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 
 use super::error::StudyError;
-use super::output::Output;
+use super::output::{Output, fingerprint};
 use super::plan::{Plan, shared_warnings};
 use crate::agent::{self, TrainOptions, unwatched};
 use crate::env::Task;
 use crate::evaluation::{self, EvaluationOptions};
 use crate::report::{BarChart, Cell, Estimate, Provenance, Report, Section, Table};
 use crate::scenario::{self, Days, Scenario};
+use crate::series::Range;
 
 const NAME: &str = "baselines";
 
@@ -149,7 +152,11 @@ impl<'a> Baselines<'a> {
                 ("seeds.csv", seeds_csv(&all)),
             ],
         };
-        Ok(output.with_provenance(&Provenance::of(self.cases.iter().map(|it| &it.1))))
+        let scored = |(_, scenario): &(_, Scenario)| agent::held_out(scenario, true, Range::Test);
+        let scored = self.cases.iter().filter_map(|case| scored(case).ok());
+        let scored = Vec::from_iter(scored.map(Arc::unwrap_or_clone));
+        let output = output.with_provenance(&Provenance::of(&scored));
+        Ok(output.with_fingerprint(fingerprint(&scored, &self.plan.seeds)))
     }
 
     fn turn_days(&self) -> u32 {

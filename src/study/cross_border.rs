@@ -8,6 +8,7 @@ use serde::Serialize;
 use serde_json::{Map, json};
 
 use super::error::StudyError;
+use super::output::fingerprint;
 use super::output::{Output, mean_summary};
 use super::trial::{self, Constant, Habits, Trials, estimate};
 use super::verdict::Verdict;
@@ -118,9 +119,9 @@ pub fn cross_border(trials: &Trials) -> Result<Output, StudyError> {
             ("equilibria.csv", tables),
         ],
     };
-    Ok(output.with_provenance(&Provenance::of([
-        &trials.scenario("cartuyvels-no-adder", &[])?
-    ])))
+    let scenarios = [trials.scenario("cartuyvels-no-adder", &[])?];
+    let output = output.with_provenance(&Provenance::of(&scenarios));
+    Ok(output.with_fingerprint(fingerprint(&scenarios, &trials.seeds)))
 }
 
 fn equilibrium(trials: &Trials, model: &Model, branch: Branch) -> Result<Equilibrium, StudyError> {

@@ -8,6 +8,7 @@ use serde::Serialize;
 use serde_json::{Map, json};
 
 use super::error::StudyError;
+use super::output::fingerprint;
 use super::output::{Output, mean_summary};
 use super::trial::{self, Trials, estimate};
 use super::verdict::Verdict;
@@ -243,7 +244,9 @@ pub fn ehrhart_ocker(trials: &Trials) -> Result<Output, StudyError> {
             ("free-bids.csv", free_table),
         ],
     };
-    Ok(output.with_provenance(&Provenance::of([&trials.scenario("ehrhart-ocker", &[])?])))
+    let scenarios = [trials.scenario("ehrhart-ocker", &[])?];
+    let output = output.with_provenance(&Provenance::of(&scenarios));
+    Ok(output.with_fingerprint(fingerprint(&scenarios, &trials.seeds)))
 }
 
 impl Case {

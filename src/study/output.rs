@@ -5,7 +5,16 @@ use std::path::Path;
 
 use serde_json::Value;
 
-use crate::report::{Provenance, Report, Summary, Table, output};
+use crate::report::{Fingerprint, Provenance, Report, Seeds, Summary, Table, output};
+use crate::scenario::Scenario;
+
+/// That of a study's scenarios, which share their data and their days. It scores no policy file.
+pub(super) fn fingerprint(scenarios: &[Scenario], seeds: &[u64]) -> Option<Fingerprint> {
+    let settings: String = scenarios.iter().map(Scenario::to_toml).collect();
+    let (first, seeds) = (scenarios.first()?, Seeds::Several(seeds.to_vec()));
+    let range = first.source().days();
+    Some(Fingerprint::new(&settings, first.data(), seeds, range))
+}
 
 /// All that a study prints and writes.
 pub struct Output {
@@ -26,6 +35,14 @@ impl Output {
             keys.extend(more);
         }
         self.report = self.report.section(provenance.section(&[]));
+        self
+    }
+
+    /// It is null in the JSON where the study was merged from the parts of an older release.
+    #[must_use]
+    pub(super) fn with_fingerprint(mut self, fingerprint: Option<Fingerprint>) -> Self {
+        self.json["fingerprint"] = serde_json::json!(fingerprint);
+        self.report = self.report.sections(fingerprint.map(|it| it.section()));
         self
     }
 

@@ -8,12 +8,12 @@ use sha2::{Digest, Sha256};
 
 use super::error::StudyError;
 use super::experiment::{Case, Experiment};
-use super::output::Output;
+use super::output::{Output, fingerprint};
 use super::results::{Learner, LearningCurve, Results, Run, Setup, agree};
 use super::{best_response, equilibria, export, findings, page};
 use crate::agent::{self, TrainError, TrainOptions};
 use crate::env::episode_key;
-use crate::report::{Provenance, Trace};
+use crate::report::{Fingerprint, Provenance, Seeds, Trace};
 use crate::scenario::{self, Days, Scenario};
 use crate::series::{Data, Range};
 
@@ -72,7 +72,10 @@ impl Experiment {
             overrides: plan.settings(),
             series_sha256: plan.series_sha256(),
         };
+        // Parts that run different cases must have one fingerprint.
+        let all = Vec::from_iter(self.cases().filter_map(|case| case.scenario(plan).ok()));
         Ok(Results {
+            fingerprint: fingerprint(&all, &[]),
             provenance: Some(Provenance::of(scenarios.iter().map(|it| &it.1))),
             ..Results::new(self.name, setup)
         })
@@ -105,6 +108,7 @@ impl Experiment {
         let parts = jobs.iter().par_bridge().map(|&(case, scenario, seed)| {
             let mut part = Results::new(self.name, results.setup.clone());
             part.provenance.clone_from(&results.provenance);
+            part.fingerprint.clone_from(&results.fingerprint);
             part.runs
                 .push(case.run(scenario, seed, part.setup.turn_days, mixes)?);
             on_run(&part, jobs.len())?;
@@ -130,10 +134,12 @@ impl Experiment {
             report: page::report(self, results, &equilibria, &tests),
             tables: export::tables(self, results, &equilibria, &tests),
         };
-        results
-            .provenance
-            .iter()
-            .fold(output, Output::with_provenance)
+        let fingerprint = results.fingerprint.clone().map(|it| Fingerprint {
+            seed: Seeds::Several(results.seeds().into_iter().collect()),
+            ..it
+        });
+        let output = (results.provenance.iter()).fold(output, Output::with_provenance);
+        output.with_fingerprint(fingerprint)
     }
 }
 

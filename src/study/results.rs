@@ -10,7 +10,7 @@ use super::error::StudyError;
 use super::experiment::Experiment;
 use super::figures::Figure;
 use crate::report::durations::Prices;
-use crate::report::{Estimate, Provenance, Summary};
+use crate::report::{Estimate, Fingerprint, Provenance, Summary};
 
 /// Any document that has these keys is a part, and so is the whole JSON of a study.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -20,6 +20,9 @@ pub struct Results {
     /// `None` in the parts of a release that did not record it.
     #[serde(flatten)]
     pub(super) provenance: Option<Provenance>,
+    /// Likewise. Its seeds are those of the runs, and are filled in for the output.
+    #[serde(default)]
+    pub(super) fingerprint: Option<Fingerprint>,
     /// By case and seed, so that no sum depends on the order in which runs ended.
     pub(super) runs: Vec<Run>,
 }
@@ -98,6 +101,7 @@ impl Results {
             study: study.to_owned(),
             setup,
             provenance: None,
+            fingerprint: None,
             runs: Vec::new(),
         }
     }
@@ -133,6 +137,7 @@ impl Results {
             &expected.series_sha256,
         )?;
         self.provenance = self.provenance.take().or(part.provenance);
+        self.fingerprint = self.fingerprint.take().or(part.fingerprint);
         for run in part.runs {
             if let Some((found, expected)) = run.learner().zip(self.learner()) {
                 agree("learner of several seats", &found, &expected)?;

@@ -9,7 +9,8 @@
 Importing the package registers BalancingGym/Battery-v0, Energy-v0, Capacity-v0, Joint-v0 and
 Interleaved-v0 with Gymnasium. `help(balancing_gym.Env)` lists their keywords. `parallel_env` makes
 PettingZoo's kind. `run` gives an episode's tables and report, `train` the reference agent, and
-`evaluate` any policy's scorecard. Each takes `opponents`, and `tournament` plays policies against
+`evaluate` any policy's scorecard. For a battery, `backtest` plays each real day once, and `bid`
+gives the bids for the next gate. Each takes `opponents`, and `tournament` plays policies against
 each other.
 """
 
@@ -19,6 +20,7 @@ from ._pickles import register_released_modules as _register_released_modules
 from ._version import version as _package_version
 from .agent import Training, evaluate, train
 from .client import Client, Description
+from .desk import backtest, bid
 from .env import Env
 from .errors import (
     AccessError,
@@ -67,6 +69,8 @@ __all__ = [
     "SettingWarning",
     "Training",
     "VectorEnv",
+    "backtest",
+    "bid",
     "evaluate",
     "join",
     "parallel_env",

@@ -8,15 +8,20 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import spec
 from ._batches.batch import checked_seed
-from ._jobs import external, jobs, seats, wrapped
+from ._jobs import external, jobs, prediction, seats, wrapped
 from ._jobs.job_keywords import connected, report_name
 from ._keywords import docstrings
 from ._keywords.arguments import check_counts, check_numbers, names, warn
-from ._keywords.game import DEFAULT_SCENARIO, Content, _content
+from ._keywords.game import DEFAULT_SCENARIO, Content, _content, choose
 from ._opponents import seating
 from ._output import files
 from .opponents import Policy, Pool
+from .spec import SeatSpec
 from .v1 import agent_pb2, scenario_pb2
 
 
@@ -28,6 +33,31 @@ class Training:
     policy: bytes = field(repr=False)
     # Each seat's profit and learning curve, as `balancing-gym train --json` prints them.
     summary: dict[str, Any] = field(repr=False)
+    # What each seat observed and decided in training.
+    seats: tuple[SeatSpec, ...] = field(default=(), repr=False, compare=False, kw_only=True)
+
+    def predict(
+        self,
+        observation: ArrayLike,
+        state: Any = None,
+        episode_start: Any = None,
+        deterministic: bool = True,
+        *,
+        seat: str | SeatSpec | None = None,
+    ) -> tuple[NDArray[np.float32], None]:
+        """Gives a relative action and no state, as a model of Stable-Baselines3 does.
+
+            action, _ = training.predict(observation)
+
+        Args:
+            observation: One observation of the task that it was trained in, or a row for each.
+            state, episode_start: Are ignored, since the agent has no memory.
+            deterministic: A mixed policy always draws with the same random number, and not afresh.
+            seat: The bidder, where several were trained. For the observations of another task or
+                scenario, that environment's `unwrapped.seat`.
+        """
+        own = prediction.chosen_seat(self.seats, seat)
+        return prediction.actions(self.policy, own, observation, deterministic=deterministic), None
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the policy file, whole or not at all."""
@@ -79,7 +109,18 @@ def train(
             mixed=mixed,
         )
         training = runner.run(request, agent_pb2.TrainResponse, progress).training
-    return Training(training.policy, json.loads(training.summary_json))
+        summary = json.loads(training.summary_json)
+        game.task = choose(scenario_pb2.Task, "task", summary["task"])
+        game.action_mode = scenario_pb2.ACTION_MODE_RELATIVE
+        game.seats[:] = summary["seats"]
+        described = runner.persist(
+            lambda: runner.connection.call(
+                scenario_pb2.DescribeScenarioRequest(game=game),
+                scenario_pb2.DescribeScenarioResponse,
+            )
+        )
+    trained = tuple(spec._read(described.spec).seats.values())
+    return Training(training.policy, summary, seats=trained)
 
 
 @docstrings.with_keywords(docstrings.GAME, docstrings.SERVER)

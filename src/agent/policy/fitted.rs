@@ -160,6 +160,14 @@ impl Policy for SeatPolicy {
     fn draw(&self, auction: Auction, observation: &[f32], key: Key, relative_action: &mut [f32]) {
         self.bid(auction, observation, Some(key), relative_action);
     }
+
+    fn stored(&self) -> Option<Vec<u8>> {
+        let alone = FittedPolicy {
+            seats: vec![Arc::new(self.clone())],
+            training_days: None,
+        };
+        Some(alone.to_bytes())
+    }
 }
 
 /// What training gives and a policy file holds: a policy for each of some bidders.

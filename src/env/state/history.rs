@@ -6,7 +6,7 @@ use crate::market::capacity::mean_price;
 use crate::market::{CapacityClearing, Direction, Quarter, Settlement, Taken, UNSEEN_QUARTERS};
 
 pub(crate) const KNOWN_DAYS: usize = 7;
-const KEPT_QUARTERS: usize = UNSEEN_QUARTERS + 4;
+pub(crate) const KEPT_QUARTERS: usize = UNSEEN_QUARTERS + 4;
 
 /// Puts `value` first, and drops the oldest.
 #[inline(always)]

@@ -6,6 +6,7 @@ use super::caller::{Caller, Question};
 use crate::agent::Meter;
 use crate::env::{Action, ActionMode, Game, Outcome, Scratch};
 use crate::evaluation::options::EvaluationError;
+use crate::evaluation::samples::Sample;
 use crate::evaluation::seat_game::{EpisodeActions, RecordedRivals};
 use crate::evaluation::stepper::Actor;
 use crate::market::{ByAuction, Profit};
@@ -27,7 +28,7 @@ pub(super) struct Episodes<'a> {
 /// One seat's part in one episode. Only the caller's seats have actions and observations.
 #[derive(Clone, Default)]
 pub(super) struct SeatRecord {
-    pub profit: Profit,
+    pub profit: Sample<Profit>,
     pub actions: EpisodeActions,
     pub observations: ByAuction<Vec<f32>>,
 }
@@ -125,10 +126,14 @@ impl Episodes<'_> {
                     episode,
                     |seat| actions[seat],
                     &mut scratch,
-                    |_: &Outcome| (),
+                    |outcome: &Outcome| {
+                        for (seat, record) in records.iter_mut().enumerate() {
+                            record.profit.add_seat(outcome, game, seat);
+                        }
+                    },
                 );
                 for (seat, record) in records.iter_mut().enumerate() {
-                    record.profit += scratch.profit(seat);
+                    record.profit.whole += scratch.profit(seat);
                 }
             }
         }
@@ -143,8 +148,10 @@ impl Records {
         (self.episodes.iter()).filter_map(move |records| records.get(seat?))
     }
 
-    pub fn profits(&self, bidder: &str) -> Vec<Profit> {
-        self.of(bidder).map(|record| record.profit).collect()
+    pub fn profits(&self, bidder: &str) -> Vec<Sample<Profit>> {
+        self.of(bidder)
+            .map(|record| record.profit.clone())
+            .collect()
     }
 
     /// `keys` are those that were played, and `bidders` some that the caller played.

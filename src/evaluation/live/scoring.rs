@@ -11,6 +11,7 @@ use super::stand_in::StandIn;
 use crate::agent::{FittedPolicy, Meter, Policies, Watcher, task_of};
 use crate::env::{ActionMode, Game, GameConfig, GameError, Policy};
 use crate::evaluation::options::{EvaluationError, EvaluationOptions};
+use crate::evaluation::samples::Sample;
 use crate::evaluation::scorecard::Evaluation;
 use crate::evaluation::seat_evaluation::{ScoredPolicy, SeatEvaluation};
 use crate::evaluation::seat_game::RecordedRivals;
@@ -20,6 +21,7 @@ use crate::evaluation::stepper::Actor;
 use crate::evaluation::{constant, market};
 use crate::market::Profit;
 use crate::random::Key;
+use crate::report::Hasher;
 use crate::scenario::Scenario;
 
 /// A rival may be drawn for each episode, so the searches need more of them than they do elsewhere.
@@ -174,6 +176,13 @@ impl LiveEvaluation {
         }
         let (market, trace, ledger) = whole.ok_or(EvaluationError::NothingToScore)?;
         let mut scores = Evaluation::new(&self.setup, seats, market, trace, &ledger);
+        let mut hasher = Hasher::default();
+        (self.roster.trained.iter()).for_each(|policy| hasher.add(&policy.to_bytes()));
+        for record in self.roster.played.iter().flat_map(|seat| records.of(seat)) {
+            (record.actions.values()).for_each(|actions| hasher.add_actions(actions));
+        }
+        scores.fingerprint.policy = Some(hasher.finish());
+        (scores.fingerprint).add_opponents(&Policies::new(), &self.roster.opponents);
         for policy in &self.roster.trained {
             if scores.overlap.warnings.is_empty() {
                 scores.overlap.trained_on(policy.training_days());
@@ -190,7 +199,12 @@ impl LiveEvaluation {
     ) -> Result<MatchProfits, EvaluationError> {
         let meter = Meter::new(watcher, self.scored().len() as u32);
         let totals = |records: Records| -> SeatProfits {
-            let of = |bidder: &String| records.of(bidder).map(|it| it.profit.total()).collect();
+            let of = |bidder: &String| {
+                records
+                    .of(bidder)
+                    .map(|it| it.profit.whole.total())
+                    .collect()
+            };
             (self.scored().iter())
                 .map(|bidder| (bidder.clone(), of(bidder)))
                 .collect()
@@ -337,7 +351,7 @@ impl LiveEvaluation {
         let constant_action = constant::search(&searched, &practice.keys, meter)?;
         let response = self.best_response(bidder, &practice, caller, meter)?;
         let game = self.game_with(self.setup.scenario.clone(), bidder, None)?;
-        let mut play = |actor| -> Result<Vec<Profit>, EvaluationError> {
+        let mut play = |actor| -> Result<Vec<Sample<Profit>>, EvaluationError> {
             let actors = self.actors(Some((bidder, actor)));
             Ok(self
                 .held_out(&game, &actors)

@@ -9,4 +9,5 @@ mod time_page;
 mod trace;
 
 pub use playback::{Playback, Played};
+pub(crate) use records::Records;
 pub use trace::Trace;

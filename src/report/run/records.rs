@@ -94,7 +94,7 @@ impl Time {
     }
 }
 
-pub(super) struct Records {
+pub(crate) struct Records {
     /// Each unit's zone, bidder and name, and then those of a listed bidder, which has no unit.
     names: Vec<(&'static str, String, String)>,
     is_cross_market: bool,

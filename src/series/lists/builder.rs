@@ -52,9 +52,19 @@ impl ListsBuilder {
 
     /// Adds the auctions of converted lists, and takes their country and reserve.
     pub fn converted(&mut self, bytes: &[u8]) -> Result<(), ListsError> {
+        self.some_converted(bytes, |_| true)
+    }
+
+    /// The same for some of their auctions.
+    pub(crate) fn some_converted(
+        &mut self,
+        bytes: &[u8],
+        is_wanted: impl Fn(Product) -> bool,
+    ) -> Result<(), ListsError> {
         let (body, entries) = encoding::read(bytes)?;
         (self.country, self.reserve) = (body.country.into(), body.reserve.into());
-        (entries.iter()).try_for_each(|entry| self.add(entry.auction(), entry.content.into()))
+        let mut wanted = entries.iter().filter(|entry| is_wanted(entry.auction()));
+        wanted.try_for_each(|entry| self.add(entry.auction(), entry.content.into()))
     }
 
     pub fn append(&mut self, other: Self) -> Result<(), ListsError> {

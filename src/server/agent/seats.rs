@@ -41,11 +41,14 @@ pub(super) fn evaluate(
     let game = evaluation.game();
     link.send(reply(Event::Spec(spec::game_spec(game, game.seats()))))?;
     let watcher = |progress| link.watch(progress, |it| reply(Event::Progress(it)));
-    let mut caller = Stream {
-        link,
-        requests,
-        failure: None,
-    };
+    let mut caller = Stream::new(
+        (link, requests),
+        |question| reply(Event::Observations(question)),
+        |request| match request.message? {
+            Message::Actions(actions) => Some(actions),
+            Message::Start(_) => None,
+        },
+    );
     if start.profits_only {
         let profits = evaluation.profits(&mut caller, &watcher);
         let profits = profits.map_err(|error| caller.failure.unwrap_or(Error::invalid(error)))?;
@@ -68,26 +71,42 @@ fn reply(event: Event) -> EvaluateSeatsResponse {
 }
 
 /// The caller, at the other end of the call.
-struct Stream<'a> {
-    link: &'a Link<EvaluateSeatsResponse>,
-    requests: Streaming<EvaluateSeatsRequest>,
+pub(super) struct Stream<'a, Request, Reply> {
+    link: &'a Link<Reply>,
+    requests: Streaming<Request>,
+    /// Put a question into a reply, and take the answer out of a request.
+    question: fn(proto::SeatObservations) -> Reply,
+    answer: fn(Request) -> Option<proto::SeatActions>,
     /// Why it gave no answer.
-    failure: Option<Error>,
+    pub failure: Option<Error>,
 }
 
-impl Stream<'_> {
+impl<'a, Request, Reply> Stream<'a, Request, Reply> {
+    pub fn new(
+        (link, requests): (&'a Link<Reply>, Streaming<Request>),
+        question: fn(proto::SeatObservations) -> Reply,
+        answer: fn(Request) -> Option<proto::SeatActions>,
+    ) -> Self {
+        Self {
+            link,
+            requests,
+            question,
+            answer,
+            failure: None,
+        }
+    }
+
     fn exchange(&mut self, question: Question) -> Result<Vec<Vec<f32>>> {
         let count = question.observations.len();
         let encode = |(seat, rows): (&str, Vec<f32>)| (seat.to_owned(), tensor::encode(rows));
         let (seats, observations) = question.observations.into_iter().map(encode).unzip();
-        self.link
-            .send(reply(Event::Observations(proto::SeatObservations {
-                seats,
-                observations,
-                first_episode: question.first_episode,
-                step: question.step,
-            })))?;
-        let Some(Message::Actions(answer)) = self.link.receive(&mut self.requests)?.message else {
+        self.link.send((self.question)(proto::SeatObservations {
+            seats,
+            observations,
+            first_episode: question.first_episode,
+            step: question.step,
+        }))?;
+        let Some(answer) = (self.answer)(self.link.receive(&mut self.requests)?) else {
             return Err(Error::invalid(
                 "every message after the first must be `actions`",
             ));
@@ -101,7 +120,7 @@ impl Stream<'_> {
     }
 }
 
-impl Caller for Stream<'_> {
+impl<Request, Reply> Caller for Stream<'_, Request, Reply> {
     fn ask(&mut self, question: Question) -> Result<Vec<Vec<f32>>, Cancelled> {
         self.exchange(question).map_err(|failure| {
             self.failure = Some(failure);

@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import closing
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from google.protobuf.message import Message
 from numpy.typing import ArrayLike
 
 from .. import errors, spec
@@ -18,31 +20,41 @@ from ..v1 import agent_pb2, scenario_pb2
 from . import external, jobs
 
 
-class Match(external.Episodes):
-    """One `EvaluateSeats` call. It answers for the `live` seats.
+@dataclass(frozen=True)
+class Call:
+    """An open stream on which the server asks for some seats' actions."""
 
-    If the game has one more seat, that one's episodes are played through `Episodes`.
+    connection: Connection
+    stream: Stream
+    # The first request, and the type of the replies.
+    request: Any
+    reply: type[Message]
+    # From which the pools draw.
+    seed: int
+
+
+class Match(external.Episodes):
+    """One `EvaluateSeats`, `Backtest` or `Bid` call. It answers for the `live` seats.
+
+    If the caller has one more seat, that is the game's first, and its episodes are played through
+    `Episodes`.
     """
 
     def __init__(
-        self,
-        connection: Connection,
-        stream: Stream,
-        start: agent_pb2.SeatsStart,
-        live: Mapping[str, seating.Entry],
-        progress: jobs.OnProgress | None,
+        self, call: Call, live: Mapping[str, seating.Entry], progress: jobs.OnProgress | None
     ) -> None:
-        self._connection, self._stream, self._progress = connection, stream, progress
-        self._seed = keys.at(start.common.options.seed, "evaluation")
-        request = agent_pb2.EvaluateSeatsRequest(start=start)
-        self._replies = connection.received(stream, request, agent_pb2.EvaluateSeatsResponse)
-        stream.send(request.SerializeToString())
+        self._connection, self._stream, self._progress = call.connection, call.stream, progress
+        self._seed, self._request = keys.at(call.seed, "evaluation"), type(call.request)
+        # The pieces of each file that has come so far.
+        self.files: dict[str, list[bytes]] = {}
+        self._replies = call.connection.received(call.stream, call.request, call.reply)
+        call.stream.send(call.request.SerializeToString())
         self.game = spec._read(jobs.result_of(self._replies, progress).spec)
         self._live = {
             name: LiveSeat(entry, self.game.seats[name], self.game.action_mode)
             for name, entry in live.items()
         }
-        for name in set(start.common.game.seats).difference(live):
+        for name in reversed([name for name in self.game.seats if name not in live]):
             self.seat = self.game.seats[name]
         self._go_on()
 
@@ -54,7 +66,11 @@ class Match(external.Episodes):
         """Answers until the seat that is not live must bid, or until the last reply."""
         while True:
             self.reply = jobs.result_of(self._replies, self._progress)
-            self.is_over = self.reply.WhichOneof("event") != "observations"
+            event = self.reply.WhichOneof("event")
+            if event == "file":
+                self.files.setdefault(self.reply.file.name, []).append(self.reply.file.content)
+                continue
+            self.is_over = event != "observations"
             if self.is_over:
                 return
             asked = self.reply.observations
@@ -68,7 +84,7 @@ class Match(external.Episodes):
             self._answer(b"")
 
     def _answer(self, own: bytes) -> None:
-        asked, request = self.reply.observations, agent_pb2.EvaluateSeatsRequest()
+        asked, request = self.reply.observations, self._request()
         for name, observations in self._seen.items():
             seat, pool = self._live.get(name), None
             if seat is None:
@@ -135,7 +151,9 @@ def score(
 
     def attempt() -> Any:
         with closing(runner.connection.open(agent_pb2.EvaluateSeatsRequest)) as stream:
-            match = Match(runner.connection, stream, request, live, progress)
+            first = agent_pb2.EvaluateSeatsRequest(start=request)
+            reply, seed = agent_pb2.EvaluateSeatsResponse, request.common.options.seed
+            match = Match(Call(runner.connection, stream, first, reply, seed), live, progress)
             if play is not None:
                 play(match)
             return match.reply

@@ -134,7 +134,7 @@ class _Feed:
         self.last = trial.observations
         trial.step(np.asarray(actions)[: len(self.last)])
         self._steps += 1
-        self.has_ended = self._steps % trial.game.steps_per_episode == 0
+        self.has_ended = trial.is_over or self._steps % trial.game.steps_per_episode == 0
         self.round += self.has_ended
 
 

@@ -174,6 +174,100 @@ class EvaluateSeatsResponse(_message.Message):
     files: _containers.RepeatedCompositeFieldContainer[ResultFile]
     def __init__(self, spec: _Optional[_Union[_scenario_pb2.GameSpec, _Mapping]] = ..., observations: _Optional[_Union[SeatObservations, _Mapping]] = ..., progress: _Optional[_Union[Progress, _Mapping]] = ..., scorecard_json: _Optional[str] = ..., files: _Optional[_Iterable[_Union[ResultFile, _Mapping]]] = ...) -> None: ...
 
+class BacktestRequest(_message.Message):
+    __slots__ = ("start", "actions")
+    START_FIELD_NUMBER: _ClassVar[int]
+    ACTIONS_FIELD_NUMBER: _ClassVar[int]
+    start: BacktestStart
+    actions: SeatActions
+    def __init__(self, start: _Optional[_Union[BacktestStart, _Mapping]] = ..., actions: _Optional[_Union[SeatActions, _Mapping]] = ...) -> None: ...
+
+class BacktestStart(_message.Message):
+    __slots__ = ("game", "policy", "caller_plays", "opponents", "seed", "range", "report_name", "training_days", "baselines")
+    GAME_FIELD_NUMBER: _ClassVar[int]
+    POLICY_FIELD_NUMBER: _ClassVar[int]
+    CALLER_PLAYS_FIELD_NUMBER: _ClassVar[int]
+    OPPONENTS_FIELD_NUMBER: _ClassVar[int]
+    SEED_FIELD_NUMBER: _ClassVar[int]
+    RANGE_FIELD_NUMBER: _ClassVar[int]
+    REPORT_NAME_FIELD_NUMBER: _ClassVar[int]
+    TRAINING_DAYS_FIELD_NUMBER: _ClassVar[int]
+    BASELINES_FIELD_NUMBER: _ClassVar[int]
+    game: _scenario_pb2.Game
+    policy: _scenario_pb2.Policy
+    caller_plays: bool
+    opponents: _containers.RepeatedScalarFieldContainer[str]
+    seed: int
+    range: str
+    report_name: str
+    training_days: str
+    baselines: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, game: _Optional[_Union[_scenario_pb2.Game, _Mapping]] = ..., policy: _Optional[_Union[_scenario_pb2.Policy, _Mapping]] = ..., caller_plays: bool = ..., opponents: _Optional[_Iterable[str]] = ..., seed: _Optional[int] = ..., range: _Optional[str] = ..., report_name: _Optional[str] = ..., training_days: _Optional[str] = ..., baselines: _Optional[_Iterable[str]] = ...) -> None: ...
+
+class BacktestResponse(_message.Message):
+    __slots__ = ("spec", "observations", "progress", "scorecard_json", "file")
+    SPEC_FIELD_NUMBER: _ClassVar[int]
+    OBSERVATIONS_FIELD_NUMBER: _ClassVar[int]
+    PROGRESS_FIELD_NUMBER: _ClassVar[int]
+    SCORECARD_JSON_FIELD_NUMBER: _ClassVar[int]
+    FILE_FIELD_NUMBER: _ClassVar[int]
+    spec: _scenario_pb2.GameSpec
+    observations: SeatObservations
+    progress: Progress
+    scorecard_json: str
+    file: ResultFile
+    def __init__(self, spec: _Optional[_Union[_scenario_pb2.GameSpec, _Mapping]] = ..., observations: _Optional[_Union[SeatObservations, _Mapping]] = ..., progress: _Optional[_Union[Progress, _Mapping]] = ..., scorecard_json: _Optional[str] = ..., file: _Optional[_Union[ResultFile, _Mapping]] = ...) -> None: ...
+
+class BidRequest(_message.Message):
+    __slots__ = ("start", "actions")
+    START_FIELD_NUMBER: _ClassVar[int]
+    ACTIONS_FIELD_NUMBER: _ClassVar[int]
+    start: BidStart
+    actions: SeatActions
+    def __init__(self, start: _Optional[_Union[BidStart, _Mapping]] = ..., actions: _Optional[_Union[SeatActions, _Mapping]] = ...) -> None: ...
+
+class BidStart(_message.Message):
+    __slots__ = ("game", "policy", "caller_plays", "at", "charge_mwh", "cycles_left", "open_trades_mw", "awards", "seed")
+    GAME_FIELD_NUMBER: _ClassVar[int]
+    POLICY_FIELD_NUMBER: _ClassVar[int]
+    CALLER_PLAYS_FIELD_NUMBER: _ClassVar[int]
+    AT_FIELD_NUMBER: _ClassVar[int]
+    CHARGE_MWH_FIELD_NUMBER: _ClassVar[int]
+    CYCLES_LEFT_FIELD_NUMBER: _ClassVar[int]
+    OPEN_TRADES_MW_FIELD_NUMBER: _ClassVar[int]
+    AWARDS_FIELD_NUMBER: _ClassVar[int]
+    SEED_FIELD_NUMBER: _ClassVar[int]
+    game: _scenario_pb2.Game
+    policy: _scenario_pb2.Policy
+    caller_plays: bool
+    at: str
+    charge_mwh: float
+    cycles_left: float
+    open_trades_mw: _containers.RepeatedScalarFieldContainer[float]
+    awards: _containers.RepeatedCompositeFieldContainer[HeldAward]
+    seed: int
+    def __init__(self, game: _Optional[_Union[_scenario_pb2.Game, _Mapping]] = ..., policy: _Optional[_Union[_scenario_pb2.Policy, _Mapping]] = ..., caller_plays: bool = ..., at: _Optional[str] = ..., charge_mwh: _Optional[float] = ..., cycles_left: _Optional[float] = ..., open_trades_mw: _Optional[_Iterable[float]] = ..., awards: _Optional[_Iterable[_Union[HeldAward, _Mapping]]] = ..., seed: _Optional[int] = ...) -> None: ...
+
+class HeldAward(_message.Message):
+    __slots__ = ("day", "product", "mw")
+    DAY_FIELD_NUMBER: _ClassVar[int]
+    PRODUCT_FIELD_NUMBER: _ClassVar[int]
+    MW_FIELD_NUMBER: _ClassVar[int]
+    day: str
+    product: str
+    mw: float
+    def __init__(self, day: _Optional[str] = ..., product: _Optional[str] = ..., mw: _Optional[float] = ...) -> None: ...
+
+class BidResponse(_message.Message):
+    __slots__ = ("spec", "observations", "bids_json")
+    SPEC_FIELD_NUMBER: _ClassVar[int]
+    OBSERVATIONS_FIELD_NUMBER: _ClassVar[int]
+    BIDS_JSON_FIELD_NUMBER: _ClassVar[int]
+    spec: _scenario_pb2.GameSpec
+    observations: SeatObservations
+    bids_json: str
+    def __init__(self, spec: _Optional[_Union[_scenario_pb2.GameSpec, _Mapping]] = ..., observations: _Optional[_Union[SeatObservations, _Mapping]] = ..., bids_json: _Optional[str] = ...) -> None: ...
+
 class ActRequest(_message.Message):
     __slots__ = ("policy", "trained_as", "bidder", "units", "components", "features", "observations", "keys")
     POLICY_FIELD_NUMBER: _ClassVar[int]
