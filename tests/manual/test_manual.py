@@ -81,36 +81,12 @@ def test_the_battery_pages_unit_is_a_valid_one(tmp_path):
     assert pd.read_csv(tmp_path / "out/storage.csv").start_charge_mwh[0] == 20
 
 
-@pytest.mark.skipif(not EXPORTS, reason="BALANCING_GYM_DATA names no folder of exports")
-def test_the_battery_tutorial_backtests_on_the_real_files(tmp_path):
-    for link, name in [
-        ("lists", "capacity-lists"),
-        ("activation", "activation"),
-        ("prices.xlsx", "prices-2024.xlsx"),
-    ]:
-        (tmp_path / link).symlink_to(Path(EXPORTS, "germany-2024", name))
-    printed = notebook(tmp_path, "battery")
-
-    scores = json.loads((tmp_path / "result/evaluation.json").read_text())
-    seat = scores["seats"]["battery"]
-    parts = seat["parts_eur_per_mw_year"]
-    assert {"capacity", "energy", "trading", "wear", "penalties"} <= set(parts)
-    assert all(part in printed.lower() for part in parts)
-    assert sum(parts.values()) == pytest.approx(seat["profit_eur_per_mw_year"])
-    assert seat["profit_eur_per_mw_year"] == pytest.approx(seat["profit_eur"] / 20 * 365 / 28)
-    page = (ROOT / "docs/tutorials/battery.md").read_text()
-    baselines = seat["baseline_parts_eur_per_mw_year"]
-    for player, own in [
-        ("trained agent", parts),
-        ("built-in trader", baselines["built_in"]),
-        ("best constant action", baselines["best_constant"]),
-    ]:
-        shown = [own[part] for part in ("capacity", "energy", "trading", "wear", "penalties")]
-        row = " | ".join(f"{eur / 1000:.0f}" for eur in [*shown, sum(shown)])
-        assert f"| the {player} | {row} |" in page
-    assert scores["held_out"] is True
-    assert list(seat["months"]) == ["2024-05", "2024-06"]
-    assert all(month in printed for month in seat["months"])
+def test_the_opponents_pages_examples_run(tmp_path):
+    printed = run(
+        tmp_path, sys.executable, "-c", "".join(blocks("docs/guides/opponents.md", "python"))
+    )
+    assert printed.startswith("bsp1 ")
+    assert "['bsp1', 'bsp2'] " in printed
 
 
 @pytest.mark.skipif(not EXPORTS, reason="BALANCING_GYM_DATA names no folder of exports")

@@ -51,7 +51,9 @@ def test_a_broken_link_fails_the_build(tmp_path):
 
 
 def test_the_reference_has_every_flag_call_and_python_name(site):
-    flags = {f for _, text in commands.helps() for f in re.findall(r"^ +(--[\w-]+)", text, re.M)}
+    flags = {
+        f for _, text in commands.helps() for f in re.findall(r"^ {2,6}(--[\w-]+)", text, re.M)
+    }
     protos = "".join(file.read_text() for file in ROOT.glob("proto/balancing_gym/*/*.proto"))
     for page, names in [
         ("commands", flags),
@@ -82,17 +84,16 @@ def test_the_reference_has_every_key_of_a_runs_json(tmp_path):
     assert missing == []
 
 
-def test_no_feature_is_explained_that_no_preset_has():
+def test_the_features_that_are_explained_are_those_of_the_presets():
     seats = [seat for _, specs in presets.seats().values() for seat in specs.values()]
     seen = {presets.pattern(feature, seat) for seat in seats for feature in seat.features}
-    assert presets.MEANINGS.keys() - seen == set()
+    assert presets.MEANINGS.keys() == seen
 
 
-def test_each_environment_page_is_of_a_registered_environment():
+def test_each_registered_environment_has_a_page():
     text = "".join(page.read_text() for page in DOCS.glob("environments/*.md"))
     described = re.findall(r"<!-- generated: environment (\S+)", text)
-    assert len(described) >= 4
-    assert set(described) <= gymnasium.registry.keys()
+    assert set(described) == {name for name in gymnasium.registry if "BalancingGym/" in name}
 
 
 @pytest.mark.parametrize("name", notebooks.PAGES)

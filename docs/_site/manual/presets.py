@@ -40,7 +40,7 @@ def _features(seat: SeatSpec) -> str:
     """One row for all the features that differ only in the day or quarter-hour that ends them."""
     families: dict[str, list[int]] = {}
     for index, feature in enumerate(seat.features):
-        families.setdefault(re.sub(r"-\d+$", "", feature.name), []).append(index)
+        families.setdefault(re.sub(r"[-+]\d+$", "", feature.name), []).append(index)
     rows = []
     for indices in families.values():
         first, last = seat.features[indices[0]], seat.features[indices[-1]]

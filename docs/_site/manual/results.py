@@ -12,6 +12,8 @@ from .settings import meaning
 DOCUMENTS = {
     "run": "report::Summary",
     "evaluate": "evaluation::Evaluation",
+    "backtest": "backtest::Scorecard",
+    "bid": "backtest::Bids",
     "theory energy-auction": "theory::Solution",
 }
 
@@ -25,7 +27,7 @@ def _json(struct: str) -> str:
 
 def _columns() -> str:
     with tempfile.TemporaryDirectory() as folder:
-        printed("run", "germany", "--days", "1", "--out", folder)
+        printed("run", "germany-cross-market", "--days", "1", "--out", folder)
         rows = [
             (code(file.name), codes(file.read_text().partition("\n")[0].split(",")))
             for file in sorted(Path(folder).glob("*.csv"))
@@ -34,7 +36,7 @@ def _columns() -> str:
 
 
 def results() -> str:
-    parts = ["## Columns of a run", _columns()]
+    parts = ["## Columns of a run", "These are the files of `germany-cross-market`.", _columns()]
     for command, struct in DOCUMENTS.items():
         parts += [f"## JSON of {command}", _json(struct)]
     return page(parts)

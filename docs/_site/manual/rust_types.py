@@ -74,6 +74,8 @@ def _keys(struct: Type, prefix: str, argument: str = "") -> Iterator[Key]:
         below = path
         while collection := re.fullmatch(r"(?:Vec<|\w*Map<[^,]*, )(.*)>", written):
             written, below = collection[1], f"{below}.NAME"
+        # A list of pairs is written as a map.
+        written = re.sub(r"^\([^,]*, (.*)\)$", r"\1", written)
         outer, _, inner = written.removesuffix(">").partition("<")
         found = _find(outer, struct.file)
         if found is None:

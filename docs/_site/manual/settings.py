@@ -27,10 +27,25 @@ name = "other"
 zone = "neighbour"
 units = [{ name = "other", capacity_mw = 1, cost_eur_per_mwh = 1 }]
 """
+# These tables need other rules than the ones above.
+_BARE_BATTERY_MARKETS = """
+gates = "real"
+capacity.product_hours = 4
+energy.product_minutes = 15
+[fcr]
+[intraday]
+[[bidders]]
+name = "bidder"
+units = [{ name = "unit", capacity_mw = 1, storage = { energy_mwh = 1, efficiency = 1 } }]
+"""
 # A setting's name ends with its unit. The first of these that fits counts.
 _UNITS = {
     "eur_per_mw_h": "€/MW/h",
     "eur_per_mwh": "€/MWh",
+    "eur_per_mwh_per_mw": "€/MWh for each MW",
+    "eur_per_mw": "€/MW",
+    "mwh_per_mw": "MWh for each MW",
+    "mw_per_mw": "MW for each MW",
     "eur_per_h": "€/h",
     "per_day": "a day",
     "mwh": "MWh",
@@ -55,10 +70,13 @@ def flat(document: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]
 
 
 def _defaults() -> dict[str, str]:
+    defaults: dict[str, str] = {}
     with balancing_gym.Client() as client:
-        resolved = dict(flat(tomli.loads(client.describe(_BARE).toml)))
-    given = dict(flat(tomli.loads(_BARE))).keys() - {"bidders.NAME.zone"}
-    return {key: _value(value) for key, value in resolved.items() if key not in given}
+        for bare in (_BARE_BATTERY_MARKETS, _BARE):
+            resolved = dict(flat(tomli.loads(client.describe(bare).toml)))
+            given = dict(flat(tomli.loads(bare))).keys() - {"bidders.NAME.zone"}
+            defaults |= {key: _value(value) for key, value in resolved.items() if key not in given}
+    return defaults
 
 
 def _value(value: Any) -> str:
