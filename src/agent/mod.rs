@@ -2,19 +2,22 @@
 //!
 //! [`train`] gives a [`FittedPolicy`], which can be stored, scored, or seated as an opponent.
 
+mod evolution;
 mod feature_places;
 mod fitted_q;
+mod methods;
 mod model;
 mod options;
 mod policy;
 mod profits;
 mod progress;
+mod rule;
 mod tasks;
 mod training;
 mod tuning;
 
 pub(crate) use feature_places::feature_places;
-pub use fitted_q::train;
+pub use methods::train;
 pub(crate) use options::held_out;
 pub use options::{TrainError, TrainOptions};
 pub use policy::detached::{DetachedPolicy, SeatNames};

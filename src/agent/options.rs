@@ -121,6 +121,15 @@ impl TrainOptions {
         }
     }
 
+    /// Refuses what only fitted Q-iteration has.
+    pub(super) fn check_for_real_gates(&self) -> Result<(), TrainError> {
+        match self.discount {
+            Some(_) => Err(TrainError::NotUnderRealGates("discount")),
+            None if self.mixed => Err(TrainError::NotUnderRealGates("mixed policies")),
+            None => Ok(()),
+        }
+    }
+
     fn is_opponent(&self, bidder: &str) -> bool {
         self.opponents.iter().any(|(name, _)| name == bidder)
     }
@@ -153,6 +162,10 @@ pub enum TrainError {
     Years(f64),
     #[error("the discount must be at least 0 and less than 1, not {0}")]
     Discount(f64),
+    #[error(
+        "under real gates the agent learns by evolution strategies, on whole days, and has no {0}"
+    )]
+    NotUnderRealGates(&'static str),
     #[error("the grid of {0} must have from 1 to {MAX_GRID} values")]
     Grid(&'static str),
     #[error(transparent)]

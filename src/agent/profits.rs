@@ -2,10 +2,48 @@
 
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
+use super::options::{TrainError, TrainOptions};
 use super::policy::fitted::{FittedPolicy, Policies};
-use crate::env::{Action, Game, GameConfig, GameError, Outcome, Policy, Scratch};
+use super::progress::Meter;
+use super::training::{CurvePoint, SeatTraining, Training};
+use crate::env::{Action, Game, GameConfig, GameError, Outcome, Policy, Scratch, Task};
 use crate::random::Key;
 use crate::scenario::Scenario;
+
+/// The days on which each point of a learning curve is measured.
+pub(super) const CURVE_DAYS: u32 = 28;
+
+/// The last turn of a training, in which nothing is learned.
+pub(super) fn judge(
+    scenario: &Arc<Scenario>,
+    (policy, task): (FittedPolicy, Task),
+    curves: Vec<Vec<CurvePoint>>,
+    options: &TrainOptions,
+    key: Key,
+    meter: &Meter,
+) -> Result<Training, TrainError> {
+    let (opponents, days) = (&options.opponents, options.turn_days);
+    let play = |without| daily_profits(scenario, &policy, opponents, without, days, key);
+    let greedy = play(None)?;
+    let judge_seat = |(seat, curve): (usize, Vec<CurvePoint>)| {
+        Ok(SeatTraining {
+            bidder: policy.seats[seat].bidder.clone(),
+            profit_eur_per_day: greedy[seat],
+            built_in_profit_eur_per_day: play(Some(seat))?[seat],
+            curve,
+        })
+    };
+    let seats = curves.into_par_iter().enumerate().map(judge_seat);
+    let seats = seats.collect::<Result<_, GameError>>()?;
+    meter.advance(1, "bidding greedily")?;
+    Ok(Training {
+        policy,
+        task,
+        seats,
+    })
+}
 
 /// The profit for a day of each of the policy's seats, over the first `days` of the episodes of
 /// `key`. The seat that goes `without` has its built-in strategy.

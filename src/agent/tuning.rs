@@ -188,3 +188,47 @@ impl HedgeTuning {
         slope_share: 1.5,
     };
 }
+
+/// Evolution strategies, under real gates. These were chosen on January to June 2024.
+pub(super) struct EvolutionTuning {
+    /// Of a training of the usual length.
+    pub generations: u32,
+    /// Of each generation, and the length of their episodes.
+    pub pairs: u32,
+    pub episode_days: u32,
+    /// How far a pair's two sides lie from the present weights. A reserve's bid counts for hours,
+    /// so it moves the profit more than one energy bid does.
+    pub energy_spread: f32,
+    pub reserve_spread: f32,
+    pub bias_spread_factor: f32,
+    /// The spreads fall in a straight line to this share.
+    pub last_spread_share: f32,
+    /// A step's length in spreads, for a gradient as large as its own noise.
+    pub rate: f32,
+    pub momentum: f32,
+    /// Draws the weights towards the plain rule, in proportion to the rate. Half a year has few
+    /// days to learn from, and without this they are learned by heart.
+    pub energy_decay: f32,
+    pub reserve_decay: f32,
+    /// A pair counts at most this many times as much as the mean one.
+    pub largest_lead: f32,
+    /// Penalties count this many times more than they cost. Operators bar a bidder that keeps
+    /// failing its awards, which the market's rules do not show.
+    pub extra_penalty: f64,
+}
+
+pub(super) const EVOLUTION: EvolutionTuning = EvolutionTuning {
+    generations: 240,
+    pairs: 180,
+    episode_days: 2,
+    energy_spread: 0.05,
+    reserve_spread: 0.025,
+    bias_spread_factor: 2.0,
+    last_spread_share: 0.4,
+    rate: 0.25,
+    momentum: 0.7,
+    energy_decay: 0.012,
+    reserve_decay: 0.1,
+    largest_lead: 3.0,
+    extra_penalty: 1.5,
+};

@@ -23,6 +23,7 @@ mod step;
 mod view;
 
 pub use crate::scenario::Component;
+pub(crate) use action::value_of_markup;
 pub use action::{Action, ActionError};
 pub(crate) use batch::Slot;
 pub use batch::{BID_RESULT_FIELDS, Batch, BatchError, BatchState, SeatOutput, Seeds, episode_key};

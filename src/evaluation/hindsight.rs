@@ -6,6 +6,9 @@
 //! any of them gains over the policy is its regret. The optimum is the policy's profit plus all
 //! regrets. In a long evaluation only a random share of the windows is searched.
 //!
+//! Under real gates every step is a window of its own. A reserve's is played on until its product has
+//! been delivered, with the policy bidding in between.
+//!
 //! Storage carries a window's actions into later ones. There an action is judged with its
 //! *aftermath*, in which the policy bids again from the charge that it is left with.
 
@@ -15,7 +18,7 @@ use super::search::{Candidate, MIN_GAIN, Scan, Space};
 use super::seat_game::SeatGame;
 use super::stepper::{Actor, EpisodeState, Stepper};
 use crate::agent::{Cancelled, Meter};
-use crate::market::{Auction, ByAuction};
+use crate::market::{Auction, ByAuction, Gates, QUARTERS_PER_DAY};
 use crate::random::{Key, Purpose};
 
 const MAX_SWEEPS: usize = 3;
@@ -34,22 +37,23 @@ pub(super) struct Hindsight<'a> {
     aftermath: u32,
     /// The windows of an episode.
     windows: usize,
+    has_real_gates: bool,
 }
 
 /// The relative action of each step of a window, where it is not the policy's.
 type Plan = Vec<Option<Vec<f32>>>;
 
 impl<'a> Hindsight<'a> {
-    /// `game` is not `joint`: a product's steps follow one another.
+    /// Without real gates `game` is not `joint`: a product's steps follow one another.
     pub fn new(game: &'a SeatGame, constant: &'a ByAuction<Vec<f32>>) -> Self {
         let scenario = game.scenario();
         let units = &scenario.units()[scenario.bidders()[game.seats()[0].bidder].units.clone()];
         let settings = scenario.settings();
         let has_storage = units.iter().any(|unit| unit.storage.is_some());
-        let minutes = if game.has_steps(Auction::Capacity) {
-            60 * settings.capacity.product_hours
-        } else {
-            settings.energy.product_minutes
+        let has_real_gates = settings.gates == Gates::Real;
+        let windows = match game.has_steps(Auction::Capacity) && !has_real_gates {
+            true => settings.days as usize * 24 / settings.capacity.product_hours,
+            false => game.steps_per_episode() as usize,
         };
         Self {
             game,
@@ -59,7 +63,8 @@ impl<'a> Hindsight<'a> {
             constant,
             aftermath: u32::from(has_storage) * AFTERMATH_MINUTES
                 / settings.energy.product_minutes as u32,
-            windows: settings.days as usize * 24 * 60 / minutes,
+            windows,
+            has_real_gates,
         }
     }
 
@@ -100,6 +105,7 @@ impl<'a> Hindsight<'a> {
                     let window = Window {
                         of: self,
                         actor,
+                        delivered_by: self.end_of_reserve(&start),
                         start,
                         auctions,
                     };
@@ -109,6 +115,18 @@ impl<'a> Hindsight<'a> {
         }
         meter.advance(1, STAGE)?;
         Ok(regret)
+    }
+
+    /// Under real gates, when the delivery of the next step's reserve ends, and else 0. It counts
+    /// quarter-hours from the episode's start.
+    fn end_of_reserve(&self, state: &EpisodeState) -> u64 {
+        let (game, episode) = (self.game, &state.episode);
+        if !self.has_real_gates || game.next(episode) == Auction::Energy {
+            return 0;
+        }
+        let end =
+            game.next_quarter(episode) + 4 * game.scenario().settings().capacity.product_hours;
+        u64::from(game.next_day(episode)) * QUARTERS_PER_DAY as u64 + end as u64
     }
 
     /// Returns the auctions of the window's steps.
@@ -123,7 +141,8 @@ impl<'a> Hindsight<'a> {
             auctions.push(self.game.next(&state.episode));
             stepper.step(state, actor, None, |_| ());
             let has_delivered = auctions.last() == Some(&Auction::Energy);
-            let in_product = self.game.has_steps(Auction::Capacity)
+            let in_product = !self.has_real_gates
+                && self.game.has_steps(Auction::Capacity)
                 && !self.game.is_over(&state.episode)
                 && (self.game.next(&state.episode) == Auction::Energy
                     || !has_delivered && self.game.has_steps(Auction::Energy));
@@ -139,6 +158,8 @@ struct Window<'a> {
     actor: Actor<'a>,
     start: EpisodeState,
     auctions: Vec<Auction>,
+    /// See [`Hindsight::end_of_reserve`].
+    delivered_by: u64,
 }
 
 impl Window<'_> {
@@ -225,7 +246,8 @@ impl Window<'_> {
         gain
     }
 
-    /// What some steps earn from `from` on, and the policy in the `aftermath` products after them.
+    /// What some steps earn from `from` on, and the policy until they have been delivered and in the
+    /// `aftermath` products after that.
     fn value(
         &self,
         stepper: &mut Stepper,
@@ -240,8 +262,10 @@ impl Window<'_> {
                 .step(&mut state, self.actor, action.as_deref(), |_| ())
                 .total();
         }
+        let clock = &state.episode.market.clock;
+        let due = self.delivered_by.saturating_sub(clock.time(clock.quarter));
         let mut products = 0;
-        while products < aftermath && !self.of.game.is_over(&state.episode) {
+        while products < due + u64::from(aftermath) && !self.of.game.is_over(&state.episode) {
             value += stepper
                 .step(&mut state, self.actor, None, |_| products += 1)
                 .total();

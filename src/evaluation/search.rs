@@ -107,7 +107,8 @@ impl Space {
         let bids = 2 * seat.units.len();
         let together = (blocks.len() > 1).then(|| blocks.concat());
         let sets = together.iter().chain(blocks).flat_map(|units| {
-            [0, 1].map(|side| units.iter().map(|unit| 2 * unit + side).collect())
+            let sides = 0..auction.directions().len();
+            sides.map(move |side| units.iter().map(|unit| 2 * unit + side).collect())
         });
         let lines = sets.flat_map(|bids: Vec<usize>| {
             let groups = groups.iter().cloned();

@@ -5,5 +5,6 @@ mod energy_auction;
 mod evaluation;
 mod learning;
 mod policy_file;
+mod real_gates;
 mod support;
 mod training;

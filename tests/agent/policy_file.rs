@@ -57,6 +57,16 @@ fn a_battery_of_each_version_earns_what_it_did_when_it_was_stored() {
     }
 }
 
+/// The sample is from `train germany-cross-market --days 7 --years 0.197`.
+#[test]
+fn a_bidding_rule_earns_what_it_did_when_it_was_stored() {
+    let scenario = preset("germany-cross-market", 14);
+    let policies = sample("cross-market-v3-rule.safetensors").seats(&scenario);
+    let trace = Trace::play(&scenario, policies.unwrap(), episode_key(0, 0, 0)).unwrap();
+    let profit_eur = trace.summary().bidders["battery"].profit_eur;
+    assert_eq!(profit_eur, 123_163.125_003_344_42);
+}
+
 #[test]
 fn another_version_is_refused_as_such() {
     let bytes = replaced(&NOVICE.to_bytes(), r#"version\":2"#, r#"version\":7"#);

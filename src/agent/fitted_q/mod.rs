@@ -15,4 +15,4 @@ mod schedule;
 mod training_game;
 mod value_function;
 
-pub use schedule::train;
+pub(super) use schedule::train;

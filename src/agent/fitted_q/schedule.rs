@@ -12,37 +12,31 @@ use super::forks::Forks;
 use super::replay_buffer::Sample;
 use super::rollout::{Rollout, RolloutPlan, RolloutWorker};
 use super::training_game::TrainingGame;
-use crate::agent::options::{TrainError, TrainOptions, held_out};
-use crate::agent::policy::fitted::{AuctionPolicy, FittedPolicy, SeatPolicy};
-use crate::agent::profits::daily_profits;
+use crate::agent::options::{TrainError, TrainOptions};
+use crate::agent::policy::fitted::{AuctionPolicy, FittedPolicy, Model, SeatPolicy};
+use crate::agent::profits::{CURVE_DAYS, daily_profits, judge};
 use crate::agent::progress::{Cancelled, Meter, Watcher};
 use crate::agent::tasks::{is_decided_in, task_of};
-use crate::agent::training::{CurvePoint, SeatTraining, Training};
+use crate::agent::training::{CurvePoint, Training};
 use crate::agent::tuning::{AuctionTuning, MIXED, TUNING};
-use crate::env::{GameError, Task};
+use crate::env::GameError;
 use crate::market::{Auction, ByAuction};
-use crate::random::{Key, Purpose};
+use crate::random::Key;
 use crate::scenario::Scenario;
-use crate::series::Range;
 
-/// The days on which each point of a learning curve is measured.
-const CURVE_DAYS: u32 = 28;
 /// The environments that are played side by side.
 const WORKERS: u32 = 4;
 /// The states that one thread takes at a time.
 const CHUNK: usize = 32;
 
-/// Trains the seats on the current rayon pool. The result does not depend on the pool's size.
-pub fn train(
-    scenario: &Scenario,
+pub(in crate::agent) fn train(
+    scenario: &Arc<Scenario>,
+    seats: &[String],
     options: &TrainOptions,
+    key: Key,
     watcher: &Watcher,
 ) -> Result<Training, TrainError> {
-    let seats = options.learners(scenario);
-    options.check(&seats)?;
-    let scenario = held_out(scenario, options.hold_out, Range::Train)?;
-    let key = Key::new(options.seed).purpose(Purpose::Training);
-    let mut training = TrainingGame::new(&scenario, &seats, &options.opponents)?;
+    let mut training = TrainingGame::new(scenario, seats, &options.opponents)?;
     let task = (options.task).unwrap_or_else(|| task_of(training.game.auctions()));
     let auctions = training.game.auctions();
     let auctions: Vec<Auction> = auctions.filter(|&it| is_decided_in(task, it)).collect();
@@ -56,7 +50,7 @@ pub fn train(
     };
     let mut schedule = Schedule {
         workers: workers(&training, options.turn_days, key.at(1)),
-        states_of_a_day: options.states_of_a_day(&scenario),
+        states_of_a_day: options.states_of_a_day(scenario),
         curves: vec![Vec::new(); seats.len()],
         meter: Meter::new(watcher, (turns.len() + rounds.len()) as u32 + 1),
         training,
@@ -69,7 +63,15 @@ pub fn train(
     if options.mixed {
         schedule.mix(&rounds, key.at(5))?;
     }
-    schedule.judge(task)
+    let learned = (schedule.policy(), task);
+    judge(
+        scenario,
+        learned,
+        schedule.curves,
+        options,
+        key.at(4),
+        &schedule.meter,
+    )
 }
 
 pub(super) struct Turn {
@@ -276,7 +278,7 @@ impl Schedule<'_> {
                 Some(AuctionPolicy {
                     auction,
                     features: training.feature_maps[seat][auction].features.clone(),
-                    q: learner.filter(|it| it.has_learned())?.q.clone(),
+                    model: Model::Q(learner.filter(|it| it.has_learned())?.q.clone()),
                 })
             };
             Arc::new(SeatPolicy {
@@ -307,29 +309,6 @@ impl Schedule<'_> {
             days,
             key,
         )
-    }
-
-    /// The last quarter of the schedule, in which nothing is learned.
-    fn judge(self, task: Task) -> Result<Training, TrainError> {
-        let policy = self.policy();
-        let play = |without| self.play(&policy, without, self.options.turn_days, self.key.at(4));
-        let greedy = play(None)?;
-        let judge_seat = |(seat, curve): (usize, &Vec<CurvePoint>)| {
-            Ok(SeatTraining {
-                bidder: policy.seats[seat].bidder.clone(),
-                profit_eur_per_day: greedy[seat],
-                built_in_profit_eur_per_day: play(Some(seat))?[seat],
-                curve: curve.clone(),
-            })
-        };
-        let seats = self.curves.par_iter().enumerate().map(judge_seat);
-        let seats = seats.collect::<Result<_, GameError>>()?;
-        self.meter.advance(1, "bidding greedily")?;
-        Ok(Training {
-            policy,
-            task,
-            seats,
-        })
     }
 }
 

@@ -7,7 +7,7 @@ use safetensors::tensor::TensorView;
 use safetensors::{Dtype, SafeTensors};
 use serde::{Deserialize, Serialize};
 
-use super::fitted::{AuctionPolicy, FittedPolicy, PolicyError, SeatPolicy};
+use super::fitted::{AuctionPolicy, FittedPolicy, Model, PolicyError, SeatPolicy};
 use super::training_days;
 use crate::agent::model::cosine_basis::{CosineBasis, CosineSettings};
 use crate::agent::model::grid::{Grid, MAX_GRID};
@@ -15,6 +15,7 @@ use crate::agent::model::heads::{Heads, MAX_SHARED_CHOICES};
 use crate::agent::model::network::{Layer, Network};
 use crate::agent::model::q_function::QFunction;
 use crate::agent::model::scaler::Scaler;
+use crate::agent::rule::{BiddingRule, RuleSettings};
 use crate::market::Auction;
 
 /// The latest. A policy is written in the earliest version that can hold it.
@@ -65,6 +66,9 @@ struct AuctionEntry {
     /// From version 3 on: whether the networks give logits, from which bids are drawn.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     mixed: bool,
+    /// From version 3 on: a bidding rule in place of the grids and networks.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    rule: Option<RuleSettings>,
 }
 
 impl FittedPolicy {
@@ -78,46 +82,11 @@ impl FittedPolicy {
         let mut seats = Vec::new();
         for (index, seat) in self.seats.iter().enumerate() {
             let mut auctions = Vec::new();
-            for AuctionPolicy {
-                auction,
-                features,
-                q,
-            } in &seat.auctions
-            {
-                let prefix = format!("{index}.{auction}");
-                add(
-                    format!("{prefix}.means"),
-                    &[features.len()],
-                    &q.scaler.means,
-                );
-                add(
-                    format!("{prefix}.factors"),
-                    &[features.len()],
-                    &q.scaler.factors,
-                );
-                for (member, network) in q.networks.iter().enumerate() {
-                    for (depth, layer) in network.layers.iter().enumerate() {
-                        let name = format!("{prefix}.{member}.{depth}");
-                        add(
-                            format!("{name}.weights"),
-                            layer.weights.shape(),
-                            layer.rows(),
-                        );
-                        add(
-                            format!("{name}.biases"),
-                            &[layer.biases.len()],
-                            &layer.biases,
-                        );
-                    }
-                }
-                auctions.push(AuctionEntry {
-                    auction: *auction,
-                    features: features.clone(),
-                    grids: q.heads.grids().to_vec(),
-                    networks: q.networks.len(),
-                    layers: q.networks[0].layers.len(),
-                    mixed: q.is_mixed,
-                });
+            for policy in &seat.auctions {
+                let prefix = format!("{index}.{}", policy.auction);
+                auctions.push(write_auction(policy, |name, shape, values| {
+                    add(format!("{prefix}.{name}"), shape, values);
+                }));
             }
             seats.push(SeatEntry {
                 bidder: seat.bidder.clone(),
@@ -168,7 +137,7 @@ impl FittedPolicy {
                 in_order && !seat.auctions.is_empty(),
                 "a seat's list of markets",
             )?;
-            let read = |entry| read_auction(&tensors, version, index, seat.units.len(), entry);
+            let read = |entry| read_auction(&tensors, version, index, &seat.units, entry);
             let auctions = seat
                 .auctions
                 .into_iter()
@@ -189,14 +158,51 @@ impl FittedPolicy {
     }
 }
 
+/// Hands its tensors to `add`, and gives the rest.
+fn write_auction(
+    policy: &AuctionPolicy,
+    mut add: impl FnMut(&str, &[usize], &[f32]),
+) -> AuctionEntry {
+    let mut entry = AuctionEntry {
+        auction: policy.auction,
+        features: policy.features.clone(),
+        grids: Vec::new(),
+        networks: 0,
+        layers: 0,
+        mixed: false,
+        rule: None,
+    };
+    let scaler = match &policy.model {
+        Model::Q(q) => {
+            for (member, network) in q.networks.iter().enumerate() {
+                for (depth, layer) in network.layers.iter().enumerate() {
+                    let name = |what| format!("{member}.{depth}.{what}");
+                    add(&name("weights"), layer.weights.shape(), layer.rows());
+                    add(&name("biases"), &[layer.biases.len()], &layer.biases);
+                }
+            }
+            entry.grids = q.heads.grids().to_vec();
+            (entry.networks, entry.layers) = (q.networks.len(), q.networks[0].layers.len());
+            entry.mixed = q.is_mixed;
+            &q.scaler
+        }
+        Model::Rule(rule) => {
+            add("weights", &[rule.weights.len()], &rule.weights);
+            entry.rule = Some(rule.settings.clone());
+            &rule.scaler
+        }
+    };
+    add("means", &[scaler.means.len()], &scaler.means);
+    add("factors", &[scaler.factors.len()], &scaler.factors);
+    entry
+}
+
 /// The earliest version that can hold it.
 fn version_of(policy: &AuctionPolicy) -> u64 {
-    if policy.q.is_mixed {
-        3
-    } else if policy.q.basis.is_some() {
-        1
-    } else {
-        2
+    match &policy.model {
+        Model::Q(q) if q.basis.is_some() && !q.is_mixed => 1,
+        Model::Q(q) if !q.is_mixed => 2,
+        Model::Q(_) | Model::Rule(_) => 3,
     }
 }
 
@@ -222,16 +228,52 @@ fn read_auction(
     tensors: &SafeTensors,
     version: u64,
     seat: usize,
-    units: usize,
-    entry: AuctionEntry,
+    units: &[String],
+    mut entry: AuctionEntry,
 ) -> Result<AuctionPolicy, PolicyError> {
-    let AuctionEntry {
+    let (auction, features) = (entry.auction, std::mem::take(&mut entry.features));
+    let prefix = format!("{seat}.{auction}");
+    let read = |name, length| read_tensor(tensors, &format!("{prefix}.{name}"), length, 1);
+    let scaler = Scaler {
+        means: read("means", features.len())?,
+        factors: read("factors", features.len())?,
+    };
+    let model = match entry.rule.take() {
+        Some(settings) => {
+            require(version >= 3, "a bidding rule in this version")?;
+            require(settings.is_possible(units.len()), "a bidding rule")?;
+            let mut rule = BiddingRule::new(settings, auction, units, (&features, scaler));
+            rule.weights = read("weights", rule.weight_count())?;
+            Model::Rule(rule)
+        }
+        None => Model::Q(read_q(
+            tensors,
+            (version, &prefix),
+            units.len(),
+            scaler,
+            entry,
+        )?),
+    };
+    Ok(AuctionPolicy {
         auction,
         features,
+        model,
+    })
+}
+
+fn read_q(
+    tensors: &SafeTensors,
+    (version, prefix): (u64, &str),
+    units: usize,
+    scaler: Scaler,
+    entry: AuctionEntry,
+) -> Result<QFunction, PolicyError> {
+    let AuctionEntry {
         grids,
         networks,
         layers,
         mixed,
+        ..
     } = entry;
     require(!mixed || version >= 3, "a mixed policy in this version")?;
     require(
@@ -250,12 +292,6 @@ fn read_auction(
             "a grid",
         )?;
     }
-    let prefix = format!("{seat}.{auction}");
-    let for_features = |name| read_tensor(tensors, &format!("{prefix}.{name}"), features.len(), 1);
-    let scaler = Scaler {
-        means: for_features("means")?,
-        factors: for_features("factors")?,
-    };
     let is_first = version == 1;
     let max_shared = match is_first {
         true => FIRST_MAX_SHARED_CHOICES,
@@ -276,7 +312,7 @@ fn read_auction(
     };
 
     let read_network = |member| {
-        let mut inputs = features.len();
+        let mut inputs = q.scaler.means.len();
         let read_layer = |depth| {
             let name = format!("{prefix}.{member}.{depth}");
             let values = read_tensor(tensors, &format!("{name}.weights"), inputs, 2)?;
@@ -299,11 +335,7 @@ fn read_auction(
     q.networks = (0..networks)
         .map(read_network)
         .collect::<Result<_, PolicyError>>()?;
-    Ok(AuctionPolicy {
-        auction,
-        features,
-        q,
-    })
+    Ok(q)
 }
 
 /// The finite values of a tensor that is not empty, has `rank` axes and `rows` along the first.

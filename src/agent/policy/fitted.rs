@@ -4,6 +4,7 @@ use std::cell::RefCell;
 use std::sync::Arc;
 
 use crate::agent::model::q_function::{QFunction, Workspace};
+use crate::agent::rule::BiddingRule;
 use crate::agent::tasks::is_decided_in;
 use crate::bidders::Strategy;
 use crate::env::{Game, GameConfig, Policy, Seat, Task};
@@ -35,13 +36,27 @@ pub(in crate::agent) struct AuctionPolicy {
     pub auction: Auction,
     /// The names of the observation's features.
     pub features: Vec<String>,
-    pub q: QFunction,
+    pub model: Model,
+}
+
+/// What turns an observation into an action.
+#[derive(Clone, Debug, PartialEq)]
+pub(in crate::agent) enum Model {
+    Q(QFunction),
+    /// Under real gates.
+    Rule(BiddingRule),
 }
 
 impl AuctionPolicy {
     pub fn components(&self) -> Vec<String> {
-        let grids = self.q.heads.grids().iter();
-        grids.map(|grid| grid.component.clone()).collect()
+        match &self.model {
+            Model::Q(q) => (q.heads.grids().iter())
+                .map(|grid| grid.component.clone())
+                .collect(),
+            Model::Rule(rule) => (rule.settings.components.iter())
+                .map(|it| it.name().to_owned())
+                .collect(),
+        }
     }
 }
 
@@ -59,21 +74,23 @@ thread_local! {
 }
 
 impl SeatPolicy {
-    pub fn q(&self, auction: Auction) -> Option<&QFunction> {
+    fn model(&self, auction: Auction) -> Option<&Model> {
         let policy = self
             .auctions
             .iter()
             .find(|policy| policy.auction == auction);
-        policy.map(|policy| &policy.q)
+        policy.map(|policy| &policy.model)
     }
 
     /// Without a `key`, a mixed policy makes its likeliest bid.
     fn bid(&self, auction: Auction, observation: &[f32], key: Option<Key>, action: &mut [f32]) {
-        if let Some(q) = self.q(auction) {
-            WORKSPACE.with_borrow_mut(|workspace| {
+        match self.model(auction) {
+            Some(Model::Q(q)) => WORKSPACE.with_borrow_mut(|workspace| {
                 q.choose(observation, key, workspace);
                 q.heads.write(&workspace.choices, action);
-            });
+            }),
+            Some(Model::Rule(rule)) => rule.bid_with(&rule.weights, observation, action),
+            None => {}
         }
     }
 
@@ -150,7 +167,7 @@ pub(super) fn compare(what: &str, trained: &[String], present: &[String]) -> Res
 
 impl Policy for SeatPolicy {
     fn decides(&self, auction: Auction) -> bool {
-        self.q(auction).is_some()
+        self.model(auction).is_some()
     }
 
     fn act(&self, auction: Auction, observation: &[f32], relative_action: &mut [f32]) {

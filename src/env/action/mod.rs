@@ -12,5 +12,6 @@ pub use check::ActionError;
 pub(super) use check::{check, check_shape};
 pub use choice::Action;
 pub(super) use choice::Choice;
+pub(crate) use markup::value_of_markup;
 pub(super) use relative::PriceScale;
 pub(super) use true_cost::write_true_cost;
