@@ -5,21 +5,15 @@
 
 use super::Optimiser;
 use super::cycle_prices::CyclePrice;
-use super::forecaster::{Activations, BIDS, BidOutcome, Product, Unseen};
+use super::forecaster::{Activations, BIDS, BidOutcome, Product};
 use super::grid::{Place, Values};
 use super::programme::Programme;
-use crate::market::{
-    Bid, Direction, Headroom, Pricing, QUARTER_HOURS, QUARTERS_PER_DAY, UNSEEN_QUARTERS,
-};
+use crate::market::{Bid, Direction, Headroom, NEGLIGIBLE_MW, Pricing, QUARTERS_PER_DAY};
 
 /// It looks ahead to midnight, when the allowance of cycles ends, and at least this far.
 const LEAST_HORIZON: usize = 48;
 /// The trades that it tries in each direction, evenly spaced up to the largest.
 const TRADES: usize = 6;
-/// It expects the unseen quarter-hours to move the charge by this share of what the same bids would.
-const UNSEEN_SHARE: f64 = 0.7;
-const ALLOWANCE_SHARE: f64 = 1.0;
-const MARKUP: f64 = 0.0;
 /// A trade to the edge of what holds the awards stays this far inside, against rounding.
 const MARGIN_MWH: f64 = 1e-6;
 
@@ -45,34 +39,20 @@ struct Plan {
 struct Offer {
     bid: Bid,
     gain_eur: f64,
-    /// What it expects to be activated.
-    mwh: f64,
-}
-
-impl Optimiser<'_> {
-    /// It trades, which changes `headroom`.
-    pub fn energy_bids(self, trade_price: f64, headroom: &mut Headroom) -> [Bid; 2] {
-        let (storage, hours) = (self.storage, self.desk.energy_rules().product_hours());
-        let decision = self.decision(trade_price, headroom);
-        let unseen_mwh = match self.forecaster.unseen(storage) {
-            Unseen::Charge(mwh) => mwh - headroom.expected_mwh,
-            // It keeps no record of its last bids. They were made on much the same charge.
-            Unseen::Likelihood(likelihood) => {
-                let offers = decision.best_plan(headroom, 0.0).offers;
-                let [up, down] = Direction::BOTH.map(|way| {
-                    storage
-                        .change_mwh(way.sign() * offers[way.index()].mwh * likelihood[way.index()])
-                });
-                UNSEEN_SHARE * (up + down) * UNSEEN_QUARTERS as f64 * QUARTER_HOURS / hours
-            }
-        };
-        let plan = decision.best_plan(headroom, unseen_mwh);
-        *headroom = plan.headroom;
-        plan.offers.map(|offer| offer.bid)
-    }
 }
 
 impl<'a> Optimiser<'a> {
+    /// It trades, which changes `headroom`.
+    pub fn energy_bids(self, trade_price: f64, headroom: &mut Headroom) -> [Bid; 2] {
+        let charge_mwh = self.forecaster.charge_mwh(self.storage);
+        let unseen_mwh = charge_mwh.map_or(0.0, |mwh| mwh - headroom.expected_mwh);
+        let plan = self
+            .decision(trade_price, headroom)
+            .best_plan(headroom, unseen_mwh);
+        *headroom = plan.headroom;
+        plan.offers.map(|offer| offer.bid)
+    }
+
     fn decision(self, trade_price: f64, headroom: &Headroom) -> Decision<'a> {
         let (desk, now) = (self.desk, self.desk.now());
         let next = now + desk.energy_rules().product_quarters();
@@ -82,11 +62,8 @@ impl<'a> Optimiser<'a> {
         let later_values = programme.values_at(next, held);
         let mut values = later_values;
         programme.step_back(&mut values, now..next, held);
-        let cycle_price = programme.cycle_price(
-            &values,
-            headroom.expected_mwh,
-            ALLOWANCE_SHARE * headroom.allowance_mwh,
-        );
+        let cycle_price =
+            programme.cycle_price(&values, headroom.expected_mwh, headroom.allowance_mwh);
         Decision {
             optimiser: self,
             product: *programme.product(now),
@@ -122,9 +99,12 @@ impl Decision<'_> {
             let largest_mw = after(direction.sign() * storage.power(direction)).trade_mw;
             (1..=TRADES).map(move |step| largest_mw * step as f64 / TRADES as f64)
         });
-        let plans = spaced
-            .chain(to_edges)
-            .map(|mw| self.plan(after(mw), unseen_mwh));
+        // Whatever the price, it does not trade away the charge that its awards need.
+        let held_mw = |it: &Headroom| it.bound_mw[0] + it.bound_mw[1] + it.fcr_bound_mw;
+        let least_mw = held_mw(&after(0.0)) - NEGLIGIBLE_MW;
+        let trades = spaced.chain(to_edges).map(after);
+        let allowed = trades.filter(|it| held_mw(it) >= least_mw);
+        let plans = allowed.map(|it| self.plan(it, unseen_mwh));
         let better = |best: Plan, plan: Plan| if plan.eur > best.eur { plan } else { best };
         plans.fold(self.plan(after(0.0), unseen_mwh), better)
     }
@@ -186,7 +166,7 @@ impl Decision<'_> {
         let best = (0..BIDS).max_by(|&a, &b| gain_eur(&bids[a]).total_cmp(&gain_eur(&bids[b])));
         let best = &bids[best.unwrap_or(0)];
         let (gain_eur, mwh) = (gain_eur(best), mw * best.mean(hours));
-        let worth = best.mean(costs_eur) / mwh + MARKUP;
+        let worth = best.mean(costs_eur) / mwh;
         let cost = if mwh <= 0.0 || !worth.is_finite() {
             rules.price_limit_eur_per_mwh
         } else if is_certain || rules.pricing == Pricing::PayAsBid {
@@ -200,7 +180,6 @@ impl Decision<'_> {
                 mw: free_mw,
             },
             gain_eur: gain_eur.max(0.0),
-            mwh,
         }
     }
 }

@@ -8,8 +8,8 @@ pub(super) trait Forecaster {
     /// Each energy product that starts in these quarter-hours.
     fn products(&self, storage: &Storage, quarters: Range<usize>) -> Vec<Product>;
 
-    /// What is known of the activations that have been bid for, but were not over at the gate.
-    fn unseen(&self, storage: &Storage) -> Unseen;
+    /// The state of charge after the activations that were not over at the gate, if it is known.
+    fn charge_mwh(&self, storage: &Storage) -> Option<f64>;
 
     /// Prices to ask for `mw` of the capacity product that is bid for, the lowest first, each with
     /// its chance to win. It is empty if nothing is known.
@@ -17,13 +17,9 @@ pub(super) trait Forecaster {
 
     /// Equally likely prices of the FCR block that is bid for, in €/MW.
     fn fcr_prices(&self) -> Vec<f64>;
-}
 
-pub(super) enum Unseen {
-    /// The state of charge that they leave.
-    Charge(f64),
-    /// By direction, how likely they are beside those of the next product.
-    Likelihood([f64; 2]),
+    /// The share of what the programme finds that aFRR costs in other markets, which is really lost.
+    fn afrr_cost_share(&self) -> f64;
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::auction_forecasts;
 use super::forecaster::{
-    Activations, BIDS, BidOutcome, Chance, Forecaster, LENGTHS, Product, TRADE_PRICES, Unseen,
+    Activations, BIDS, BidOutcome, Chance, Forecaster, LENGTHS, Product, TRADE_PRICES,
 };
 use crate::bidders::desk::Desk;
 use crate::market::{Direction, Pricing, QUARTER_HOURS, Storage, UNSEEN_QUARTERS};
@@ -22,17 +22,15 @@ const RAMPS: [f64; 24] = [
 ];
 /// The share of a surprise that is left after a quarter-hour: of the intraday price, of the energy
 /// prices, and of the need.
-const INTRADAY_MEMORY: f64 = 0.86;
-const ENERGY_MEMORY: f64 = 0.98;
+const INTRADAY_MEMORY: f64 = 0.92;
+const ENERGY_MEMORY: f64 = 0.99;
 const NEED_MEMORY: f64 = 0.88;
-/// Larger surprises are spikes, which do not last. In €/MWh, €/MWh and MW.
-const LARGEST_INTRADAY_SURPRISE: f64 = 100.0;
-const LARGEST_ENERGY_SURPRISE: f64 = 50.0;
+/// A larger surprise counts as this one. In €/MWh, €/MWh and MW.
+const LARGEST_INTRADAY_SURPRISE: f64 = 1000.0;
+const LARGEST_ENERGY_SURPRISE: f64 = 120.0;
 const LARGEST_NEED_MW: f64 = 100.0;
-/// How much likelier that need makes an activation: in the next product, and in the quarter-hours
-/// that have not ended.
+/// How much likelier that need makes an activation in the next product.
 const NEED_EFFECT: f64 = 0.33;
-const UNSEEN_NEED_EFFECT: f64 = 0.6;
 
 /// The intraday price's errors in multiples of their mean size, each with its chance.
 const INTRADAY_ERRORS: [(f64, f64); TRADE_PRICES] =
@@ -55,11 +53,18 @@ const DEAR_PRICE: f64 = 100.0;
 /// A unit goes on bidding until it has seen an activation, so it must expect them in runs of a
 /// product and the unseen quarter-hours. These are the shares of such a run that it delivers for.
 const RUN_SHARES: [f64; LENGTHS] = [0.1, 0.3, 0.6, 1.0];
-const RUN_SCALE: f64 = 1.0;
-const SPREAD_SCALE: f64 = 1.0;
+/// On a day whose day-ahead prices swing widely, balancing energy is dearer and less certain. These
+/// are the usual swing and the widest that counts, in €/MWh, and what each €/MWh of it adds to the
+/// usual cost and to the spread of the costs around that.
+const USUAL_SWING: f64 = 90.0;
+const WIDEST_SWING: f64 = 160.0;
+const SWING_COST: f64 = 0.23;
+const SWING_SPREAD: f64 = 0.004;
+/// Prices hours ahead spread more widely than those that the bids below were fitted to.
+const SPREAD_SCALE: f64 = 1.2;
 const ENERGY_FITS: [EnergyFit; 2] = [
     EnergyFit {
-        usual: [96.5, 0.294, 0.325, 0.246],
+        usual: [92.4, 0.362, 0.101, 0.257],
         bids: [
             (-50.0, [0.1211, 0.2156, 0.2820, 0.1981], 3.41),
             (-15.0, [0.1688, 0.2514, 0.2257, 0.1056], 6.11),
@@ -69,7 +74,7 @@ const ENERGY_FITS: [EnergyFit; 2] = [
         ],
     },
     EnergyFit {
-        usual: [54.5, -1.053, 0.953, -0.278],
+        usual: [50.7, -0.978, 0.644, -0.277],
         bids: [
             (-60.0, [0.1140, 0.2055, 0.2968, 0.2319], 3.48),
             (-20.0, [0.1830, 0.2650, 0.2258, 0.1018], 8.56),
@@ -85,6 +90,10 @@ const PRIOR_WEIGHT: f64 = 0.3;
 /// The price of a smaller activation counts for less.
 const TELLING_MW: f64 = 20.0;
 
+/// The programme takes each product's prices as independent, and counts a cut for more than it
+/// costs, so it overrates what aFRR takes away. This share earned most.
+const AFRR_COST_SHARE: f64 = 0.42;
+
 /// The [`Forecaster`] of `optimiser`.
 #[derive(Clone, Copy)]
 pub(super) struct Forecasts<'a>(pub &'a dyn Desk);
@@ -92,6 +101,8 @@ pub(super) struct Forecasts<'a>(pub &'a dyn Desk);
 /// How the present differs from the usual.
 #[derive(Clone, Copy, Default)]
 struct Surprises {
+    /// Of the range from today's lowest day-ahead price to its highest. It lasts.
+    swing: f64,
     intraday: f64,
     energy: [f64; 2],
     /// From -1 for a long system to 1 for a short one.
@@ -107,12 +118,13 @@ impl Surprises {
 }
 
 impl EnergyFit {
-    fn usual_cost(&self, day_ahead_price: f64, intraday_surprise: f64) -> f64 {
+    fn usual_cost(&self, day_ahead_price: f64, intraday_surprise: f64, swing: f64) -> f64 {
         let [constant, day_ahead, dear, intraday] = self.usual;
         constant
             + day_ahead * day_ahead_price
             + dear * (day_ahead_price - DEAR_PRICE).max(0.0)
             + intraday * intraday_surprise
+            + SWING_COST * swing
     }
 }
 
@@ -129,11 +141,17 @@ impl Forecasts<'_> {
         price + ((quarter % 4) as f64 - 1.5) * (SLOPE_SHARE * slope + RAMPS[hour % 24])
     }
 
-    /// There are none at a reserve's gate, which is too long before delivery.
+    /// Only the swing is known at a reserve's gate.
     fn surprises(&self) -> Surprises {
         let (desk, now) = (self.0, self.0.now());
+        let today = || (0..24).map(|hour| desk.day_ahead_price(hour));
+        let range = today().fold(f64::MIN, f64::max) - today().fold(f64::MAX, f64::min);
+        let swing = range.min(WIDEST_SWING) - USUAL_SWING;
         let Some(present) = desk.present() else {
-            return Surprises::default();
+            return Surprises {
+                swing,
+                ..Surprises::default()
+            };
         };
         let most = LARGEST_INTRADAY_SURPRISE;
         let intraday = match desk.rules().has_intraday {
@@ -148,7 +166,7 @@ impl Forecasts<'_> {
                 .zip(PAST_WEIGHTS)
             {
                 let day_ahead_price = desk.day_ahead_price(now.saturating_sub(ago) / 4);
-                let usual = ENERGY_FITS[side].usual_cost(day_ahead_price, intraday);
+                let usual = ENERGY_FITS[side].usual_cost(day_ahead_price, intraday, swing);
                 let weight = weight * (past.mw / TELLING_MW).min(1.0);
                 sum += weight * (direction.sign() * past.price - usual).clamp(-most, most);
                 weights += weight;
@@ -157,6 +175,7 @@ impl Forecasts<'_> {
         });
         let [up, down] = present.activations.map(|past| past[0].mw);
         Surprises {
+            swing,
             intraday,
             energy,
             need: ((up - down) / LARGEST_NEED_MW).clamp(-1.0, 1.0),
@@ -172,23 +191,24 @@ impl Forecasts<'_> {
             true => INTRADAY_ERROR + INTRADAY_ERROR_GROWTH * beyond,
             false => 0.0,
         };
+        let spread = SPREAD_SCALE * (1.0 + SWING_SPREAD * surprises.swing);
         let hours = rules.product_hours();
-        let run_hours = RUN_SCALE * (hours + UNSEEN_QUARTERS as f64 * QUARTER_HOURS);
+        let run_hours = hours + UNSEEN_QUARTERS as f64 * QUARTER_HOURS;
         let activations = Direction::BOTH.map(|direction| {
             let (fit, side) = (&ENERGY_FITS[direction.index()], direction.index());
-            let usual =
-                fit.usual_cost(day_ahead_price, surprises.intraday) + surprises.energy[side];
+            let usual = fit.usual_cost(day_ahead_price, surprises.intraday, surprises.swing)
+                + surprises.energy[side];
             let likelihood = 1.0 + NEED_EFFECT * direction.sign() * surprises.need;
             let lengths = RUN_SHARES.map(|share| share * run_hours);
             let bids = fit.bids.map(|(distance, chances, premium)| {
                 let mut bid = BidOutcome {
-                    cost: usual + distance * SPREAD_SCALE,
+                    cost: usual + distance * spread,
                     chances: chances.map(|chance| chance * likelihood * hours / run_hours),
                     eur_per_mw: 0.0,
                 };
                 bid.eur_per_mw = match rules.pricing {
                     Pricing::Marginal => {
-                        bid.mean(lengths) * usual + premium * SPREAD_SCALE * likelihood * hours
+                        bid.mean(lengths) * usual + premium * spread * likelihood * hours
                     }
                     Pricing::PayAsBid => bid.mean(lengths) * bid.cost,
                 };
@@ -221,12 +241,8 @@ impl Forecaster for Forecasts<'_> {
         quarters.step_by(length).map(product).collect()
     }
 
-    fn unseen(&self, _: &Storage) -> Unseen {
-        let need = self.surprises().need;
-        Unseen::Likelihood(Direction::BOTH.map(|direction| {
-            let need = direction.sign() * need;
-            (1.0 + UNSEEN_NEED_EFFECT * need) / (1.0 + NEED_EFFECT * need)
-        }))
+    fn charge_mwh(&self, _: &Storage) -> Option<f64> {
+        None
     }
 
     fn capacity_prices(&self, direction: Direction, _: f64) -> Vec<Chance> {
@@ -235,5 +251,9 @@ impl Forecaster for Forecasts<'_> {
 
     fn fcr_prices(&self) -> Vec<f64> {
         auction_forecasts::fcr_prices(self.0)
+    }
+
+    fn afrr_cost_share(&self) -> f64 {
+        AFRR_COST_SHARE
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::forecaster::{Activations, BidOutcome, Chance, Forecaster, LENGTHS, Product, Unseen};
+use super::forecaster::{Activations, BidOutcome, Chance, Forecaster, LENGTHS, Product};
 use super::forecasts::Forecasts;
 use crate::bidders::future::{Future, KnownQuarter};
 use crate::market::{Direction, NEGLIGIBLE_MW, Pricing, Storage};
@@ -89,8 +89,8 @@ impl Forecaster for Foresight<'_> {
         products
     }
 
-    fn unseen(&self, storage: &Storage) -> Unseen {
-        Unseen::Charge(self.future.charge_mwh(storage))
+    fn charge_mwh(&self, storage: &Storage) -> Option<f64> {
+        Some(self.future.charge_mwh(storage))
     }
 
     fn capacity_prices(&self, direction: Direction, mw: f64) -> Vec<Chance> {
@@ -106,5 +106,9 @@ impl Forecaster for Foresight<'_> {
 
     fn fcr_prices(&self) -> Vec<f64> {
         vec![self.future.fcr_price()]
+    }
+
+    fn afrr_cost_share(&self) -> f64 {
+        1.0
     }
 }

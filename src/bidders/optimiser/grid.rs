@@ -24,7 +24,7 @@ pub(super) fn charge_mwh(storage: &Storage, point: usize) -> f64 {
 /// A state of charge between two points.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Place {
-    below: u32,
+    below: i32,
     share_above: f32,
 }
 
@@ -32,7 +32,7 @@ impl Place {
     /// So many steps above the lowest charge.
     #[inline(always)]
     pub fn new(steps: f32) -> Self {
-        let below = (steps as u32).min(POINTS as u32 - 2);
+        let below = (steps as i32).clamp(0, POINTS as i32 - 2);
         Self {
             below,
             share_above: steps - below as f32,

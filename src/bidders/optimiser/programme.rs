@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::Optimiser;
 use super::cycle_prices::{ByCyclePrice, CyclePrice};
-use super::forecaster::{Activations, LENGTHS, Product};
+use super::forecaster::{Activations, BIDS, LENGTHS, Product, TRADE_PRICES};
 use super::grid::{self, Options, POINTS, Place, Values};
 use crate::bidders::desk::{Held, last_known};
 use crate::market::vectors::on_vectors;
@@ -16,12 +16,12 @@ use crate::market::{Direction, QUARTERS_PER_DAY, UNSEEN_QUARTERS};
 /// A cut counts for this multiple of what it costs, and for some €/MW/h on top, since an operator
 /// does not put up with a provider that often fails.
 const CUT_AVERSION: f64 = 2.0;
-const CUT_SURCHARGE: f64 = 200.0;
+const CUT_SURCHARGE: f64 = 250.0;
 /// Activations come too late for awards that start within the unseen quarter-hours, so this share
 /// of those awards' cuts counts already.
 const EARLY_CUT_SHARE: f64 = 0.5;
 /// The share of its range that it expects to hold both ways, before an auction has been cleared.
-const USUAL_SHARE: f64 = 0.8;
+const USUAL_SHARE: f64 = 0.81;
 /// What FCR takes out of the store, in MW for each MW.
 const FCR_USE: f64 = 0.04;
 /// What is stored at the horizon is worth this share of the mean price of a trade.
@@ -64,9 +64,7 @@ impl Optimiser<'_> {
         let sizes = self.desk.rules().sizes;
         Held {
             fcr_mw: 0.0,
-            afrr_mw: self
-                .even_mw(0.0)
-                .map(|mw| sizes.offered(USUAL_SHARE * mw + 0.1)),
+            afrr_mw: self.even_mw(0.0).map(|mw| sizes.offered(USUAL_SHARE * mw)),
         }
     }
 
@@ -132,6 +130,7 @@ impl<'a> Programme<'a> {
         let Optimiser { storage, desk, .. } = self.optimiser;
         let rules = desk.energy_rules();
         let step_mwh = grid::step_mwh(storage);
+
         let steps_per_mwh =
             Direction::BOTH.map(|way| (storage.change_mwh(way.sign()) / step_mwh) as f32);
         for quarter in quarters.step_by(rules.product_quarters()).rev() {
@@ -199,6 +198,13 @@ impl<'a> Programme<'a> {
     }
 }
 
+/// Keeps the compiler from spreading a loop's turns over a vector, which it would have to gather
+/// from memory. The vectors are for the cycle prices.
+#[inline(always)]
+fn one_at_a_time() {
+    std::hint::black_box(());
+}
+
 impl Stage<'_> {
     #[inline(always)]
     fn step_back(&self, values: &mut Values) {
@@ -206,12 +212,14 @@ impl Stage<'_> {
         for side in [1, 0] {
             self.energy_gains(side, values, &mut gains[side]);
             for (value, gain) in values.iter_mut().zip(&gains[side]) {
+                one_at_a_time();
                 *value = *value + *gain;
             }
         }
         let fcr_eur = self.eur_per_mwh[0] * self.fcr_mwh;
         let mut traded = *values;
         for (point, value) in traded.iter_mut().enumerate() {
+            one_at_a_time();
             let [now, later] = [self.options[point].cut_mw, self.later_options[point].cut_mw];
             let cut_eur = |side: usize| {
                 now[side].max(EARLY_CUT_SHARE as f32 * later[side]) * self.cut_eur[side]
@@ -219,6 +227,7 @@ impl Stage<'_> {
             *value = *value - fcr_eur - ByCyclePrice::all(cut_eur(0) + cut_eur(1));
         }
         for (point, value) in values.iter_mut().enumerate() {
+            one_at_a_time();
             *value = self.before_trade(point, &traded, [gains[0][point], gains[1][point]]);
         }
     }
@@ -228,22 +237,30 @@ impl Stage<'_> {
     fn energy_gains(&self, side: usize, values: &Values, gains: &mut Values) {
         let Activations { hours, bids, .. } = &self.product.activations[side];
         let hours = hours.map(|hours| hours as f32);
-        let bids = bids.map(|bid| (bid.chances.map(|it| it as f32), bid.eur_per_mw as f32));
+        let mut outcomes = [([0.0; LENGTHS], 0.0); BIDS];
+        for ((chances, eur_per_mw), bid) in outcomes.iter_mut().zip(bids) {
+            (*chances, *eur_per_mw) = (bid.chances.map(|it| it as f32), bid.eur_per_mw as f32);
+        }
         let per_longest = 1.0 / hours[LENGTHS - 1].max(1e-6);
         for (point, (gain, options)) in gains.iter_mut().zip(self.options).enumerate() {
+            one_at_a_time();
             let mw = options.offer_mw[side].min(options.exchangeable_mwh[side] * per_longest);
             let mut changes = [ByCyclePrice::default(); LENGTHS];
             for (change, hours) in changes.iter_mut().zip(hours) {
+                one_at_a_time();
                 let to = Place::new(point as f32 + mw * hours * self.steps_per_mwh[side]);
                 *change = to.value(values) - values[point] - self.eur_per_mwh[side] * (mw * hours);
             }
-            for (chances, eur_per_mw) in &bids {
+            let mut best = ByCyclePrice::default();
+            for (chances, eur_per_mw) in &outcomes {
+                one_at_a_time();
                 let mut sum = ByCyclePrice::all(mw * eur_per_mw);
                 for (&change, &chance) in changes.iter().zip(chances) {
                     sum = sum + change * chance;
                 }
-                *gain = gain.max(sum);
+                best = best.max(sum);
             }
+            *gain = best;
         }
     }
 
@@ -256,9 +273,10 @@ impl Stage<'_> {
         gains: [ByCyclePrice; 2],
     ) -> ByCyclePrice {
         let prices = &self.product.trade_prices;
-        let mut best = prices.map(|_| traded[point]);
+        let mut best = [traded[point]; TRADE_PRICES];
         for (side, trades) in self.options[point].trades.iter().enumerate() {
             for trade in trades {
+                one_at_a_time();
                 let unpaid = trade.to.value(traded)
                     - gains[side] * trade.displaced_share
                     - self.eur_per_mwh[side] * trade.mwh;

@@ -19,12 +19,10 @@ const BEYOND_DAY: usize = 16;
 const TO_PREPARE: usize = 4;
 /// The volumes of aFRR that it tries: shares of the most that it can hold both ways at once, and
 /// then shares of the way from there to the most that it can hold in one direction.
-const EVEN_SHARES: [f64; 6] = [0.0, 0.55, 0.75, 0.85, 0.93, 1.0];
+const EVEN_SHARES: [f64; 7] = [0.0, 0.45, 0.65, 0.75, 0.85, 0.93, 1.0];
 const UNEVEN_SHARES: [f64; 3] = [0.34, 0.67, 1.0];
 /// The volumes of FCR that it tries, as shares of its range.
-const FCR_SHARES: [f64; 4] = [0.25, 0.5, 0.75, 1.0];
-const COST_SCALE: f64 = 0.5;
-const FCR_MARKUP: f64 = 1.0;
+const FCR_SHARES: [f64; 3] = [0.25, 0.5, 1.0];
 
 /// The block that is bid for.
 struct Block<'a> {
@@ -58,9 +56,11 @@ impl Optimiser<'_> {
             return Bid::default();
         }
         let (mut block, prices) = (Block::new(self), self.forecaster.fcr_prices());
-        let without_eur = block.best_capacity_bids(0.0).1;
+        // Every second volume of aFRR is enough to price FCR, and takes a third of the time.
+        let mut expected_eur = |fcr_mw| block.best_capacity_bids(fcr_mw, 2).1;
+        let without_eur = expected_eur(0.0);
         let bids = volumes.into_iter().map(|mw| Bid {
-            price: FCR_MARKUP * ((without_eur - block.best_capacity_bids(mw).1) / mw).max(0.0),
+            price: ((without_eur - expected_eur(mw)) / mw).max(0.0),
             mw,
         });
         let gain_eur = |bid: &Bid| {
@@ -75,7 +75,7 @@ impl Optimiser<'_> {
     }
 
     pub fn capacity_bids(self, fcr_mw: f64) -> [Bid; 2] {
-        Block::new(self).best_capacity_bids(fcr_mw).0
+        Block::new(self).best_capacity_bids(fcr_mw, 1).0
     }
 
     /// The volumes to try in one direction, from 0 upward.
@@ -154,27 +154,32 @@ impl<'a> Block<'a> {
         self.programme
             .step_back(&mut values, first..block.end, awards);
         let start = Place::of(self.optimiser.storage, middle_mwh(self.optimiser));
-        COST_SCALE * start.value(&values).at(self.cycle_price)
+        start.value(&values).at(self.cycle_price)
     }
 
     /// The bids for aFRR capacity beside some FCR, and all that it then expects but FCR's payment.
     /// Each direction may be won without the other.
-    fn best_capacity_bids(&mut self, fcr_mw: f64) -> ([Bid; 2], f64) {
-        let optimiser = self.optimiser;
+    fn best_capacity_bids(&mut self, fcr_mw: f64, stride: usize) -> ([Bid; 2], f64) {
+        let (optimiser, share) = (self.optimiser, self.optimiser.forecaster.afrr_cost_share());
+        let neither_eur = self.value_eur(Held {
+            fcr_mw,
+            afrr_mw: [0.0; 2],
+        });
+        let mut value_eur = |afrr_mw: [f64; 2]| match afrr_mw {
+            [0.0, 0.0] => neither_eur,
+            _ => neither_eur + share * (self.value_eur(Held { fcr_mw, afrr_mw }) - neither_eur),
+        };
         let [ups, downs] = Direction::BOTH.map(|direction| {
             let volumes = optimiser.volumes_mw(direction, fcr_mw).into_iter();
+            let volumes = std::iter::once(0.0).chain(volumes.skip(1).step_by(stride));
             let option = |mw: f64| {
                 let mut afrr_mw = [0.0; 2];
                 afrr_mw[direction.index()] = mw;
-                (
-                    mw,
-                    optimiser.asks(direction, mw),
-                    self.value_eur(Held { fcr_mw, afrr_mw }),
-                )
+                (mw, optimiser.asks(direction, mw), value_eur(afrr_mw))
             };
             volumes.map(option).collect::<Vec<_>>()
         });
-        let neither_eur = ups[0].2;
+
         let mut best = ([Bid::default(); 2], neither_eur);
         for &(up_mw, ref up_asks, up_eur) in &ups {
             for &(down_mw, ref down_asks, down_eur) in &downs {
@@ -183,7 +188,7 @@ impl<'a> Block<'a> {
                     _ if optimiser.unit.load(afrr_mw, fcr_mw) > 1.0 + 1e-9 => continue,
                     [0.0, _] => down_eur,
                     [_, 0.0] => up_eur,
-                    _ => self.value_eur(Held { fcr_mw, afrr_mw }),
+                    _ => value_eur(afrr_mw),
                 };
                 for up in up_asks {
                     let without_down_eur = neither_eur + up.chance * (up_eur - neither_eur);

@@ -157,7 +157,7 @@ proptest! {
     })]
 
     #[test]
-    fn at_any_gate(steps in 0..3 * 108_usize, strategy in prop::sample::select(&["trader", "battery"]), seed: u64) {
+    fn at_any_gate(steps in 0..3 * 108_usize, strategy in prop::sample::select(&["trader", "battery", "optimiser"]), seed: u64) {
         assert_no_look_ahead(steps, strategy, seed);
     }
 }

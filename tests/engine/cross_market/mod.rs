@@ -5,6 +5,7 @@ mod fcr;
 mod gates;
 mod limits;
 mod look_ahead;
+mod optimiser;
 mod random_play;
 mod real_files;
 mod support;

@@ -19,7 +19,7 @@ const PACK: &str = "data pack --bids-country DE --prices day-ahead-prices.xlsx \
 const NINE_MONTHS: &str = "days=274 series.start_day=2024-01-01";
 
 /// `None` skips a test.
-static DATA: LazyLock<Option<Data>> = LazyLock::new(|| {
+pub static DATA: LazyLock<Option<Data>> = LazyLock::new(|| {
     let files = PathBuf::from(std::env::var_os("BALANCING_GYM_DATA")?).join("cross-market");
     let pack = tempfile::tempdir().unwrap();
     let file = pack.path().join("2024.market");

@@ -127,3 +127,59 @@ impl LookAhead<'_> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::env::{Action, Game, GameConfig, Scratch, Task};
+    use crate::scenario::{Scenario, preset};
+
+    #[test]
+    fn from_every_gate_it_sees_the_generated_series_that_are_then_played() {
+        for (name, task) in [
+            ("germany-cross-market", Task::Joint),
+            ("germany-2024", Task::Energy),
+            ("nordic", Task::Energy),
+        ] {
+            let days = [("days".into(), "3".into())];
+            let scenario = Scenario::new(preset(name).unwrap().toml, &days, Default::default());
+            let config = GameConfig {
+                task,
+                ..GameConfig::default()
+            };
+            let game = Game::new(scenario.unwrap().into(), config).unwrap();
+            let (mut episode, mut scratch) = (game.start(Key::new(5)), Scratch::default());
+            let (mut seen, mut played) = (Vec::new(), Vec::new());
+            while !game.is_over(&episode) {
+                let view = View::new(&game.setup, &episode.market);
+                let (step, clock) = (view.next_step(), view.state.clock);
+                let first = clock.quarter + usize::from(step.day == Day::First) * QUARTERS_PER_DAY;
+                let known = look_ahead(view, (step, 0), first..first + 170, [0.0; 2]);
+                seen.push((played.len(), known));
+                game.step(
+                    &mut episode,
+                    |_| Action::Autopilot,
+                    &mut scratch,
+                    |it| {
+                        let price = it.intraday_price.unwrap_or(it.day_ahead_price);
+                        played.push((price, it.net_imbalance_mw(0)));
+                    },
+                );
+            }
+            assert_eq!(played.len(), 3 * QUARTERS_PER_DAY);
+            for (first, known) in &seen {
+                for ((time, known), (price, net_mw)) in (*first..).zip(known).zip(&played[*first..])
+                {
+                    let [up, down] = known.needs_mw.map(|mw| mw.iter().sum::<f64>() / 5.0);
+                    assert_eq!(known.trade_price, *price, "{name}: {time} from {first}");
+                    assert!(
+                        (up - down - net_mw).abs() < 1e-6,
+                        "{name}: {time} from {first}"
+                    );
+                    let at_its_gate = seen.iter().rfind(|(first, _)| *first == time).unwrap();
+                    assert_eq!(known.costs, at_its_gate.1[0].costs);
+                }
+            }
+        }
+    }
+}
