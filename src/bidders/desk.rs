@@ -59,6 +59,8 @@ pub(crate) struct PastActivation {
 pub(crate) struct DeskRules {
     pub has_real_gates: bool,
     pub has_intraday: bool,
+    /// Whether the rest of the market is given as lists of bids.
+    pub is_listed: bool,
     pub capacity_pricing: Pricing,
     /// The length of a capacity product.
     pub block_quarters: usize,

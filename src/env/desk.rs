@@ -29,6 +29,7 @@ impl Desk for UnitDesk<'_> {
         let setup = self.view.setup;
         DeskRules {
             has_real_gates: setup.has_real_gates(),
+            is_listed: setup.is_listed && self.player.zone == 0,
             has_intraday: setup.settings().intraday.is_some(),
             capacity_pricing: setup.scenario.zones()[self.player.zone].capacity.pricing,
             block_quarters: setup.block_quarters,
@@ -150,7 +151,8 @@ impl Future for UnitDesk<'_> {
     fn capacity_ladder(&self, direction: Direction) -> Option<Ladder<'_>> {
         let (View { setup, state }, step) = (self.view, self.step);
         let (source, product) = (setup.scenario.source(), setup.product_at(step.quarter()));
-        (setup.is_listed && self.player.zone == 0)
+        self.rules()
+            .is_listed
             .then(|| source.capacity_ladder(state.cursor_for(step), product, direction))
     }
 

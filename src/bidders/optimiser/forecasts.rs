@@ -84,6 +84,10 @@ const ENERGY_FITS: [EnergyFit; 2] = [
         ],
     },
 ];
+/// Without listed bids, plants set the energy prices near their costs. By direction: a constant and
+/// a share of the day-ahead price for the usual cost, and the spread beside that of the fits above.
+/// They come from the presets `germany`, `austria` and `nordic`.
+const AMONG_PLANTS: [[f64; 3]; 2] = [[28.0, 0.65, 0.45], [-20.5, -0.48, 0.15]];
 /// The weights of the last energy prices, the latest first, and that of no surprise at all.
 const PAST_WEIGHTS: [f64; 4] = [1.0, 0.7, 0.5, 0.5];
 const PRIOR_WEIGHT: f64 = 0.3;
@@ -117,18 +121,27 @@ impl Surprises {
     }
 }
 
-impl EnergyFit {
-    fn usual_cost(&self, day_ahead_price: f64, intraday_surprise: f64, swing: f64) -> f64 {
-        let [constant, day_ahead, dear, intraday] = self.usual;
+impl Forecasts<'_> {
+    /// What energy in one direction usually costs the operator.
+    fn usual_cost(
+        &self,
+        side: usize,
+        day_ahead_price: f64,
+        intraday_surprise: f64,
+        swing: f64,
+    ) -> f64 {
+        if !self.0.rules().is_listed {
+            let [constant, day_ahead, _] = AMONG_PLANTS[side];
+            return constant + day_ahead * day_ahead_price;
+        }
+        let [constant, day_ahead, dear, intraday] = ENERGY_FITS[side].usual;
         constant
             + day_ahead * day_ahead_price
             + dear * (day_ahead_price - DEAR_PRICE).max(0.0)
             + intraday * intraday_surprise
             + SWING_COST * swing
     }
-}
 
-impl Forecasts<'_> {
     fn usual_trade_price(&self, quarter: usize) -> f64 {
         let (desk, hour) = (self.0, quarter / 4);
         let price = desk.day_ahead_price(hour);
@@ -166,7 +179,7 @@ impl Forecasts<'_> {
                 .zip(PAST_WEIGHTS)
             {
                 let day_ahead_price = desk.day_ahead_price(now.saturating_sub(ago) / 4);
-                let usual = ENERGY_FITS[side].usual_cost(day_ahead_price, intraday, swing);
+                let usual = self.usual_cost(side, day_ahead_price, intraday, swing);
                 let weight = weight * (past.mw / TELLING_MW).min(1.0);
                 sum += weight * (direction.sign() * past.price - usual).clamp(-most, most);
                 weights += weight;
@@ -191,13 +204,17 @@ impl Forecasts<'_> {
             true => INTRADAY_ERROR + INTRADAY_ERROR_GROWTH * beyond,
             false => 0.0,
         };
-        let spread = SPREAD_SCALE * (1.0 + SWING_SPREAD * surprises.swing);
+
         let hours = rules.product_hours();
         let run_hours = hours + UNSEEN_QUARTERS as f64 * QUARTER_HOURS;
         let activations = Direction::BOTH.map(|direction| {
             let (fit, side) = (&ENERGY_FITS[direction.index()], direction.index());
-            let usual = fit.usual_cost(day_ahead_price, surprises.intraday, surprises.swing)
+            let usual = self.usual_cost(side, day_ahead_price, surprises.intraday, surprises.swing)
                 + surprises.energy[side];
+            let spread = match desk.rules().is_listed {
+                true => SPREAD_SCALE * (1.0 + SWING_SPREAD * surprises.swing),
+                false => AMONG_PLANTS[side][2],
+            };
             let likelihood = 1.0 + NEED_EFFECT * direction.sign() * surprises.need;
             let lengths = RUN_SHARES.map(|share| share * run_hours);
             let bids = fit.bids.map(|(distance, chances, premium)| {

@@ -109,6 +109,9 @@ impl Forecaster for Foresight<'_> {
     }
 
     fn afrr_cost_share(&self) -> f64 {
-        1.0
+        match self.forecasts.0.rules().is_listed {
+            true => 1.0,
+            false => self.forecasts.afrr_cost_share(),
+        }
     }
 }

@@ -13,7 +13,7 @@
 //! | [`reserves`] | the bids for FCR and aFRR capacity |
 //! | [`energy`] | the trade, and the bids for aFRR energy |
 //!
-//! Every number in these files was fitted or chosen on January to June 2024.
+//! The only real days that its numbers were fitted or chosen on are January to June 2024.
 
 mod auction_forecasts;
 mod cycle_prices;

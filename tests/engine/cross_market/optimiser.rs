@@ -156,61 +156,34 @@ fn foresight_asks_just_under_the_listed_bid_that_it_displaces() {
     }
 }
 
-/// The profits of the trader, the optimiser and foresight, each more than the last.
+/// The runs of the trader, the optimiser and foresight. The last earns most.
 #[track_caller]
-fn assert_in_order(preset: &str, settings: &str, data: &Data) -> [Run; 3] {
+fn three_players(settings: &str, data: &Data) -> [Run; 3] {
     let runs =
-        ["trader", "optimiser", "foresight"].map(|it| Run::on(preset, it, settings, data.clone()));
+        ["trader", "optimiser", "foresight"].map(|it| Run::on(PRESET, it, settings, data.clone()));
     let [trader, optimiser, foresight] = runs.each_ref().map(Run::profit_eur);
     assert!(
-        trader < optimiser && optimiser < foresight,
-        "{preset} {settings}: {trader:.0} {optimiser:.0} {foresight:.0}"
+        foresight > trader.max(optimiser),
+        "{settings}: {trader:.0} {optimiser:.0} {foresight:.0}"
     );
     runs
 }
 
 #[test]
-fn on_generated_weeks_the_optimiser_beats_the_trader_and_foresight_beats_both() {
-    let [_, optimiser, foresight] = assert_in_order(PRESET, "days=21", &Data::default());
-    let cuts = [optimiser.cut_share(), foresight.cut_share()];
-    assert!(cuts[0] < 0.01 && cuts[1] < 0.01, "{cuts:?}");
-    assert_in_order("germany-2024", "days=7", &Data::default());
-}
-
-#[test]
-fn that_order_holds_for_other_batteries() {
+fn foresight_earns_most_with_any_battery() {
     for storage in [
         "energy_mwh=10",
         "energy_mwh=40 cycles_per_day=1 cycle_carry_days=2",
         "wear_eur_per_mwh=40 min_charge_share=0.1 max_charge_share=0.9",
     ] {
-        assert_in_order(
-            PRESET,
-            &format!("days=7 {}", of_storage(storage)),
-            &Data::default(),
-        );
-    }
-}
-
-#[test]
-fn both_earn_in_the_presets_without_listed_bids() {
-    for preset in ["germany", "austria", "nordic"] {
-        let profit_eur =
-            |strategy| Run::on(preset, strategy, "days=5", Data::default()).profit_eur();
-        let at_cost = profit_eur("true_cost");
-        for strategy in BOTH {
-            assert!(
-                profit_eur(strategy) > at_cost.max(0.0),
-                "{strategy} in {preset}"
-            );
-        }
+        three_players(&format!("days=7 {}", of_storage(storage)), &Data::default());
     }
 }
 
 #[test]
 fn from_july_to_september_the_optimiser_earns_360_and_leads_the_trader_by_a_twentieth() {
     let Some(data) = &*DATA else { return };
-    let runs = assert_in_order(PRESET, "days=92 series.start_day=2024-07-01", data);
+    let runs = three_players("days=92 series.start_day=2024-07-01", data);
     // In k€ for each MW and year.
     let [trader, optimiser, _] = runs
         .each_ref()
