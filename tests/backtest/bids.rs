@@ -287,7 +287,12 @@ struct Moment {
 }
 
 /// Plays three days, and holds `bid` to each gate of the second and to the midnight after it.
-fn compare_with_a_backtest(scenario: &Scenario, act: Option<Act>, every: usize) {
+/// `is_held` chooses the energy gates, by what was played before them.
+fn compare_with_a_backtest(
+    scenario: &Scenario,
+    act: Option<Act>,
+    is_held: fn(&[UnitOutcome]) -> bool,
+) {
     let mut options = on("2024-07-01..2024-07-03");
     options.seating.policy = Some(PolicySource::Caller(None));
     let backtest = Backtest::new(scenario, options).unwrap();
@@ -299,7 +304,7 @@ fn compare_with_a_backtest(scenario: &Scenario, act: Option<Act>, every: usize) 
         game.observe(&episode, 0, &mut observation);
         let (auction, action) = (game.next(&episode), act.map(|act| act(&observation)));
         let is_sampled = match auction {
-            Auction::Energy => played.len() % every == 0,
+            Auction::Energy => is_held(&played),
             _ => game.next_quarter(&episode) == 0,
         };
         moments.extend(
@@ -434,18 +439,23 @@ fn awards_known(
 fn a_backtests_own_state_gives_a_policy_that_backtests_observations_and_bids() {
     // By the time of day, it takes some of each reserve and buys or sells.
     let act = |seen: &[f32]| vec![-0.3, -0.3, seen[3] - 0.5, -0.2, 0.0, seen[2] - 0.5];
-    compare_with_a_backtest(&SUMMER, Some(act), 1);
+    compare_with_a_backtest(&SUMMER, Some(act), |_| true);
 }
 
 #[test]
 fn a_backtests_own_state_gives_the_trader_that_backtests_bids() {
-    compare_with_a_backtest(&SUMMER, None, 3);
+    compare_with_a_backtest(&SUMMER, None, |_| true);
 }
 
 #[test]
 fn a_backtests_own_state_gives_the_optimiser_that_backtests_bids() {
     let scenario = SUMMER.with(&[("bidders.battery.strategy", "optimiser")]);
-    compare_with_a_backtest(&scenario.unwrap(), None, 12);
+    // It forecasts from the last activations' prices, which its own activations have moved.
+    let is_unmarked = |played: &[UnitOutcome]| {
+        let mut known = played.iter().rev().skip(2).take(4).flat_map(|it| it.energy);
+        known.all(|activation| activation.activated_mwh == 0.0)
+    };
+    compare_with_a_backtest(&scenario.unwrap(), None, is_unmarked);
 }
 
 #[test]
