@@ -154,12 +154,6 @@ impl Source {
         self.rivals.is_some()
     }
 
-    /// Whether no quarter-hour has a need in both directions.
-    #[inline]
-    pub fn is_netted(&self) -> bool {
-        self.netting
-    }
-
     /// The span of the real days that episodes draw on, if any data are real.
     pub fn days(&self) -> Option<DaySpan> {
         self.cycle.as_ref().map(|cycle| cycle.span)

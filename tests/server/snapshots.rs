@@ -92,7 +92,7 @@ async fn a_snapshot_that_is_not_whole_is_refused_with_the_cause() {
     let snapshot = batch.snapshot().await.unwrap().to_vec();
     let changed = |index: usize| {
         let mut bytes = snapshot.clone();
-        bytes[index] ^= 2;
+        bytes[index] ^= 3;
         bytes
     };
     for (bytes, words) in [

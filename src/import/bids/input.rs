@@ -109,13 +109,6 @@ impl Input<'_> {
         Ok(inputs)
     }
 
-    pub fn path(&self) -> Option<&Path> {
-        match &self.content {
-            Content::OnDisk(path) => Some(path),
-            Content::InMemory(_) => None,
-        }
-    }
-
     pub(super) fn open(&self) -> Result<Box<dyn Read + '_>> {
         Ok(match &self.content {
             Content::OnDisk(path) => Box::new(fs::File::open(path).map_err(unreadable)?),

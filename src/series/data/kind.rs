@@ -150,11 +150,6 @@ impl Kind {
         self.row().columns
     }
 
-    /// The first of those headings.
-    pub fn plain_column(self) -> &'static str {
-        self.columns().first().copied().unwrap_or_default()
-    }
-
     /// What its flag says of it.
     pub const fn help(self) -> &'static str {
         self.row().help
