@@ -76,6 +76,8 @@ impl<'a> Effects<'a> {
                 _ => None,
             }),
             ["energy", key] => settings.energy.why_no_effect(key, facts),
+            // The limit is also a bound of every seat's absolute prices.
+            ["fcr", "price_limit_eur_per_mw"] => None,
             ["fcr", _] => when(
                 !facts.storage_holds_capacity,
                 "no storage unit may sell FCR",

@@ -26,7 +26,8 @@ pub(super) fn read(text: &str, allowance: &mut Allowance) -> Result<Table> {
     page.end_text(allowance)?;
     let table = page.cells.finish("HTML".into(), false)?;
     let problem = match page.frame {
-        _ if page.open_tables > 0 => {
+        // Some writers leave the table's end tag out, but they do end its last line.
+        _ if page.open_tables > 0 && !text.ends_with('\n') => {
             "the file is damaged or cut short: its table never ends".into()
         }
         _ if table.len() > 0 => return Ok(table),
