@@ -154,7 +154,7 @@ fn a_stored_episode_with_an_impossible_state_is_refused() {
     ] {
         let mut altered = stored.clone();
         *altered
-            .pointer_mut(&format!("/base/settlement{place}"))
+            .pointer_mut(&format!("/base/base/settlement{place}"))
             .unwrap() = value;
         assert!(
             thaw(&game, serde_json::from_value(altered).unwrap()).is_none(),
