@@ -32,7 +32,8 @@ class Seen:
         self.observations, self.places = observations, places
 
     def __getitem__(self, name: str) -> Numbers:
-        return self.run(name, 1)[0]
+        values: Numbers = self.run(name, 1)[0]
+        return values
 
     def run(self, first: str, count: int) -> Numbers:
         """Some features that follow one another, as [count, markets]."""
@@ -57,7 +58,8 @@ class PastPrices:
     def relative(self, log_price: Numbers) -> Numbers:
         """The action that asks about this price. 0 asks the last one, and -1 nothing."""
         change = log_price - np.log(self.last)
-        return np.where(change < 0, np.expm1(change), change / (1 + 0.7 * np.abs(change)))
+        value: Numbers = np.where(change < 0, np.expm1(change), change / (1 + 0.7 * np.abs(change)))
+        return value
 
 
 class BatteryRule:

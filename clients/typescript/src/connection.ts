@@ -5,7 +5,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import * as grpc from "@grpc/grpc-js";
 
 import { Channel, type ChannelSettings, type Failure, type Outcome } from "./channel.js";
-import { EnvironmentServiceService } from "./generated/index.balancing_gym.v1.js";
+import * as proto from "./generated/index.balancing_gym.v1.js";
 
 export interface ClientOptions extends ChannelSettings {
   /** How long a call is repeated after the server's last sign of life. Default: 60. */
@@ -29,9 +29,13 @@ export class GymError extends Error {
   }
 }
 
-type Service = typeof EnvironmentServiceService;
+type Service = typeof proto.EnvironmentServiceService;
 export type Method = Exclude<keyof Service, "stepStream">;
-export type Request<M extends Method> = ReturnType<Service[M]["requestDeserialize"]>;
+type WholeRequest<M extends Method> = ReturnType<Service[M]["requestDeserialize"]>;
+/** A field that is left out has its default, so a program keeps working when a message grows. */
+export type Request<M extends Method> = NonNullable<
+  Parameters<(typeof proto)[`${Capitalize<M>}Request`]["create"]>[0]
+>;
 export type Reply<M extends Method> = ReturnType<Service[M]["responseDeserialize"]>;
 export type StubClass<S> = new (
   address: string,
@@ -69,11 +73,11 @@ export class Connection {
     request: Request<M>,
     { signal }: CallOptions = {},
   ): Promise<Reply<M>> {
-    const method = EnvironmentServiceService[name] as unknown as grpc.MethodDefinition<
-      Request<M>,
+    const method = proto.EnvironmentServiceService[name] as unknown as grpc.MethodDefinition<
+      WholeRequest<M>,
       Reply<M>
     >;
-    const bytes = method.requestSerialize(request);
+    const bytes = method.requestSerialize(withDefaults(name, request));
     const clock = { heard: performance.now() };
     for (let pause = 10; ; pause = Math.min(2 * pause, 500)) {
       this.#checkWanted(signal);
@@ -162,4 +166,12 @@ function isPassing({ code, details }: Failure): boolean {
   // grpc-js reports some broken connections as INTERNAL, which the server keeps for its faults.
   const wasCut = code === grpc.status.INTERNAL && /RST_STREAM|Write error/.test(details);
   return wasCut || code === grpc.status.UNAVAILABLE || code === grpc.status.CANCELLED;
+}
+
+function withDefaults<M extends Method>(name: M, request: Request<M>): WholeRequest<M> {
+  const message = `${name.charAt(0).toUpperCase()}${name.slice(1)}Request`;
+  const codec = proto[message as `${Capitalize<M>}Request`] as unknown as {
+    create(request: Request<M>): WholeRequest<M>;
+  };
+  return codec.create(request);
 }
