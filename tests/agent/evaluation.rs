@@ -224,7 +224,12 @@ fn a_trained_policy_scores_the_same_from_outside() {
         }
         trial.act(&actions).unwrap();
     }
-    let json = |scores: Evaluation| serde_json::to_value(scores).unwrap();
+    let json = |scores: Evaluation| {
+        let mut json = serde_json::to_value(scores).unwrap();
+        // From outside a policy is known by its actions, and from inside by its file.
+        assert!(json["fingerprint"]["policy"].take().is_string());
+        json
+    };
     let inside = evaluate(&scenario, &NOVICE, &options, &unwatched).unwrap();
     assert_eq!(json(trial.score(&unwatched).unwrap()), json(inside));
 }
