@@ -237,8 +237,8 @@ fn every_preset_with_storage_is_played_on_generated_series() {
         assert_eq!(names, ["trader", "optimiser", "foresight"]);
         let profits = Vec::from_iter(scores.players.iter().map(|it| it.1.total.profit_eur));
         assert!(profits[0] != profits[1] && profits[1] != profits[2]);
-        assert!(profits[0] > 0.0, "the trader in {}", preset.name);
         for (name, player) in &scores.players {
+            assert!(player.total.profit_eur > 0.0, "{name} in {}", preset.name);
             let cycles = player.total.storage.unwrap().cycles_per_day;
             assert!(cycles > 0.0, "{name} in {}", preset.name);
         }
