@@ -84,7 +84,11 @@ def test_a_report_leads_with_the_seat_over_time(visit, made):
     assert offered * share / 100 == pytest.approx(battery["energy"]["up"]["accepted_mwh"], rel=0.01)
     for chart in ["Its profit so far", "Charge", "Energy up: bids of battery"]:
         expect(seat.get_by_role("img", name=chart)).to_be_visible()
-    expect(page.get_by_role("img", name="Energy: marginal price")).to_be_visible()
+    # Over the whole episode, and in the last two days.
+    prices = page.get_by_role("img", name="Energy: marginal price")
+    expect(prices).to_have_count(2)
+    for chart in prices.all():
+        expect(chart).to_be_visible()
     expect(
         page.get_by_role("img", name="Merit order, energy up").locator(".pointer")
     ).to_have_count(1)

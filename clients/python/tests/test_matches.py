@@ -75,7 +75,10 @@ def test_a_dict_scores_each_seat_as_it_is_scored_against_the_others():
 def test_a_dict_of_files_scores_as_the_one_file_does():
     file = trained(True)
     seats = dict.fromkeys(["bsp1", "bsp2", "bsp3"], file)
-    assert balancing_gym.evaluate(seats, **BRIEF) == balancing_gym.evaluate(file, **BRIEF)
+    of_seats, of_file = (balancing_gym.evaluate(it, **BRIEF) for it in (seats, file))
+    # A dict's fingerprint is that of each seat's policy, and a file's that of the file.
+    assert of_seats["fingerprint"].pop("policy") and of_file["fingerprint"].pop("policy")
+    assert of_seats == of_file
 
 
 def test_an_environment_lends_its_wrappers_and_its_opponents():
