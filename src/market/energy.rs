@@ -260,7 +260,7 @@ impl Quarter {
     }
 
     /// The same for a merit order beside listed bids, which it pays for `hours`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn cut_beside(
         (imbalance_mw, direction): (f64, Direction),
         order: &MeritOrder,

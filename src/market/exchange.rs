@@ -45,7 +45,7 @@ pub(crate) struct Call {
 impl Storage {
     /// Plays a call, and returns the MW of the activation that it failed to deliver.
     /// When the charge runs out the activation fails first, then the trade, and FCR last.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn deliver(
         &self,
         rules: &StorageRules,
@@ -97,6 +97,10 @@ impl Storage {
         outcome.charge_mwh = after;
 
         charge.mwh[0] = after;
-        failed_activation / call.hours
+        if failed_activation > 0.0 {
+            failed_activation / call.hours
+        } else {
+            0.0
+        }
     }
 }

@@ -145,9 +145,21 @@ impl<'a> Ladder<'a> {
 
     /// How many rungs come before the first that is not `is_ahead`. Most activations end in the
     /// first few of hundreds, so the search starts there, and leaves the others out of the cache.
-    #[inline]
+    #[inline(always)]
     fn count(&self, is_ahead: impl Fn(&Rung) -> bool) -> usize {
-        let (mut from, mut to) = (0, 4);
+        // Counting a few has no branch to guess wrong.
+        if let Some(first) = self.rungs.first_chunk::<8>().filter(|it| !is_ahead(&it[7])) {
+            return first[..7]
+                .iter()
+                .map(|rung| usize::from(is_ahead(rung)))
+                .sum();
+        }
+        self.search(is_ahead)
+    }
+
+    #[inline(never)]
+    fn search(&self, is_ahead: impl Fn(&Rung) -> bool) -> usize {
+        let (mut from, mut to) = (0, 32);
         while to < self.rungs.len() && is_ahead(&self.rungs[to - 1]) {
             (from, to) = (to, 4 * to);
         }
@@ -165,7 +177,7 @@ impl<'a> Ladder<'a> {
     }
 
     /// The MW that go before another bidder's offer at this cost, which loses a tie.
-    #[inline]
+    #[inline(always)]
     pub fn mw_up_to(&self, cost: f64) -> f64 {
         let ahead = self.count(|rung| self.cost_of(rung) <= cost);
         if self.is_endless && ahead == self.rungs.len() {
@@ -177,7 +189,7 @@ impl<'a> Ladder<'a> {
     }
 
     /// The cheapest `mw`, or all that there is.
-    #[inline]
+    #[inline(always)]
     pub fn take(&self, mw: f64) -> Taken {
         let mw = if self.is_endless {
             mw
@@ -200,6 +212,7 @@ impl<'a> Ladder<'a> {
 
     /// Shares a demand with the others' offers. Gives its own part as it is paid, and their cut.
     /// Both have the marginal cost of the whole auction.
+    #[inline(always)]
     pub fn share(&self, demand_mw: f64, others: &MeritOrder, pricing: Pricing) -> (Taken, Cut) {
         let mut own_mw = demand_mw;
         for offer in others.offers() {

@@ -83,6 +83,8 @@ pub struct Storage {
     pub window_mwh: [f64; 2],
     /// Of charging, and of discharging: the root of the round trip's.
     pub one_way_efficiency: f64,
+    /// The change of charge for each MWh exchanged with the grid, up and down.
+    pub yields: [f64; 2],
     /// For each MWh discharged.
     pub wear_eur_per_mwh: f64,
     pub initial_mwh: f64,
@@ -93,6 +95,10 @@ pub struct Storage {
 }
 
 impl Storage {
+    pub fn yields_at(one_way_efficiency: f64) -> [f64; 2] {
+        [1.0 / one_way_efficiency, one_way_efficiency]
+    }
+
     #[inline]
     pub fn power(&self, direction: Direction) -> f64 {
         [self.power_mw, self.charge_mw][direction.index()]
@@ -103,20 +109,19 @@ impl Storage {
         self.power_mw + self.charge_mw
     }
 
-    /// The change of charge for each MWh exchanged with the grid.
+    #[inline(always)]
     pub fn yield_of(&self, direction: Direction) -> f64 {
-        match direction {
-            Direction::Up => 1.0 / self.one_way_efficiency,
-            Direction::Down => self.one_way_efficiency,
-        }
+        self.yields[direction.index()]
     }
 
     /// The change of charge from feeding in `mwh`.
+    #[inline(always)]
     pub fn change_mwh(&self, mwh: f64) -> f64 {
         -mwh * self.yield_of(side_of(mwh))
     }
 
     /// What it can exchange with the grid from this charge.
+    #[inline(always)]
     pub fn exchangeable_mwh(&self, charge_mwh: f64, direction: Direction) -> f64 {
         let [low, high] = self.window_mwh;
         let stored = [charge_mwh - low, high - charge_mwh][direction.index()];

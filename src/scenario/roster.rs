@@ -40,6 +40,7 @@ pub(super) fn of(settings: &Settings) -> (Vec<Bidder>, Vec<Unit>) {
                     window_mwh: [storage.min_charge_share, storage.max_charge_share]
                         .map(|share| share * storage.energy_mwh),
                     one_way_efficiency: storage.efficiency.sqrt(),
+                    yields: Storage::yields_at(storage.efficiency.sqrt()),
                     wear_eur_per_mwh: storage.wear_eur_per_mwh,
                     initial_mwh: storage.energy_mwh * storage.initial_charge_share,
                     endurance_hours: settings.storage.endurance_hours,

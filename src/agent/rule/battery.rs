@@ -43,6 +43,7 @@ impl Battery {
             energy_mwh: self.energy_mwh,
             window_mwh: self.window_mwh,
             one_way_efficiency: self.one_way_efficiency,
+            yields: Storage::yields_at(self.one_way_efficiency),
             wear_eur_per_mwh: self.wear_eur_per_mwh,
             initial_mwh: self.window_mwh[0],
             endurance_hours: self.endurance_hours,

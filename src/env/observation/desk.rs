@@ -7,7 +7,6 @@ use super::features::Quantity::{
 use super::sink::Sink;
 use crate::env::schedule::{Day, Step};
 use crate::env::setup::Player;
-use crate::env::state::Page;
 use crate::env::state::history::KNOWN_DAYS;
 use crate::env::view::View;
 use crate::market::{
@@ -69,26 +68,24 @@ fn awards(view: View, step: Step, (index, unit): (usize, &Unit), sink: &mut impl
     );
     // The eve of the first day has tomorrow's empty pages.
     let today = view.state.clock.day + u32::from(step.day == Day::First);
+    let units = setup.scenario.units().len();
     for &auction in &setup.gated_auctions {
+        let of_day = |day| view.state.awards.of_day(setup, day, auction);
+        let (today, tomorrow) = (&of_day(today)[first * units..], of_day(today + 1));
         for &direction in auction.directions() {
-            let mut mw = [0.0; 2 * 24];
-            let days = (today..).zip([first..products, 0..products]);
-            let pages =
-                days.flat_map(|(day, all)| all.map(move |at| Page::of(setup, day, auction, at)));
-            for (mw, page) in mw.iter_mut().zip(pages) {
-                *mw = view.state.awards.of_units(setup, page)[index][direction.index()].awarded_mw;
+            for ahead in 0..blocks {
+                let at = ahead * units + index;
+                let awards = today.get(at).or_else(|| tomorrow.get(at - today.len()));
+                let mw = awards.map_or(0.0, |both| both[direction.index()].awarded_mw);
+                sink.put(mw, UnitMw(unit), || {
+                    let what = if auction == Auction::Fcr {
+                        "fcr"
+                    } else {
+                        direction.name()
+                    };
+                    format!("{}.{what}.awarded.block+{ahead}", unit.name)
+                });
             }
-            sink.put_all(&mw[..blocks], |ahead| {
-                let what = if auction == Auction::Fcr {
-                    "fcr"
-                } else {
-                    direction.name()
-                };
-                (
-                    UnitMw(unit),
-                    format!("{}.{what}.awarded.block+{ahead}", unit.name),
-                )
-            });
         }
     }
 }

@@ -48,6 +48,16 @@ impl Awards {
         &self.units[page.part(setup.scenario.units().len())]
     }
 
+    /// The same for all of a day's products, one after another.
+    #[inline]
+    pub fn of_day(&self, setup: &Setup, day: u32, auction: Auction) -> &[[Award; 2]] {
+        let (first, units) = (
+            Page::of(setup, day, auction, 0),
+            setup.scenario.units().len(),
+        );
+        &self.units[first.part(units).start..][..setup.capacity_products() * units]
+    }
+
     #[inline]
     pub fn of_zones(&self, setup: &Setup, page: Page) -> &[[CapacityClearing; 2]] {
         &self.clearings[page.part(setup.scenario.zones().len())]
