@@ -25,10 +25,15 @@ pub(super) fn read(text: &str, allowance: &mut Allowance) -> Result<Table> {
     }
     page.end_text(allowance)?;
     let table = page.cells.finish("HTML".into(), false)?;
-    // Some writers leave all end tags out. Their last cell's text still ends with its line.
-    let lacks_end_tags = text.ends_with('\n') && !text.trim_end().ends_with('>');
+    // Some writers leave all of a table's end tags out, but they do end its last line.
+    let ends_cells = || {
+        ["</td", "</TD", "</tr", "</TR"]
+            .iter()
+            .any(|tag| text.contains(tag))
+    };
+    let lacks_end_tags = || text.ends_with('\n') && !ends_cells();
     let problem = match page.frame {
-        _ if page.open_tables > 0 && !lacks_end_tags => {
+        _ if page.open_tables > 0 && !lacks_end_tags() => {
             "the file is damaged or cut short: its table never ends".into()
         }
         _ if table.len() > 0 => return Ok(table),
