@@ -25,6 +25,7 @@ from .origins import Origin, restored
 from .protocols import Seed
 from .replicas import Replicas
 from .turn import Turn
+from .wrapper import BatchWrapper
 
 # Users filter by this name, so it does not follow the module.
 _logger = logging.getLogger("balancing_gym._recovery")
@@ -47,16 +48,16 @@ def recovering(
     return RecoveringBatch(batch, replicas, options, origin)
 
 
-class RecoveringBatch:
+class RecoveringBatch(BatchWrapper[Batch]):
     """An `OwnedBatch` that holds a `Batch`, and puts another in its place when that one is lost."""
 
     def __init__(
         self, batch: Batch, replicas: Replicas, options: batch_pb2.BatchOptions, origin: Origin
     ) -> None:
-        self.game, self.seats, self.size = batch.game, batch.seats, batch.size
-        self.autoreset, self.seat_tokens = batch.autoreset, batch.seat_tokens
+        super().__init__(batch)
+        self.game, self.seats = batch.game, batch.seats
         self.first, self.has_started, self.is_gone = batch.first, batch.has_started, False
-        self._batch, self._replicas, self._options = batch, replicas, options
+        self._replicas, self._options = replicas, options
         # How to make the batch again, and the calls to play on it.
         self._origin, self._log = origin, _EMPTY_LOG
         self._overhead = _CALL_BYTES + _ENVIRONMENT_BYTES * batch.size
@@ -66,17 +67,6 @@ class RecoveringBatch:
         self._pending: Call | None = None
         # The batch that has the pending step from `send`.
         self._sent_to: Batch | None = None
-
-    @property
-    def connection(self) -> Connection:
-        return self._batch.connection
-
-    @property
-    def batch_id(self) -> str:
-        return self._batch.batch_id
-
-    def is_inherited(self) -> bool:
-        return self._batch.is_inherited()
 
     def step(self, actions: Sequence[ArrayLike | None], hand_over: Callable[[Turn], _R]) -> _R:
         call = self._step_of(actions)
@@ -164,9 +154,6 @@ class RecoveringBatch:
         if self._pending is not None:
             return self._batch.frame(slot, form)
         return self._guarded(lambda batch: batch.frame(slot, form))
-
-    def close(self) -> None:
-        self._batch.close()
 
     def _step_of(self, actions: Sequence[ArrayLike | None]) -> Call:
         if self._log.cost >= self._due:
