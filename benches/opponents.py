@@ -11,7 +11,7 @@ import numpy as np
 
 import balancing_gym
 
-SIZE, STEPS, ROUNDS = 1024, 50, 15
+SIZE, STEPS, ROUNDS = 1024, 10, 150
 GAME: dict[str, Any] = {"scenario": "elba20-3rl", "days": 7, "threads": 1}
 BIDS = np.random.default_rng(0).uniform(0, 1, (SIZE, 4, 2, 2)).astype(np.float32)
 
@@ -44,9 +44,11 @@ def main() -> None:
         "a pool of four functions": one_seat(opponents={"bsp2": [opponent] * 4}),
         "no opponent: bsp2 bids true cost": one_seat(),
     }
-    times = np.median([[case() for case in cases.values()] for _ in range(ROUNDS)], axis=0)
-    for name, seconds in zip(cases, times, strict=True):
-        print(f"{name:36}{1e6 * seconds:8.0f} µs {seconds / times[0] - 1:+6.0%}")
+    times = np.array([[case() for case in cases.values()] for _ in range(ROUNDS)])
+    # Each round is compared within itself, because the machine's speed drifts.
+    added = np.median(times / times[:, :1], axis=0) - 1
+    for name, seconds, share in zip(cases, np.median(times, axis=0), added, strict=True):
+        print(f"{name:36}{1e6 * seconds:8.0f} µs {share:+6.0%}")
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@
 import math
 import numbers
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -62,8 +62,10 @@ class Pool:
     """
 
     def __init__(self, policies: Iterable[Any], weights: Iterable[float] | None = None) -> None:
-        if isinstance(policies, str | bytes) or not isinstance(policies, Iterable):
-            raise TypeError(f"a pool takes a list of policies, not {type(policies).__name__}")
+        # A dict would lose its values, and a set's order would change the draws from run to run.
+        if isinstance(policies, str | bytes | Mapping | set) or not isinstance(policies, Iterable):
+            kind = type(policies).__name__
+            raise TypeError(f"a pool takes a list of policies and a list of weights, not a {kind}")
         self._policies = tuple(map(_policy, policies))
         if not self._policies:
             raise ValueError("a pool needs at least one policy")

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from . import errors
 from ._batches.batch import checked_seed
 from ._jobs import jobs, seats
 from ._jobs.job_keywords import connected
@@ -56,8 +57,9 @@ def tournament(
     check_numbers(best_response_years=best_response_years)
     if isinstance(policies, list | tuple):
         policies = {str(number): policy for number, policy in enumerate(policies)}
-    if not isinstance(policies, Mapping) or not policies:
-        raise TypeError("`policies` must be a list of policies or a dict of them by name")
+    is_named = isinstance(policies, Mapping) and all(isinstance(name, str) for name in policies)
+    if not (is_named and policies):
+        raise TypeError("`policies` must be a list of policies, or a dict with their names as text")
     entrants = seating.entries(policies, "policies")
     opponents = seating.opponents_in(keywords)
     keywords |= {"task": keywords.get("task") or "joint", "opponents": opponents}
@@ -78,7 +80,12 @@ def tournament(
                 common.options.best_response_years = years
             start = agent_pb2.SeatsStart(common=common, profits_only=True)
             scored = {seat: entrants[name] for seat, name in lineup.items()}
-            reply = seats.score(runner, start, scored, opponents, batched=batched, progress=None)
+            try:
+                reply = seats.score(
+                    runner, start, scored, opponents, batched=batched, progress=None
+                )
+            except errors.InvalidRequestError as error:
+                raise type(error)(f"in the match {lineup}: {error}") from error.__cause__
             done += 1
             if progress is not None:
                 progress(done, total, "playing")

@@ -102,12 +102,25 @@ def test_a_pool_is_drawn_once_for_a_scored_episode_and_its_baselines():
 def test_a_failing_opponent_is_named_and_train_refuses_a_live_one():
     with pytest.raises(OpponentError, match="'bsp3' raised KeyError"):
         seat_score(reactive, RIVALS | {"bsp3": lambda seen: {}[0]})
-    with pytest.raises(balancing_gym.InvalidRequestError, match=r"bsp3.*NaN"):
+    with pytest.raises(OpponentError, match=r"'bsp3' made an impossible bid.*NaN"):
         seat_score(reactive, RIVALS | {"bsp3": constant(np.nan)})
     with pytest.raises(TypeError, match="'bsp2' must be one policy file"):
         balancing_gym.train(**GAME, opponents=RIVALS)
     training = balancing_gym.train(**GAME, years=0.01, opponents={"bsp2": trained(True)})
     assert list(training.summary["seats"]) == ["bsp1", "bsp3"]
+
+
+def test_a_function_of_many_observations_is_told_to_say_so():
+    for policy in (constant(0.3), {"bsp1": constant(0.3)}):
+        with pytest.raises(balancing_gym.InvalidRequestError, match="batched=True"):
+            balancing_gym.evaluate(policy, seat="bsp1", **BRIEF | GAME)
+
+
+def test_a_tournament_names_the_policy_that_fails():
+    policies = {"sound": reactive, "broken": lambda seen: {}[0]}
+    with pytest.raises(OpponentError, match=r"'bsp1': 'broken'.*'bsp1' raised KeyError") as raised:
+        balancing_gym.tournament(policies, batched=True, best_response_years=0, episodes=1, **GAME)
+    assert isinstance(raised.value.__cause__, KeyError)
 
 
 def test_run_plays_the_episode_that_an_environment_has():

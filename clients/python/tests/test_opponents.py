@@ -91,7 +91,8 @@ def test_to_gymnasium_it_is_an_ordinary_environment():
         (lambda seen: np.zeros((6, 3)), r"shape \(6, 3\)"),
         (lambda seen: np.zeros((4, 2, 2)), "batched=False"),
         (lambda seen: "cheap", "no array of numbers"),
-        (lambda seen: np.nan * reactive(seen), "NaN"),
+        (lambda seen: None, "gave None"),
+        (lambda seen: np.nan * reactive(seen), "impossible bid.*NaN"),
     ],
 )
 def test_an_opponent_that_fails_is_named_and_the_step_changes_nothing(fault, cause):
@@ -100,11 +101,35 @@ def test_an_opponent_that_fails_is_named_and_the_step_changes_nothing(fault, cau
     moves = actions(env.action_space, 6)
     env.reset(seed=1)
     first, now[0] = play(env, moves[:3]), fault
-    with pytest.raises(OpponentError, match=f"'bsp2'.*{cause}"):
+    with pytest.raises(OpponentError, match=f"policy 0 of the pool of 'bsp2'.*{cause}"):
         env.step(moves[3])
     now[0] = reactive
     both = np.concatenate([first, play(env, moves[3:])])
     assert np.array_equal(both, episodes(against(reactive), 6))
+
+
+def test_an_impossible_bid_is_laid_to_the_policy_of_a_pool_that_made_it():
+    env = against([reactive, reactive, constant(np.nan), reactive], 40)
+    with pytest.raises(OpponentError, match="policy 2 of the pool of 'bsp2'"):
+        episodes(env, 1)
+
+
+def test_opponents_may_write_their_bids_into_one_buffer():
+    buffer = np.empty((6, 4, 2, 2), np.float32)
+
+    def frugal(price):
+        def policy(seen):
+            buffer[:] = [price, 1]
+            return buffer[: len(seen)]
+
+        return policy
+
+    def played(policy, pooled):
+        opponents = {"bsp2": policy(0.1), "bsp3": pooled([policy(0.4), policy(0.9)])}
+        return episodes(balancing_gym.VectorEnv(6, **GAME, opponents=opponents), 5)
+
+    for pooled in (Pool, lambda policies: policies[0]):
+        assert np.array_equal(played(frugal, pooled), played(constant, pooled))
 
 
 def test_a_pool_draws_for_each_episode_by_its_weights_and_from_the_seed():
@@ -161,6 +186,18 @@ def test_snapshots_forks_and_recordings_go_on_bit_for_bit(kind):
     earned = np.concatenate([before, rest])[:STEPS, 2, -2].sum()
     replayed = env.result(2, 0, tables=False).summary["bidders"]["bsp1"]["profit_eur"]
     assert replayed == pytest.approx(earned, rel=1e-6)
+
+
+def test_a_mixed_file_in_a_pool_draws_anew_in_each_step_and_episode():
+    def keys_of(env):
+        return env._batch._state.draws.step_keys().tolist()
+
+    env, seen = against([trained(True)], 2), []
+    env.reset(seed=0)
+    for _ in range(STEPS + 5):
+        seen += keys_of(env)
+        env.step(None)
+    assert len(set(seen)) == len(seen)
 
 
 def test_the_first_version_of_a_snapshots_pools_still_opens():
@@ -227,6 +264,7 @@ def test_a_pickled_environment_keeps_its_opponents():
         ({"opponents": {"bsp2": reactive}}, "leaves it bsp1, bsp3"),
         ({"opponents": {"bsp2": reactive}, "seat": "bsp2"}, "both be your seat"),
         ({"opponents": {"bsp2": []}}, "at least one"),
+        ({"policies": {"bsp2": reactive}, "seat": "bsp1"}, "through `opponents="),
         ({"opponents": {"bsp2": b"no file"}, "seat": "bsp1"}, "not a policy file"),
         ({"opponents": dict.fromkeys(["bsp1", "bsp2", "bsp3"], reactive)}, "no seat is left"),
     ],
@@ -240,3 +278,14 @@ def test_mistakes_are_refused_with_their_cause(keywords, cause):
 def test_a_pool_refuses_weights_that_give_no_chances(weights):
     with pytest.raises(ValueError, match="weights"):
         Pool([reactive, reactive], weights)
+
+
+@pytest.mark.parametrize("policies", [{reactive: 3}, {reactive}, "file.policy", reactive])
+def test_a_pool_refuses_what_is_no_list(policies):
+    with pytest.raises(TypeError, match="a list of policies"):
+        Pool(policies)
+
+
+def test_a_missing_file_is_named_with_its_seat():
+    with pytest.raises(FileNotFoundError, match=r"'bsp2'.*no policy file: 'true_cost'"):
+        against("true_cost")

@@ -48,9 +48,12 @@ def rows(observations: Any, index: int | slice | None) -> Any:
 def action_bytes(actions: ArrayLike, episodes: int, seat: spec.SeatSpec) -> bytes:
     array = np.asarray(actions, "<f4")
     if array.shape not in ((episodes, *seat.action_shape), (episodes, len(seat.action_low))):
+        # A function of many observations takes the features of a single one for its rows.
+        is_batched = array.shape[1:2] == (len(seat.features),)
+        advice = ". Pass batched=True for a function of many observations" if is_batched else ""
         raise errors.InvalidRequestError(
             f"the policy's actions for {episodes} episodes have the shape {array.shape}, but "
-            f"each must be {seat.action_shape}: [units, directions, components]"
+            f"each must be {seat.action_shape}: [units, directions, components]{advice}"
         )
     return array.tobytes()
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -65,7 +66,7 @@ class Match(external.Episodes):
     def _go_on(self) -> None:
         """Answers until the seat that is not live must bid, or until the last reply."""
         while True:
-            self.reply = jobs.result_of(self._replies, self._progress)
+            self.reply = self._next_reply()
             event = self.reply.WhichOneof("event")
             if event == "file":
                 self.files.setdefault(self.reply.file.name, []).append(self.reply.file.content)
@@ -83,6 +84,15 @@ class Match(external.Episodes):
                 return
             self._answer(b"")
 
+    def _next_reply(self) -> Any:
+        try:
+            return jobs.result_of(self._replies, self._progress)
+        except errors.InvalidRequestError as error:
+            for seat in self._live.values():
+                if fault := seat.fault_in(error):
+                    raise fault from None
+            raise
+
     def _answer(self, own: bytes) -> None:
         asked, request = self.reply.observations, self._request()
         for name, observations in self._seen.items():
@@ -92,7 +102,7 @@ class Match(external.Episodes):
                 continue
             if isinstance(seat.entry, Pool):
                 episodes = keys.at(self._seed, asked.first_episode + np.arange(len(observations)))
-                pool = seat.draw(episodes), keys.at(episodes, asked.step)
+                pool = seat.draw(episodes), partial(keys.at, episodes, asked.step)
             actions = seat.act(observations, self._connection, pool)
             request.actions.actions.append(actions.astype("<f4").tobytes())
         self._stream.send(request.SerializeToString())

@@ -186,7 +186,10 @@ def _content(source: Any) -> bytes:
     source = getattr(source, "policy", source)
     if not isinstance(source, str | bytes | os.PathLike):
         kind = type(source).__name__
-        raise TypeError(f"a trained policy is a path, a file's bytes or a Training, not {kind}")
+        raise TypeError(
+            f"a trained policy is a path, a file's bytes or a Training, not {kind}. "
+            "Any other policy plays a rival through `opponents={bidder: policy}`"
+        )
     return source if isinstance(source, bytes) else Path(source).expanduser().read_bytes()
 
 

@@ -22,9 +22,12 @@ _MAGIC = b"balancing-gym pools\n"
 _VERSION = 1
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Draws:
-    """Each array has an entry for each environment. They follow the seeds as the episodes do."""
+    """Each array has an entry for each environment. They follow the seeds as the episodes do.
+
+    It is never changed, since forks share it.
+    """
 
     streams: keys.Keys
     # How many episodes it has started since it was seeded, and how many steps the last has had.
@@ -34,6 +37,8 @@ class Draws:
     has_ended: _Flags
     # By seat, an index into its pool.
     members: Mapping[str, NDArray[np.int64]]
+    # The steps since an episode last started, which `steps` lacks. So the usual one makes no array.
+    later_steps: int = 0
 
     @staticmethod
     def unseeded(size: int, pools: Sequence[LiveSeat]) -> "Draws":
@@ -68,18 +73,29 @@ class Draws:
             pool.seat.name: np.where(where, pool.draw(own), self.members[pool.seat.name])
             for pool in pools
         }
-        return Draws(self.streams, episodes, self.steps * ~where, self.has_ended & ~where, members)
+        steps = self._all_steps() * ~where
+        return Draws(self.streams, episodes, steps, self.has_ended & ~where, members)
 
     def stepped(self, truncated: _Flags, is_same_step: bool, pools: Sequence[LiveSeat]) -> "Draws":
-        steps = self.steps + np.uint64(1)
-        later = Draws(self.streams, self.episodes, steps, truncated.copy(), self.members)
+        kept = self.streams, self.episodes, self.steps
+        if not (np.count_nonzero(truncated) or np.count_nonzero(self.has_ended)):
+            return Draws(*kept, self.has_ended, self.members, self.later_steps + 1)
+        later = Draws(*kept, truncated.copy(), self.members, self.later_steps + 1)
         return later.restarted(truncated if is_same_step else self.has_ended & ~truncated, pools)
 
     def step_keys(self) -> keys.Keys:
-        return keys.at(keys.at(self.streams, self.episodes), self.steps)
+        return keys.at(keys.at(self.streams, self.episodes), self._all_steps())
+
+    def _all_steps(self) -> keys.Keys:
+        return self.steps + np.uint64(self.later_steps)
 
     def around(self, snapshot: bytes) -> bytes:
-        arrays = {name: it.tolist() for name, it in vars(self).items() if name != "members"}
+        arrays = {
+            "streams": self.streams.tolist(),
+            "episodes": self.episodes.tolist(),
+            "steps": self._all_steps().tolist(),
+            "has_ended": self.has_ended.tolist(),
+        }
         members = {seat: drawn.tolist() for seat, drawn in self.members.items()}
         text = json.dumps(arrays | {"members": members}, separators=(",", ":")).encode()
         return b"".join(

@@ -2,7 +2,6 @@
 
 import copy
 import dataclasses
-import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypeVar
@@ -13,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from .. import errors
 from .._batches.protocols import OwnedBatch, Seed
 from .._batches.turn import Turn
-from .._transport.connection import Connection
+from .._batches.wrapper import BatchWrapper
 from ..opponents import Pool
 from ..v1 import batch_pb2
 from . import seating
@@ -24,7 +23,7 @@ from .seating import Entry
 _R = TypeVar("_R")
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class _State:
     """It is replaced by a plain statement, just after a call's result has been handed over."""
 
@@ -51,14 +50,13 @@ def opposed(
     return OpposedBatch(batch, live, draws) if live else batch
 
 
-class OpposedBatch:
+class OpposedBatch(BatchWrapper[OwnedBatch]):
     """It asks each opponent once a step, for all environments."""
 
     def __init__(
         self, batch: OwnedBatch, opponents: Mapping[str, Entry], draws: Draws | None = None
     ) -> None:
-        self._batch = batch
-        self.size, self.autoreset = batch.size, batch.autoreset
+        super().__init__(batch)
         self._names = [seat.name for seat in batch.seats]
         self._own = [at for at, name in enumerate(self._names) if name not in opponents]
         self.seats = [batch.seats[at] for at in self._own]
@@ -130,7 +128,7 @@ class OpposedBatch:
             name, pool = self._names[at], None
             if name not in state.actions:
                 if state.draws is not None and name in state.draws.members:
-                    pool = state.draws.members[name], state.draws.step_keys()
+                    pool = state.draws.members[name], state.draws.step_keys
                 seen = state.turn.seats[at].observations
                 state.actions[name] = opponent.act(seen, self._batch.connection, pool)
             actions[at] = state.actions[name]
@@ -138,10 +136,11 @@ class OpposedBatch:
 
     def _forget_refused(self, error: errors.InvalidRequestError) -> None:
         """An opponent whose bid the server has refused is asked again by the next step."""
-        for name in list(self._state.actions):
-            if re.search(rf'seat "?{re.escape(name)}(?![\w-])', str(error)):
-                del self._state.actions[name]
-                raise errors.OpponentError(f"the bid of the opponent {name!r}: {error}") from None
+        drawn = self.drawn
+        for opponent in self._opponents.values():
+            if fault := opponent.fault_in(error, drawn.get(opponent.seat.name)):
+                self._state.actions.pop(opponent.seat.name, None)
+                raise fault from None
 
     def _stepped(self, turn: Turn) -> Turn:
         if (draws := self._state.draws) is not None:
@@ -171,10 +170,6 @@ class OpposedBatch:
         return None if first is None else self._own_part(first)
 
     @property
-    def seat_tokens(self) -> dict[str, str]:
-        return self._batch.seat_tokens
-
-    @property
     def has_started(self) -> bool:
         return self._batch.has_started
 
@@ -182,22 +177,8 @@ class OpposedBatch:
     def is_gone(self) -> bool:
         return self._batch.is_gone
 
-    @property
-    def connection(self) -> Connection:
-        return self._batch.connection
-
-    @property
-    def batch_id(self) -> str:
-        return self._batch.batch_id
-
-    def is_inherited(self) -> bool:
-        return self._batch.is_inherited()
-
     def recording(self, restart: bool) -> bytes:
         return self._batch.recording(restart)
 
     def frame(self, slot: int, form: batch_pb2.FrameFormat) -> str:
         return self._batch.frame(slot, form)
-
-    def close(self) -> None:
-        self._batch.close()

@@ -31,6 +31,9 @@ def entries(given: Any, keyword: str) -> dict[str, Entry]:
             found[bidder] = entry(policy)
         except TypeError as error:
             raise TypeError(f"`{keyword}[{bidder!r}]`: {error}") from None
+        except FileNotFoundError as error:
+            cause = f"`{keyword}[{bidder!r}]` takes text as a path, and there is no policy file"
+            raise FileNotFoundError(error.errno, cause, error.filename) from None
     return found
 
 
