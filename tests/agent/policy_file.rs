@@ -68,6 +68,19 @@ fn a_bidding_rule_earns_what_it_did_when_it_was_stored() {
 }
 
 #[test]
+fn a_bidding_rule_for_a_battery_that_cannot_exist_is_refused() {
+    let bytes = sample("cross-market-v3-rule.safetensors").to_bytes();
+    for (old, new) in [
+        (r#"power_mw\":10"#, r#"power_mw\":-1"#),
+        (r#"efficiency\":0."#, r#"efficiency\":1."#),
+        (r#"energy_mwh\":20"#, r#"energy_mwh\":10"#),
+    ] {
+        let refusal = FittedPolicy::from_bytes(&replaced(&bytes, old, new)).unwrap_err();
+        assert!(refusal.to_string().contains("a bidding rule"), "{new}");
+    }
+}
+
+#[test]
 fn another_version_is_refused_as_such() {
     let bytes = replaced(&NOVICE.to_bytes(), r#"version\":2"#, r#"version\":7"#);
     assert!(matches!(

@@ -34,6 +34,22 @@ impl Battery {
         }
     }
 
+    /// Whether a scenario could have it.
+    pub fn is_possible(&self) -> bool {
+        let [low, high] = self.window_mwh;
+        let amounts = [
+            self.power_mw,
+            self.charge_mw,
+            self.wear_eur_per_mwh,
+            self.endurance_hours,
+            self.fcr_energy_mwh_per_mw,
+            self.cycles_per_day.unwrap_or(0.0),
+        ];
+        amounts.iter().all(|&amount| amount >= 0.0)
+            && (0.0 <= low && low < high && high <= self.energy_mwh)
+            && (0.0 < self.one_way_efficiency && self.one_way_efficiency <= 1.0)
+    }
+
     /// As much of the unit as the arithmetic of its charge needs.
     pub fn storage(&self) -> Storage {
         Storage {

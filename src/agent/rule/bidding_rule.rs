@@ -60,7 +60,12 @@ impl RuleSettings {
 
     /// Whether a rule for a seat of so many units can be made from it.
     pub fn is_possible(&self, units: usize) -> bool {
+        let is_possible = |unit: &UnitSettings| match unit {
+            UnitSettings::Battery(battery) => battery.is_possible(),
+            UnitSettings::Plant { flex_mw } => *flex_mw >= 0.0,
+        };
         self.units.len() == units
+            && self.units.iter().all(is_possible)
             && (1..=Component::ALL.len()).contains(&self.components.len())
             && (1..=24).contains(&self.block_hours)
     }
