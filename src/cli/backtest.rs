@@ -24,7 +24,8 @@ pub struct BacktestArgs {
     /// Play only some of trader, optimiser and foresight beside the policy
     #[arg(long, value_name = "NAME,...", value_delimiter = ',')]
     baselines: Vec<String>,
-    /// A policy file whose bidders play as rivals of every player; can be repeated
+    /// A policy file whose bidders play as rivals of every player; can be repeated.
+    /// BIDDER=FILE or BIDDER:TRAINED=FILE puts it in another bidder's seat
     #[arg(long = "opponent", value_name = "FILE")]
     opponents: Vec<PathBuf>,
     /// A folder for backtest.json, backtest.csv, days.csv, report.html and the first player's tables

@@ -26,7 +26,8 @@ pub struct EvaluateArgs {
     /// How many held-out episodes are played
     #[arg(long, default_value_t = EvaluationOptions::EPISODES)]
     episodes: u32,
-    /// A policy file whose bidders play as rivals, and are not scored; can be repeated
+    /// A policy file whose bidders play as rivals, and are not scored; can be repeated.
+    /// BIDDER=FILE or BIDDER:TRAINED=FILE puts it in another bidder's seat
     #[arg(long = "opponent", value_name = "FILE")]
     opponents: Vec<PathBuf>,
     /// How many days the search for the best constant action plays [default: 365 with hourly

@@ -29,7 +29,8 @@ pub struct TrainArgs {
     /// A bidder to train; can be repeated [default: the scenario's seats that no opponent takes]
     #[arg(long = "seat", value_name = "BIDDER")]
     seats: Vec<String>,
-    /// A policy file whose bidders play as rivals, and do not learn; can be repeated
+    /// A policy file whose bidders play as rivals, and do not learn; can be repeated.
+    /// BIDDER=FILE or BIDDER:TRAINED=FILE puts it in another bidder's seat
     #[arg(long = "opponent", value_name = "FILE")]
     opponents: Vec<PathBuf>,
     /// How much later profit counts, from 0 to below 1 [default: 0, unless the seat has storage]

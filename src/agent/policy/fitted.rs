@@ -21,7 +21,10 @@ pub enum PolicyError {
         "the policy file has version {found}, and this program reads up to version {supported}"
     )]
     Version { found: u64, supported: u64 },
-    #[error("the policy was trained for {trained:?}, not for the bidder {bidder:?}")]
+    #[error(
+        "the policy was trained for {trained:?}, not for the bidder {bidder:?}. To put one of those \
+         in another seat, give BIDDER:TRAINED=FILE, or Policy(file, trained_as=...) in Python"
+    )]
     NoSuchBidder {
         bidder: String,
         trained: Vec<String>,
