@@ -20,15 +20,30 @@ const ESSENTIAL: [&str; 12] = [
     "web-listen",
 ];
 
+/// The flags that go after even those, in a battery's commands.
+fn own_flags(command: &Command) -> &'static [&'static str] {
+    match command.get_name() {
+        "backtest" => &["data", "range", "policy", "out", "json"],
+        "bid" => &["data", "policy", "awards", "cycles-left", "json"],
+        _ => &[],
+    }
+}
+
 /// Leaves out environment variables and headings, and then the rarest flags, until the help fits.
 pub fn shortened(command: Command) -> Command {
     let flags = command.get_arguments();
     let flags = flags.filter(|arg| !arg.is_positional() && !arg.is_required_set());
     let mut flags: Vec<&Arg> = flags.filter(|arg| !arg.is_hide_set()).collect();
     flags.sort_by_key(|arg| {
-        let is_essential = arg.get_long().is_some_and(|long| ESSENTIAL.contains(&long));
+        let is_in = |names: &[&str]| arg.get_long().is_some_and(|long| names.contains(&long));
+        let (is_own, is_essential) = (is_in(own_flags(&command)), is_in(&ESSENTIAL));
         let is_grouped = arg.get_help_heading().is_some();
-        (arg.is_hide_short_help_set(), !is_essential, is_grouped)
+        (
+            !is_own,
+            arg.is_hide_short_help_set(),
+            !is_essential,
+            is_grouped,
+        )
     });
     let flags: Vec<String> = flags.iter().map(|arg| arg.get_id().to_string()).collect();
     let plain = command.mut_args(|arg| arg.hide_env(true).help_heading(None::<&str>));

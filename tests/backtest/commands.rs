@@ -140,3 +140,12 @@ fn a_study_has_one_fingerprint_whichever_of_its_cases_are_run() {
     assert_eq!(other["seed"], serde_json::json!([4, 5]));
     assert_ne!(other["scenario"], first["scenario"]);
 }
+
+#[test]
+fn the_short_help_shows_the_flags_that_a_desk_needs() {
+    let folder = tempfile::tempdir().unwrap();
+    for (name, flag) in [("bid", "--awards"), ("backtest", "--range")] {
+        let [help, _] = command(folder.path(), name, "-h");
+        assert_says(help, &["--data <", "--policy <", &format!("{flag} <")]);
+    }
+}
