@@ -27,11 +27,11 @@ BIAS_SPREAD = 2.0
 RATE = 0.25
 MOMENTUM = 0.7
 # Half a year has few days to learn from, so the weights are drawn towards the plain rule.
-DECAYS = {"fcr": 0.08, "capacity": 0.08, "energy": 0.01}
+DECAYS = {"fcr": 0.15, "capacity": 0.02, "energy": 0.015}
 # One price spike can pay a day's profit, so no pair counts more than this many usual ones.
-LARGEST_LEAD = 3.0
+LARGEST_LEAD = 1.5
 # Operators bar a bidder that keeps failing its awards, so penalties count more than they cost.
-EXTRA_PENALTY = 1.5
+EXTRA_PENALTY = 4.0
 
 
 def fitness(envs: Any, rule: BatteryRule, seeds: list[int]) -> Any:
@@ -53,6 +53,7 @@ def train(envs: Any, generations: int, seed: int) -> BatteryRule:
     for spread in spreads.values():
         spread[0] *= BIAS_SPREAD
 
+    recent = []
     for generation in range(generations):
         done = generation / generations
         signs = {market: random.choice([-1.0, 1.0], (pairs, *it)) for market, it in SHAPES.items()}
@@ -71,8 +72,10 @@ def train(envs: Any, generations: int, seed: int) -> BatteryRule:
             momentum[market] += (1 - MOMENTUM) * (slope - momentum[market])
             weight *= 1 - rate * DECAYS[market]
             weight += rate * momentum[market] * spreads[market]
-        if (generation + 1) % max(1, generations // 10) == 0:
-            print(f"{generation + 1:4}: {earned.mean() / EPISODE_DAYS:,.0f} EUR a day", flush=True)
+        recent.append(earned.mean() / EPISODE_DAYS)
+        if len(recent) == max(1, generations // 10):
+            print(f"{generation + 1:4}: {np.mean(recent):,.0f} EUR a day", flush=True)
+            recent.clear()
     return BatteryRule(envs.seat, weights)
 
 
@@ -86,7 +89,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--quick", action="store_true", help="a few seconds, to see that it runs")
     arguments = parser.parse_args()
-    generations, pairs = (12, 96) if arguments.quick else (arguments.generations, arguments.pairs)
+    generations, pairs = (40, 96) if arguments.quick else (arguments.generations, arguments.pairs)
 
     split = {"series.train": arguments.train} if arguments.train else {}
     envs = gym.make_vec(
@@ -98,7 +101,10 @@ def main() -> None:
         info=["profit_parts"],
     )
     rule = train(envs, generations, arguments.seed)
+    plain = BatteryRule(envs.seat, {it: np.zeros((1, *shape)) for it, shape in SHAPES.items()})
+    before, after = (fitness(envs, it, list(range(2 * pairs))).mean() for it in (plain, rule))
     envs.close()
+    print(f"On the same days, it is {after / before:.3f} times as fit as the plain rule.")
     print(f"Trained in {time.process_time():.0f} CPU-seconds.")
 
     days = 7 if arguments.quick else 91

@@ -25,8 +25,7 @@ def test_the_joint_example_plays_against_a_server(server):
 
 def test_the_battery_example_learns_and_is_backtested_beside_the_trader():
     printed = python(ROOT / "examples/battery_es.py", "--quick")
-    earned = [float(it.replace(",", "")) for it in re.findall(r"(\S+) EUR a day", printed)]
-    assert sum(earned[-4:]) > 1.05 * sum(earned[:4])
+    assert float(re.findall(r"(\S+) times as fit", printed)[0]) > 1.05
     rates = dict(re.findall(r"(\w+): +(\S+) EUR for each MW", printed))
     policy, trader = (float(rates[name].replace(",", "")) for name in ("policy", "trader"))
     assert policy > 0.8 * trader > 0
