@@ -209,7 +209,9 @@ pub(super) struct EvolutionTuning {
     /// Draws the weights towards the plain rule, in proportion to the rate. Half a year has few
     /// days to learn from, and without this they are learned by heart.
     pub energy_decay: f32,
-    pub reserve_decay: f32,
+    pub capacity_decay: f32,
+    /// FCR is seldom won, so it has the fewest auctions to learn from.
+    pub fcr_decay: f32,
     /// A pair counts at most this many times as much as the mean one.
     pub largest_lead: f32,
     /// Penalties count this many times more than they cost. Operators bar a bidder that keeps
@@ -227,8 +229,9 @@ pub(super) const EVOLUTION: EvolutionTuning = EvolutionTuning {
     last_spread_share: 0.4,
     rate: 0.25,
     momentum: 0.7,
-    energy_decay: 0.012,
-    reserve_decay: 0.1,
-    largest_lead: 3.0,
-    extra_penalty: 1.5,
+    energy_decay: 0.015,
+    capacity_decay: 0.02,
+    fcr_decay: 0.15,
+    largest_lead: 1.5,
+    extra_penalty: 4.0,
 };

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::settings::Settings;
+use super::settings::{Settings, StorageSettings};
 use crate::bidders::Strategy;
-use crate::market::{CycleLimit, Location, Storage, Unit};
+use crate::market::{CycleLimit, FcrRules, Location, Storage, Unit};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Bidder {
@@ -32,24 +32,9 @@ pub(super) fn of(settings: &Settings) -> (Vec<Bidder>, Vec<Unit>) {
             prequalified: unit.prequalified && bidder.strategy != Strategy::Voluntary,
             reservation_eur_per_h: unit.reservation_cost_eur_per_h,
             storage: unit.storage.as_ref().map(|storage| {
-                Storage {
-                    index: storage_indices.next().unwrap_or_default(),
-                    power_mw: unit.capacity_mw,
-                    charge_mw: storage.charge_mw.unwrap_or(unit.capacity_mw),
-                    energy_mwh: storage.energy_mwh,
-                    window_mwh: [storage.min_charge_share, storage.max_charge_share]
-                        .map(|share| share * storage.energy_mwh),
-                    one_way_efficiency: storage.efficiency.sqrt(),
-                    yields: Storage::yields_at(storage.efficiency.sqrt()),
-                    wear_eur_per_mwh: storage.wear_eur_per_mwh,
-                    initial_mwh: storage.energy_mwh * storage.initial_charge_share,
-                    endurance_hours: settings.storage.endurance_hours,
-                    cycles: storage.cycles_per_day.map(|cycles| CycleLimit {
-                        daily_mwh: cycles * storage.energy_mwh,
-                        carry_days: storage.cycle_carry_days,
-                    }),
-                    fcr: settings.fcr.unwrap_or_default(),
-                }
+                let index = storage_indices.next().unwrap_or_default();
+                let (hours, fcr) = (settings.storage.endurance_hours, settings.fcr);
+                storage.of_unit(index, unit.capacity_mw, hours, fcr.unwrap_or_default())
             }),
         }));
         bidders.push(Bidder {
@@ -63,4 +48,34 @@ pub(super) fn of(settings: &Settings) -> (Vec<Bidder>, Vec<Unit>) {
         });
     }
     (bidders, units)
+}
+
+impl StorageSettings {
+    /// The store of a unit with this power, which is the scenario's `index`th.
+    pub(crate) fn of_unit(
+        &self,
+        index: usize,
+        power_mw: f64,
+        endurance_hours: f64,
+        fcr: FcrRules,
+    ) -> Storage {
+        Storage {
+            index,
+            power_mw,
+            charge_mw: self.charge_mw.unwrap_or(power_mw),
+            energy_mwh: self.energy_mwh,
+            window_mwh: [self.min_charge_share, self.max_charge_share]
+                .map(|share| share * self.energy_mwh),
+            one_way_efficiency: self.efficiency.sqrt(),
+            yields: Storage::yields_at(self.efficiency.sqrt()),
+            wear_eur_per_mwh: self.wear_eur_per_mwh,
+            initial_mwh: self.energy_mwh * self.initial_charge_share,
+            endurance_hours,
+            cycles: self.cycles_per_day.map(|cycles| CycleLimit {
+                daily_mwh: cycles * self.energy_mwh,
+                carry_days: self.cycle_carry_days,
+            }),
+            fcr,
+        }
+    }
 }

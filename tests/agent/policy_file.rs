@@ -64,16 +64,16 @@ fn a_bidding_rule_earns_what_it_did_when_it_was_stored() {
     let policies = sample("cross-market-v3-rule.safetensors").seats(&scenario);
     let trace = Trace::play(&scenario, policies.unwrap(), episode_key(0, 0, 0)).unwrap();
     let profit_eur = trace.summary().bidders["battery"].profit_eur;
-    assert_eq!(profit_eur, 123_163.125_003_344_42);
+    assert_eq!(profit_eur, 133_974.595_351_405_9);
 }
 
 #[test]
 fn a_bidding_rule_for_a_battery_that_cannot_exist_is_refused() {
     let bytes = sample("cross-market-v3-rule.safetensors").to_bytes();
     for (old, new) in [
-        (r#"power_mw\":10"#, r#"power_mw\":-1"#),
+        (r#"capacity_mw\":10"#, r#"capacity_mw\":-1"#),
         (r#"efficiency\":0."#, r#"efficiency\":1."#),
-        (r#"energy_mwh\":20"#, r#"energy_mwh\":10"#),
+        (r#"energy_mwh\":20"#, r#"energy_mwh\":-2"#),
     ] {
         let refusal = FittedPolicy::from_bytes(&replaced(&bytes, old, new)).unwrap_err();
         assert!(refusal.to_string().contains("a bidding rule"), "{new}");

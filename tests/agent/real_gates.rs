@@ -61,9 +61,29 @@ fn a_brief_training_sells_every_reserve_keeps_its_awards_and_paces_its_cycles() 
         fcr > 0.01 * awarded && fcr < 0.9 * awarded,
         "{fcr} of {awarded}"
     );
-    assert!(cut < 0.025 * awarded, "{cut} of {awarded}");
+    assert!(cut < 0.01 * awarded, "{cut} of {awarded}");
     // It saves cycles for the evening's prices.
     assert!(fed_in[1] > 0.7 * fed_in[0], "{fed_in:?}");
+}
+
+#[test]
+fn capacity_prices_far_above_those_of_its_training_do_not_make_it_fail_its_awards() {
+    let dear = "[200, 200, 200, 200, 200, 200]";
+    let keys = ["up.weekday", "up.weekend", "down.weekday", "down.weekend"]
+        .map(|it| format!("series.bids.capacity_{it}_prices"));
+    let scenario = preset(PRESET, 28).with(&keys.each_ref().map(|key| (&**key, dear)));
+    let (mut awarded, mut cut, mut most) = (0.0, 0.0, 0.0_f64);
+    play(&scenario.unwrap(), &BRIEF.policy, |outcome| {
+        let [up, down] = outcome
+            .awards_in(Auction::Capacity, 0)
+            .map(|it| it.awarded_mw);
+        (awarded, most) = (awarded + up + down, most.max(up + down));
+        cut += outcome.cut_mw(Auction::Capacity, 0).iter().sum::<f64>();
+    });
+    assert!(
+        most <= 14.0 && cut < 0.01 * awarded,
+        "{cut} of {awarded}, up to {most} MW"
+    );
 }
 
 #[test]

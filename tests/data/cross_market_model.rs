@@ -3,6 +3,8 @@
 
 use std::path::Path;
 
+use balancing_gym::market::Direction;
+use balancing_gym::random::Key;
 use balancing_gym::series::{Data, Reads, Settings, Statistics};
 
 use crate::invented::{Quarter, play, source, source_on};
@@ -113,12 +115,38 @@ fn the_energy_costs_and_fcr_moves_what_they_really_did() {
 }
 
 #[test]
+fn capacity_prices_jump_up_on_a_steep_ladder_and_sink_on_most_days() {
+    let settings: Settings = preset_series().try_into().unwrap();
+    let source = source_on(&settings, &Data::default(), Reads::ALL).unwrap();
+    for direction in Direction::BOTH {
+        let mut cursor = source.start(Key::new(0), |_| ());
+        let days = Vec::from_iter((0..2000).map(|_| {
+            source.begin_day(&mut cursor);
+            let all = source
+                .capacity_ladder(&cursor, 0, direction)
+                .take(f64::INFINITY);
+            [all.eur_per_h / all.mw, all.marginal_cost]
+        }));
+        let changes = || (days.windows(2)).map(|it| (it[1][0] / it[0][0], it[1][1] / it[1][0]));
+        let fell = changes().filter(|(change, _)| *change < 1.0).count() as f64;
+        let (falls, steepness) = (fell / changes().count() as f64, rank_correlation(changes()));
+        // Normal changes give 0.5 and about 0. January to June 2024 had about 0.7 and 0.5.
+        assert!(falls > 0.55 && steepness > 0.25, "{falls} and {steepness}");
+    }
+}
+
+#[test]
 fn a_table_that_cannot_be_played_is_refused_by_its_key() {
     for (path, value, cause) in [
         ("intraday_prices.profile", "[1]", "96 values"),
         ("intraday_prices.gap.quantiles", "[[1, 2]]", "one more than"),
         ("energy_prices.up.empty_shares", "[]", "values, but has 0"),
         ("energy_prices.down.intraday_prices", "[]", "1 to 32"),
+        (
+            "bids.capacity_up.changes",
+            "[1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0]",
+            "rising order",
+        ),
         ("fcr_results.demand_mw", "0", "must be from"),
         ("fcr_activation.sd", "nan", "must be from"),
     ] {

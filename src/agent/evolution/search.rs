@@ -20,7 +20,8 @@ impl Search {
     pub fn new(rule: &BiddingRule, auction: Auction) -> Self {
         let (spread, decay) = match auction {
             Auction::Energy => (EVOLUTION.energy_spread, EVOLUTION.energy_decay),
-            Auction::Capacity | Auction::Fcr => (EVOLUTION.reserve_spread, EVOLUTION.reserve_decay),
+            Auction::Capacity => (EVOLUTION.reserve_spread, EVOLUTION.capacity_decay),
+            Auction::Fcr => (EVOLUTION.reserve_spread, EVOLUTION.fcr_decay),
         };
         let spread_of = |is_bias| match is_bias {
             true => EVOLUTION.bias_spread_factor * spread,

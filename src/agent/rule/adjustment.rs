@@ -22,6 +22,7 @@ impl Shape {
 }
 
 /// One unit's map at one step.
+#[derive(Clone)]
 pub(super) struct Adjustment<'a, Given> {
     pub weights: &'a [f32],
     /// The user's own features, which follow the rule's inputs.

@@ -3,71 +3,48 @@
 use serde::{Deserialize, Serialize};
 
 use crate::market::{FcrRules, Storage};
+use crate::scenario::{Settings, StorageSettings, UnitSettings};
 
-/// A policy file holds this, so its fields stay as they are.
+/// A policy file holds this, in the keys of a scenario file.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Battery {
-    power_mw: f64,
-    charge_mw: f64,
-    energy_mwh: f64,
-    window_mwh: [f64; 2],
-    one_way_efficiency: f64,
-    wear_eur_per_mwh: f64,
+    capacity_mw: f64,
+    storage: StorageSettings,
     endurance_hours: f64,
-    fcr_energy_mwh_per_mw: f64,
-    pub cycles_per_day: Option<f64>,
+    fcr: FcrRules,
 }
 
 impl Battery {
-    pub fn of(storage: &Storage) -> Self {
-        Self {
-            power_mw: storage.power_mw,
-            charge_mw: storage.charge_mw,
-            energy_mwh: storage.energy_mwh,
-            window_mwh: storage.window_mwh,
-            one_way_efficiency: storage.one_way_efficiency,
-            wear_eur_per_mwh: storage.wear_eur_per_mwh,
-            endurance_hours: storage.endurance_hours,
-            fcr_energy_mwh_per_mw: storage.fcr.energy_mwh_per_mw,
-            cycles_per_day: (storage.cycles).map(|limit| limit.daily_mwh / storage.energy_mwh),
-        }
+    /// `None` for a plant.
+    pub fn of(unit: &UnitSettings, settings: &Settings) -> Option<Self> {
+        Some(Self {
+            capacity_mw: unit.capacity_mw,
+            storage: unit.storage.clone()?,
+            endurance_hours: settings.storage.endurance_hours,
+            fcr: settings.fcr.unwrap_or_default(),
+        })
     }
 
     /// Whether a scenario could have it.
     pub fn is_possible(&self) -> bool {
-        let [low, high] = self.window_mwh;
+        let storage = self.storage();
+        let [low, high] = storage.window_mwh;
         let amounts = [
-            self.power_mw,
-            self.charge_mw,
-            self.wear_eur_per_mwh,
-            self.endurance_hours,
-            self.fcr_energy_mwh_per_mw,
-            self.cycles_per_day.unwrap_or(0.0),
+            storage.power_mw,
+            storage.charge_mw,
+            storage.wear_eur_per_mwh,
+            storage.endurance_hours,
+            storage.fcr.power_mw_per_mw,
+            storage.fcr.energy_mwh_per_mw,
+            self.storage.cycles_per_day.unwrap_or(0.0),
         ];
         amounts.iter().all(|&amount| amount >= 0.0)
-            && (0.0 <= low && low < high && high <= self.energy_mwh)
-            && (0.0 < self.one_way_efficiency && self.one_way_efficiency <= 1.0)
+            && (0.0 <= low && low < high && high <= storage.energy_mwh)
+            && (0.0 < self.storage.efficiency && self.storage.efficiency <= 1.0)
     }
 
-    /// As much of the unit as the arithmetic of its charge needs.
     pub fn storage(&self) -> Storage {
-        Storage {
-            index: 0,
-            power_mw: self.power_mw,
-            charge_mw: self.charge_mw,
-            energy_mwh: self.energy_mwh,
-            window_mwh: self.window_mwh,
-            one_way_efficiency: self.one_way_efficiency,
-            yields: Storage::yields_at(self.one_way_efficiency),
-            wear_eur_per_mwh: self.wear_eur_per_mwh,
-            initial_mwh: self.window_mwh[0],
-            endurance_hours: self.endurance_hours,
-            cycles: None,
-            fcr: FcrRules {
-                energy_mwh_per_mw: self.fcr_energy_mwh_per_mw,
-                ..FcrRules::default()
-            },
-        }
+        (self.storage).of_unit(0, self.capacity_mw, self.endurance_hours, self.fcr)
     }
 }

@@ -38,8 +38,11 @@ impl RuleSettings {
     pub fn of(scenario: &Scenario, seat: &Seat) -> Self {
         let settings = scenario.settings();
         let units = scenario.units()[scenario.bidders()[seat.bidder].units.clone()].iter();
-        let units = units.map(|unit| match &unit.storage {
-            Some(storage) => UnitSettings::Battery(Battery::of(storage)),
+        // The plants of a curve follow the units that are written out.
+        let written = &settings.bidders[seat.bidder].units;
+        let battery = |at: usize| Battery::of(written.get(at)?, settings);
+        let units = units.enumerate().map(|(at, unit)| match battery(at) {
+            Some(battery) => UnitSettings::Battery(battery),
             None => UnitSettings::Plant {
                 flex_mw: unit.flex_mw(),
             },
@@ -111,8 +114,8 @@ impl BiddingRule {
             (UnitSettings::Battery(battery), _) => {
                 let rule =
                     ReserveRule::new(&readings, auction, name, battery, settings.capacity_span);
-                let [inputs, outputs] = reserves::inputs_and_outputs(auction);
-                (UnitRule::Reserve(rule.into()), shape(inputs, outputs))
+                let shape = shape(reserves::inputs(auction), reserves::OUTPUTS);
+                (UnitRule::Reserve(rule.into()), shape)
             }
             (&UnitSettings::Plant { flex_mw }, _) => {
                 let rule = PlantRule::new(&readings, auction, name, flex_mw);

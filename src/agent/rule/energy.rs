@@ -6,32 +6,41 @@
 
 use super::adjustment::Adjustment;
 use super::battery::Battery;
-use super::readings::{Calendar, Reading, Readings, extremes, mean};
+use super::readings::{Calendar, Reading, Readings, extremes, mean, swing};
 use super::unit_action::UnitAction;
 use crate::env::{Component, value_of_markup};
 use crate::market::{Direction, QUARTER_HOURS, QUARTERS_PER_DAY, Storage, clip};
 
-pub(super) const INPUTS: usize = 30;
-pub(super) const OUTPUTS: usize = 11;
+pub(super) const INPUTS: usize = 18;
+pub(super) const OUTPUTS: usize = 8;
 
 /// The unit of the prices that go into the map and come out of it, in €/MWh.
 const PRICE: f64 = 50.0;
-/// The same for the system's activations, in MW.
-const ACTIVATION: f64 = 100.0;
-/// The share of the intraday price's gap to the day-ahead price that it expects to last.
+/// The shares that it expects to last: of the intraday price's gap to the day-ahead price, and of
+/// a surprise in the prices of activated energy.
 const LASTING_GAP: f64 = 0.25;
-/// What a stored MWh gains in worth from the middle of the band to its lower edge, in €/MWh.
-const SCARCITY: f64 = 25.0;
-/// The half of a cycle's price that a sale and a purchase each bear, in €/MWh: while it keeps pace
-/// with its allowance, and what is added for each day's allowance that it is ahead.
-const CYCLE_PRICE: [f64; 2] = [55.0, 220.0];
-/// What it asks less for an activation that only lessens a trade at full power, in €/MWh.
-const CANCELLING: f64 = 60.0;
+const LASTING_SURPRISE: f64 = 0.4;
+/// What a stored MWh gains in worth from the middle of the band to its lower edge, and the price of
+/// a cycle while it keeps pace with its allowance. They are in €/MWh, and grow with the day's swing.
+const SCARCITY: f64 = 20.0;
+const CYCLE_PRICE: f64 = 120.0;
+/// That price grows with this power of the time that is left over the cycles that are left.
+const PACING: f64 = 1.8;
+/// The shares of that price that a sale, a purchase and an energy bid ask. A sale asks little,
+/// since a downward activation often cancels it, and then it takes no cycle.
+const TRADE_SHARES: [f64; 2] = [0.17, 0.62];
+const BID_SHARE: f64 = 0.33;
+/// The gain at which it trades with all its power, in €/MWh.
+const FULL_TRADE: f64 = 33.0;
 /// The share of its free power that it counts on, to reach the next block's band in time.
-const PREPARING_SHARE: f64 = 0.6;
+const PREPARING_SHARE: f64 = 0.8;
 /// It stays this far inside the band, in hours at full power, for what FCR's energy and rounding
 /// may take.
 const MARGIN_HOURS: f64 = 0.002;
+/// Up and down, what activated energy usually costs above the day-ahead price, in €/MWh.
+const USUAL_PREMIUMS: [f64; 2] = [50.0, -60.0];
+/// The price of a smaller activation counts for less.
+const TELLING_MW: f64 = 20.0;
 
 /// What it holds in one block.
 #[derive(Clone, Debug, PartialEq)]
@@ -40,12 +49,26 @@ struct Awards {
     afrr: [Reading; 2],
 }
 
-/// The system's activations in one direction.
+/// The system's activations in one direction, in the last quarter-hours that have ended. The latest
+/// comes first.
 #[derive(Clone, Debug, PartialEq)]
 struct Activations {
-    /// In the last two quarter-hours that have ended, the later first.
-    mw: [Reading; 2],
-    last_price: Reading,
+    mw: [Reading; 4],
+    prices: [Reading; 4],
+}
+
+impl Activations {
+    /// How far their prices lay above the `usual` one, in units of [`PRICE`]. A spike counts as 3.
+    fn surprise(&self, seen: &[f32], usual: f64) -> f64 {
+        // With few activations it stays near 0.
+        let (mut sum, mut weights) = (0.0, 0.3);
+        for (mw, price) in self.mw.iter().zip(&self.prices) {
+            let weight = (mw.of(seen) / TELLING_MW).min(1.0);
+            sum += weight * clip((price.of(seen) - usual) / PRICE, -3.0, 3.0);
+            weights += weight;
+        }
+        sum / weights
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -59,14 +82,12 @@ pub(super) struct EnergyRule {
     /// Of the product's block, and of the next.
     awards: [Awards; 2],
     trade_price: Reading,
-    stored_value: Reading,
     activations: [Activations; 2],
 }
 
 /// Where its charge stands among its awards. Arrays hold up, then down.
 struct Position {
     charge_mwh: f64,
-    fcr_mw: f64,
     afrr_mw: [f64; 2],
     /// What it may sell, and buy.
     tradable_mw: [f64; 2],
@@ -76,28 +97,15 @@ struct Position {
     half_mwh: f64,
     /// From -1 at the band's lower edge to 1 at its upper one.
     fullness: f64,
-    /// For each edge, 1 at it and towards 0 far from it.
-    nearness: [f64; 2],
-    /// How far the next block moves the band's middle, and the share of this block that has passed.
-    shift_mwh: f64,
-    passed_share: f64,
-}
-
-/// Its allowance of cycles, as shares of a day's.
-#[derive(Clone, Copy, Default)]
-struct Pace {
-    /// What it has used beyond an even pace.
-    ahead: f64,
-    /// 1 when nothing is left, and towards 0 when much is.
-    exhaustion: f64,
 }
 
 struct Prices {
     /// Day-ahead, from this hour on.
     curve: [f64; 24],
-    /// Their mean over the six hours after this one.
-    later: f64,
+    swing: f64,
     trade: f64,
+    /// Up and down, how much dearer than usual activated energy has lately been.
+    surprises: [f64; 2],
 }
 
 impl EnergyRule {
@@ -113,11 +121,13 @@ impl EnergyRule {
         };
         let activations = |way: Direction| Activations {
             mw: readings.run(&format!("activation.{}.quarter-", way.name()), 3),
-            last_price: readings.one(&format!("energy_price.{}.quarter-3", way.name())),
+            prices: readings.run(&format!("energy_price.{}.quarter-", way.name()), 3),
         };
+        let storage = battery.storage();
+        let cycles_per_day = (storage.cycles).map(|limit| limit.daily_mwh / storage.energy_mwh);
         Self {
-            storage: battery.storage(),
-            cycles_per_day: battery.cycles_per_day.filter(|&cycles| cycles > 0.0),
+            storage,
+            cycles_per_day: cycles_per_day.filter(|&cycles| cycles > 0.0),
             block_quarters: 4 * usize::from(block_hours),
             calendar: Calendar::new(readings),
             charge: own("expected_charge"),
@@ -125,7 +135,6 @@ impl EnergyRule {
             awards: [0, 1].map(awards),
             trade_price: (readings.find("intraday_price"))
                 .unwrap_or_else(|| readings.one("day_ahead_price")),
-            stored_value: readings.one("stored_value"),
             activations: Direction::BOTH.map(activations),
         }
     }
@@ -139,40 +148,45 @@ impl EnergyRule {
         let (position, pace) = (self.position(seen, quarter), self.pace(seen, quarter));
         let curve = self.calendar.curve(seen);
         let prices = Prices {
-            later: mean(&curve[1..7]),
+            swing: swing(&curve),
             trade: self.trade_price.of(seen),
+            surprises: [0, 1]
+                .map(|side| self.activations[side].surprise(seen, curve[0] + USUAL_PREMIUMS[side])),
             curve,
         };
-        let inputs = self.inputs(seen, quarter, (&position, pace), &prices);
+        let inputs = self.inputs(seen, quarter, (&position, pace.unwrap_or(0.0)), &prices);
         let outputs: [f64; OUTPUTS] = adjustment.of(&inputs);
-        let [worth, cycle, extra_trade, by_direction @ ..] = outputs;
-        let [trade_margins, bid_margins, buffers, trade_effects] =
-            [0, 2, 4, 6].map(|at| [by_direction[at], by_direction[at + 1]]);
+        let [worth, cycle, by_direction @ ..] = outputs;
+        let [trade_margins, bid_margins, buffers] =
+            [0, 2, 4].map(|at| [by_direction[at], by_direction[at + 1]]);
 
-        let storage = &self.storage;
-        let worth = mean(&curve[1..4]) + LASTING_GAP * (prices.trade - curve[0])
-            - SCARCITY * position.fullness
-            + PRICE * worth;
-        let cycle = (CYCLE_PRICE[0] + CYCLE_PRICE[1] * pace.ahead + PRICE * cycle).max(0.0);
-        // By how much its own price of a sale, and of a purchase, misses the market's.
-        let markups = Direction::BOTH
-            .map(|way| way.sign() * (storage.true_cost(worth, way) - prices.trade) + cycle);
+        let (storage, swing) = (&self.storage, prices.swing);
+        let worth = mean(&curve[1..3])
+            + LASTING_SURPRISE * PRICE * mean(&prices.surprises)
+            + LASTING_GAP * (prices.trade - curve[0])
+            + swing * (PRICE * worth - SCARCITY * position.fullness);
+        let cycle = pace.map_or(0.0, |pace| {
+            swing * CYCLE_PRICE * libm::exp(PACING * pace + cycle)
+        });
+        // By how much its own cost of a sale, and of a purchase, misses the market's price.
+        let markups =
+            Direction::BOTH.map(|way| way.sign() * (storage.true_cost(worth, way) - prices.trade));
 
-        let [sale, purchase] =
-            [0, 1].map(|side| (-markups[side] / PRICE - trade_margins[side]).max(0.0));
-        let wanted_mw = (sale - purchase + 0.3 * extra_trade) * storage.power_mw;
-        let trade_mw = self.within_band(wanted_mw, &position, buffers);
+        let [sale, purchase] = [0, 1].map(|side| {
+            let markup = markups[side] + TRADE_SHARES[side] * cycle;
+            (-markup - PRICE * trade_margins[side]).max(0.0) / FULL_TRADE
+        });
+        let trade_mw = self.within_band((sale - purchase) * storage.power_mw, &position, buffers);
 
-        let worth_added = SCARCITY * trade_mw * QUARTER_HOURS / 2.0 / position.half_mwh;
+        let worth_added = swing * SCARCITY * trade_mw * QUARTER_HOURS / 2.0 / position.half_mwh;
         let traded =
             Direction::BOTH.map(|way| (way.sign() * trade_mw / storage.power(way)).max(0.0));
         let values = Direction::BOTH.map(|way| {
             let side = way.index();
-            // An activation against its trade only lessens that, and so has a cost of its own.
-            let margin = bid_margins[side]
-                + position.nearness[side].powi(2)
-                + (trade_effects[side] - CANCELLING / PRICE) * traded[1 - side];
-            value_of_markup(markups[side] + way.sign() * worth_added + PRICE * margin)
+            // An activation against its trade only lessens that, which saves a cycle and its wear.
+            let saved = traded[1 - side] * (cycle + storage.wear_eur_per_mwh);
+            let margin = BID_SHARE * cycle - saved + swing * PRICE * bid_margins[side];
+            value_of_markup(markups[side] + way.sign() * worth_added + margin)
         });
         UnitAction::new()
             .with(Component::Price, values)
@@ -198,29 +212,21 @@ impl EnergyRule {
             now[1].min(next[1] + sale_mwh),
         ];
         let half_mwh = ((high - low) / 2.0).max(0.05 * storage.usable_mwh());
-        let nearness = |mwh: f64| 1.0 / (1.0 + 5.0 * mwh.max(0.0) / storage.power_mw);
         Position {
             charge_mwh,
-            fcr_mw,
             afrr_mw,
             tradable_mw,
             band_mwh: [low, high],
             half_mwh,
             fullness: clip((charge_mwh - (low + high) / 2.0) / half_mwh, -2.0, 2.0),
-            nearness: [charge_mwh - low, high - charge_mwh].map(nearness),
-            shift_mwh: mean(&next) - mean(&now),
-            passed_share: passed as f64 / self.block_quarters as f64,
         }
     }
 
-    fn pace(&self, seen: &[f32], quarter: usize) -> Pace {
-        self.cycles_per_day.map_or_else(Pace::default, |cycles| {
-            let left = self.cycles_left.of(seen) / cycles;
-            Pace {
-                ahead: rest_of_day(quarter) - left,
-                exhaustion: 1.0 / (1.0 + 8.0 * left.max(0.0)),
-            }
-        })
+    /// The logarithm of the share of the day that is left, over that of its allowance of cycles. A
+    /// tenth is added to each, so that it stays finite. `None` without a limit on cycles.
+    fn pace(&self, seen: &[f32], quarter: usize) -> Option<f64> {
+        let left = self.cycles_left.of(seen).max(0.0) / self.cycles_per_day?;
+        Some(libm::log((rest_of_day(quarter) + 0.1) / (left + 0.1)))
     }
 
     /// The sale nearest to the wanted one that leaves its charge inside the band, by a buffer for
@@ -251,67 +257,43 @@ impl EnergyRule {
         &self,
         seen: &[f32],
         quarter: usize,
-        (position, pace): (&Position, Pace),
-        &Prices {
-            ref curve,
-            later,
-            trade,
-        }: &Prices,
+        (position, pace): (&Position, f64),
+        prices: &Prices,
     ) -> [f64; INPUTS] {
-        let (storage, rest) = (&self.storage, rest_of_day(quarter));
-        let [sine, cosine] = self.calendar.phase.map(|it| it.of(seen));
-        let [up_mw, down_mw] = self
-            .activations
-            .each_ref()
-            .map(|way| way.mw.map(|it| it.of(seen) / ACTIVATION));
-        let [up_gap, down_gap] =
-            self.activations
-                .each_ref()
-                .map(|way| match way.mw[0].of(seen) > 0.0 {
-                    true => (way.last_price.of(seen) - trade) / PRICE / 2.0,
-                    false => 0.0,
-                });
-        let ([soon_low, soon_high], [day_low, day_high]) =
-            (extremes(&curve[1..9]), extremes(curve));
-        let (slope, shift) = (
-            (curve[1] - curve[0]) / PRICE,
-            2.0 * position.shift_mwh / storage.power_mw,
-        );
+        let (storage, curve, [low, high]) = (&self.storage, &prices.curve, position.band_mwh);
+        // It is 1 at an edge of the band, and nears -1 far from it.
+        let nearness = |mwh: f64| 2.0 / (1.0 + 5.0 * mwh.max(0.0) / storage.power_mw) - 1.0;
+        let (later, [soon_lowest, _]) = (mean(&curve[1..7]), extremes(&curve[1..9]));
+        let unit = PRICE * prices.swing;
+        let [up, down] = Direction::BOTH.map(|way| {
+            let past = &self.activations[way.index()];
+            let (mw, price) = (past.mw[0].of(seen), past.prices[0].of(seen));
+            let gap = if mw > 0.0 { price - prices.trade } else { 0.0 };
+            [mw.sqrt() / 7.0 - 0.7, gap / unit / 2.0]
+        });
         [
             // Its charge and its awards.
             position.fullness,
-            2.0 * position.charge_mwh / storage.energy_mwh - 1.0,
-            2.0 * position.nearness[0],
-            2.0 * position.nearness[1],
-            2.0 * position.tradable_mw[0] / storage.power_mw - 0.5,
-            2.0 * position.tradable_mw[1] / storage.charge_mw - 0.5,
-            2.0 * position.fcr_mw / storage.power_mw,
-            shift,
-            shift * position.passed_share,
+            nearness(position.charge_mwh - low),
+            nearness(high - position.charge_mwh),
+            6.0 * position.half_mwh / storage.energy_mwh - 1.5,
+            2.0 * position.tradable_mw[0] / storage.power_mw - 1.1,
+            2.0 * position.tradable_mw[1] / storage.charge_mw - 1.1,
             // Its cycles, and the time.
-            4.0 * pace.ahead,
-            4.0 * pace.ahead * (1.0 - rest),
-            2.0 * pace.exhaustion,
-            2.0 * rest - 1.0,
-            sine,
-            cosine,
-            // Prices. Within an hour, intraday prices follow the slope of the day-ahead curve.
-            (trade - curve[0]) / PRICE,
-            (curve[0] - later) / PRICE,
-            slope,
-            slope * ((quarter % 4) as f64 / 1.5 - 1.0),
-            (soon_high - later) / PRICE,
-            (soon_low - later) / PRICE,
-            (mean(&curve[7..16]) - later) / PRICE,
-            (self.stored_value.of(seen) - later) / PRICE,
-            (later - 70.0) / PRICE,
-            (day_high - day_low) / PRICE / 2.0 - 1.0,
-            // The system's last activations.
-            up_mw[0],
-            down_mw[0],
-            up_mw[1] - down_mw[1],
-            up_gap,
-            down_gap,
+            2.0 * pace,
+            2.0 * rest_of_day(quarter) - 1.0,
+            // Prices.
+            (prices.trade - curve[0]) / unit,
+            (curve[0] - later) / unit,
+            (soon_lowest - later) / unit,
+            1.5 * prices.swing - 1.6,
+            // The system's last activations: their size, the last price, and the last hour's.
+            up[0],
+            down[0],
+            up[1],
+            down[1],
+            prices.surprises[0],
+            prices.surprises[1],
         ]
     }
 }

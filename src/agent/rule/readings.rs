@@ -78,6 +78,14 @@ impl Calendar {
     }
 }
 
+/// How widely a day's prices swing, beside a usual day of January to June 2024. It grows less than
+/// their range does, since balancing energy pays on a flat day too.
+#[inline]
+pub(super) fn swing(curve: &[f64]) -> f64 {
+    let [lowest, highest] = extremes(curve);
+    (highest - lowest + 60.0) / 150.0
+}
+
 #[inline]
 pub(super) fn mean(values: &[f64]) -> f64 {
     values.iter().sum::<f64>() / values.len() as f64

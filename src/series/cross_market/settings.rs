@@ -228,6 +228,7 @@ impl FcrResultSettings {
             lowest_ratio: 1.0,
             marginal_ratios: [1.0; SHAPES],
             ratio_correlation: 0.0,
+            changes: None,
         }
     }
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::capacity::fit_capacity;
+use super::capacity::{Changes, fit_capacity};
 use super::cross_market::{fit_energy_prices, fit_fcr_activation, fit_fcr_results, fit_intraday};
 use super::energy::{List, MIN_SAMPLES, Sample, fit_energy};
 use super::moments::{fit_imbalance, fit_price};
@@ -100,7 +100,12 @@ pub fn fit(
         overlap_mw: Vec::from_iter(imbalance.iter().flat_map(Track::overlaps).map(scaled)),
     };
     let (lists, usual) = (data.bids.as_deref(), BidSettings::default());
-    let capacity = |way| lists.map_or(Ok(None), |lists| capacity(lists, way, asked));
+    // The same files must keep giving the same fit, so only one for a battery's markets has these.
+    let changes = match fcr_results {
+        Some(_) => Changes::AsObserved,
+        None => Changes::Normal,
+    };
+    let capacity = |way| lists.map_or(Ok(None), |lists| capacity(lists, way, asked, changes));
     let energy = |way, usual| {
         let activated = energy_prices.map(|prices| quarters.activated(prices, way));
         let activated = activated.transpose()?.unwrap_or_default();
@@ -157,6 +162,7 @@ fn capacity(
     lists: &Lists,
     direction: Direction,
     asked: Option<DaySpan>,
+    changes: Changes,
 ) -> Result<Option<CapacityLadders>, SourceError> {
     let Some(book) = lists.whole_days(Auction::Capacity, direction) else {
         return Ok(None);
@@ -171,7 +177,7 @@ fn capacity(
             days.len()
         )));
     }
-    Ok(Some(fit_capacity(&days)))
+    Ok(Some(fit_capacity(&days, changes)))
 }
 
 /// The series' values on the days of the fit.

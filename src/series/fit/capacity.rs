@@ -13,6 +13,13 @@ const WEEK: usize = 7;
 /// Prices of 0 have no logarithm.
 const LEAST_PRICE: f64 = 0.01;
 
+/// How the prices' daily changes are distributed.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Changes {
+    Normal,
+    AsObserved,
+}
+
 #[derive(Clone, Copy)]
 struct Prices {
     lowest: f64,
@@ -33,13 +40,13 @@ impl Prices {
 }
 
 /// `days` are in time order, and not empty.
-pub(super) fn fit_capacity(days: &[(Day, [Ladder; BLOCKS])]) -> CapacityLadders {
-    fit_prices(days, Prices::of)
+pub(super) fn fit_capacity(days: &[(Day, [Ladder; BLOCKS])], changes: Changes) -> CapacityLadders {
+    fit_prices(days, changes, Prices::of)
 }
 
 /// The same for auctions that pay all bids one price.
 pub(super) fn fit_single_prices(days: &[(Day, [f64; BLOCKS])]) -> CapacityLadders {
-    fit_prices(days, |price| {
+    fit_prices(days, Changes::Normal, |price| {
         let price = price.max(LEAST_PRICE);
         Prices {
             lowest: price,
@@ -49,7 +56,11 @@ pub(super) fn fit_single_prices(days: &[(Day, [f64; BLOCKS])]) -> CapacityLadder
     })
 }
 
-fn fit_prices<T: Copy>(days: &[(Day, [T; BLOCKS])], of: impl Fn(T) -> Prices) -> CapacityLadders {
+fn fit_prices<T: Copy>(
+    days: &[(Day, [T; BLOCKS])],
+    changes: Changes,
+    of: impl Fn(T) -> Prices,
+) -> CapacityLadders {
     let dates = Vec::from_iter(days.iter().map(|(day, _)| *day));
     let prices = Vec::from_iter(days.iter().map(|(_, auctions)| auctions.map(&of)));
     // By block, the mean of a function of the mean price on weekdays or at weekends.
@@ -76,10 +87,20 @@ fn fit_prices<T: Copy>(days: &[(Day, [T; BLOCKS])], of: impl Fn(T) -> Prices) ->
 
     let auctions = prices.as_flattened();
     let ratios = sorted(auctions.iter().map(|it| it.marginal / it.mean));
-    let steepness =
-        (auctions.iter()).map(|it| normal_quantile(rank(&ratios, it.marginal / it.mean)));
+    let steepness = Vec::from_iter(
+        (auctions.iter()).map(|it| normal_quantile(rank(&ratios, it.marginal / it.mean))),
+    );
     let levels = (residuals.as_flattened().iter().zip(log_sd.iter().cycle()))
         .map(|(residual, sd)| residual / f64::max(*sd, 1e-6));
+    let levels = Vec::from_iter(levels);
+    let kept = (1.0 - slow_share) * memory(1.0, fast_days) + slow_share * memory(1.0, slow_days);
+    let observed = (changes == Changes::AsObserved)
+        .then(|| fit_changes(&dates, (&levels, kept), &steepness))
+        .flatten();
+    let (changes, ratio_correlation) = match observed {
+        Some((changes, correlation)) => (Some(changes), correlation),
+        None => (None, Statistics::correlation(&steepness, &levels)),
+    };
     let lowest = sorted(auctions.iter().map(|it| it.lowest / it.mean));
     CapacityLadders {
         weekday_prices: typical(false, |price| price).map(rounded),
@@ -91,11 +112,40 @@ fn fit_prices<T: Copy>(days: &[(Day, [T; BLOCKS])], of: impl Fn(T) -> Prices) ->
         common_share: rounded(Statistics::of(&Vec::from_iter(together)).mean.max(0.0)),
         lowest_ratio: rounded(quantile(&lowest, 0.5).min(1.0)),
         marginal_ratios: marginal_ratios(auctions),
-        ratio_correlation: rounded(Statistics::correlation(
-            &Vec::from_iter(steepness),
-            &Vec::from_iter(levels),
-        )),
+        ratio_correlation: rounded(ratio_correlation),
+        changes,
     }
+}
+
+/// The equally likely changes of the auctions' levels, beyond the share of yesterday's that is
+/// `kept`, and how far a steep ladder goes with a rise. `None` if too few days follow one another,
+/// or if nothing changes.
+fn fit_changes(
+    dates: &[Day],
+    (levels, kept): (&[f64], f64),
+    steepness: &[f64],
+) -> Option<([f64; SHAPES], f64)> {
+    let has_yesterday = |at: &usize| dates[at / BLOCKS].0 == dates[at / BLOCKS - 1].0 + 1;
+    let (changes, steepness): (Vec<f64>, Vec<f64>) = (BLOCKS..levels.len())
+        .filter(has_yesterday)
+        .map(|at| (levels[at] - kept * levels[at - BLOCKS], steepness[at]))
+        .unzip();
+    if changes.len() < SHAPES {
+        return None;
+    }
+    let in_order = sorted(changes.iter().copied());
+    let means: [f64; SHAPES] = std::array::from_fn(|at| Statistics::of(group(&in_order, at)).mean);
+    let Statistics { mean, sd, .. } = Statistics::of(&means);
+    let rises = Vec::from_iter((changes.iter()).map(|&it| normal_quantile(rank(&in_order, it))));
+    (sd > 1e-6).then(|| {
+        let correlation = Statistics::correlation(&steepness, &rises);
+        (means.map(|it| rounded((it - mean) / sd)), correlation)
+    })
+}
+
+/// One of [`SHAPES`] equal parts of some values.
+fn group<T>(all: &[T], at: usize) -> &[T] {
+    &all[all.len() * at / SHAPES..all.len() * (at + 1) / SHAPES]
 }
 
 /// The two time constants and the slow share that match the autocorrelation over a week, and most
@@ -134,9 +184,8 @@ fn marginal_ratios(auctions: &[Prices]) -> [f64; SHAPES] {
     auctions.sort_by(|a, b| (a.marginal / a.mean).total_cmp(&(b.marginal / b.mean)));
     let mut least = 1.0;
     std::array::from_fn(|shape| {
-        let group =
-            &auctions[auctions.len() * shape / SHAPES..auctions.len() * (shape + 1) / SHAPES];
-        let sum = |price: fn(&Prices) -> f64| group.iter().map(price).sum::<f64>();
+        let sum =
+            |price: fn(&Prices) -> f64| group(&auctions, shape).iter().map(price).sum::<f64>();
         least = rounded(sum(|it| it.marginal) / sum(|it| it.mean)).clamp(least, 1e3);
         least
     })

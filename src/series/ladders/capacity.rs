@@ -40,26 +40,44 @@ impl CapacityGenerator {
         }
     }
 
-    /// A block's two parts as they are in the long run.
-    fn drawn(&self, key: Key, block: usize) -> [f64; 2] {
+    /// A standard normal value for each of a block's two parts.
+    fn draws(&self, key: Key, block: usize) -> [f64; 2] {
         let (common, own) = (normals(key), normals(key.at(block as u64)));
         let weight = self.settings.common_share.sqrt();
-        [0, 1].map(|part| self.sd[part] * blend(weight, common[part], own[part]))
+        [0, 1].map(|part| blend(weight, common[part], own[part]))
     }
 
-    pub fn today(&self, yesterday: &Levels, key: Key, block: usize) -> [f32; 2] {
-        let drawn = self.drawn(key, block);
+    /// Which of the equally likely classes a standard normal value is in.
+    #[inline]
+    fn class_of(&self, normal: f64) -> usize {
+        self.thresholds.partition_point(|&below| below < normal)
+    }
+
+    /// A block's two parts, a day after these.
+    fn moved(&self, parts: [f32; 2], draws: [f64; 2]) -> [f32; 2] {
         [0, 1].map(|part| {
+            let change = match &self.settings.changes {
+                Some(changes) => changes[self.class_of(draws[part])],
+                None => draws[part],
+            };
             blend(
                 self.memory[part],
-                yesterday[block][part].into(),
-                drawn[part],
+                parts[part].into(),
+                self.sd[part] * change,
             ) as f32
         })
     }
 
+    pub fn today(&self, yesterday: &Levels, key: Key, block: usize) -> [f32; 2] {
+        self.moved(yesterday[block], self.draws(key, block))
+    }
+
+    /// The parts as they are in the long run.
     pub fn start(&self, key: Key) -> Levels {
-        std::array::from_fn(|block| self.drawn(key, block).map(|part| part as f32))
+        std::array::from_fn(|block| {
+            let draws = self.draws(key, block);
+            [0, 1].map(|part| (self.sd[part] * draws[part]) as f32)
+        })
     }
 
     pub fn next(&self, yesterday: &Levels, key: Key) -> Levels {
@@ -86,12 +104,15 @@ impl CapacityGenerator {
 
     /// A block's ladder on the day that `key` is for, of any size.
     pub fn ladder(&self, yesterday: &Levels, key: Key, weekday: u8, block: usize) -> Ladder<'_> {
-        let settings = &self.settings;
-        let parts = self.today(yesterday, key, block);
-        let (level, mean_price) = (Self::level(parts), self.mean_price(parts, weekday, block));
+        let (settings, draws) = (&self.settings, self.draws(key, block));
+        let parts = self.moved(yesterday[block], draws);
+        let cause = match settings.changes {
+            Some(_) => self.sd[0] * draws[0] + self.sd[1] * draws[1],
+            None => Self::level(parts),
+        };
         let own = normals(key.at(block as u64))[2];
-        let steepness = blend(settings.ratio_correlation, level, own);
-        let shape = self.thresholds.partition_point(|&below| below < steepness);
+        let shape = self.class_of(blend(settings.ratio_correlation, cause, own));
+        let mean_price = self.mean_price(parts, weekday, block);
         Ladder::priced(&self.shapes[shape], 0.0, mean_price)
     }
 }

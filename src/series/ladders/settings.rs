@@ -54,8 +54,12 @@ pub struct CapacityLadders {
     pub lowest_ratio: f64,
     /// Equally likely values of the marginal price over the mean, in rising order.
     pub marginal_ratios: [f64; SHAPES],
-    /// How far a high ratio goes with a high mean price.
+    /// How far a high ratio goes with a high mean price, or with its rise where `changes` is set.
     pub ratio_correlation: f64,
+    /// Equally likely daily changes of the noise in rising order, with a mean of 0 and a variance
+    /// of 1. Real prices jump up and then sink for days. Without these the changes are normal.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub changes: Option<[f64; SHAPES]>,
 }
 
 /// A bid costs the operator a markup, plus a share of what the day-ahead price would cost it.
@@ -120,6 +124,10 @@ impl CapacityLadders {
                 ("ratio_correlation", &[self.ratio_correlation], -1.0, 1.0),
             ],
         )?;
+        if let Some(changes) = &self.changes {
+            all_within(table, &[("changes", changes, -4.0, 4.0)])?;
+            rising(table, "changes", changes)?;
+        }
         rising(table, "marginal_ratios", &self.marginal_ratios)
     }
 }
