@@ -206,6 +206,8 @@ def ratios(rates: Rates) -> dict[str, float]:
         "Battery-v0, against EnvPool's best": max(rates[BATTERY].values()) / envpools_best,
         "a batch over gRPC, against EnvPool's best": max(rates[REMOTE].values()) / envpools_best,
     }
+    if 64 in rates[OURS]:
+        found["64 environments on both sides"] = rates[OURS][64] / rates[POOL][64]
     if 1 in rates[OURS]:
         found["gym.make, against EnvPool with one"] = rates[SINGLE][1] / rates[POOL][1]
         found["gRPC's time for one, against do-nothing"] = rates[NOTHING][1] / rates[REMOTE][1]

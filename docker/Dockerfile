@@ -1,6 +1,6 @@
 # From the repository's root:
-#   docker build -f docker/Dockerfile -t balancing-gym:0.2.0 .
-#   docker build -f docker/Dockerfile -t balancing-gym-learner:0.2.0 --target learner .
+#   docker build -f docker/Dockerfile -t balancing-gym:0.3.0 .
+#   docker build -f docker/Dockerfile -t balancing-gym-learner:0.3.0 --target learner .
 
 FROM rust:1.95-slim-bookworm AS build
 WORKDIR /src

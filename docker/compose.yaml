@@ -9,7 +9,7 @@ x-confined: &confined
 services:
   server:
     <<: *confined
-    image: balancing-gym:0.2.0
+    image: balancing-gym:0.3.0
     build: { context: .., dockerfile: docker/Dockerfile, target: server }
     environment:
       BALANCING_GYM_TOKEN: ${BALANCING_GYM_TOKEN:?set it to a secret}

@@ -46,7 +46,7 @@ spec:
         seccompProfile: { type: RuntimeDefault }
       containers:
         - name: server
-          image: balancing-gym:0.2.0
+          image: balancing-gym:0.3.0
           env:
             - { name: BALANCING_GYM_TOKENS_FILE, value: /etc/balancing-gym/tokens }
             - { name: BALANCING_GYM_STATE_DIR, value: /var/lib/balancing-gym }

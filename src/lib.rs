@@ -3,8 +3,8 @@
 //! Start with [`Client::connect`]. Build the messages of [`proto`] with `..Default::default()`,
 //! since a later release may add fields to them.
 
-// Some functions are there for the tests alone.
-#![cfg_attr(not(feature = "internals"), allow(dead_code, unused_imports))]
+// Some names are re-exported for the tests alone.
+#![cfg_attr(not(feature = "internals"), allow(unused_imports))]
 
 // Each module uses only those above it. The feature `internals` opens them to this repository's
 // tests and benchmarks. They are no API, and change without notice.

@@ -41,16 +41,20 @@ pub struct Key(u64);
 
 const GOLDEN_GAMMA: u64 = 0x9e37_79b9_7f4a_7c15;
 
-#[inline]
-const fn mix(mut x: u64) -> u64 {
-    x = (x ^ (x >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    x = (x ^ (x >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-    x ^ (x >> 31)
+/// SplitMix64's finaliser, for one number or for a vector of them.
+macro_rules! mixed {
+    ($value:expr, $times:ident) => {{
+        let x = $value;
+        let x = (x ^ (x >> 30)).$times(0xbf58_476d_1ce4_e5b9_u64);
+        let x = (x ^ (x >> 27)).$times(0x94d0_49bb_1331_11eb_u64);
+        x ^ (x >> 31)
+    }};
 }
+pub(crate) use mixed;
 
 impl Key {
     pub const fn new(seed: u64) -> Self {
-        Self(mix(seed.wrapping_add(GOLDEN_GAMMA)))
+        Self(seed).at(0)
     }
 
     /// The key that has these [`Key::bits`].
@@ -62,8 +66,16 @@ impl Key {
     #[inline]
     #[must_use]
     pub const fn at(self, index: u64) -> Self {
-        let step = index.wrapping_add(1).wrapping_mul(GOLDEN_GAMMA);
-        Self(mix(self.0.wrapping_add(step)))
+        Self(mixed!(
+            self.0.wrapping_add(Self::stride(index)),
+            wrapping_mul
+        ))
+    }
+
+    /// What a child adds to its parent's bits before they are mixed.
+    #[inline]
+    pub(crate) const fn stride(index: u64) -> u64 {
+        index.wrapping_add(1).wrapping_mul(GOLDEN_GAMMA)
     }
 
     #[inline]

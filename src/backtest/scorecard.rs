@@ -101,11 +101,6 @@ impl Scorecard {
             settings: scenario.to_toml(),
         }
     }
-
-    pub fn player(&self, name: &str) -> Option<&PlayerScore> {
-        let found = self.players.iter().find(|(other, _)| *other == name);
-        found.map(|(_, score)| score)
-    }
 }
 
 impl PlayerScore {

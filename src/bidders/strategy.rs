@@ -140,9 +140,16 @@ impl BuiltIn {
         self.traded(unit, desk).map_or_else(Bid::default, bid)
     }
 
-    #[inline]
-    pub fn capacity_bids(&self, view: &CapacityView, desk: &(impl Desk + Future)) -> [Bid; 2] {
-        if let Some(bids) = self.optimised(view.unit, desk, |it| it.capacity_bids(view.fcr_mw)) {
+    /// Only storage asks for its `desk`.
+    #[inline(always)]
+    pub fn capacity_bids<D: Desk + Future>(
+        &self,
+        view: &CapacityView,
+        desk: impl Fn() -> D,
+    ) -> [Bid; 2] {
+        if view.unit.storage.is_some()
+            && let Some(bids) = self.desk_capacity_bids(view, &desk())
+        {
             return bids;
         }
         match (self.strategy, &self.stance) {
@@ -150,10 +157,21 @@ impl BuiltIn {
             _ if !view.unit.prequalified => [Bid::default(); 2],
             (Strategy::Fixed, _) => fixed::capacity_bids(view.unit, self.set_price, view.fcr_mw),
             (Strategy::Battery, _) => battery::capacity_bids(view),
-            _ if self.traded(view.unit, desk).is_some() => cross_market_trader::capacity_bids(view),
             (Strategy::Trader, _) => trader::capacity_bids(view),
             _ => true_cost::capacity_bids(view.unit, view.margins, view.fcr_mw),
         }
+    }
+
+    /// Those of the strategies that plan a battery's whole day.
+    #[inline(never)]
+    fn desk_capacity_bids(
+        &self,
+        view: &CapacityView,
+        desk: &(impl Desk + Future),
+    ) -> Option<[Bid; 2]> {
+        let optimised = self.optimised(view.unit, desk, |it| it.capacity_bids(view.fcr_mw));
+        let is_traded = view.unit.prequalified && self.traded(view.unit, desk).is_some();
+        optimised.or_else(|| is_traded.then(|| cross_market_trader::capacity_bids(view)))
     }
 
     /// The energy prices that its capacity bids name, under mixed-price scoring.
@@ -170,9 +188,25 @@ impl BuiltIn {
             .then(|| voluntary::available_mw(plant, self.availability, key))
     }
 
-    /// It may first trade, or run unasked, which changes `headroom`.
+    /// A plant's. It may first run unasked, which changes `headroom`.
     #[inline(always)]
-    pub fn energy_bids(
+    pub fn plant_energy_bids(
+        &self,
+        view: &EnergyView,
+        plant: &Unit,
+        headroom: &mut Headroom,
+        memory: Option<&mut Memory>,
+    ) -> [Bid; 2] {
+        match (&self.stance, memory) {
+            (Some(stance), _) => stance.energy_bids(headroom),
+            (_, Some(Memory::Markups(markups))) => markups.energy_bids(view, plant, headroom),
+            _ => true_cost::energy_bids(view, plant, headroom),
+        }
+    }
+
+    /// A storage unit's. It first trades, which changes `headroom`.
+    #[inline(always)]
+    pub fn store_energy_bids(
         &self,
         (view, desk): (&EnergyView, &(impl Desk + Future)),
         unit: &Unit,
@@ -186,12 +220,10 @@ impl BuiltIn {
         if let Some(storage) = self.traded(unit, desk) {
             return cross_market_trader::energy_bids(view, storage, desk, headroom);
         }
-        match (self.strategy, &self.stance, memory) {
-            (_, Some(stance), _) => stance.energy_bids(headroom),
-            (_, _, Some(Memory::Markups(markups))) => markups.energy_bids(view, unit, headroom),
-            (Strategy::Battery, ..) => battery::energy_bids(view, unit, headroom),
-            (Strategy::Trader, ..) => trader::energy_bids(view, unit, headroom),
-            _ => true_cost::energy_bids(view, unit, headroom),
+        match self.strategy {
+            Strategy::Battery => battery::energy_bids(view, unit, headroom),
+            Strategy::Trader => trader::energy_bids(view, unit, headroom),
+            _ => self.plant_energy_bids(view, unit, headroom, memory),
         }
     }
 }

@@ -87,8 +87,7 @@ impl Desk for UnitDesk<'_> {
         }
         let is_cleared = ahead == 0
             || ahead == 1 && step.auction == Auction::Energy && self.now() >= CAPACITY_GATE;
-        // The eve of the first day has tomorrow's empty pages.
-        let day = state.clock.day + u32::from(step.day == Day::First) + ahead as u32;
+        let day = state.clock.gate_day(step) + ahead as u32;
         let of = |auction| {
             state
                 .awards

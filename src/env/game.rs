@@ -119,6 +119,12 @@ impl Game {
         self.setup.schedule.decided_steps() as u64 * u64::from(self.setup.settings().days)
     }
 
+    /// Whether a batch steps eight of its episodes at once.
+    #[inline]
+    pub fn has_lanes(&self) -> bool {
+        self.setup.shortcuts.has_lanes
+    }
+
     /// The memory that one episode's state takes.
     pub fn bytes_per_episode(&self) -> usize {
         size_of::<Episode>() + self.blank.heap_bytes()

@@ -26,7 +26,9 @@ pub use crate::scenario::Component;
 pub(crate) use action::value_of_markup;
 pub use action::{Action, ActionError};
 pub(crate) use batch::Slot;
-pub use batch::{BID_RESULT_FIELDS, Batch, BatchError, BatchState, SeatOutput, Seeds, episode_key};
+pub use batch::{
+    BID_RESULT_FIELDS, Batch, BatchError, BatchState, SeatOutput, Seeds, Threads, episode_key,
+};
 pub use config::{ActionMode, Autoreset, GameConfig, Policy, Task};
 pub use episode::Episode;
 pub use game::Game;

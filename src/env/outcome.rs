@@ -8,8 +8,8 @@ use super::setup::Setup;
 use super::stages::delivery::Delivery;
 use super::state::{MarketState, Page};
 use crate::market::{
-    Accounting, Activation, Auction, Award, CapacityClearing, Direction, Ladder, Profit,
-    QUARTER_HOURS, Quarter, Settlement, StorageOutcome, UnitSettlement, Zone,
+    Activation, Auction, Award, CapacityClearing, Direction, Ladder, Profit, QUARTER_HOURS,
+    Quarter, Settlement, StorageOutcome, UnitSettlement, Zone,
 };
 use crate::scenario::Scenario;
 use crate::series::Day;
@@ -257,12 +257,8 @@ impl<'a> Outcome<'a> {
             }
             return profits;
         }
-        let forgone = match self.scenario.settings().accounting {
-            Accounting::Expected => [0, 1].map(|side| awards[side].expected_cost_eur_per_h),
-            Accounting::Realised => {
-                unit.forgone_eur_per_h(self.day_ahead_price, Award::held_mw(awards))
-            }
-        };
+        let accounting = self.scenario.settings().accounting;
+        let forgone = accounting.forgone(unit, self.day_ahead_price, awards);
         for (direction, profit) in Direction::BOTH.into_iter().zip(&mut profits) {
             let side = direction.index();
             profit.capacity = (awards[side].payment_eur_per_h - forgone[side]) * self.hours;

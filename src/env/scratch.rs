@@ -36,6 +36,14 @@ impl Scratch {
         &self.profits.by_unit
     }
 
+    /// For a step that was played elsewhere. Its units' profits are left out.
+    #[inline]
+    pub(super) fn set_profits(&mut self, of_seat: impl Fn(usize) -> Profit) {
+        for (seat, profit) in self.profits.by_seat.iter_mut().enumerate() {
+            *profit = of_seat(seat);
+        }
+    }
+
     /// One that adds up no unit's profit apart.
     pub(super) fn for_totals() -> Self {
         let mut scratch = Self::default();

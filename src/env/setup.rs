@@ -54,8 +54,7 @@ pub(crate) struct Player {
     pub(super) policy_layouts: [Layout; 2],
     /// Its place on each page of the book, if it decides its capacity bids on observations.
     pub book_place: Option<Range<usize>>,
-    /// Where its units start among those that have a memory.
-    pub memory_at: Option<usize>,
+    pub has_storage: bool,
     /// Whether its plants may run unasked, and whether they may offer or run anything beside awards.
     pub may_react: bool,
     pub has_free_range: bool,
@@ -66,6 +65,12 @@ impl Player {
     #[inline]
     pub fn policy_for(&self, kind: Auction) -> Option<&dyn Policy> {
         self.policy.as_deref().filter(|policy| policy.decides(kind))
+    }
+
+    /// Whether its bids come from an action of its own, and not from a strategy's rules.
+    #[inline(always)]
+    pub fn acts_itself(&self, auction: Auction) -> bool {
+        self.policy_for(auction).is_some() || self.strategy == Strategy::Random
     }
 
     #[inline]
@@ -100,12 +105,15 @@ pub(crate) struct Setup {
     /// The indices of the storage units, and of the units that have a memory.
     pub storage_units: Vec<usize>,
     pub remembering_units: Vec<usize>,
+    /// By unit, its place among those.
+    pub memory_places: Vec<Option<usize>>,
     /// The length of one product's page in the book.
     pub page_len: usize,
     /// Whether anyone looks at the past days' prices.
     pub keeps_prices: bool,
     /// Whether money moves beside the two auctions.
     pub settles: bool,
+    pub has_reservation_costs: bool,
     /// Whether the rest of the market is listed, and whether a quarter-hour has one direction only.
     pub is_listed: bool,
     pub is_netted: bool,
@@ -120,7 +128,7 @@ impl Setup {
     ) -> Result<Self, GameError> {
         let (settings, bidders, units) =
             (scenario.settings(), scenario.bidders(), scenario.units());
-        vectors::detect();
+        vectors::level();
         let has_real_gates = settings.gates == Gates::Real;
         let is_gated = |auction: &Auction| has_real_gates && *auction != Auction::Energy;
         let task = match (settings.capacity.auction, config.task) {
@@ -139,7 +147,7 @@ impl Setup {
             players: Vec::new(),
             schedule: Schedule::new(settings, task),
             gated_auctions: settings.auctions().filter(is_gated).collect(),
-            shortcuts: Shortcuts::new(&scenario, shortcuts),
+            shortcuts: Shortcuts::new(&scenario, &seated, shortcuts),
             seated,
             grids: ByAuction::from_fn(|auction| {
                 Component::ALL.map(|component| settings.actions.values(auction, component))
@@ -156,11 +164,13 @@ impl Setup {
                 .filter(|&at| units[at].storage.is_some())
                 .collect(),
             remembering_units: Vec::new(),
+            memory_places: vec![None; units.len()],
             page_len: 0,
             keeps_prices: settings.energy.bidding == Bidding::WithCapacity
                 || settings.listed().is_some()
                 || has_real_gates,
             settles: settings.has_settlement(),
+            has_reservation_costs: units.iter().any(|unit| unit.reservation_eur_per_h > 0.0),
             is_listed: settings.listed().is_some(),
             is_netted: settings.series.netting,
             price_scale: PriceScale::of(settings),
@@ -188,9 +198,10 @@ impl Setup {
         let units = &self.scenario.units()[bidder.units.clone()];
         let is_plant = |unit: &Unit| unit.storage.is_none();
         let may_react = self.scenario.zones()[zone].imbalance.reactive;
+        let has_storage = !units.iter().all(is_plant);
         let has = |component: &Component| match component {
             Component::Price | Component::Volume => true,
-            Component::Trade => !units.iter().all(is_plant),
+            Component::Trade => has_storage,
             Component::EnergyPrice => self.is_mixed_price(),
             Component::SelfDispatch => may_react && units.iter().any(is_plant),
         };
@@ -215,7 +226,7 @@ impl Setup {
             components,
             policy_layouts: Default::default(),
             book_place: has_book_place.then(|| self.page_len..self.page_len + book_len),
-            memory_at: strategy.memory().map(|_| self.remembering_units.len()),
+            has_storage,
             may_react,
             has_free_range,
             shortcuts: (self.shortcuts).add(
@@ -227,8 +238,9 @@ impl Setup {
         };
         self.page_len += player.book_place.as_ref().map_or(0, Range::len);
         self.keeps_prices |= observes_capacity || strategy.follows_prices();
-        if player.memory_at.is_some() {
-            self.remembering_units.extend(bidder.units.clone());
+        for unit in bidder.units.clone().filter(|_| strategy.memory().is_some()) {
+            self.memory_places[unit] = Some(self.remembering_units.len());
+            self.remembering_units.push(unit);
         }
         self.players.push(player);
         Ok(())

@@ -69,39 +69,17 @@ fn take_step<'a>(
     } else {
         match setup.has_real_gates() {
             true => gates::take_bids(setup, market, actions, scratch),
-            false => seal(setup, market, actions),
+            false => capacity_auction::seal(setup, market, actions),
         }
         market.clock.advance(setup);
     }
     open_if_due(setup, &mut episode.market, scratch);
 }
 
-/// Without real gates, a capacity step only seals its bids. Their auction waits until the product's
-/// delivery starts, which is why all tasks give the same results.
-fn seal<'a>(setup: &Setup, market: &mut MarketState, actions: &dyn Fn(usize) -> Action<'a>) {
-    let product = setup.product_at(market.clock.next(setup).quarter());
-    for seat in 0..setup.seated.len() {
-        market
-            .book
-            .seal(setup, product, seat, actions(seat).given());
-    }
-}
-
-/// Gets ready for an energy step that is next. Its prices are drawn no earlier, so that a fork that
-/// is reseeded before then gets others.
+/// Gets ready for an energy step that is next.
 #[inline(always)]
 fn open_if_due(setup: &Setup, market: &mut MarketState, scratch: &mut Scratch) {
-    let (settings, quarter) = (setup.settings(), market.clock.quarter);
-    if market.clock.next(setup).auction != Auction::Energy {
-        return;
-    }
-    if quarter == 0 {
-        market.draw_prices(setup);
-    }
-    if settings.intraday.is_some() {
-        market.draw_intraday_price(setup);
-    }
-    if !setup.starts_product(quarter) || !settings.capacity.auction {
+    if !market.open_next_product(setup) {
         return;
     }
     if setup.has_real_gates() {

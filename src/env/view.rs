@@ -83,7 +83,7 @@ impl<'a> View<'a> {
     }
 
     /// What a storage unit expects that may still leave it on the next energy product's day.
-    #[inline]
+    #[inline(always)]
     pub fn expected_allowance_mwh(self, storage: &Storage) -> f64 {
         let charge = &self.state.stores.0[storage.index];
         storage.expected_allowance_mwh(charge, self.state.clock.since_midnight())
@@ -124,7 +124,7 @@ impl<'a> View<'a> {
             return [unit.cost; 2];
         };
         let value = self.state.day_ahead.yesterday.iter().sum::<f64>() / 24.0;
-        Direction::BOTH.map(|direction| storage.true_cost(value, direction))
+        Direction::each(|direction| storage.true_cost(value, direction))
     }
 
     /// What a unit has to offer in the next energy product if it does not trade.
@@ -145,34 +145,48 @@ impl<'a> View<'a> {
     /// trade, so [`Headroom::trade`] completes it.
     #[inline(always)]
     pub fn headroom(self, player: &Player, (index, unit): (usize, &Unit)) -> Headroom {
+        let (Some(storage), state) = (&unit.storage, self.state) else {
+            return self.plant_headroom(player, (index, unit), || self.day_ahead_price());
+        };
+        let value = state.day_ahead.stored_value[0];
+        Headroom {
+            true_cost: Direction::each(|direction| storage.true_cost(value, direction)),
+            expected_mwh: storage.expected_mwh(&state.stores.0[storage.index]),
+            allowance_mwh: self.expected_allowance_mwh(storage),
+            fcr_awarded_mw: self.fcr_mw(Step::today(Auction::Energy, state.clock.quarter), index),
+            ..Headroom::of_awards(unit, Award::held_mw(&state.holdings.awards[index]))
+        }
+    }
+
+    /// The same for a plant, at the product's day-ahead `price`.
+    #[inline(always)]
+    pub fn plant_headroom(
+        self,
+        player: &Player,
+        (index, plant): (usize, &Unit),
+        price: impl Fn() -> f64,
+    ) -> Headroom {
         let Self { setup, state } = self;
+        let mut headroom =
+            Headroom::of_awards(plant, Award::held_mw(&state.holdings.awards[index]));
+        if !player.has_free_range {
+            return headroom;
+        }
         let rules = &self.settings().energy;
-        let mut headroom = Headroom::of_awards(unit, Award::held_mw(&state.holdings.awards[index]));
-        if let Some(storage) = &unit.storage {
-            let value = state.day_ahead.stored_value[0];
-            headroom.true_cost =
-                Direction::BOTH.map(|direction| storage.true_cost(value, direction));
-            headroom.expected_mwh = storage.expected_mwh(&state.stores.0[storage.index]);
-            headroom.allowance_mwh = self.expected_allowance_mwh(storage);
-            headroom.fcr_awarded_mw =
-                self.fcr_mw(Step::today(Auction::Energy, state.clock.quarter), index);
-        } else if player.has_free_range {
+        let key = move || {
             let hour = state.clock.quarter / 4 * 4;
-            let key = move || state.key_at(Purpose::Availability, hour).at(index as u64);
-            let drawn_mw = setup.built_in[index].drawn_range_mw(unit, key);
-            let range_mw = match drawn_mw {
-                Some(mw) => [mw; 2],
-                None => {
-                    let price = self.day_ahead_price();
-                    unit.free_range_mw(price, headroom.awarded_mw, rules.offline_units_bid)
-                }
-            };
-            if drawn_mw.is_some() || rules.second_chance {
-                headroom.free_mw = range_mw;
-            }
-            if player.may_react {
-                headroom.uncommitted_mw = range_mw;
-            }
+            state.key_at(Purpose::Availability, hour).at(index as u64)
+        };
+        let drawn_mw = setup.built_in[index].drawn_range_mw(plant, key);
+        let range_mw = match drawn_mw {
+            Some(mw) => [mw; 2],
+            None => plant.free_range_mw(price(), headroom.awarded_mw, rules.offline_units_bid),
+        };
+        if drawn_mw.is_some() || rules.second_chance {
+            headroom.free_mw = range_mw;
+        }
+        if player.may_react {
+            headroom.uncommitted_mw = range_mw;
         }
         headroom
     }

@@ -29,5 +29,5 @@ pub use options::{EvaluationError, EvaluationOptions};
 pub use overlap::Overlap;
 pub use samples::IntervalsBy;
 pub use scorecard::Evaluation;
-pub use scoring::{best_constant, evaluate, profits};
+pub use scoring::{evaluate, profits};
 pub use seat_score::{ConstantAction, SeatScore};

@@ -6,10 +6,9 @@ use super::options::{EvaluationError, EvaluationOptions};
 use super::scorecard::Evaluation;
 use super::seat_evaluation::{ScoredPolicy, SeatEvaluation};
 use super::seat_game::RecordedRivals;
-use super::seat_score::ConstantAction;
 use super::setup::EvaluationSetup;
 use super::stepper::Actor;
-use super::{constant, market};
+use super::{market};
 use crate::agent::{FittedPolicy, Meter, Watcher, task_of, unwatched};
 use crate::report::Hasher;
 use crate::scenario::Scenario;
@@ -49,29 +48,6 @@ pub fn evaluate(
     scores.overlap.trained_on(policy.training_days());
     scores.fingerprint.policy = Some(hash);
     Ok(scores)
-}
-
-/// The best constant action of one bidder, and its mean profit in the held-out episodes.
-pub fn best_constant(
-    scenario: &Scenario,
-    bidder: &str,
-    options: &EvaluationOptions,
-) -> Result<(ConstantAction, f64), EvaluationError> {
-    refuse_opponents(options, &[bidder])?;
-    let setup = EvaluationSetup::new(scenario, options.task, options)?;
-    let evaluation = SeatEvaluation {
-        setup: &setup,
-        bidder,
-        rivals: options.opponents.clone(),
-        recorded: RecordedRivals::default(),
-    };
-    let meter = Meter::new(&unwatched, constant::PIECES);
-    let action = evaluation.best_constant(&meter)?;
-    let profits = evaluation.play(&evaluation.game(None)?, &meter, |_| {
-        Actor::Constant(&action)
-    })?;
-    let sum: f64 = profits.iter().map(|it| it.whole.total()).sum();
-    Ok((ConstantAction::new(action), sum / profits.len() as f64))
 }
 
 /// What one bidder's policy earns in each of the held-out episodes, without any baseline.

@@ -5,7 +5,6 @@ use std::ops::Range;
 use jiff::Timestamp;
 use serde::Serialize;
 
-use super::cells::unit::tidy;
 use super::cells::zone::instant;
 use super::options::Fill;
 use super::remark::{Remark, Result, counted, printable};
@@ -226,16 +225,6 @@ impl Grid {
                 }
             }
         }
-    }
-
-    /// The upward and the downward volumes, if they ever come together.
-    pub fn directions(&self) -> Option<[Vec<f64>; 2]> {
-        let towards = |sign: f64| {
-            let steps = self.values.iter().zip(&self.opposed);
-            let volume = |(value, opposed): (&f64, &f64)| tidy((sign * value).max(0.0) + opposed);
-            steps.map(volume).collect()
-        };
-        (!self.opposed.is_empty()).then(|| [1.0, -1.0].map(towards))
     }
 }
 

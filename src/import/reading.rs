@@ -99,12 +99,6 @@ impl Reading {
         &self.report
     }
 
-    /// The upward and the downward volume of each value, if any value has both. Each is in MW and
-    /// not negative, and the value is the first less the second.
-    pub fn directions(&self) -> Option<[Vec<f64>; 2]> {
-        self.grids[0].directions()
-    }
-
     /// Fails if there are gaps and the options do not say how to fill them.
     pub fn into_series(self) -> Result<Series, ImportError> {
         if let Some(gaps) = self.unfilled {

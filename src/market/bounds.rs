@@ -7,6 +7,11 @@ pub(crate) fn at_least(value: f64, low: f64) -> f64 {
 }
 
 #[inline(always)]
+pub(crate) fn at_most(value: f64, high: f64) -> f64 {
+    if high < value { high } else { value }
+}
+
+#[inline(always)]
 pub(crate) fn clip(value: f64, low: f64, high: f64) -> f64 {
     let raised = at_least(value, low);
     if raised < high { raised } else { high }

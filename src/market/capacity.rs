@@ -199,7 +199,7 @@ impl CapacityAuction<'_> {
     }
 
     /// Enters a unit's bids, with the energy prices that they name under mixed-price scoring.
-    #[inline]
+    #[inline(always)]
     pub fn enter(
         &mut self,
         unit: usize,
@@ -212,21 +212,17 @@ impl CapacityAuction<'_> {
             let (price, mw) = (bids[side].price, self.sizes.offered(bids[side].mw));
             if mw > 0.0 {
                 let true_cost = self.units[unit].opportunity_cost(margins, direction, mw);
-                self.awards[unit][side].offer(mw, self.rules.limit(price), true_cost);
-                self.rank(unit, direction, named);
+                let price = self.rules.limit(price);
+                self.awards[unit][side].offer(mw, price, true_cost);
+                self.rank((unit, direction), Bid { price, mw }, named);
             }
         }
     }
 
     /// Puts a unit's bid into the merit order.
     #[inline(always)]
-    fn rank(&mut self, unit: usize, direction: Direction, named: Option<[f64; 2]>) {
-        let side = direction.index();
-        let Award {
-            offered_mw: mw,
-            bid_price: price,
-            ..
-        } = self.awards[unit][side];
+    fn rank(&mut self, (unit, direction): (usize, Direction), bid: Bid, named: Option<[f64; 2]>) {
+        let (side, Bid { price, mw }) = (direction.index(), bid);
         let score = |named: [f64; 2]| self.rules.score(price, direction.sign() * named[side]);
         let cost = named.map_or(price, score);
         self.orders[side].add(Offer { unit, cost, mw });
@@ -237,7 +233,13 @@ impl CapacityAuction<'_> {
         for direction in Direction::BOTH {
             self.orders[direction.index()].open(self.units.len());
             for unit in 0..self.units.len() {
-                self.rank(unit, direction, named.get(unit).copied());
+                let award = &self.awards[unit][direction.index()];
+                let (price, mw) = (award.bid_price, award.offered_mw);
+                self.rank(
+                    (unit, direction),
+                    Bid { price, mw },
+                    named.get(unit).copied(),
+                );
             }
         }
     }

@@ -62,6 +62,7 @@ impl Storage {
     }
 
     /// The charge at the start of delivery, as the bidder can work it out at gate closure.
+    #[inline]
     pub fn expected_mwh(&self, charge: &Charge) -> f64 {
         let changes = charge
             .trades_mw
@@ -72,7 +73,7 @@ impl Storage {
 
     /// The same for the rest of the delivery day's allowance, which is endless without a limit.
     /// `since_midnight` counts the quarter-hours before the product, if a midnight has passed.
-    #[inline]
+    #[inline(always)]
     pub fn expected_allowance_mwh(&self, charge: &Charge, since_midnight: Option<usize>) -> f64 {
         let Some(limit) = self.cycles else {
             return f64::INFINITY;

@@ -13,6 +13,12 @@ pub enum Direction {
 impl Direction {
     pub const BOTH: [Self; 2] = [Self::Up, Self::Down];
 
+    /// A value for each. Unlike `BOTH.map`, it costs no call.
+    #[inline(always)]
+    pub fn each<T>(mut value: impl FnMut(Self) -> T) -> [T; 2] {
+        [value(Self::Up), value(Self::Down)]
+    }
+
     /// The direction that cancels an imbalance. A positive one means that the system is short.
     #[inline]
     pub fn of_imbalance(mw: f64) -> Option<Self> {

@@ -5,7 +5,7 @@
 //! day's value, so that emptying the store is no gain.
 
 use super::storage::side_of;
-use super::{Charge, Direction, Profit, Storage, StorageRules};
+use super::{Charge, Direction, Profit, Storage, StorageRules, at_most};
 
 /// What a storage unit did over one energy product.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -58,12 +58,12 @@ impl Storage {
             [call.trade_mw, call.fcr_mw, call.activation_mw].map(|mw| mw * call.hours);
         let net = trade + activation + fcr;
         let side = side_of(net);
-        let exchanged = net.abs().min(self.exchangeable_mwh(before, side));
+        let exchanged = at_most(net.abs(), self.exchangeable_mwh(before, side));
         let failed = net.abs() - exchanged;
-        let failed_activation = failed.min((side.sign() * activation).max(0.0));
+        let failed_activation = at_most(failed, (side.sign() * activation).max(0.0));
         let failed_rest = failed - failed_activation;
         let failed_trade = match side.sign() * fcr > 0.0 {
-            true => failed_rest.min((side.sign() * trade).max(0.0)),
+            true => at_most(failed_rest, (side.sign() * trade).max(0.0)),
             false => failed_rest,
         };
         let traded = trade - side.sign() * failed_trade;

@@ -1,6 +1,8 @@
 //! What a unit has to offer in the next energy product.
 
-use super::{Activation, Bid, BidSizes, Direction, EnergyRules, NEGLIGIBLE_MW, Storage, Unit};
+use super::{
+    Activation, Bid, BidSizes, Direction, EnergyRules, NEGLIGIBLE_MW, Storage, Unit, at_most,
+};
 
 /// Arrays hold up, then down.
 #[derive(Clone, Copy, Debug)]
@@ -51,11 +53,11 @@ impl Headroom {
     /// A charge that falls short cuts aFRR before FCR. The allowance of cycles goes to the upward
     /// award first, then to the sale, and last to the free upward offer. An activation that only
     /// lessens a purchase takes none of it.
-    #[inline]
+    #[inline(always)]
     pub fn trade(&mut self, mw: f64, storage: &Storage, rules: &EnergyRules) {
         let (hours, up, fcr_mw) = (rules.product_hours(), Direction::Up, self.fcr_awarded_mw);
         let covered_mw = self.allowance_mwh.max(0.0) * storage.one_way_efficiency / hours;
-        let mw = mw.min((covered_mw - self.awarded_mw[up.index()]).max(0.0));
+        let mw = at_most(mw, (covered_mw - self.awarded_mw[up.index()]).max(0.0));
         let held_mw = self.awarded_mw.map(|mw| mw + fcr_mw);
         self.trade_mw = storage.possible_trade_mw(mw, self.expected_mwh, held_mw, hours);
 
@@ -64,15 +66,15 @@ impl Headroom {
         let lasting_mw;
         (self.fcr_bound_mw, lasting_mw) = storage.lasting_mw(charge_mwh, fcr_mw);
         for side in 0..2 {
-            let sustainable = power_mw[side].min(lasting_mw[side]);
-            self.bound_mw[side] = self.awarded_mw[side].min(sustainable);
+            let sustainable = at_most(power_mw[side], lasting_mw[side]);
+            self.bound_mw[side] = at_most(self.awarded_mw[side], sustainable);
             if rules.second_chance {
                 self.free_mw[side] = sustainable - self.bound_mw[side];
             }
         }
 
         let spare_mw = covered_mw - self.trade_mw - self.bound_mw[up.index()];
-        self.free_mw[up.index()] = self.free_mw[up.index()].min(spare_mw.max(0.0));
+        self.free_mw[up.index()] = at_most(self.free_mw[up.index()], spare_mw.max(0.0));
         self.is_out_of_cycles = spare_mw < -NEGLIGIBLE_MW;
     }
 

@@ -1,7 +1,7 @@
 //! The standing bids of the rest of the market, in merit order. A ladder is searched, never sorted
 //! or copied, so its length hardly matters to a step.
 
-use super::{Cut, MeritOrder, NEGLIGIBLE_MW, Pricing};
+use super::{Cut, MeritOrder, NEGLIGIBLE_MW, Pricing, at_most};
 
 /// All of a ladder's bids at one price.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -194,7 +194,7 @@ impl<'a> Ladder<'a> {
         let mw = if self.is_endless {
             mw
         } else {
-            mw.min(self.total_mw())
+            at_most(mw, self.total_mw())
         };
         if mw < NEGLIGIBLE_MW {
             return Taken::default();
@@ -220,7 +220,7 @@ impl<'a> Ladder<'a> {
             if left_mw < NEGLIGIBLE_MW {
                 break;
             }
-            own_mw -= offer.mw.min(left_mw);
+            own_mw -= at_most(offer.mw, left_mw);
         }
         let own = self.take(own_mw);
         let mut cut = others.cut(demand_mw - own.mw);

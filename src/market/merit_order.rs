@@ -53,6 +53,12 @@ pub struct Cut {
 }
 
 impl Cut {
+    /// How many offers are accepted.
+    #[inline]
+    pub fn reached(&self) -> usize {
+        self.end
+    }
+
     /// The cost of the last accepted offer, if there is one.
     #[inline]
     pub fn last_cost(&self) -> Option<f64> {

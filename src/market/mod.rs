@@ -42,7 +42,7 @@ mod zone;
 
 pub use auction::{Auction, ByAuction};
 pub use bid_sizes::BidSizes;
-pub(crate) use bounds::{at_least, clip};
+pub(crate) use bounds::{at_least, at_most, clip};
 pub use capacity::{Award, CapacityClearing, CapacityRules};
 pub use charge::Charge;
 pub use coupling::{Coupling, Dispatch};

@@ -5,6 +5,8 @@ use std::ops::{Add, AddAssign};
 
 use serde::{Deserialize, Serialize};
 
+use super::{Award, Unit};
+
 /// Which opportunity cost is taken off the capacity payment.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -14,6 +16,17 @@ pub enum Accounting {
     /// The one at the actual day-ahead price.
     #[default]
     Realised,
+}
+
+impl Accounting {
+    /// What its awards cost a plant in €/h, up and down, at the actual day-ahead `price`.
+    #[inline(always)]
+    pub(crate) fn forgone(self, plant: &Unit, price: f64, awards: &[Award; 2]) -> [f64; 2] {
+        match self {
+            Self::Expected => [0, 1].map(|side| awards[side].expected_cost_eur_per_h),
+            Self::Realised => plant.forgone_eur_per_h(price, Award::held_mw(awards)),
+        }
+    }
 }
 
 /// The parts of a profit, in euros. Wear and penalties are negative.

@@ -16,6 +16,10 @@ pub(super) fn sort(
     sorted: &mut Vec<Offer>,
     key: impl Fn() -> Option<Key>,
 ) {
+    if len <= 1 {
+        sorted[0] = offers[0];
+        return;
+    }
     #[cfg(target_arch = "x86_64")]
     if super::counting::sort(offers, len, sorted, &key) {
         return;

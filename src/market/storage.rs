@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::effect::{Cause, Facts, when};
-use super::{CycleLimit, Direction, FcrRules, is_default};
+use super::{CycleLimit, Direction, FcrRules, at_most, is_default};
 
 /// A scenario's `[storage]` table.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -136,7 +136,7 @@ impl Storage {
 
     /// The lowest and the highest charge from which it can sustain FCR and aFRR, up and down.
     pub fn sustaining_mwh(&self, fcr_mw: f64, afrr_mw: [f64; 2]) -> [f64; 2] {
-        Direction::BOTH.map(|direction| {
+        Direction::each(|direction| {
             let side = direction.index();
             let mwh = fcr_mw * self.fcr.energy_mwh_per_mw + afrr_mw[side] * self.endurance_hours;
             self.window_mwh[side] + direction.sign() * mwh * self.yield_of(direction)
@@ -170,6 +170,7 @@ impl Storage {
     }
 
     /// The price at which an activation neither gains nor loses.
+    #[inline]
     pub fn true_cost(&self, stored_value: f64, direction: Direction) -> f64 {
         stored_value * self.yield_of(direction) + [self.wear_eur_per_mwh, 0.0][direction.index()]
     }
@@ -181,13 +182,12 @@ impl Storage {
     }
 
     /// The part of a sale that the charge, and the power beside the awards, allow.
+    #[inline(always)]
     pub fn possible_trade_mw(&self, mw: f64, expected_mwh: f64, held: [f64; 2], hours: f64) -> f64 {
         let side = side_of(mw);
         let power = (self.power(side) - held[side.index()]).max(0.0);
-        side.sign()
-            * mw.abs()
-                .min(power)
-                .min(self.exchangeable_mwh(expected_mwh, side) / hours)
+        let lasting = self.exchangeable_mwh(expected_mwh, side) / hours;
+        side.sign() * at_most(at_most(mw.abs(), power), lasting)
     }
 
     #[inline]
@@ -197,13 +197,13 @@ impl Storage {
 
     /// By direction, the power that a sale and FCR leave to aFRR. A trade first uses the power that
     /// FCR holds for managing the charge.
-    #[inline]
+    #[inline(always)]
     pub fn power_beside(&self, trade_mw: f64, fcr_mw: f64) -> [f64; 2] {
         if fcr_mw == 0.0 {
             return [self.power_mw - trade_mw, self.charge_mw + trade_mw];
         }
         let managing_mw = fcr_mw * (self.fcr.power_mw_per_mw - 1.0);
-        Direction::BOTH.map(|direction| {
+        Direction::each(|direction| {
             let traded_mw = direction.sign() * trade_mw;
             let beyond_mw = traded_mw - traded_mw.clamp(0.0, managing_mw);
             (self.power(direction) - fcr_mw - managing_mw - beyond_mw).max(0.0)
@@ -212,11 +212,11 @@ impl Storage {
 
     /// The FCR that this charge can hold of an award, and then by direction the aFRR that it can
     /// sustain beside that, whatever the power.
-    #[inline]
+    #[inline(always)]
     pub fn lasting_mw(&self, charge_mwh: f64, fcr_mw: f64) -> (f64, [f64; 2]) {
-        let [up, down] = Direction::BOTH.map(|way| self.exchangeable_mwh(charge_mwh, way));
+        let [up, down] = Direction::each(|way| self.exchangeable_mwh(charge_mwh, way));
         let each_mwh = self.fcr.energy_mwh_per_mw;
-        let held_mw = fcr_mw.min(up.min(down) / each_mwh);
+        let held_mw = at_most(fcr_mw, at_most(up, down) / each_mwh);
         let lasting = |mwh: f64| (mwh - held_mw * each_mwh).max(0.0) / self.endurance_hours;
         (held_mw, [lasting(up), lasting(down)])
     }
@@ -229,6 +229,7 @@ impl Storage {
     }
 }
 
+#[inline(always)]
 pub(super) fn side_of(injection: f64) -> Direction {
     if injection >= 0.0 {
         Direction::Up

@@ -35,7 +35,7 @@ impl Unit {
     #[inline]
     pub fn power_mw(&self) -> [f64; 2] {
         let storage = self.storage.as_ref();
-        Direction::BOTH.map(|d| storage.map_or(self.max_mw, |storage| storage.power(d)))
+        Direction::each(|d| storage.map_or(self.max_mw, |storage| storage.power(d)))
     }
 
     /// The most FCR that it may offer. Plants offer none.
@@ -49,7 +49,7 @@ impl Unit {
     pub fn capacity_range_mw(&self, fcr_mw: f64) -> [f64; 2] {
         match &self.storage {
             _ if !self.prequalified => [0.0; 2],
-            Some(storage) => Direction::BOTH.map(|way| storage.capacity_range_mw(way, fcr_mw)),
+            Some(storage) => Direction::each(|way| storage.capacity_range_mw(way, fcr_mw)),
             None => [self.flex_mw(); 2],
         }
     }

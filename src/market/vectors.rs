@@ -3,24 +3,36 @@
 //! A kernel is written once, and compiled both ways. No operation is fused or reordered, so the
 //! results are the same bits.
 
-use std::sync::Once;
+use std::sync::LazyLock;
+#[cfg(target_arch = "x86_64")]
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use fearless_simd::Level;
 
 /// With this variable set, only the instructions that every processor has are used.
 const PORTABLE: &str = "BALANCING_GYM_PORTABLE";
 
-/// False until [`detect`] is called, so that a kernel pays one load for its choice.
+static LEVEL: LazyLock<Level> = LazyLock::new(|| {
+    if std::env::var_os(PORTABLE).is_some() {
+        return Level::baseline();
+    }
+    #[cfg(target_arch = "x86_64")]
+    if let Some(avx2) = Level::new().as_avx2() {
+        HAS_AVX2.store(true, Relaxed);
+        if std::env::var_os("BALANCING_GYM_NO_AVX512").is_some() {
+            return Level::Avx2(avx2);
+        }
+    }
+    Level::new()
+});
+
+/// False until [`level`] is called, so that a kernel pays one load for its choice.
+#[cfg(target_arch = "x86_64")]
 static HAS_AVX2: AtomicBool = AtomicBool::new(false);
 
-pub(crate) fn detect() {
-    static ONCE: Once = Once::new();
-    ONCE.call_once(|| {
-        #[cfg(target_arch = "x86_64")]
-        let has_avx2 = is_x86_feature_detected!("avx2");
-        #[cfg(not(target_arch = "x86_64"))]
-        let has_avx2 = false;
-        HAS_AVX2.store(has_avx2 && std::env::var_os(PORTABLE).is_none(), Relaxed);
-    });
+/// The widest vector instructions that are to be used.
+pub(crate) fn level() -> Level {
+    *LEVEL
 }
 
 #[cfg(target_arch = "x86_64")]
@@ -52,7 +64,7 @@ pub(crate) fn on_vectors<A, B, C, T>(a: A, b: B, c: C, kernel: impl FnOnce(A, B,
 #[inline(always)]
 pub(crate) fn prefetch<T>(values: &[T]) {
     #[cfg(target_arch = "x86_64")]
-    if let Some(last) = size_of_val(values).min(2048).checked_sub(1) {
+    if let Some(last) = size_of_val(values).min(3072).checked_sub(1) {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
         let start = values.as_ptr().cast::<i8>();
         #[expect(unsafe_code, reason = "a prefetch never faults, whatever the address")]

@@ -15,11 +15,14 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 use tokio::sync::{Semaphore, oneshot};
 
 use super::error::{Error, Result};
+use crate::env::Threads;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Lane {
     /// On the calling thread, for work that costs about as much as a hop to another.
     Inline,
+    /// On the calling thread too, which the threads of the quick lane help.
+    Helped,
     Quick,
     Bulk,
     /// Work on one thread that may be long: parsing, importing, encoding.
@@ -28,10 +31,11 @@ pub(crate) enum Lane {
 
 impl Lane {
     const INLINE_ENVIRONMENTS: usize = 64;
+    const INLINE_THREADS: usize = 4;
     const INLINE_TIME: Duration = Duration::from_micros(200);
     const QUICK_TIME: Duration = Duration::from_millis(5);
 
-    /// The lane for a step that is expected to take `time`.
+    /// The lane for work of about a step's size that is expected to take `time`.
     pub fn for_step(environments: usize, time: Duration) -> Self {
         if environments <= Self::INLINE_ENVIRONMENTS && time <= Self::INLINE_TIME {
             Self::Inline
@@ -41,6 +45,26 @@ impl Lane {
             Self::Bulk
         }
     }
+
+    /// The lane for a step itself, which can keep `threads` busy.
+    pub fn for_bid(asker: Asker, threads: usize, time: Duration) -> Self {
+        let is_small = threads <= Self::INLINE_THREADS && time <= Self::INLINE_TIME;
+        match asker {
+            _ if time > Self::QUICK_TIME => Self::Bulk,
+            Asker::Waiting => Self::Helped,
+            Asker::Busy if is_small => Self::Inline,
+            Asker::Busy => Self::Quick,
+        }
+    }
+}
+
+/// The thread that asks for a step.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Asker {
+    /// It has other work, as the server's own threads do.
+    Busy,
+    /// It would only wait for the result, as a program that hosts the server does.
+    Waiting,
 }
 
 pub(crate) struct Compute {
@@ -64,25 +88,29 @@ impl Compute {
         lane: Lane,
         work: impl FnOnce() -> Result<T> + Send + 'static,
     ) -> Result<T> {
-        self.run_on(lane, 1, work).await
+        self.run_on(lane, 1, |_| work()).await
     }
 
-    /// The same, for work that can keep this many threads busy.
+    /// The same, for work that can keep this many threads busy. It is told which it may use.
     pub async fn run_on<T: Send + 'static>(
         &self,
         lane: Lane,
         threads: usize,
-        work: impl FnOnce() -> Result<T> + Send + 'static,
+        work: impl FnOnce(Threads) -> Result<T> + Send + 'static,
     ) -> Result<T> {
         match lane {
-            Lane::Inline => catching(work),
-            Lane::Quick => self.quick.run(threads, work).await,
-            Lane::Bulk => self.bulk.run(threads, work).await,
+            Lane::Helped if threads > 1 => {
+                let (_claim, pool) = self.quick.claim(threads)?;
+                catching(|| work(Threads::CallerAnd(pool)))
+            }
+            Lane::Inline | Lane::Helped => catching(|| work(Threads::Caller)),
+            Lane::Quick => self.quick.run(threads, || work(Threads::Pool)).await,
+            Lane::Bulk => self.bulk.run(threads, || work(Threads::Pool)).await,
             Lane::Chore => {
                 let permit = self.chores.clone().acquire_owned().await;
                 let chore = tokio::task::spawn_blocking(move || {
                     let _permit = permit;
-                    catching(work)
+                    catching(|| work(Threads::Caller))
                 });
                 chore.await.unwrap_or(Err(Error::ShuttingDown))
             }
@@ -123,13 +151,19 @@ impl GrowingPool {
         threads: usize,
         work: impl FnOnce() -> Result<T> + Send + 'static,
     ) -> Result<T> {
-        let demand = self.demand.fetch_add(threads, Relaxed) + threads;
-        let claim = Claim(self.demand.clone(), threads);
-        let result = spawn(&*self.sized_for(demand)?, move || {
+        let (claim, pool) = self.claim(threads)?;
+        let result = spawn(&pool, move || {
             let _claim = claim;
             work()
         });
+        drop(pool);
         result.await
+    }
+
+    fn claim(&self, threads: usize) -> Result<(Claim, Arc<ThreadPool>)> {
+        let demand = self.demand.fetch_add(threads, Relaxed) + threads;
+        let claim = Claim(self.demand.clone(), threads);
+        Ok((claim, self.sized_for(demand)?))
     }
 
     /// A rayon pool cannot grow, so a larger one takes its place. The old one finishes its work.
@@ -192,7 +226,7 @@ mod tests {
     async fn a_pool_grows_with_the_work_that_is_under_way_at_once() {
         let compute = Compute::new(6);
         let size =
-            |threads| compute.run_on(Lane::Quick, threads, || Ok(rayon::current_num_threads()));
+            |threads| compute.run_on(Lane::Quick, threads, |_| Ok(rayon::current_num_threads()));
         for _ in 0..20 {
             assert_eq!(size(1).await.unwrap(), 1);
         }

@@ -42,6 +42,7 @@ impl<'a> Snapshot<'a> {
         })
     }
 
+    #[cfg(feature = "internals")]
     pub fn from_bytes(bytes: &'a [u8]) -> Result<Self, FormatError> {
         Self::read(bytes, &decode_lists)
     }
@@ -61,6 +62,7 @@ impl<'a> Snapshot<'a> {
     }
 
     /// Continues the batch in this process, without a server.
+    #[cfg(feature = "internals")]
     pub fn into_batch(self) -> Result<Batch, FormatError> {
         let game = self.recipe.game(self.recipe.scenario()?)?;
         self.environments.read(game)

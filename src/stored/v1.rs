@@ -145,19 +145,6 @@ pub struct Neighbour {
 }
 
 #[derive(Serialize, Deserialize)]
-pub enum Event {
-    Reset {
-        seeds: Seeds,
-        mask: Option<Vec<bool>>,
-    },
-    /// Both by seat.
-    Step {
-        actions: Vec<Action>,
-        rewards: Vec<Vec<f64>>,
-    },
-}
-
-#[derive(Serialize, Deserialize)]
 pub enum Seeds {
     Continue,
     Batch(u64),

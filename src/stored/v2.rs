@@ -49,7 +49,7 @@ pub struct Listed {
     pub marginal_prices: Vec<[[f32; 7]; 2]>,
 }
 
-/// The first two are version 1's, so its events are read as they are.
+/// Version 1 has the first two alone, so its events are read as they are. A step's lists go by seat.
 #[derive(Serialize, Deserialize)]
 pub enum Event {
     Reset {

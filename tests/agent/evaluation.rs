@@ -6,7 +6,7 @@ use std::sync::Arc;
 use balancing_gym::agent::unwatched;
 use balancing_gym::env::{Action, ActionMode, Component, Game, GameConfig, Scratch, Task};
 use balancing_gym::evaluation::{
-    Evaluation, EvaluationError, EvaluationOptions, ExternalEvaluation, best_constant, evaluate,
+    Evaluation, EvaluationError, EvaluationOptions, ExternalEvaluation, evaluate,
 };
 use balancing_gym::random::{Key, Purpose};
 use balancing_gym::scenario::Scenario;
@@ -99,12 +99,10 @@ fn offering_nothing_is_a_constant_action_even_off_the_grid() {
         ("energy.offline_units_bid", "true"),
         ("actions.energy_grid.price", "[-0.5]"),
     ];
-    let (action, profit) =
-        best_constant(&duel([40.0, 50.0], 80.0, &losing), "own", &brief()).unwrap();
-    assert_eq!(
-        (action.of(Auction::Energy).unwrap()[1], profit),
-        (-1.0, 0.0)
-    );
+    let scenario = duel([40.0, 50.0], 80.0, &losing);
+    let seat = &score_bid(&scenario, ActionMode::Relative, &[0.0, 1.0], &brief()).seats["own"];
+    let action = seat.best_constant_action.of(Auction::Energy).unwrap();
+    assert_eq!((action[1], seat.best_constant_profit_eur), (-1.0, 0.0));
 }
 
 /// Twelve units of 10 MW face a rival at 50, and 120 MW are needed. Each is best just under 50, which

@@ -53,7 +53,7 @@ fn a_battery_of_each_version_earns_what_it_did_when_it_was_stored() {
     ] {
         let policies = sample(name).seats(&scenario).unwrap();
         let trace = Trace::play(&scenario, policies, episode_key(0, 0, 0)).unwrap();
-        assert_eq!(trace.summary().bidders["battery"].profit_eur, profit_eur);
+        assert_eq!(trace.summary.bidders["battery"].profit_eur, profit_eur);
     }
 }
 
@@ -63,7 +63,7 @@ fn a_bidding_rule_earns_what_it_did_when_it_was_stored() {
     let scenario = preset("germany-cross-market", 14);
     let policies = sample("cross-market-v3-rule.safetensors").seats(&scenario);
     let trace = Trace::play(&scenario, policies.unwrap(), episode_key(0, 0, 0)).unwrap();
-    let profit_eur = trace.summary().bidders["battery"].profit_eur;
+    let profit_eur = trace.summary.bidders["battery"].profit_eur;
     assert_eq!(profit_eur, 133_974.595_351_405_9);
 }
 

@@ -91,7 +91,7 @@ fn twelve_generations_earn_more_in_a_year_than_one() {
     let year = preset(PRESET, 365);
     let profit = |policy: &FittedPolicy| {
         let trace = Trace::play(&year, policy.seats(&year).unwrap(), episode_key(0, 0, 0));
-        trace.unwrap().summary().bidders["battery"].profit_eur
+        trace.unwrap().summary.bidders["battery"].profit_eur
     };
     let one = profit(&trained(&preset(PRESET, 7), None, 1, 0));
     let twelve = profit(&BRIEF.policy);

@@ -4,7 +4,9 @@ use std::ops::ControlFlow;
 use std::sync::LazyLock;
 
 use balancing_gym::agent::{Progress, unwatched};
-use balancing_gym::backtest::{Backtest, BacktestOptions, Nobody, PolicySource, Scorecard};
+use balancing_gym::backtest::{
+    Backtest, BacktestOptions, Nobody, PlayerScore, PolicySource, Scorecard,
+};
 use balancing_gym::env::episode_key;
 use balancing_gym::market::Auction;
 use balancing_gym::scenario::{Scenario, presets};
@@ -16,6 +18,10 @@ use crate::support::{
 
 /// It holds the day on which the clock skips an hour, and the end of a month.
 const RANGE: &str = "2024-03-30..2024-04-01";
+
+fn player<'a>(scores: &'a Scorecard, name: &str) -> &'a PlayerScore {
+    &scores.players.iter().find(|it| it.0 == name).unwrap().1
+}
 
 static SPRING: LazyLock<Scenario> = LazyLock::new(|| {
     let wear = (
@@ -89,7 +95,7 @@ fn the_cash_is_what_each_market_paid_and_the_stored_energy_stands_apart() {
         charge = store.charge_mwh;
         last_day_price += f64::from(outcome.day == 2) * outcome.day_ahead_price / 96.0;
     });
-    let total = &SCORES.player("trader").unwrap().total;
+    let total = &player(&SCORES, "trader").total;
     let cash = |part| total.cash_eur.iter().find(|it| it.0 == part).unwrap().1;
     for (part, eur) in [
         ("fcr", fcr),
@@ -137,7 +143,7 @@ fn cuts_count_by_volume_in_both_reserves_and_by_quarter_hour() {
         });
     }
     assert!(fcr_cut > 0.0 && afrr_cut > 0.0);
-    let found = scores.player("policy").unwrap().total.storage.unwrap();
+    let found = player(&scores, "policy").total.storage.unwrap();
     assert_near(
         found.share_of_awards_cut,
         (fcr_cut + afrr_cut) / awarded,
@@ -152,8 +158,8 @@ fn a_policy_changes_no_baseline_and_is_warned_of_its_training_days() {
     let mut policy = Function::new(sensitive);
     let scores = backtest.play(&mut policy, None, &unwatched).unwrap();
     assert_eq!(policy.seen.len(), 3 * 108);
-    let [own, trader] = ["policy", "trader"].map(|name| scores.player(name).unwrap());
-    assert_eq!(trader.total, SCORES.player("trader").unwrap().total);
+    let [own, trader] = ["policy", "trader"].map(|name| player(&scores, name));
+    assert_eq!(trader.total, player(&SCORES, "trader").total);
     let gap = own.total.profit_eur_per_mw_year - trader.total.profit_eur_per_mw_year;
     let lead = own.lead("trader").unwrap();
     assert_near(lead.mean, gap, 1e-6);

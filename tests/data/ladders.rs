@@ -11,7 +11,7 @@ use balancing_gym::series::{
 use jiff::ToSpan;
 use proptest::prelude::*;
 
-use crate::support::{assert_says, series};
+use crate::support::{assert_says, netted, series};
 
 pub const LISTED: Listed = Listed {
     capacity_auction: true,
@@ -232,7 +232,7 @@ fn data_with_lists_and_both_directions_survive_their_bytes() {
         (bytes.clone(), data.imbalance.clone())
     );
     assert!(Data::from_bytes(&bytes[..bytes.len() - 1]).is_err());
-    assert_eq!(Data { bids: None, ..data }.netted().to_bytes()[0], 1);
+    assert_eq!(netted(&Data { bids: None, ..data }).to_bytes()[0], 1);
 }
 
 proptest! {

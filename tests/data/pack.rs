@@ -10,7 +10,7 @@ use sha2::{Digest, Sha256};
 
 use crate::invented::{GERMAN, HOURS, data, of_kind, play, source};
 use crate::mutations::mutate;
-use crate::support::{assert_says, command, fixture, run};
+use crate::support::{assert_says, command, fixture, netted, run};
 
 fn sample() -> Vec<u8> {
     fs::read(fixture("pack-v1.market")).unwrap()
@@ -43,7 +43,7 @@ fn the_fingerprint_goes_by_the_values_alone() {
     renamed.name_sources("price", ["other.csv"].into_iter());
     assert_eq!(renamed.fingerprint(), data().fingerprint());
     std::mem::swap(&mut moved.prices, &mut moved.intraday_prices);
-    for other in [moved, data().netted(), with_lists()] {
+    for other in [moved, netted(&data()), with_lists()] {
         assert_ne!(other.fingerprint(), data().fingerprint());
     }
 }
@@ -115,7 +115,7 @@ fn the_command_packs_each_flags_files_and_says_which_days_they_cover() {
     let whole = of_kind(Kind::FcrResults, 60, HOURS + 3, |hour| {
         results.row((hour as usize).min(HOURS - 1)).to_vec()
     });
-    let mut expected = data.netted();
+    let mut expected = netted(&data);
     expected.fcr_results = Some(whole);
     assert_eq!(found["fingerprint"], expected.fingerprint());
     assert_eq!(found["series"][3]["end_utc"], "2024-04-02T07:00:00Z");

@@ -84,8 +84,9 @@ fn the_two_directions_are_kept_apart_as_well() {
     let signed = in_columns.replace("Z;", "Z;-");
     for text in [in_rows, &in_columns, &signed] {
         let reading = read_files(&[text.as_bytes()], Imbalance, &[]).unwrap();
-        assert_eq!(reading.directions().unwrap(), [[10.0, 0.0], [4.0, 14.0]]);
-        assert_eq!(reading.into_series().unwrap().values(), [6.0, -14.0]);
+        let series = reading.into_series().unwrap();
+        assert_eq!(series.values(), [6.0, -14.0]);
+        assert_eq!(series.overlap().unwrap(), [4.0, 0.0]);
     }
 }
 

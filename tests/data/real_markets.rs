@@ -21,8 +21,8 @@ fn check(file: &str, kind: Kind, set: Set, start: &str, columns: &[Sums]) -> Opt
         (start, columns.len())
     );
     for (column, expected) in columns.iter().enumerate() {
-        let known = series
-            .column(column)
+        let known = (0..series.rows())
+            .map(|row| series.row(row)[column])
             .enumerate()
             .filter(|it| !it.1.is_nan());
         let found = known.fold(

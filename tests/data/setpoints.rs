@@ -46,7 +46,12 @@ fn each_second_stays_in_its_own_quarter_hour_when_the_clocks_change() {
         let series = read(text, Setpoints, &[]).unwrap();
         assert_eq!(series.start().to_string(), start);
         for slice in 0..5 {
-            assert!(series.column(slice).eq((0..10).map(f64::from)), "{start}");
+            assert!(
+                (0..series.rows())
+                    .map(|row| series.row(row)[slice])
+                    .eq((0..10).map(f64::from)),
+                "{start}"
+            );
         }
         assert_survives_plain(&series, Setpoints);
     }

@@ -1,10 +1,11 @@
 use std::io::{Cursor, Write};
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::sync::Arc;
 
 use balancing_gym::import::{self, File, ImportError, Options, Reading};
 use balancing_gym::random::Key;
-use balancing_gym::series::{Kind, Series, Source};
+use balancing_gym::series::{Data, Kind, Series, Source};
 
 pub type Set<'a> = &'a [(&'a str, &'a str)];
 
@@ -152,4 +153,16 @@ pub fn quarter_hours(header: &str, start: &str, rows: &[&str]) -> String {
 #[track_caller]
 pub fn assert_survives_plain(series: &Series, kind: Kind) {
     assert_eq!(&read(series.to_plain_csv(kind), kind, &[]).unwrap(), series);
+}
+
+/// The same, without the MW that netting cancels.
+pub fn netted(data: &Data) -> Data {
+    let net = |it: &Series| {
+        let (start, values) = (it.start().as_second(), it.values().to_vec());
+        Arc::new(Series::new(start, it.step_minutes(), values).unwrap())
+    };
+    Data {
+        imbalance: data.imbalance.as_deref().map(net),
+        ..data.clone()
+    }
 }

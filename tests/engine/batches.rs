@@ -264,15 +264,12 @@ fn a_restored_state_goes_on_alike_and_a_reseeded_one_does_not() {
         Seeds::Batch(1),
     );
     play(&mut original, 40, 0);
-    let state = original.state().clone();
-    let mut restored = Batch::restore(original.game().clone(), state).unwrap();
+    let mut restored = original.clone();
     let mut reseeded = original.clone();
     reseeded.reseed(2);
-    let other_game = Arc::new(game(preset("nordic", "days=1"), Task::Joint));
-    assert_eq!(
-        Batch::restore(other_game, original.state().clone()).err(),
-        Some(BatchError::Impossible(0))
-    );
+    let other_game = game(preset("nordic", "days=1"), Task::Joint);
+    let is_possible = |it| original.game().accepts(it) && !other_game.accepts(it);
+    assert!(original.episodes().all(is_possible));
     let future = play(&mut original, 100, 1);
     assert!(play(&mut restored, 100, 1) == future && play(&mut reseeded, 100, 1) != future);
 }

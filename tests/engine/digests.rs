@@ -18,10 +18,8 @@ use sha2::{Digest as _, Sha256};
 use crate::support::*;
 use balancing_gym::market::Auction;
 
-const ENVIRONMENTS: usize = 3;
-
 /// Rules that no preset has, or none has together.
-const VARIANTS: [(&str, &str); 14] = [
+pub const VARIANTS: [(&str, &str); 14] = [
     ("elba21-tc-sb", "ties=pro_rata accounting=realised"),
     (
         "elba21-tc-sb",
@@ -75,10 +73,10 @@ const VARIANTS: [(&str, &str); 14] = [
 ];
 
 /// With the number of parts that a profit has.
-struct Digest(Sha256, usize);
+pub struct Digest(Sha256, usize);
 
 impl Digest {
-    fn new(scenario: &Scenario) -> Self {
+    pub fn new(scenario: &Scenario) -> Self {
         Self(Sha256::new(), scenario.settings().profit_parts().len())
     }
 
@@ -130,7 +128,7 @@ impl Digest {
         }
     }
 
-    fn text(self) -> String {
+    pub fn text(self) -> String {
         let bytes = self.0.finalize();
         bytes[..8]
             .iter()
@@ -142,7 +140,7 @@ impl Digest {
 /// A seat's numbers for one step. Absolute ones are the true-cost action's, changed a little.
 fn numbers(batch: &Batch, seat: usize, key: Key) -> Vec<f32> {
     let spaces: &Seat = &batch.game().seats()[seat];
-    let mut numbers = noise(key, ENVIRONMENTS * spaces.action_len());
+    let mut numbers = noise(key, batch.size() * spaces.action_len());
     let mut honest = numbers.clone();
     batch.true_cost_actions(seat, &mut honest);
     let columns = spaces.components.iter().zip(&spaces.choices).cycle();
@@ -159,75 +157,85 @@ fn numbers(batch: &Batch, seat: usize, key: Key) -> Vec<f32> {
     numbers
 }
 
-/// Two episodes' steps of a batch, with masked resets, autopilots and a new future on the way.
-fn play_batch(game: Game, autoreset: Autoreset, digest: &mut Digest) {
-    let (mode, steps) = (game.action_mode(), 2 * game.steps_per_episode());
-    let (seats, parts) = (game.seats().to_vec(), digest.1);
-    let markets = game.scenario().settings().reported_auctions().count();
-    let mut batch = Batch::new(game.into(), ENVIRONMENTS, autoreset);
-    batch.reset(Seeds::Batch(7), None).unwrap();
-    for feature in seats.iter().flat_map(|seat| &seat.features) {
-        digest.add(feature.name.as_bytes());
-        digest.add(&[feature.low, feature.high, feature.scale]);
-    }
-    for step in 0..steps {
-        if step == steps / 8 {
+pub struct Play {
+    /// At least three.
+    pub environments: usize,
+    pub autoreset: Autoreset,
+    pub has_bid_results: bool,
+}
+
+impl Play {
+    /// Two episodes' steps of a batch, with masked resets, autopilots and a new future on the way.
+    pub fn batch(&self, game: Game, digest: &mut Digest) -> Batch {
+        let size = self.environments;
+        let only = |chosen| Vec::from_iter((0..size).map(|at| at == chosen));
+        let (mode, steps) = (game.action_mode(), 2 * game.steps_per_episode());
+        let (seats, parts) = (game.seats().to_vec(), digest.1);
+        let markets = game.scenario().settings().reported_auctions().count();
+        let mut batch = Batch::new(game.into(), size, self.autoreset);
+        batch.reset(Seeds::Batch(7), None).unwrap();
+        for feature in seats.iter().flat_map(|seat| &seat.features) {
+            digest.add(feature.name.as_bytes());
+            digest.add(&[feature.low, feature.high, feature.scale]);
+        }
+        for step in 0..steps {
+            if step == steps / 8 {
+                batch.reset(Seeds::Continue, Some(&only(1))).unwrap();
+            } else if step == steps / 3 {
+                let seeds = Vec::from_iter(only(2).into_iter().map(|is_it| is_it.then_some(3)));
+                batch.reset(Seeds::Slots(&seeds), Some(&only(2))).unwrap();
+            } else if step == steps * 3 / 4 {
+                batch.reseed(11);
+            }
+            let key = |seat: usize| Key::new(step).at(seat as u64);
+            let numbers: Vec<_> = (0..seats.len())
+                .map(|at| numbers(&batch, at, key(at)))
+                .collect();
+            let actions: Vec<_> = (0..seats.len())
+                .map(|seat| {
+                    let action = Action::new(mode, &numbers[seat]);
+                    let is_taken = batch.check(seat, action).is_ok() && key(seat).below(8) > 0;
+                    if is_taken { action } else { Action::Autopilot }
+                })
+                .collect();
+            let buffers = |seat: &Seat| {
+                let features = seat.features.len();
+                let lengths = [
+                    features,
+                    features,
+                    usize::from(self.has_bid_results) * 10 * markets * seat.units.len(),
+                    seat.action_len(),
+                ];
+                (
+                    lengths.map(|len| vec![0.0_f32; size * len]),
+                    [1, parts].map(|len| vec![0.0_f64; size * len]),
+                )
+            };
+            let mut buffers: Vec<_> = seats.iter().map(buffers).collect();
+            let outputs = buffers.iter_mut().map(|([a, b, c, d], [e, f])| SeatOutput {
+                observations: a,
+                final_observations: b,
+                bid_results: c,
+                true_cost_actions: d,
+                rewards: e,
+                profit_parts: f,
+            });
+            let mut truncated = vec![0; size];
             batch
-                .reset(Seeds::Continue, Some(&[false, true, false]))
+                .step(&actions, &mut Vec::from_iter(outputs), &mut truncated)
                 .unwrap();
-        } else if step == steps / 3 {
-            let seeds = Seeds::Slots(&[None, None, Some(3)]);
-            batch.reset(seeds, Some(&[false, false, true])).unwrap();
-        } else if step == steps * 3 / 4 {
-            batch.reseed(11);
+            digest.add(&truncated);
+            for (singles, doubles) in &buffers {
+                singles.iter().for_each(|numbers| digest.add(numbers));
+                doubles.iter().for_each(|numbers| digest.add(numbers));
+            }
         }
-        let key = |seat: usize| Key::new(step).at(seat as u64);
-        let numbers: Vec<_> = (0..seats.len())
-            .map(|at| numbers(&batch, at, key(at)))
-            .collect();
-        let actions: Vec<_> = (0..seats.len())
-            .map(|seat| {
-                let action = Action::new(mode, &numbers[seat]);
-                let is_taken = batch.check(seat, action).is_ok() && key(seat).below(8) > 0;
-                if is_taken { action } else { Action::Autopilot }
-            })
-            .collect();
-        let buffers = |seat: &Seat| {
-            let features = seat.features.len();
-            let lengths = [
-                features,
-                features,
-                10 * markets * seat.units.len(),
-                seat.action_len(),
-            ];
-            (
-                lengths.map(|len| vec![0.0_f32; ENVIRONMENTS * len]),
-                [1, parts].map(|len| vec![0.0_f64; ENVIRONMENTS * len]),
-            )
-        };
-        let mut buffers: Vec<_> = seats.iter().map(buffers).collect();
-        let outputs = buffers.iter_mut().map(|([a, b, c, d], [e, f])| SeatOutput {
-            observations: a,
-            final_observations: b,
-            bid_results: c,
-            true_cost_actions: d,
-            rewards: e,
-            profit_parts: f,
-        });
-        let mut truncated = [0; ENVIRONMENTS];
         batch
-            .step(&actions, &mut Vec::from_iter(outputs), &mut truncated)
-            .unwrap();
-        digest.add(&truncated);
-        for (singles, doubles) in &buffers {
-            singles.iter().for_each(|numbers| digest.add(numbers));
-            doubles.iter().for_each(|numbers| digest.add(numbers));
-        }
     }
 }
 
 /// Bids by what it sees, so that its observations count too.
-struct Watchful;
+pub struct Watchful;
 
 impl Policy for Watchful {
     fn decides(&self, _: Auction) -> bool {
@@ -261,7 +269,12 @@ fn lines(name: &str, settings: &str, shortcuts: &[Shortcut]) -> Vec<(String, Str
                     seats,
                     ..GameConfig::default()
                 };
-                play_batch(game(config), autoreset, &mut digest);
+                let play = Play {
+                    environments: 3,
+                    autoreset,
+                    has_bid_results: true,
+                };
+                play.batch(game(config), &mut digest);
             }
             lines.push((case(format!("{task} {action_mode}")), digest.text()));
         }
@@ -315,12 +328,20 @@ fn assert_as_pinned(shortcuts: &[Shortcut]) {
 
 #[test]
 fn the_bits_are_the_same_without_vector_instructions() {
-    let mut again = std::process::Command::new(std::env::current_exe().unwrap());
-    again.args([
-        "--exact",
+    passes_with(
+        "BALANCING_GYM_PORTABLE",
         "digests::every_case_gives_the_bits_of_its_release",
-    ]);
-    let output = again.env("BALANCING_GYM_PORTABLE", "1").output().unwrap();
+    );
+}
+
+/// Runs a test in a process of its own, since the vector instructions are chosen once.
+pub fn passes_with(variable: &str, test: &str) {
+    let mut again = std::process::Command::new(std::env::current_exe().unwrap());
+    let output = again
+        .args(["--exact", test])
+        .env(variable, "1")
+        .output()
+        .unwrap();
     let printed = String::from_utf8_lossy(&output.stdout);
     assert!(printed.contains("ok. 1 passed"), "{printed}");
 }

@@ -9,6 +9,7 @@ mod digests;
 mod energy_auction;
 mod information;
 mod invariants;
+mod lanes;
 mod listed;
 mod listed_designs;
 mod playthroughs;

@@ -24,8 +24,7 @@ pub fn preset(name: &str, settings: &str) -> Scenario {
 pub fn summary(scenario: &Scenario, policies: Policies) -> Summary {
     Trace::play(scenario, policies, Key::new(1))
         .unwrap()
-        .summary()
-        .clone()
+        .summary
 }
 
 pub fn game(scenario: &Scenario, task: Task) -> Game {

@@ -45,8 +45,7 @@ fn summary(overrides: &[(&str, &str)], policies: Vec<(String, Arc<dyn Policy>)>)
         .unwrap();
     Trace::play(&scenario, policies, Key::new(0))
         .unwrap()
-        .summary()
-        .clone()
+        .summary
 }
 
 #[test]

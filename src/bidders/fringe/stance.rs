@@ -65,6 +65,7 @@ pub(crate) struct Stance {
 
 impl Stance {
     /// All of its range, in the direction that leaves it more.
+    #[inline(always)]
     pub fn capacity_bids(&self, unit: &Unit, margins: Margins) -> [Bid; 2] {
         let mut bids = [Bid::default(); 2];
         let gains = Direction::BOTH.map(|direction| self.gain(unit, margins, direction));
@@ -85,7 +86,7 @@ impl Stance {
     }
 
     /// It first runs its share unasked, and then offers the free range that is left.
-    #[inline]
+    #[inline(always)]
     pub fn energy_bids(&self, headroom: &mut Headroom) -> [Bid; 2] {
         if self.reactive_share > 0.0 {
             headroom.self_dispatch(
@@ -112,6 +113,7 @@ impl Stance {
         unit.opportunity_cost(margins, direction, unit.flex_mw()) + self.premium[direction.index()]
     }
 
+    #[inline(always)]
     pub(super) fn gain(&self, unit: &Unit, margins: Margins, direction: Direction) -> Option<f64> {
         Some(self.capacity_price[direction.index()]? - self.cost(unit, margins, direction))
     }

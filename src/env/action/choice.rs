@@ -1,5 +1,7 @@
 //! Turning a seat's action into bids.
 
+use std::ops::Range;
+
 use super::markup;
 use super::relative::{self, PriceScale};
 use crate::bidders::CapacityView;
@@ -42,8 +44,13 @@ impl<'a> Action<'a> {
     /// One environment's part of a batch's action.
     #[inline]
     pub(in crate::env) fn part(self, index: usize, len: usize) -> Self {
+        self.parts(index..index + 1, len)
+    }
+
+    #[inline]
+    pub(in crate::env) fn parts(self, indices: Range<usize>, len: usize) -> Self {
         self.given().map_or(self, |(mode, all)| {
-            Self::new(mode, &all[index * len..][..len])
+            Self::new(mode, &all[indices.start * len..indices.end * len])
         })
     }
 }
@@ -157,7 +164,7 @@ impl<'a> Choice<'a> {
         let volumes = self.mw(Component::Volume, unit.capacity_range_mw(fcr_mw));
         let excess = unit.load(volumes, fcr_mw).max(1.0);
         let prices = self.get(Component::Price);
-        Direction::BOTH.map(|direction| {
+        Direction::each(|direction| {
             let mw = volumes[direction.index()] / excess;
             let mut price = prices[direction.index()];
             if !self.is_absolute() {
@@ -174,7 +181,7 @@ impl<'a> Choice<'a> {
         if self.is_absolute() {
             return values;
         }
-        Direction::BOTH.map(|d| scale.energy_price(values[d.index()], d, cost[d.index()]))
+        Direction::each(|d| scale.energy_price(values[d.index()], d, cost[d.index()]))
     }
 
     /// Storage trades, and a plant runs unasked: what it asks for upward, less what downward.

@@ -79,7 +79,7 @@ impl PriceScale {
     }
 
     #[inline(always)]
-    pub(super) fn energy_price(&self, value: f64, direction: Direction, cost: f64) -> f64 {
+    pub(in crate::env) fn energy_price(&self, value: f64, direction: Direction, cost: f64) -> f64 {
         let (side, scale) = (direction.index(), at_least(cost.abs(), self.span));
         let mut markup = match value {
             ..=0.0 => value,

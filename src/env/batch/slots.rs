@@ -9,8 +9,8 @@ use crate::env::{Action, ActionError, ActionMode, Autoreset, Episode, Game, Scra
 use crate::random::Key;
 use crate::series::Day;
 
-/// No more environments than this are worth handing to another thread.
-pub(super) const CHUNK: usize = 64;
+/// A reset of no more environments than this is made on the calling thread.
+const CHUNK: usize = 64;
 
 /// The key of a slot's `number`th episode since it was seeded.
 pub fn episode_key(seed: u64, slot: u64, number: u64) -> Key {
@@ -106,8 +106,10 @@ pub struct Batch {
 
 impl Batch {
     /// The most threads that a step of this many environments can keep busy.
-    pub fn useful_threads(environments: usize) -> usize {
-        environments.div_ceil(CHUNK).next_power_of_two()
+    pub fn useful_threads(game: &Game, environments: usize) -> usize {
+        // A thread's share should take longer than waking it does, which is some 30 µs.
+        let least_share = if game.has_lanes() { 128 } else { 32 };
+        (environments / least_share).max(1)
     }
 
     /// It must be reset before its first step.
@@ -125,17 +127,6 @@ impl Batch {
                 is_started: false,
                 slots,
             },
-        }
-    }
-
-    pub fn restore(game: Arc<Game>, state: BatchState) -> Result<Self, BatchError> {
-        match state
-            .slots
-            .iter()
-            .position(|slot| !game.accepts(&slot.episode))
-        {
-            Some(environment) => Err(BatchError::Impossible(environment)),
-            None => Ok(Self { game, state }),
         }
     }
 
@@ -169,6 +160,7 @@ impl Batch {
     }
 
     /// Starts new episodes where `mask` is true, or everywhere. The first reset must cover all.
+    #[cfg(feature = "internals")]
     pub fn reset(&mut self, seeds: Seeds, mask: Option<&[bool]>) -> Result<(), BatchError> {
         self.reset_on(seeds, mask, &[])
     }

@@ -19,7 +19,7 @@ static PHASES: LazyLock<[(f64, f64); QUARTERS_PER_DAY]> = LazyLock::new(|| {
     std::array::from_fn(|quarter| libm::sincos(TAU * quarter as f64 / QUARTERS_PER_DAY as f64))
 });
 
-#[inline(never)]
+#[inline(always)]
 pub(in crate::env) fn write(
     view: View,
     player: &Player,
@@ -27,18 +27,20 @@ pub(in crate::env) fn write(
     step: Step,
     observation: &mut [f32],
 ) {
-    every_step(view, player, step, &mut Values(observation));
-    let (own, unused) = layout.blocks_of(step.auction);
-    if !unused.is_empty() {
-        observation[unused].fill(0.0);
-    }
-    block(view, player, step, &mut Values(&mut observation[own]));
     on_vectors(
+        player,
         layout,
         observation,
-        (),
         #[inline(always)]
-        |layout, observation, ()| layout.scale(observation),
+        move |player, layout, observation| {
+            every_step(view, player, step, &mut Values(observation));
+            let (own, unused) = layout.blocks_of(step.auction);
+            if !unused.is_empty() {
+                observation[unused].fill(0.0);
+            }
+            block(view, player, step, &mut Values(&mut observation[own]));
+            layout.scale(observation);
+        },
     );
 }
 

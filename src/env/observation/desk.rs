@@ -1,16 +1,18 @@
 //! What a desk knows under real gates, beside what every bidder does.
 
+use std::iter::repeat_n;
+
 use super::features::Quantity::{
     CapacityPrice, Charge, Cycles, DayAheadPrice, EnergyPrice, FcrPrice, Flag, Given, SystemMw,
     UnitMw,
 };
 use super::sink::Sink;
-use crate::env::schedule::{Day, Step};
+use crate::env::schedule::Step;
 use crate::env::setup::Player;
 use crate::env::state::history::KNOWN_DAYS;
 use crate::env::view::View;
 use crate::market::{
-    Auction, DAY_AHEAD_RESULT, Direction, FCR_BLOCK_HOURS, FCR_GATE, Storage, Unit,
+    Auction, Award, DAY_AHEAD_RESULT, Direction, FCR_BLOCK_HOURS, FCR_GATE, Storage, Unit,
 };
 
 /// The longest that the published day-ahead curve gets, from this hour on.
@@ -35,7 +37,7 @@ pub(super) fn every_step(view: View, player: &Player, step: Step, sink: &mut imp
 
 /// Its state of charge and its cycles left: when the last quarter-hour ended, and as expected after
 /// its open trades.
-#[inline]
+#[inline(always)]
 pub(super) fn store(view: View, unit: &Unit, storage: &Storage, sink: &mut impl Sink) {
     let charge = &view.state.stores.0[storage.index];
     let name = |what: &str| format!("{}.{what}", unit.name);
@@ -66,26 +68,33 @@ fn awards(view: View, step: Step, (index, unit): (usize, &Unit), sink: &mut impl
         setup.product_at(step.now.into()),
         2 * products - setup.product_at(FCR_GATE),
     );
-    // The eve of the first day has tomorrow's empty pages.
-    let today = view.state.clock.day + u32::from(step.day == Day::First);
-    let units = setup.scenario.units().len();
+    let (today, units) = (
+        view.state.clock.gate_day(step),
+        setup.scenario.units().len(),
+    );
+    // What is left of today, all of tomorrow, and then blocks that nobody has bid for yet.
+    let of_today = products - first;
+    let of_tomorrow = products.min(blocks - of_today);
+    let known = of_today + of_tomorrow;
     for &auction in &setup.gated_auctions {
         let of_day = |day| view.state.awards.of_day(setup, day, auction);
-        let (today, tomorrow) = (&of_day(today)[first * units..], of_day(today + 1));
+        let (today, tomorrow) = (
+            &of_day(today)[first * units..],
+            &of_day(today + 1)[..of_tomorrow * units],
+        );
         for &direction in auction.directions() {
-            for ahead in 0..blocks {
-                let at = ahead * units + index;
-                let awards = today.get(at).or_else(|| tomorrow.get(at - today.len()));
-                let mw = awards.map_or(0.0, |both| both[direction.index()].awarded_mw);
-                sink.put(mw, UnitMw(unit), || {
-                    let what = if auction == Auction::Fcr {
-                        "fcr"
-                    } else {
-                        direction.name()
-                    };
-                    format!("{}.{what}.awarded.block+{ahead}", unit.name)
-                });
-            }
+            let mw = |block: &[[Award; 2]]| block[index][direction.index()].awarded_mw;
+            let feature = |ahead: usize| {
+                let is_fcr = auction == Auction::Fcr;
+                let what = if is_fcr { "fcr" } else { direction.name() };
+                let name = format!("{}.{what}.awarded.block+{ahead}", unit.name);
+                (UnitMw(unit), name)
+            };
+            sink.put_each(today.chunks_exact(units).map(mw), feature);
+            sink.put_each(tomorrow.chunks_exact(units).map(mw), |at| {
+                feature(of_today + at)
+            });
+            sink.put_each(repeat_n(0.0, blocks - known), |at| feature(known + at));
         }
     }
 }

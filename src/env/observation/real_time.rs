@@ -5,9 +5,8 @@ use super::desk;
 use super::features::Quantity::{DayAheadPrice, EnergyPrice, SystemMw, UnitMw};
 use super::sink::Sink;
 use crate::env::setup::Player;
-use crate::env::shortcuts;
 use crate::env::view::View;
-use crate::market::{Direction, Headroom, QUARTERS_PER_DAY, Scarcity, Unit};
+use crate::market::{Direction, Headroom, QUARTERS_PER_DAY, Scarcity, Storage, Unit};
 
 /// How far ahead storage sees the day's prices.
 const QUARTERS_AHEAD: usize = 16;
@@ -29,11 +28,14 @@ pub(super) fn all(view: View, player: &Player, sink: &mut impl Sink) {
     if view.setup.settles {
         settlements(view, player, sink);
     }
-    if !player.shortcuts.observes_awards {
-        return units(view, player, sink);
+    for (index, unit) in view.setup.units_of(player) {
+        match &unit.storage {
+            Some(storage) => store(view, player, (index, unit), storage, sink),
+            None => plant_range(unit, &view.headroom(player, (index, unit)), sink),
+        }
     }
-    for (plant, headroom) in shortcuts::awarded_plants(view, player) {
-        plant_range(plant, &headroom, sink);
+    if player.has_storage {
+        price_outlook(view, sink);
     }
 }
 
@@ -54,40 +56,34 @@ fn plant_range(plant: &Unit, headroom: &Headroom, sink: &mut impl Sink) {
     });
 }
 
-#[inline(never)]
-fn units(view: View, player: &Player, sink: &mut impl Sink) {
-    let mut has_storage = false;
-    for (index, unit) in view.setup.units_of(player) {
-        let headroom = view.headroom_without_trade(player, (index, unit));
-        let Some(storage) = &unit.storage else {
-            plant_range(unit, &headroom, sink);
-            continue;
-        };
-        for direction in Direction::BOTH {
-            let side = direction.index();
-            let name = |what: &str| format!("{}.{}.{what}", unit.name, direction.name());
-            let cut_mw = headroom.awarded_mw[side] - headroom.bound_mw[side];
-            sink.put(headroom.awarded_mw[side], UnitMw(unit), || name("awarded"));
-            sink.put(headroom.free_mw[side], UnitMw(unit), || name("free"));
-            sink.put(cut_mw, UnitMw(unit), || name("unsustainable"));
-        }
-        has_storage = true;
-        if view.settings().fcr.is_some() {
-            let cut_mw = headroom.fcr_awarded_mw - headroom.fcr_bound_mw;
-            sink.put(cut_mw, UnitMw(unit), || {
-                format!("{}.fcr.unsustainable", unit.name)
-            });
-        }
-        if !view.setup.has_real_gates() {
-            desk::store(view, unit, storage, sink);
-        }
+#[inline(always)]
+fn store(
+    view: View,
+    player: &Player,
+    (index, unit): (usize, &Unit),
+    storage: &Storage,
+    sink: &mut impl Sink,
+) {
+    let headroom = view.headroom_without_trade(player, (index, unit));
+    let (awarded, free, bound) = (headroom.awarded_mw, headroom.free_mw, headroom.bound_mw);
+    let [up, down] = [0, 1].map(|side| [awarded[side], free[side], awarded[side] - bound[side]]);
+    sink.put_all([up, down].as_flattened(), |at| {
+        let direction = Direction::BOTH[at / 3].name();
+        let what = ["awarded", "free", "unsustainable"][at % 3];
+        (UnitMw(unit), format!("{}.{direction}.{what}", unit.name))
+    });
+    if view.settings().fcr.is_some() {
+        let cut_mw = headroom.fcr_awarded_mw - headroom.fcr_bound_mw;
+        sink.put(cut_mw, UnitMw(unit), || {
+            format!("{}.fcr.unsustainable", unit.name)
+        });
     }
-    if has_storage {
-        price_outlook(view, sink);
+    if !view.setup.has_real_gates() {
+        desk::store(view, unit, storage, sink);
     }
 }
 
-#[inline]
+#[inline(always)]
 fn price_outlook(view: View, sink: &mut impl Sink) {
     let (day_ahead, now) = (&view.state.day_ahead, view.state.clock.quarter);
     let (value, price) = (day_ahead.stored_value[0], view.day_ahead_price());

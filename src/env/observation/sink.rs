@@ -7,9 +7,18 @@ pub(super) trait Sink {
     fn put(&mut self, value: f64, quantity: Quantity, name: impl FnOnce() -> String);
 
     /// Several at once, which is quicker. `feature` describes the one at an index.
+    #[inline(always)]
     fn put_all<'u, T: Into<f64> + Copy>(
         &mut self,
         values: &[T],
+        feature: impl Fn(usize) -> (Quantity<'u>, String),
+    ) {
+        self.put_each(values.iter().map(|&value| value.into()), feature);
+    }
+
+    fn put_each<'u>(
+        &mut self,
+        values: impl ExactSizeIterator<Item = f64>,
         feature: impl Fn(usize) -> (Quantity<'u>, String),
     );
 }
@@ -23,15 +32,15 @@ impl Sink for Values<'_> {
     }
 
     #[inline(always)]
-    fn put_all<'u, T: Into<f64> + Copy>(
+    fn put_each<'u>(
         &mut self,
-        values: &[T],
+        values: impl ExactSizeIterator<Item = f64>,
         _: impl Fn(usize) -> (Quantity<'u>, String),
     ) {
         let places;
         (places, self.0) = std::mem::take(&mut self.0).split_at_mut(values.len());
-        for (place, &value) in places.iter_mut().zip(values) {
-            *place = value.into() as f32;
+        for (place, value) in places.iter_mut().zip(values) {
+            *place = value as f32;
         }
     }
 }
@@ -43,9 +52,9 @@ impl Sink for Names<'_> {
         self.0.push(quantity.feature(name(), self.1));
     }
 
-    fn put_all<'u, T: Into<f64> + Copy>(
+    fn put_each<'u>(
         &mut self,
-        values: &[T],
+        values: impl ExactSizeIterator<Item = f64>,
         feature: impl Fn(usize) -> (Quantity<'u>, String),
     ) {
         let features = (0..values.len()).map(feature);

@@ -73,16 +73,3 @@ fn at_prices(
         );
     }
 }
-
-/// Each of a player's plants with its headroom, for an observation.
-#[inline(always)]
-pub(in crate::env) fn awarded_plants<'a>(
-    view: View<'a>,
-    player: &Player,
-) -> impl Iterator<Item = (&'a Unit, Headroom)> + use<'a> {
-    let plants = &view.setup.scenario.units()[player.units.clone()];
-    let awards = &view.state.holdings.awards[player.units.clone()];
-    let with_headroom =
-        |(plant, awards)| (plant, Headroom::of_awards(plant, Award::held_mw(awards)));
-    plants.iter().zip(awards).map(with_headroom)
-}

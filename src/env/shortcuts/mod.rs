@@ -7,10 +7,12 @@
 mod capacity;
 mod clearing;
 mod energy;
+mod lanes;
 mod plan;
 
 pub(super) use capacity::enter_at_cost;
 pub(super) use clearing::clear_plants;
-pub(super) use energy::{awarded_plants, offer_awards};
+pub(super) use energy::offer_awards;
+pub(super) use lanes::{Kernel, LANES, kernel};
 pub use plan::Shortcut;
 pub(super) use plan::{Entrant, PlayerShortcuts, Shortcuts};

@@ -2,8 +2,11 @@
 
 use std::ops::Range;
 
-use crate::market::Unit;
+use crate::market::{Gates, Ties, Unit};
 use crate::scenario::Scenario;
+
+/// Lanes compare every offer with every other, which more units would make slower than sorting.
+pub(super) const MOST_UNITS_IN_LANES: usize = 32;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Shortcut {
@@ -13,10 +16,10 @@ pub enum Shortcut {
     AwardsAtCost,
     /// A relative action for plants that offer just their awards only gives prices.
     PricedAwards,
-    /// Such plants' part of an observation is just their awards.
-    ObservedAwards,
     /// A lone zone of plants, with netting, needs no more than its two merit orders.
     PlantClearing,
+    /// A batch steps eight such markets at once.
+    Lanes,
 }
 
 impl Shortcut {
@@ -24,8 +27,8 @@ impl Shortcut {
         Self::CapacityAtCost,
         Self::AwardsAtCost,
         Self::PricedAwards,
-        Self::ObservedAwards,
         Self::PlantClearing,
+        Self::Lanes,
     ];
 }
 
@@ -40,7 +43,6 @@ pub(in crate::env) enum Entrant {
 pub(in crate::env) struct PlayerShortcuts {
     pub offers_awards_at_cost: bool,
     pub prices_awards: bool,
-    pub observes_awards: bool,
 }
 
 pub(in crate::env) struct Shortcuts {
@@ -48,6 +50,9 @@ pub(in crate::env) struct Shortcuts {
     /// By zone.
     pub entrants: [Vec<Entrant>; 2],
     pub clears_plants: bool,
+    pub has_lanes: bool,
+    /// By unit, whether it is a seat's.
+    pub is_seated: Vec<bool>,
     /// By unit, its cost within the energy price limit, and as it is.
     pub prices_at_cost: Vec<[f64; 2]>,
 }
@@ -57,7 +62,7 @@ fn is_plant(unit: &Unit) -> bool {
 }
 
 impl Shortcuts {
-    pub fn new(scenario: &Scenario, allowed: &[Shortcut]) -> Self {
+    pub fn new(scenario: &Scenario, seated: &[usize], allowed: &[Shortcut]) -> Self {
         let (settings, units) = (scenario.settings(), scenario.units());
         let remembers = scenario
             .bidders()
@@ -65,14 +70,19 @@ impl Shortcuts {
             .any(|it| it.strategy.memory().is_some());
         let is_plain =
             settings.series.netting && settings.listed().is_none() && !settings.has_settlement();
+        let has_only_plants =
+            is_plain && settings.fcr.is_none() && !remembers && units.iter().all(is_plant);
+        let fits_lanes = units.len() <= MOST_UNITS_IN_LANES
+            && settings.ties == Ties::Random
+            && settings.bid_step_mw == 0.0
+            && settings.gates != Gates::Real
+            && settings.intraday.is_none();
         Self {
             allowed: allowed.to_vec(),
             entrants: Default::default(),
-            clears_plants: allowed.contains(&Shortcut::PlantClearing)
-                && is_plain
-                && settings.fcr.is_none()
-                && !remembers
-                && units.iter().all(is_plant),
+            clears_plants: allowed.contains(&Shortcut::PlantClearing) && has_only_plants,
+            has_lanes: allowed.contains(&Shortcut::Lanes) && has_only_plants && fits_lanes,
+            is_seated: (units.iter().map(|unit| seated.contains(&unit.bidder))).collect(),
             prices_at_cost: (units.iter())
                 .map(|unit| [settings.energy.limit(unit.cost), unit.cost])
                 .collect(),
@@ -99,7 +109,6 @@ impl Shortcuts {
                 && bidder.strategy.bids_energy_at_cost()
                 && !settings.energy.negative_bids_out_of_the_money,
             prices_awards: allows(Shortcut::PricedAwards) && has_awards_only,
-            observes_awards: allows(Shortcut::ObservedAwards) && has_awards_only,
         };
         let is_foreseen = allows(Shortcut::CapacityAtCost)
             && !observes_capacity

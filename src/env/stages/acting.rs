@@ -1,6 +1,6 @@
 //! The actions of those who act from inside: policies, and the `random` strategy.
 
-use crate::bidders::{Strategy, random};
+use crate::bidders::random;
 use crate::env::config::ActionMode;
 use crate::env::observation;
 use crate::env::schedule::Step;
@@ -21,7 +21,7 @@ impl Acting {
     /// The action for a step's product, unless the player's strategy makes the bids.
     #[inline(always)]
     pub fn action(&mut self, view: View, player: &Player, step: Step) -> Given<'_> {
-        if player.policy_for(step.auction).is_none() && player.strategy != Strategy::Random {
+        if !player.acts_itself(step.auction) {
             return None;
         }
         self.act(view, player, step);

@@ -2,7 +2,7 @@
 
 use super::acting::Acting;
 use crate::bidders::CapacityView;
-use crate::env::action::Choice;
+use crate::env::action::{Action, Choice};
 use crate::env::desk::UnitDesk;
 use crate::env::schedule::Step;
 use crate::env::setup::{Player, Setup};
@@ -10,7 +10,9 @@ use crate::env::shortcuts::{self, Entrant};
 use crate::env::state::{Given, Holdings, MarketState, ZoneState};
 use crate::env::view::View;
 use crate::market::capacity::{self, CapacityAuction};
-use crate::market::{Auction, Award, CapacityClearing, Direction, Forecast, MeritOrder};
+use crate::market::{
+    Auction, Award, Bid, CapacityClearing, Direction, Forecast, Margins, MeritOrder,
+};
 use crate::random::Purpose;
 
 /// The memory that an auction works in.
@@ -35,6 +37,21 @@ pub(in crate::env) enum Work {
     /// Of the bids that were collected earlier.
     Clear,
     Both,
+}
+
+/// Without real gates, a capacity step only seals its bids. Their auction waits until the product's
+/// delivery starts, which is why all tasks give the same results.
+pub(in crate::env) fn seal<'a>(
+    setup: &Setup,
+    market: &mut MarketState,
+    actions: &dyn Fn(usize) -> Action<'a>,
+) {
+    let product = setup.product_at(market.clock.next(setup).quarter());
+    for seat in 0..setup.seated.len() {
+        market
+            .book
+            .seal(setup, product, seat, actions(seat).given());
+    }
 }
 
 /// Clears the product that starts now. It changes the holdings, the zones' clearings and the book.
@@ -140,7 +157,7 @@ pub(in crate::env) fn run<'a>(
                 let (source, product) = (setup.scenario.source(), setup.product_at(quarter));
                 let ladder =
                     |direction| source.capacity_ladder(state.cursor_for(step), product, direction);
-                auction.ladders = Some(Direction::BOTH.map(ladder));
+                auction.ladders = Some(Direction::each(ladder));
             }
             auction.clear(&mut sheet.clearings[index]);
         }
@@ -155,42 +172,80 @@ fn enter_bids(
     auction: &mut CapacityAuction,
     named_prices: &mut [[f64; 2]],
 ) {
-    let (setup, last_prices) = (view.setup, view.last_prices(player, step.quarter()));
-    let (scale, first) = (
-        &setup.price_scale,
-        setup.scenario.zones()[player.zone].units.start,
+    let first = view.setup.scenario.zones()[player.zone].units.start;
+    unit_bids(
+        view,
+        (player, step),
+        given,
+        auction.forecast,
+        #[inline(always)]
+        |made| {
+            if let Some(prices) = made.energy_prices {
+                named_prices[made.unit] = prices;
+            }
+            auction.enter(
+                made.unit - first,
+                made.margins,
+                made.bids,
+                made.energy_prices,
+            );
+        },
     );
+}
+
+/// One unit's capacity bids, up and down.
+pub(in crate::env) struct UnitBids {
+    /// Its index in the scenario.
+    pub unit: usize,
+    pub margins: Margins,
+    pub bids: [Bid; 2],
+    /// What they name under mixed-price scoring.
+    pub energy_prices: Option<[f64; 2]>,
+}
+
+/// Makes the bids of each of a player's units, from the `given` action or else by its strategy.
+#[inline(always)]
+pub(in crate::env) fn unit_bids(
+    view: View,
+    (player, step): (&Player, Step),
+    given: Given,
+    forecast: &Forecast,
+    mut take: impl FnMut(UnitBids),
+) {
+    let (setup, last_prices) = (view.setup, view.last_prices(player, step.quarter()));
     for (at, (index, unit)) in setup.units_of(player).enumerate() {
-        let (margins, built_in) = (unit.margins(auction.forecast), &setup.built_in[index]);
+        let (margins, built_in) = (unit.margins(forecast), &setup.built_in[index]);
         let known = CapacityView {
             unit,
             margins,
             last_prices,
             fcr_mw: view.fcr_mw(step, index),
         };
+        let desk = || UnitDesk {
+            view,
+            player,
+            step,
+            unit: index,
+        };
         let choice = given.map(|given| Choice::new(setup, player, Auction::Capacity, given, at));
         let bids = match &choice {
-            Some(choice) => choice.capacity_bids(&known, scale),
-            None => built_in.capacity_bids(
-                &known,
-                &UnitDesk {
-                    view,
-                    player,
-                    step,
-                    unit: index,
-                },
-            ),
+            Some(choice) => choice.capacity_bids(&known, &setup.price_scale),
+            None => built_in.capacity_bids(&known, desk),
         };
-        let named = named_prices.get_mut(index).map(|named| {
+        let energy_prices = setup.is_mixed_price().then(|| {
             let cost = view.expected_energy_cost(unit);
             let prices = match &choice {
-                Some(choice) => choice.named_energy_prices(cost, scale),
+                Some(choice) => choice.named_energy_prices(cost, &setup.price_scale),
                 None => built_in.named_energy_prices(cost),
             };
-            *named = prices.map(|price| view.settings().energy.limit(price));
-            *named
+            prices.map(|price| view.settings().energy.limit(price))
         });
-        auction.enter(index - first, margins, bids, named);
+        take(UnitBids {
+            unit: index,
+            margins,
+            bids,
+            energy_prices,
+        });
     }
 }
 

@@ -21,24 +21,47 @@ pub(in crate::env) fn collect<'a>(
     acting: &mut Acting,
     delivery: &mut Delivery,
 ) {
-    let step = Step::today(Auction::Energy, view.state.clock.quarter);
     for player in &view.setup.players {
-        let given = player.seat.and_then(|seat| actions(seat).given());
-        let given = given.or_else(|| acting.action(view, player, step));
-        if shortcuts::offer_awards(view, player, given, &mut delivery.activations) {
-            continue;
-        }
-        match given {
-            Some(given) => offer_by_action(view, player, given, delivery),
-            None => offer_by_strategy(view, (player, step), memories, delivery),
-        }
+        let action = player.seat.map_or(Action::Autopilot, actions);
+        collect_from((view, player), action, memories, acting, delivery);
     }
     if view.setup.is_mixed_price() {
         bind_prices(&view.state.holdings, &mut delivery.activations);
     }
 }
 
-#[inline(never)]
+#[inline(always)]
+pub(in crate::env) fn collect_from(
+    (view, player): (View, &Player),
+    action: Action,
+    memories: &mut Memories,
+    acting: &mut Acting,
+    delivery: &mut Delivery,
+) {
+    let step = Step::today(Auction::Energy, view.state.clock.quarter);
+    let given = action.given().or_else(|| acting.action(view, player, step));
+    if shortcuts::offer_awards(view, player, given, &mut delivery.activations) {
+        return;
+    }
+    match given {
+        Some(given) => on_vectors(
+            player,
+            given,
+            delivery,
+            #[inline(always)]
+            |player, given, delivery| offer_by_action(view, player, given, delivery),
+        ),
+        None => on_vectors(
+            player,
+            memories,
+            delivery,
+            #[inline(always)]
+            |player, memories, out| offer_by_strategy(view, (player, step), memories, out),
+        ),
+    }
+}
+
+#[inline(always)]
 fn offer_by_action(
     view: View,
     player: &Player,
@@ -61,32 +84,28 @@ fn offer_by_strategy(
     memories: &mut Memories,
     out: &mut Delivery,
 ) {
-    on_vectors(
-        player,
-        memories,
-        out,
-        #[inline(always)]
-        move |player, memories, out| {
-            let known = view.for_energy_bids();
-            for (at, (index, unit)) in view.setup.units_of(player).enumerate() {
-                let mut headroom = view.headroom(player, (index, unit));
-                let memory = player.memory_at.map(|first| &mut memories.0[first + at]);
-                let desk = UnitDesk {
-                    view,
-                    player,
-                    step,
-                    unit: index,
-                };
-                let bids = view.setup.built_in[index].energy_bids(
-                    (&known, &desk),
-                    unit,
-                    &mut headroom,
-                    memory,
-                );
-                enter(view, (index, unit), &headroom, bids, out);
-            }
-        },
-    );
+    let (known, price) = (view.for_energy_bids(), view.day_ahead_price());
+    let strategies = view.setup.built_in[player.units.clone()].iter();
+    let strategies = strategies.zip(&view.setup.memory_places[player.units.clone()]);
+    for ((index, unit), (built_in, place)) in view.setup.units_of(player).zip(strategies) {
+        let memory = place.map(|place| &mut memories.0[place]);
+        // With a path of their own, plants do not pay for what storage has to work out.
+        if unit.storage.is_none() {
+            let mut headroom = view.plant_headroom(player, (index, unit), || price);
+            let bids = built_in.plant_energy_bids(&known, unit, &mut headroom, memory);
+            enter(view, (index, unit), &headroom, bids, out);
+            continue;
+        }
+        let mut headroom = view.headroom(player, (index, unit));
+        let desk = UnitDesk {
+            view,
+            player,
+            step,
+            unit: index,
+        };
+        let bids = built_in.store_energy_bids((&known, &desk), unit, &mut headroom, memory);
+        enter(view, (index, unit), &headroom, bids, out);
+    }
 }
 
 #[inline(always)]

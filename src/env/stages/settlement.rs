@@ -7,7 +7,7 @@ use crate::env::setup::Setup;
 use crate::env::view::View;
 use crate::market::{
     Auction, Award, CapacityClearing, Direction, MeritOrder, PricingPeriod, QUARTER_HOURS, Quarter,
-    Settlement, Zone,
+    Settlement, StorageOutcome, Zone,
 };
 
 /// By zone, what its units run unasked, net.
@@ -22,11 +22,12 @@ pub(super) fn reactive_mw(setup: &Setup, delivery: &Delivery) -> [f64; 2] {
 }
 
 /// Sets a quarter-hour's adder and imbalance prices, and pays the adder on the activated energy.
+/// `stores` are the indices of the storage units, and `reached` counts each order's accepted offers.
 #[inline]
 pub(super) fn pay_adder(
-    zone: &Zone,
+    (zone, stores): (&Zone, &[usize]),
     settled: &mut Settlement,
-    orders: &[MeritOrder; 2],
+    (orders, reached): (&[MeritOrder; 2], [usize; 2]),
     period: &mut PricingPeriod,
     delivery: &mut Delivery,
 ) {
@@ -46,24 +47,52 @@ pub(super) fn pay_adder(
             continue;
         };
         let (side, adder_cost) = (direction.index(), direction.sign() * adder);
-        // In merit order, and then any store that the other direction left no time for.
-        let units = orders[side].offers().iter().map(|offer| offer.unit);
-        for unit in units.chain(zone.units.clone()) {
-            // Storage may have delivered less than was accepted.
-            let activation = &mut delivery.activations[unit][side];
-            let settled_mwh = &mut delivery.settled_mwh[unit][side];
-            let mwh =
-                activation.activated_mwh - std::mem::replace(settled_mwh, activation.activated_mwh);
-            if mwh != 0.0 {
-                activation.payment_eur += adder_cost * mwh;
-                quarter.cost_eur += adder_cost * mwh;
-                period.record(unit - zone.units.start, direction, mwh);
-            }
+        let mut payer = AdderPayer {
+            direction,
+            adder_cost,
+            cost_eur: quarter.cost_eur,
+            first_unit: zone.units.start,
+        };
+        // A store leaves the order in a slice in which the other direction takes all of its time.
+        for offer in orders[side]
+            .offers()
+            .iter()
+            .take(reached[side] + stores.len())
+        {
+            payer.pay(offer.unit, period, delivery);
         }
+        for &store in stores.iter().filter(|it| zone.units.contains(it)) {
+            payer.pay(store, period, delivery);
+        }
+        quarter.cost_eur = payer.cost_eur;
         let listed_mwh = quarter.listed_mw * QUARTER_HOURS;
         quarter.cost_eur += adder_cost * listed_mwh;
         quarter.listed_eur += adder_cost * listed_mwh;
         period.listed_mwh[side] += listed_mwh;
+    }
+}
+
+/// Pays one direction's adder, and adds that to the quarter-hour's cost.
+struct AdderPayer {
+    direction: Direction,
+    adder_cost: f64,
+    cost_eur: f64,
+    first_unit: usize,
+}
+
+impl AdderPayer {
+    /// On the energy that has not had it yet. Storage may have delivered less than was accepted.
+    #[inline(always)]
+    fn pay(&mut self, unit: usize, period: &mut PricingPeriod, delivery: &mut Delivery) {
+        let activation = &mut delivery.activations[unit][self.direction.index()];
+        let settled_mwh = &mut delivery.settled_mwh[unit][self.direction.index()];
+        let mwh =
+            activation.activated_mwh - std::mem::replace(settled_mwh, activation.activated_mwh);
+        if mwh != 0.0 {
+            activation.payment_eur += self.adder_cost * mwh;
+            self.cost_eur += self.adder_cost * mwh;
+            period.record(unit - self.first_unit, self.direction, mwh);
+        }
     }
 }
 
@@ -85,22 +114,25 @@ pub(super) fn settle_imbalances(
     }
     settled.listed_reserve_eur = reserve_price * listed_spare_mw() * QUARTER_HOURS;
     settled.reserve_eur += settled.listed_reserve_eur;
-    for index in zone.units.clone() {
-        let unit = &mut delivery.unit_settlements[index];
-        let spare_mw = delivery.activations[index][up].offered_mw - awards[index][up].awarded_mw;
+    let (mut all_reactive_eur, mut all_reserve_eur) = (settled.reactive_eur, settled.reserve_eur);
+    let offers = delivery.activations[zone.units.clone()].iter();
+    let units = delivery.unit_settlements[zone.units.clone()].iter_mut();
+    for (unit, (offers, awards)) in units.zip(offers.zip(&awards[zone.units.clone()])) {
+        let spare_mw = offers[up].offered_mw - awards[up].awarded_mw;
         let reactive_eur = prices.payment(unit.self_dispatch_mw * QUARTER_HOURS);
         let reserve_eur = reserve_price * spare_mw * QUARTER_HOURS;
         unit.reactive_eur += reactive_eur;
         unit.reserve_eur += reserve_eur;
-        settled.reactive_eur += reactive_eur;
-        settled.reserve_eur += reserve_eur;
+        all_reactive_eur += reactive_eur;
+        all_reserve_eur += reserve_eur;
     }
+    (settled.reactive_eur, settled.reserve_eur) = (all_reactive_eur, all_reserve_eur);
 }
 
 /// What is settled once for a whole energy product.
-#[inline]
+#[inline(always)]
 pub(in crate::env) fn settle_product(view: View, delivery: &mut Delivery) {
-    if view.setup.settles {
+    if view.setup.has_reservation_costs {
         charge_reservation(view, delivery);
     }
     if !delivery.stores.is_empty() {
@@ -109,6 +141,7 @@ pub(in crate::env) fn settle_product(view: View, delivery: &mut Delivery) {
 }
 
 /// Cartuyvels et al., section 4: a unit that holds, offers or runs anything bears its cost.
+#[inline(never)]
 fn charge_reservation(view: View, delivery: &mut Delivery) {
     let hours = view.settings().energy.product_hours();
     let units = view.setup.scenario.units().iter().enumerate();
@@ -127,36 +160,23 @@ fn charge_reservation(view: View, delivery: &mut Delivery) {
 }
 
 /// Pays FCR, charges for awards that were cut, and revalues the charge on a day's first product.
+#[inline(always)]
 fn settle_storage(view: View, delivery: &mut Delivery) {
-    let (View { setup, state }, settings) = (view, view.settings());
-    let (hours, trade_price) = (settings.energy.product_hours(), view.trade_price());
-    // A cut award returns its payment too.
-    let cut_eur = |cut_mw: f64, award: &Award, clearing: &CapacityClearing| {
-        let penalty = settings
-            .storage
-            .cut_penalty(clearing.mean_price(), trade_price);
-        cut_mw * (award.paid_price() + penalty) * hours
-    };
+    let View { setup, state } = view;
     for ((unit, storage), outcome) in setup.stores().zip(&mut delivery.stores) {
         for (side, profit) in outcome.profit.iter_mut().enumerate() {
             let cut_mw = delivery.activations[unit][side].cut_mw;
             if cut_mw != 0.0 {
                 let zone = setup.players[setup.scenario.units()[unit].bidder].zone;
-                profit.penalties -= cut_eur(
-                    cut_mw,
+                let (award, clearings) = (
                     &state.holdings.awards[unit][side],
-                    &state.zones[zone].clearings[side],
+                    &state.zones[zone].clearings,
                 );
+                profit.penalties -= cut_eur(view, cut_mw, award, &clearings[side]);
             }
         }
-        if settings.fcr.is_some() {
-            let page = view.page(Auction::Fcr, Step::today(Auction::Fcr, state.clock.quarter));
-            let ([award, _], [clearing, _]) = (
-                &state.awards.of_units(setup, page)[unit],
-                &state.awards.of_zones(setup, page)[0],
-            );
-            outcome.profit[0].fcr = award.payment_eur_per_h * hours;
-            outcome.profit[0].penalties -= cut_eur(outcome.fcr_cut_mw, award, clearing);
+        if setup.settings().fcr.is_some() {
+            settle_fcr(view, unit, outcome);
         }
         if state.clock.quarter == 0 {
             let [today, yesterday] = state.day_ahead.stored_value;
@@ -164,4 +184,24 @@ fn settle_storage(view: View, delivery: &mut Delivery) {
             outcome.profit[0].trading += (today - yesterday) * gained_mwh;
         }
     }
+}
+
+#[inline(never)]
+fn settle_fcr(view: View, unit: usize, outcome: &mut StorageOutcome) {
+    let View { setup, state } = view;
+    let page = view.page(Auction::Fcr, Step::today(Auction::Fcr, state.clock.quarter));
+    let [award, _] = &state.awards.of_units(setup, page)[unit];
+    outcome.profit[0].fcr = award.payment_eur_per_h * view.settings().energy.product_hours();
+    if outcome.fcr_cut_mw != 0.0 {
+        let [clearing, _] = &state.awards.of_zones(setup, page)[0];
+        outcome.profit[0].penalties -= cut_eur(view, outcome.fcr_cut_mw, award, clearing);
+    }
+}
+
+/// What a cut award costs in the next energy product. It returns its payment too.
+#[inline(never)]
+fn cut_eur(view: View, cut_mw: f64, award: &Award, clearing: &CapacityClearing) -> f64 {
+    let settings = view.settings();
+    let penalty = (settings.storage).cut_penalty(clearing.mean_price(), view.trade_price());
+    cut_mw * (award.paid_price() + penalty) * settings.energy.product_hours()
 }

@@ -40,6 +40,13 @@ impl Clock {
         self.day + u32::from(step.day == Day::Tomorrow)
     }
 
+    /// The day whose pages of awards are today's at a step's gate. The eve of the first day has no
+    /// pages, and borrows those of the second, which are still empty.
+    #[inline]
+    pub fn gate_day(&self, step: Step) -> u32 {
+        self.day + u32::from(step.day == Day::First)
+    }
+
     /// The quarter-hours since midnight, unless this is the episode's first day.
     #[inline]
     pub fn since_midnight(&self) -> Option<usize> {

@@ -37,7 +37,13 @@ impl DayAhead {
     #[inline]
     pub fn mean(&self, quarters: Range<usize>) -> f64 {
         let count = quarters.len() as f64;
-        quarters.map(|quarter| self.price(quarter)).sum::<f64>() / count
+        let sum: f64 = match <&[f64; 24]>::try_from(&self.today[..]) {
+            Ok(hours) => (quarters.start..quarters.end.min(QUARTERS_PER_DAY))
+                .map(|quarter| hours[quarter / 4])
+                .sum(),
+            Err(_) => self.today[quarters].iter().sum(),
+        };
+        sum / count
     }
 
     /// The forecast for the capacity product that holds a quarter-hour.

@@ -4,7 +4,7 @@ use super::day_ahead::hourly;
 use super::market::MarketState;
 use super::part::Part;
 use crate::env::setup::Setup;
-use crate::market::{DAY_AHEAD_RESULT, FCR_GATE, QUARTERS_PER_DAY};
+use crate::market::{Auction, DAY_AHEAD_RESULT, FCR_GATE, QUARTERS_PER_DAY};
 use crate::random::{Key, Purpose};
 use crate::series::{Cursor, Day, Source};
 
@@ -67,6 +67,24 @@ impl MarketState {
             source.begin_day(&mut zone.cursor);
         }
         is_next_day
+    }
+
+    /// Draws the prices of an energy step that is next, and says whether a capacity product's
+    /// delivery starts with it. They are drawn no earlier, so that a fork that is reseeded before
+    /// then gets others.
+    #[inline(always)]
+    pub fn open_next_product(&mut self, setup: &Setup) -> bool {
+        let (settings, quarter) = (setup.settings(), self.clock.quarter);
+        if self.clock.next(setup).auction != Auction::Energy {
+            return false;
+        }
+        if quarter == 0 {
+            self.draw_prices(setup);
+        }
+        if settings.intraday.is_some() {
+            self.draw_intraday_price(setup);
+        }
+        setup.starts_product(quarter) && settings.capacity.auction
     }
 
     /// Takes today's day-ahead prices, just before its first energy product.

@@ -27,7 +27,7 @@ const COUNTED_SHARE_OF_A_LIST: f64 = 0.1;
 
 pub struct Trace {
     pub(crate) scenario: Scenario,
-    pub(crate) summary: Summary,
+    pub summary: Summary,
     pub(crate) prices: Prices,
     /// The bidders that a policy played.
     pub(crate) trained: Vec<String>,
@@ -112,10 +112,6 @@ impl Trace {
                 self.consider_picture(home, quarter, direction);
             }
         }
-    }
-
-    pub fn summary(&self) -> &Summary {
-        &self.summary
     }
 
     /// The bidders in the order in which they get colours: the seats, and then the others. If

@@ -113,13 +113,4 @@ impl Data {
         }
         self.sources.extend(other.sources.clone());
     }
-
-    /// The same, without the MW that netting cancels.
-    #[must_use]
-    pub fn netted(&self) -> Self {
-        Self {
-            imbalance: self.imbalance.as_deref().map(Series::netted).map(Arc::new),
-            ..self.clone()
-        }
-    }
 }

@@ -195,14 +195,6 @@ impl Series {
         Ok(Self { overlap, ..self })
     }
 
-    /// The same, without the MW that netting cancels.
-    pub(super) fn netted(&self) -> Self {
-        Self {
-            overlap: None,
-            ..self.clone()
-        }
-    }
-
     /// Marks a series whose gaps were filled with the help of the values after them.
     #[must_use]
     pub fn with_interpolated_gaps(self) -> Self {
@@ -254,10 +246,6 @@ impl Series {
     #[inline]
     pub fn row(&self, row: usize) -> &[f64] {
         &self.values[row * self.width..][..self.width]
-    }
-
-    pub fn column(&self, column: usize) -> impl Iterator<Item = f64> + Clone {
-        self.values.chunks(self.width).map(move |row| row[column])
     }
 
     /// The names of features. Other kinds have none.

@@ -34,7 +34,7 @@ impl EnergyGenerator {
     }
 
     /// `key` is today's for this direction.
-    #[inline]
+    #[inline(always)]
     pub fn ladder(&self, key: Key, quarter: usize, day_ahead_price: f64) -> Ladder<'_> {
         if let Some(rungs) = &self.median {
             return Ladder::priced(rungs, self.slope * day_ahead_price, 1.0);

@@ -174,7 +174,7 @@ impl Rivals {
         });
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn energy(
         &self,
         cursor: &Cursor,

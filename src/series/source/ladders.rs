@@ -28,9 +28,10 @@ impl Source {
         direction: Direction,
         day_ahead_price: f64,
     ) -> Ladder<'_> {
-        self.rivals.as_ref().map_or(Ladder::EMPTY, |rivals| {
-            rivals.energy(cursor, quarter, direction, day_ahead_price)
-        })
+        match &self.rivals {
+            Some(rivals) => rivals.energy(cursor, quarter, direction, day_ahead_price),
+            None => Ladder::EMPTY,
+        }
     }
 
     /// Whether this direction's capacity ladders are published ones.

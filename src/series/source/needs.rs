@@ -40,7 +40,7 @@ impl Source {
 
     /// The MW that are needed up and down from a quarter-hour of today on. Call it in time order,
     /// in place of [`Source::imbalance`], which gives their difference.
-    #[inline]
+    #[inline(always)]
     pub fn needs(
         &self,
         cursor: &mut Cursor,
@@ -52,7 +52,7 @@ impl Source {
             let mut net = [0.0];
             self.imbalance(cursor, quarter, &price_at, &mut net);
             let overlap = self.overlap(cursor, quarter);
-            *needs = Direction::BOTH.map(|way| (way.sign() * net[0]).max(0.0) + overlap);
+            *needs = Direction::each(|way| (way.sign() * net[0]).max(0.0) + overlap);
             if self.reads.intraday {
                 record_need(&mut cursor.drivers, net[0]);
             }

@@ -12,6 +12,7 @@ use super::call::Call;
 use super::settings;
 use super::stepping::Stepping;
 use crate::server::access::{Caller, Gate};
+use crate::server::compute::Asker;
 use crate::server::handlers::{DefaultSeries, Handlers};
 use crate::server::intake::IntakeLayer;
 use crate::server::{oversize, proto, run};
@@ -65,10 +66,10 @@ impl LocalServer {
     }
 
     /// Nothing happens until the step is waited for, or left to run.
-    pub fn step(&self, request: proto::StepRequest) -> Stepping {
+    pub fn step(&self, request: proto::StepRequest, asker: Asker) -> Stepping {
         let (handlers, caller) = (self.handlers.clone(), self.caller.clone());
         Stepping::new(self.handle.clone(), async move {
-            let result = handlers.step(&caller, request).await;
+            let result = handlers.step_for(asker, &caller, request).await;
             let response = handlers.metrics.call("StepStream", result)?;
             Ok(response.result.unwrap_or_default())
         })

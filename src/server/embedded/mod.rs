@@ -8,6 +8,7 @@ mod local_server;
 mod settings;
 mod stepping;
 
+pub use super::compute::Asker;
 pub use call::Call;
 pub use local_server::LocalServer;
 pub use stepping::Stepping;

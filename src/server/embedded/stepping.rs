@@ -1,4 +1,4 @@
-//! A step that is driven by the thread that waits for it, so that a small one changes no threads.
+//! A step that is driven by the thread that waits for it, so that it need not change threads.
 
 use std::pin::Pin;
 use std::sync::Arc;

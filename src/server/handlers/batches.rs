@@ -6,7 +6,7 @@ use tokio::time::Instant;
 
 use super::Handlers;
 use crate::server::access::Caller;
-use crate::server::compute::Lane;
+use crate::server::compute::{Asker, Lane};
 use crate::server::error::Result;
 use crate::server::hosted_batch::{HostedBatch, OWNER, Play};
 use crate::server::{proto, spec};
@@ -82,9 +82,18 @@ impl Handlers {
         caller: &Caller,
         request: proto::StepRequest,
     ) -> Result<proto::StepResponse> {
+        self.step_for(Asker::Busy, caller, request).await
+    }
+
+    pub async fn step_for(
+        &self,
+        asker: Asker,
+        caller: &Caller,
+        request: proto::StepRequest,
+    ) -> Result<proto::StepResponse> {
         let (hosted, player) =
             self.owned_or_seated(caller, &request.batch_id, &request.seat_token)?;
-        let result = hosted.step(&self.compute, player, request).await?;
+        let result = hosted.step(&self.compute, (player, asker), request).await?;
         Ok(proto::StepResponse {
             result: Some(result),
         })

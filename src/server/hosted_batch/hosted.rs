@@ -1,6 +1,7 @@
 //! A batch behind its lock: where its work runs, and how calls wait for each other.
 
 use std::sync::{Arc, OnceLock};
+use std::time::Duration;
 
 use parking_lot::Mutex;
 use tokio::sync::{Notify, OwnedMutexGuard};
@@ -10,9 +11,9 @@ use super::play::{Play, Progress};
 use super::player::Poll;
 use super::setup::Setup;
 use super::watching::Glimpse;
-use crate::env::Batch;
+use crate::env::{Batch, Threads};
 use crate::server::access::Account;
-use crate::server::compute::{Compute, Lane, catching};
+use crate::server::compute::{Asker, Compute, Lane, catching};
 use crate::server::error::{Error, Result};
 use crate::server::lease::Lease;
 use crate::server::metrics::Rate;
@@ -81,10 +82,17 @@ impl HostedBatch {
 
     /// The lane for work of about one step's size.
     pub fn lane(&self) -> Lane {
+        Lane::for_step(self.setup.environments, self.step_time())
+    }
+
+    fn step_time(&self) -> Duration {
         // Cheap capacity steps must not make a heavy game look light enough for a tokio thread.
-        let floor = self.setup.guess_step_time() / 25;
-        let time = self.progress.lock().step_time.max(floor);
-        Lane::for_step(self.setup.environments, time)
+        let floor = self.setup.guess_step_time() / 50;
+        self.progress.lock().step_time.max(floor)
+    }
+
+    fn useful_threads(&self) -> usize {
+        Batch::useful_threads(&self.setup.shared.game, self.setup.environments)
     }
 
     /// Refuses every call from now on, and wakes those that wait.
@@ -111,10 +119,14 @@ impl HostedBatch {
     ) -> Result<T> {
         let mut play = self.play.clone().lock_owned().await;
         let hosted = self.clone();
-        let threads = Batch::useful_threads(self.setup.environments);
-        compute
-            .run_on(lane, threads, move || hosted.apply(&mut play, work))
-            .await
+        let work = move |threads| {
+            play.threads = threads;
+            let result = hosted.apply(&mut play, work);
+            // A pool that has been replaced ends with its last holder.
+            play.threads = Threads::Caller;
+            result
+        };
+        compute.run_on(lane, self.useful_threads(), work).await
     }
 
     /// It does not wait, so a batch that is busy keeps the reply.
@@ -146,12 +158,13 @@ impl HostedBatch {
     pub async fn step(
         self: &Arc<Self>,
         compute: &Compute,
-        player: usize,
+        (player, asker): (usize, Asker),
         request: proto::StepRequest,
     ) -> Result<proto::TurnResult> {
         let sequence = request.sequence;
         let bid = move |play: &mut Play| play.bid(player, request, Instant::now());
-        if let Poll::Ready(result) = self.run(compute, self.lane(), bid).await? {
+        let lane = Lane::for_bid(asker, self.useful_threads(), self.step_time());
+        if let Poll::Ready(result) = self.run(compute, lane, bid).await? {
             return Ok(result);
         }
         loop {

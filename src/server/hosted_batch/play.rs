@@ -10,7 +10,7 @@ use super::player::{Call, Exchange, OWNER, Player};
 use super::results;
 use super::setup::Setup;
 use super::watching::Watchers;
-use crate::env::Batch;
+use crate::env::{Batch, Threads};
 use crate::series::Day;
 use crate::server::error::{Error, Result};
 use crate::server::proto::{self, SeatState};
@@ -40,6 +40,8 @@ pub(in crate::server) struct Play {
     pub(super) recording_memory: Reservation,
     pub(super) watchers: Option<Box<Watchers>>,
     pub(super) step_time: Duration,
+    /// Those that the call under way may step on.
+    pub(super) threads: Threads,
     /// Whether a waiting call may now have its answer.
     pub(super) news: bool,
 }
@@ -67,6 +69,7 @@ impl Play {
             first_bid_at: None,
             pending_resets: VecDeque::new(),
             recording_memory,
+            threads: Threads::Caller,
             news: false,
         }
     }

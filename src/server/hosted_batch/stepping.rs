@@ -173,7 +173,7 @@ impl Play {
             watchers.before_step(&self.batch, &checked);
         }
         self.batch
-            .step(&checked, &mut outputs, &mut truncated)
+            .step_on(&self.threads, &checked, &mut outputs, &mut truncated)
             .map_err(|error| Error::Fault(format!("a checked step was refused: {error}")))?;
         if let Some(watchers) = &mut self.watchers {
             let rewards = tensors.iter().map(|seat| &seat.rewards[..]);

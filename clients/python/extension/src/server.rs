@@ -3,7 +3,7 @@
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use balancing_gym::embedded::{self, LocalServer, Status, Stepping};
+use balancing_gym::embedded::{self, Asker, LocalServer, Status, Stepping};
 use balancing_gym::proto::{Action, StepRequest, action::Kind};
 use bytes::Bytes;
 use pyo3::exceptions::PyValueError;
@@ -93,11 +93,15 @@ impl Steps {
         sequence: u64,
         tensors: Tensors<'py>,
     ) -> PyResult<Bound<'py, PyTuple>> {
-        self.finish(py, sequence, self.prepare(sequence, tensors))
+        self.finish(
+            py,
+            sequence,
+            self.prepare(sequence, tensors, Asker::Waiting),
+        )
     }
 
     fn send(this: Py<Self>, py: Python<'_>, sequence: u64, tensors: Tensors<'_>) -> SentStep {
-        let stepping = this.get().prepare(sequence, tensors);
+        let stepping = this.get().prepare(sequence, tensors, Asker::Busy);
         let stepping = py.detach(|| stepping.leave_to_run());
         SentStep {
             steps: this,
@@ -133,20 +137,21 @@ impl Steps {
         Ok(arrays)
     }
 
-    fn prepare(&self, sequence: u64, tensors: Tensors<'_>) -> Stepping {
+    fn prepare(&self, sequence: u64, tensors: Tensors<'_>, asker: Asker) -> Stepping {
         let action = |tensor: Option<Bound<'_, PyBytes>>| Action {
             kind: Some(tensor.map_or(Kind::Autopilot(true), |tensor| {
                 Kind::Tensor(Bytes::copy_from_slice(tensor.as_bytes()))
             })),
         };
         #[allow(clippy::needless_update, reason = "the message may gain fields")]
-        self.server.get().0.step(StepRequest {
+        let request = StepRequest {
             batch_id: self.batch_id.clone(),
             seat_token: self.seat_token.clone(),
             sequence,
             actions: tensors.into_iter().map(action).collect(),
             ..Default::default()
-        })
+        };
+        self.server.get().0.step(request, asker)
     }
 }
 

@@ -56,11 +56,11 @@ impl Needs {
         let ([imbalance_mw], [mut mean_mw]) = (imbalance, both);
         if setup.is_netted || !is_as_drawn {
             let (net_mw, overlap_mw) = (imbalance_mw - reactive_mw, mean_mw[0].min(mean_mw[1]));
-            mean_mw = Direction::BOTH.map(|way| (way.sign() * net_mw).max(0.0) + overlap_mw);
+            mean_mw = Direction::each(|way| (way.sign() * net_mw).max(0.0) + overlap_mw);
         }
         let slices_mw = match setup.settings().energy.slices {
             true => (source.slices(cursor, quarter).filter(|_| is_as_drawn))
-                .unwrap_or_else(|| Direction::BOTH.map(|way| slices_of(mean_mw[way.index()], way))),
+                .unwrap_or_else(|| Direction::each(|way| slices_of(mean_mw[way.index()], way))),
             false => mean_mw.map(|mw| [mw; SLICES]),
         };
         Self {

@@ -8,6 +8,7 @@ use crate::env::setup::Setup;
 use crate::env::stages::delivery::Delivery;
 use crate::env::stages::settlement;
 use crate::env::state::{MarketState, Memories, ZoneState};
+use crate::market::vectors::on_vectors;
 use crate::market::{
     Award, Direction, Pricing, PricingPeriod, Quarter, Settlement, Storage, Taken, TopUps, Zone,
 };
@@ -21,6 +22,8 @@ struct Cleared {
     top_ups: [TopUps; 2],
     has_price: bool,
     export_mw: f64,
+    /// By direction, the most offers that a slice has accepted. Only a settlement needs it.
+    reached: [usize; 2],
 }
 
 /// What a product's clearings read and change, beside the zones. `SETTLES` is
@@ -42,13 +45,19 @@ pub(in crate::env) fn clear(
     orders: &mut Orders,
     delivery: &mut Delivery,
 ) {
-    match setup.settles {
-        true => clear_quarters::<true>(setup, state, orders, delivery),
-        false => clear_quarters::<false>(setup, state, orders, delivery),
-    }
+    on_vectors(
+        state,
+        orders,
+        delivery,
+        #[inline(always)]
+        |state, orders, delivery| match setup.settles {
+            true => clear_quarters::<true>(setup, state, orders, delivery),
+            false => clear_quarters::<false>(setup, state, orders, delivery),
+        },
+    );
 }
 
-#[inline(never)]
+#[inline(always)]
 fn clear_quarters<const SETTLES: bool>(
     setup: &Setup,
     (market, memories): (&mut MarketState, &mut Memories),
@@ -113,7 +122,13 @@ fn clear_quarters<const SETTLES: bool>(
 
         let mut cleared = [Cleared::default(); 2];
         if setup.settings().energy.slices {
-            cleared[0] = clearing.clear_slices(states, needs[0], quarter);
+            cleared[0] = on_vectors(
+                &mut clearing,
+                &mut *states,
+                needs[0],
+                #[inline(always)]
+                |clearing, states, needs| clearing.clear_slices(states, needs, quarter),
+            );
         } else {
             clearing.clear_slice(states, &needs, (quarter, 0), &mut cleared);
         }
@@ -136,7 +151,7 @@ fn clear_quarters<const SETTLES: bool>(
 
 impl<const SETTLES: bool> Clearing<'_, SETTLES> {
     /// Slices need both directions, so there is one zone.
-    #[inline(never)]
+    #[inline(always)]
     fn clear_slices(&mut self, states: &mut [ZoneState], needs: Needs, quarter: usize) -> Cleared {
         let (needs, mut cleared) = ([needs, Needs::default()], [Cleared::default(); 2]);
         let mut by_direction = [Quarter::default(); 2];
@@ -155,6 +170,7 @@ impl<const SETTLES: bool> Clearing<'_, SETTLES> {
         Cleared {
             turns: by_direction,
             has_price: by_direction[0].activated_mw > 0.0,
+            reached: cleared[0].reached,
             ..Cleared::default()
         }
     }
@@ -253,6 +269,10 @@ impl<const SETTLES: bool> Clearing<'_, SETTLES> {
                 (*cut, hours),
                 &mut self.delivery.activations,
             );
+            if let Some(direction) = quarter.direction.filter(|_| SETTLES) {
+                let reached = &mut cleared.reached[direction.index()];
+                *reached = cut.reached().max(*reached);
+            }
         }
         self.units
             .tell(self.setup, zone, orders, turns, self.delivery);
@@ -324,8 +344,14 @@ impl<const SETTLES: bool> Clearing<'_, SETTLES> {
             export_mw: cleared.export_mw,
             ..Settlement::default()
         };
-        let orders = &self.supply.orders.by_zone[index];
-        settlement::pay_adder(zone, &mut settled, orders, &mut state.period, self.delivery);
+        let orders = (&self.supply.orders.by_zone[index], cleared.reached);
+        settlement::pay_adder(
+            (zone, &self.setup.storage_units),
+            &mut settled,
+            orders,
+            &mut state.period,
+            self.delivery,
+        );
         let listed_spare_mw = || match self.setup.is_listed && index == 0 {
             true => self.supply.listed_up_mw(&state.cursor, quarter) - state.clearings[0].listed.mw,
             false => 0.0,

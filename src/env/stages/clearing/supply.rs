@@ -4,7 +4,8 @@ use super::needs::Needs;
 use crate::env::setup::Setup;
 use crate::env::state::Clock;
 use crate::market::{
-    Activation, Cut, Direction, Ladder, MeritOrder, Offer, Quarter, SLICES, Zone, shifts_to,
+    Activation, Cut, Direction, Ladder, MeritOrder, Offer, Quarter, SLICES, Zone, at_most,
+    shifts_to,
 };
 use crate::random::{Key, Purpose};
 use crate::series::Cursor;
@@ -90,7 +91,7 @@ impl<'a> Supply<'a> {
 
     /// Looks up home's listed bids for a quarter-hour, and moves them to the observed prices.
     /// Gives what that adds to their costs in all slices alike.
-    #[inline]
+    #[inline(always)]
     pub(super) fn list(
         &mut self,
         cursor: &mut Cursor,
@@ -109,9 +110,21 @@ impl<'a> Supply<'a> {
                 };
             }
         }
-        if !rules.observed_prices {
-            return [0.0; 2];
+        match rules.observed_prices {
+            true => self.shift_to_observed(cursor, quarter, needs, trade_price),
+            false => [0.0; 2],
         }
+    }
+
+    #[inline(never)]
+    fn shift_to_observed(
+        &mut self,
+        cursor: &mut Cursor,
+        quarter: usize,
+        needs: &Needs,
+        trade_price: f64,
+    ) -> [f64; 2] {
+        let (source, rules) = (self.setup.scenario.source(), &self.setup.settings().energy);
         let observed = source.energy_prices(
             cursor,
             quarter,
@@ -119,7 +132,7 @@ impl<'a> Supply<'a> {
             trade_price,
             needs.mean_mw,
         );
-        Direction::BOTH.map(|direction| {
+        Direction::each(|direction| {
             let side = direction.index();
             let (ladder, slices) = (
                 self.ladders[side].endless(),
@@ -137,7 +150,7 @@ impl<'a> Supply<'a> {
             };
             (self.ladders[side], self.shifts[side]) =
                 (ladder, observed[side].map_or([0.0; _], shifts));
-            self.shifts[side].into_iter().fold(f64::INFINITY, f64::min)
+            self.shifts[side].into_iter().fold(f64::INFINITY, at_most)
         })
     }
 

@@ -56,14 +56,12 @@ impl UnitStates<'_> {
         turns: &mut [Accepted],
         delivery: &mut Delivery,
     ) {
-        for (activated, unit) in delivery
-            .were_activated
-            .iter_mut()
-            .zip(&setup.remembering_units)
-        {
-            for turn in turns.iter().filter(|_| zone.units.contains(unit)) {
-                let side = direction_of(turn).index();
-                activated[side] |= orders[side].accepted_of(*unit, turn.cut).is_some();
+        for turn in turns.iter().filter(|_| !setup.remembering_units.is_empty()) {
+            let side = direction_of(turn).index();
+            for (offer, _) in orders[side].accepted(turn.cut) {
+                if let Some(place) = setup.memory_places[offer.unit] {
+                    delivery.were_activated[place][side] = true;
+                }
             }
         }
         for (unit, storage) in setup.stores().filter(|(unit, _)| zone.units.contains(unit)) {
