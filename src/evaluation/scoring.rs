@@ -2,13 +2,13 @@
 
 use rayon::prelude::*;
 
+use super::market;
 use super::options::{EvaluationError, EvaluationOptions};
 use super::scorecard::Evaluation;
 use super::seat_evaluation::{ScoredPolicy, SeatEvaluation};
 use super::seat_game::RecordedRivals;
 use super::setup::EvaluationSetup;
 use super::stepper::Actor;
-use super::{market};
 use crate::agent::{FittedPolicy, Meter, Watcher, task_of, unwatched};
 use crate::report::Hasher;
 use crate::scenario::Scenario;

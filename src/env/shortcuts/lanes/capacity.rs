@@ -229,8 +229,8 @@ impl<S: Simd> CapacityAuction<S> {
             (award.payment_eur_per_h, award.expected_cost_eur_per_h) = (none, none);
             order.add(unit, award.bid_price, award.offered_mw, keys);
         }
-        let cut = order.cut(all(self.simd, rules.demand_mw(Direction::BOTH[side])));
-        for offer in order.reached(&cut) {
+        let [cut] = order.cuts([all(self.simd, rules.demand_mw(Direction::BOTH[side]))]);
+        for offer in order.reached() {
             let price = paid(rules.pricing, offer.cost, cut.marginal_cost);
             clearing.cost_eur_per_h += cut.accepted_mw(offer) * price;
         }
@@ -262,8 +262,8 @@ impl<S: Simd> CapacityAuction<S> {
                 order.add(unit, clip(cost, 0.0, price_limit(setup)), mw, keys);
             }
         }
-        let cut = order.cut(clearing.shortfall_mw);
-        for offer in order.reached(&cut) {
+        let [cut] = order.cuts([clearing.shortfall_mw]);
+        for offer in order.reached() {
             clearing.cost_eur_per_h += cut.accepted_mw(offer) * offer.cost;
         }
         for offer in order.offers() {

@@ -49,14 +49,18 @@ impl<S: Simd> EnergyAuction<S> {
 
     /// Clears each quarter-hour of the next product.
     #[inline(always)]
-    pub fn clear(&mut self, setup: &Setup, group: &mut Group, bids: &[[Bid<S>; 2]]) {
+    pub fn clear<const QUARTERS: usize>(
+        &mut self,
+        setup: &Setup,
+        group: &mut Group,
+        bids: &[[Bid<S>; 2]],
+    ) {
         let none = all(self.simd, 0.0);
-        let mut quarters = [Clearing {
+        let quarters = &mut [Clearing {
             imbalance_mw: none,
             unserved_mw: none,
             cost_eur: none,
-        }; 4];
-        let quarters = &mut quarters[..setup.product_quarters];
+        }; QUARTERS];
         draw(setup, group, quarters);
         if self.activations.len() != bids.len() {
             self.activations = vec![
@@ -90,18 +94,31 @@ impl<S: Simd> EnergyAuction<S> {
 
     /// A lane whose imbalance goes the other way accepts nothing.
     #[inline(always)]
-    fn activate(&mut self, setup: &Setup, direction: Direction, quarters: &mut [Clearing<S>]) {
+    fn activate<const N: usize>(
+        &mut self,
+        setup: &Setup,
+        direction: Direction,
+        quarters: &mut [Clearing<S>; N],
+    ) {
         let pricing = setup.scenario.zones()[0].energy_pricing;
-        let is_seated = &setup.shortcuts.is_seated[..self.activations.len()];
-        for quarter in quarters {
-            let cut = self.order.cut(quarter.imbalance_mw * direction.sign());
+        let mut needs_mw = [all(self.simd, 0.0); N];
+        for (need_mw, quarter) in needs_mw.iter_mut().zip(&*quarters) {
+            *need_mw = quarter.imbalance_mw * direction.sign();
+        }
+        let cuts = self.order.cuts(needs_mw);
+        for (quarter, cut) in quarters.iter_mut().zip(&cuts) {
             quarter.unserved_mw += cut.missing_mw;
-            for offer in self.order.reached(&cut) {
-                quarter.cost_eur += activation(pricing, offer, &cut).eur;
+        }
+        for offer in self.order.reached() {
+            for (quarter, cut) in quarters.iter_mut().zip(&cuts) {
+                quarter.cost_eur += activation(pricing, offer, cut).eur;
             }
-            for offer in self.order.offers().iter().filter(|it| is_seated[it.unit]) {
-                let Activation { mwh, eur } = activation(pricing, offer, &cut);
-                let sums = &mut self.activations[offer.unit][direction.index()];
+        }
+        let is_seated = &setup.shortcuts.is_seated;
+        for offer in self.order.offers().iter().filter(|it| is_seated[it.unit]) {
+            let sums = &mut self.activations[offer.unit][direction.index()];
+            for cut in &cuts {
+                let Activation { mwh, eur } = activation(pricing, offer, cut);
                 sums.mwh += mwh;
                 sums.eur += eur;
             }
@@ -142,15 +159,19 @@ fn activation<S: Simd>(pricing: Pricing, offer: &Offer<S>, cut: &Cut<S>) -> Acti
 }
 
 #[inline(always)]
-fn draw<S: Simd>(setup: &Setup, group: &mut Group, quarters: &mut [Clearing<S>]) {
+fn draw<S: Simd, const N: usize>(
+    setup: &Setup,
+    group: &mut Group,
+    quarters: &mut [Clearing<S>; N],
+) {
     for (lane, episode) in group.iter_mut().enumerate() {
-        let (market, mut imbalances) = (&mut episode.market, [0.0; 4]);
+        let (market, mut imbalances) = (&mut episode.market, [0.0; N]);
         let first = market.clock.quarter;
         draw_imbalances(
             (setup, market.key, &market.clock),
             (&setup.scenario.zones()[0], &mut market.zones[0].cursor),
             (first, market.day_ahead.price(first)),
-            &mut imbalances[..quarters.len()],
+            &mut imbalances,
         );
         for (quarter, mw) in quarters.iter_mut().zip(imbalances) {
             quarter.imbalance_mw[lane] = mw;
@@ -160,9 +181,13 @@ fn draw<S: Simd>(setup: &Setup, group: &mut Group, quarters: &mut [Clearing<S>])
 
 /// Notes each lane's activations in its episode's history.
 #[inline(always)]
-fn publish<S: Simd>(setup: &Setup, group: &mut Group, clearings: &[Clearing<S>]) {
+fn publish<S: Simd, const N: usize>(
+    setup: &Setup,
+    group: &mut Group,
+    clearings: &[Clearing<S>; N],
+) {
     for (lane, episode) in group.iter_mut().enumerate() {
-        let mut quarters = [Quarter::default(); 4];
+        let mut quarters = [Quarter::default(); N];
         for (quarter, clearing) in quarters.iter_mut().zip(clearings) {
             let imbalance_mw = clearing.imbalance_mw[lane];
             quarter.direction = Direction::of_imbalance(imbalance_mw);
@@ -172,10 +197,7 @@ fn publish<S: Simd>(setup: &Setup, group: &mut Group, clearings: &[Clearing<S>])
             }
         }
         let history = &mut episode.market.zones[0].history;
-        match &quarters[..clearings.len()] {
-            one @ [_] => history.add_quarters(one),
-            _ => history.add_quarters(&quarters),
-        }
-        history.add_to_product(setup, &quarters[..clearings.len()]);
+        history.add_quarters(&quarters);
+        history.add_to_product(setup, &quarters);
     }
 }

@@ -80,7 +80,10 @@ impl<S: Simd> Stages<S> {
                 #[inline(always)]
                 || {
                     self.offers.collect(setup, group, actions);
-                    self.energy.clear(setup, group, &self.offers.bids);
+                    match setup.product_quarters {
+                        1 => self.energy.clear::<1>(setup, group, &self.offers.bids),
+                        _ => self.energy.clear::<4>(setup, group, &self.offers.bids),
+                    }
                     self.energy.add_profits(setup, group, &mut self.profits);
                 },
             );

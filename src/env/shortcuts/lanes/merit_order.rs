@@ -3,8 +3,8 @@
 //! Offers stay where they were added. An offer's rank is the number of those that go before it, and
 //! counting them has no branch.
 
-use fearless_simd::i64x8;
 use fearless_simd::prelude::*;
+use fearless_simd::{i64x8, mask64x8};
 
 use super::numbers::{Keys, Numbers, all};
 use crate::env::shortcuts::plan::MOST_UNITS_IN_LANES as MOST_UNITS;
@@ -27,8 +27,6 @@ pub(super) struct Cut<S: Simd> {
     /// The offers before this rank are accepted whole, and the one at it by `share`.
     whole: i64x8<S>,
     share: Numbers<S>,
-    /// No lane accepts an offer of this rank.
-    end: usize,
     pub missing_mw: Numbers<S>,
     pub marginal_cost: Numbers<S>,
 }
@@ -118,53 +116,96 @@ impl<S: Simd> MeritOrder<S> {
         &self.offers[..self.len]
     }
 
-    /// In the order of acceptance, as far as any lane accepts them.
+    /// In the order of acceptance, as far as any lane has accepted them.
     #[inline(always)]
-    pub fn reached(&self, cut: &Cut<S>) -> &[Offer<S>] {
-        &self.ranked[..cut.end]
+    pub fn reached(&self) -> &[Offer<S>] {
+        &self.ranked[..self.ranked_len]
     }
 
+    /// It is called once for a set of offers. Several demands go through the offers side by side, which keeps the processor busier.
     #[inline(always)]
-    pub fn cut(&mut self, demand_mw: Numbers<S>) -> Cut<S> {
-        let (simd, mut left) = (demand_mw.simd, demand_mw);
-        let none = all(simd, 0.0);
-        let (mut whole, mut part_mw, mut marginal_cost) = (i64x8::splat(simd, 0), none, none);
-        let (mut is_open, mut end) = (left.simd_ge(NEGLIGIBLE_MW), 0);
-        while is_open.any_true() && end < self.len {
-            let &Offer { cost, mw, .. } = self.at_rank(simd, end);
-            let is_accepted = is_open & mw.simd_gt(0.0);
-            let is_whole = is_accepted & mw.simd_le(left);
-            marginal_cost = is_accepted.select(cost, marginal_cost);
-            part_mw = (is_accepted & !is_whole).select(mw, part_mw);
-            whole -= is_whole.to_vector();
-            left = is_whole.select(left - mw, left);
-            is_open = is_whole & left.simd_ge(NEGLIGIBLE_MW);
-            end += 1;
+    pub fn cuts<const N: usize>(&mut self, demands_mw: [Numbers<S>; N]) -> [Cut<S>; N] {
+        let simd = demands_mw[0].simd;
+        let mut walks = [Walk::start(demands_mw[0]); N];
+        let mut is_any_open = walks[0].is_open;
+        for (walk, &demand_mw) in walks.iter_mut().zip(&demands_mw) {
+            *walk = Walk::start(demand_mw);
+            is_any_open |= walk.is_open;
         }
-        let has_part = part_mw.simd_gt(0.0);
-        Cut {
-            whole,
-            share: has_part.select(left / part_mw, none),
-            end,
-            missing_mw: (!has_part & left.simd_ge(NEGLIGIBLE_MW)).select(left, none),
-            marginal_cost,
-        }
-    }
-
-    /// Ranks are asked for in turn.
-    #[inline(always)]
-    fn at_rank(&mut self, simd: S, at: usize) -> &Offer<S> {
-        if at == self.ranked_len {
-            let rank = i64x8::splat(simd, at as i64);
-            let (mut cost, mut mw) = (all(simd, 0.0), all(simd, 0.0));
-            for offer in self.offers() {
-                let is_it = offer.rank.simd_eq(rank);
-                (cost, mw) = (is_it.select(offer.cost, cost), is_it.select(offer.mw, mw));
+        while is_any_open.any_true() && self.ranked_len < self.len {
+            let &Offer { cost, mw, .. } = self.rank_next(simd);
+            is_any_open = mask64x8::splat(simd, false);
+            for walk in &mut walks {
+                walk.meet(cost, mw);
+                is_any_open |= walk.is_open;
             }
-            let found = &mut self.ranked[at];
-            (found.cost, found.mw, found.rank) = (cost, mw, rank);
-            self.ranked_len += 1;
         }
-        &self.ranked[at]
+        let mut cuts = [walks[0].cut(); N];
+        for (cut, walk) in cuts.iter_mut().zip(&walks).skip(1) {
+            *cut = walk.cut();
+        }
+        cuts
+    }
+
+    #[inline(always)]
+    fn rank_next(&mut self, simd: S) -> &Offer<S> {
+        let rank = i64x8::splat(simd, self.ranked_len as i64);
+        let (mut cost, mut mw) = (all(simd, 0.0), all(simd, 0.0));
+        for offer in self.offers() {
+            let is_it = offer.rank.simd_eq(rank);
+            (cost, mw) = (is_it.select(offer.cost, cost), is_it.select(offer.mw, mw));
+        }
+        let found = &mut self.ranked[self.ranked_len];
+        (found.cost, found.mw, found.rank) = (cost, mw, rank);
+        self.ranked_len += 1;
+        found
+    }
+}
+
+/// A demand on its way through the offers, from the cheapest on.
+#[derive(Clone, Copy)]
+struct Walk<S: Simd> {
+    left_mw: Numbers<S>,
+    is_open: mask64x8<S>,
+    whole: i64x8<S>,
+    /// The size of the offer that is accepted in part, or 0.
+    part_mw: Numbers<S>,
+    marginal_cost: Numbers<S>,
+}
+
+impl<S: Simd> Walk<S> {
+    #[inline(always)]
+    fn start(demand_mw: Numbers<S>) -> Self {
+        let simd = demand_mw.simd;
+        Self {
+            left_mw: demand_mw,
+            is_open: demand_mw.simd_ge(NEGLIGIBLE_MW),
+            whole: i64x8::splat(simd, 0),
+            part_mw: all(simd, 0.0),
+            marginal_cost: all(simd, 0.0),
+        }
+    }
+
+    #[inline(always)]
+    fn meet(&mut self, cost: Numbers<S>, mw: Numbers<S>) {
+        let is_accepted = self.is_open & mw.simd_gt(0.0);
+        let is_whole = is_accepted & mw.simd_le(self.left_mw);
+        self.marginal_cost = is_accepted.select(cost, self.marginal_cost);
+        self.part_mw = (is_accepted & !is_whole).select(mw, self.part_mw);
+        self.whole -= is_whole.to_vector();
+        self.left_mw = is_whole.select(self.left_mw - mw, self.left_mw);
+        self.is_open = is_whole & self.left_mw.simd_ge(NEGLIGIBLE_MW);
+    }
+
+    #[inline(always)]
+    fn cut(&self) -> Cut<S> {
+        let (left_mw, none) = (self.left_mw, all(self.left_mw.simd, 0.0));
+        let has_part = self.part_mw.simd_gt(0.0);
+        Cut {
+            whole: self.whole,
+            share: has_part.select(left_mw / self.part_mw, none),
+            missing_mw: (!has_part & left_mw.simd_ge(NEGLIGIBLE_MW)).select(left_mw, none),
+            marginal_cost: self.marginal_cost,
+        }
     }
 }
