@@ -2,12 +2,13 @@
 //!
 //! `cargo bench --bench engine` prints a table, and `-- --json` one document. With `-- --steps N`
 //! it only steps 64 environments N times on one thread, for counting instructions. Those are of
-//! `Energy-v0`, less one short cut with `--without NAME`, or of a preset with `--joint NAME`.
+//! `Energy-v0`, less some short cuts with `--without A,B`, or of a preset with `--joint NAME`.
 
 use std::hint::black_box;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use anyhow::Context;
 use balancing_gym::env::{
     Action, Autoreset, Batch, Game, GameConfig, SeatOutput, Seeds, Shortcut, Task,
 };
@@ -164,7 +165,13 @@ fn main() -> anyhow::Result<()> {
     };
     if let Some(steps) = value_of("--steps") {
         let mut shortcuts = Shortcut::ALL.to_vec();
-        shortcuts.retain(|it| value_of("--without") != Some(&format!("{it:?}")));
+        for name in value_of("--without")
+            .iter()
+            .flat_map(|names| names.split(','))
+        {
+            let found = shortcuts.iter().position(|it| format!("{it:?}") == name);
+            shortcuts.remove(found.with_context(|| format!("there is no short cut {name}"))?);
+        }
         let mut bench = match value_of("--joint") {
             Some(name) => Bench::new(Scenario::preset(name, &[])?, Task::Joint, 64)?,
             None => Bench::with_shortcuts(small, Task::Energy, 64, &shortcuts)?,

@@ -216,7 +216,10 @@ impl Storage {
     pub fn lasting_mw(&self, charge_mwh: f64, fcr_mw: f64) -> (f64, [f64; 2]) {
         let [up, down] = Direction::each(|way| self.exchangeable_mwh(charge_mwh, way));
         let each_mwh = self.fcr.energy_mwh_per_mw;
-        let held_mw = at_most(fcr_mw, at_most(up, down) / each_mwh);
+        let held_mw = match fcr_mw {
+            0.0 => 0.0,
+            _ => at_most(fcr_mw, at_most(up, down) / each_mwh),
+        };
         let lasting = |mwh: f64| (mwh - held_mw * each_mwh).max(0.0) / self.endurance_hours;
         (held_mw, [lasting(up), lasting(down)])
     }

@@ -244,6 +244,26 @@ mod tests {
     }
 
     #[tokio::test]
+    async fn a_caller_that_waits_makes_a_quick_step_itself() {
+        let (compute, caller) = (Compute::new(2), std::thread::current().id());
+        for (asker, threads, micros, is_own, is_helped) in [
+            (Asker::Waiting, 1, 2000, true, false),
+            (Asker::Waiting, 32, 2000, true, true),
+            (Asker::Waiting, 32, 9000, false, false),
+            (Asker::Busy, 4, 150, true, false),
+            (Asker::Busy, 32, 150, false, false),
+            (Asker::Busy, 1, 2000, false, false),
+        ] {
+            let lane = Lane::for_bid(asker, threads, Duration::from_micros(micros));
+            let found = compute.run_on(lane, threads, move |threads| {
+                let is_helped = matches!(threads, Threads::CallerAnd(_));
+                Ok((std::thread::current().id() == caller, is_helped))
+            });
+            assert_eq!(found.await.unwrap(), (is_own, is_helped), "{lane:?}");
+        }
+    }
+
+    #[tokio::test]
     async fn a_long_step_holds_up_no_other_lane() {
         let compute = Compute::new(1);
         let (release, held) = std::sync::mpsc::channel();

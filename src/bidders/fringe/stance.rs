@@ -67,22 +67,25 @@ impl Stance {
     /// All of its range, in the direction that leaves it more.
     #[inline(always)]
     pub fn capacity_bids(&self, unit: &Unit, margins: Margins) -> [Bid; 2] {
-        let mut bids = [Bid::default(); 2];
-        let gains = Direction::BOTH.map(|direction| self.gain(unit, margins, direction));
-        let direction = if gains[0] >= gains[1] {
-            Direction::Up
-        } else {
-            Direction::Down
+        let (up, down) = (
+            self.gain(unit, margins, Direction::Up),
+            self.gain(unit, margins, Direction::Down),
+        );
+        let (direction, gain) = match up >= down {
+            true => (Direction::Up, up),
+            false => (Direction::Down, down),
         };
-        if unit.prequalified && gains[direction.index()].is_some() {
-            let lateness = [self.rank, 1.0 - self.rank][direction.index()];
-            let price = self.least_price(unit, margins, direction) + TIE_BREAK * lateness;
-            bids[direction.index()] = Bid {
-                price,
-                mw: unit.flex_mw(),
-            };
+        let none = Bid::default();
+        if !unit.prequalified || gain.is_none() {
+            return [none; 2];
         }
-        bids
+        let lateness = [self.rank, 1.0 - self.rank][direction.index()];
+        let price = self.least_price(unit, margins, direction) + TIE_BREAK * lateness;
+        let mw = unit.flex_mw();
+        match direction {
+            Direction::Up => [Bid { price, mw }, none],
+            Direction::Down => [none, Bid { price, mw }],
+        }
     }
 
     /// It first runs its share unasked, and then offers the free range that is left.

@@ -108,7 +108,12 @@ impl Batch {
     /// The most threads that a step of this many environments can keep busy.
     pub fn useful_threads(game: &Game, environments: usize) -> usize {
         // A thread's share should take longer than waking it does, which is some 30 µs.
-        let least_share = if game.has_lanes() { 128 } else { 32 };
+        let has_policies = game.setup.players.iter().any(|it| it.policy.is_some());
+        let least_share = if game.has_lanes() && !has_policies {
+            128
+        } else {
+            32
+        };
         (environments / least_share).max(1)
     }
 

@@ -1,5 +1,8 @@
 //! Quicker ways through the usual cases, which are markets of plants.
 //!
+//! A batch steps such markets in [`lanes`]. The other short cuts serve an episode that is played by
+//! itself, as those of a single environment, of training and of scoring are.
+//!
 //! The stages' plain rules are the reference. Each short cut gives the same bits, and can be turned
 //! off: a test plays every preset both ways. `benches/engine.rs` measures what each gains, and
 //! one that gains under 5% is not worth its place.
