@@ -74,12 +74,12 @@ fn timed(
 ) -> Result<(Found, Option<&'static str>)> {
     let mut sheet = Sheet::new(name, table, layout, kind, options)?;
     let read = match kind {
-        Kind::Price | Kind::Imbalance | Kind::IntradayPrice => single::read,
         Kind::EnergyPrices => energy_prices::read,
         Kind::FcrResults => fcr_results::read,
         Kind::FcrActivation => single::read_activation,
         Kind::Setpoints => setpoints::read,
         Kind::Features => features::read,
+        _ => single::read,
     };
     let found = read(&mut sheet, notes)?;
     check_sizes(&found, kind, notes)?;

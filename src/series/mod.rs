@@ -32,7 +32,7 @@ pub use cross_market::{
 };
 pub use cursor::Cursor;
 pub(crate) use cursor::MarketState;
-pub use data::{Data, Kind, MAX_PACK_BYTES, PackError, Series, SeriesError};
+pub use data::{Data, Kind, Known, MAX_PACK_BYTES, PackError, Series, SeriesError};
 pub use error::SourceError;
 pub use fit::{BidFit, Fit, fit};
 pub use ladders::{BidSettings, CapacityLadders, EnergyLadders, Listed};

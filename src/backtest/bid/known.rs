@@ -90,8 +90,8 @@ impl Cut<'_> {
         let (given, mut data) = (scenario.data(), Data::default());
         for kind in Kind::ALL {
             let series = given.get(kind).map(|series| &**series);
-            let is_optional = matches!(kind, Kind::Setpoints | Kind::Features)
-                || kind == Kind::Imbalance && given.setpoints.is_some();
+            let is_optional =
+                !kind.is_generated() || kind == Kind::Imbalance && given.setpoints.is_some();
             if scenario.settings().reads().has(kind) && (series.is_some() || !is_optional) {
                 data.set(kind, Some(Arc::new(self.series(kind, series)?)));
             }

@@ -6,7 +6,7 @@ use super::gate::{Gate, QUARTER_SECONDS};
 use crate::env::state::history::KEPT_QUARTERS;
 use crate::market::{Auction, DAY_AHEAD_RESULT, Direction, UNSEEN_QUARTERS};
 use crate::scenario::Scenario;
-use crate::series::{Day, Kind, Page, Product, Series};
+use crate::series::{Day, Kind, Known, Page, Product, Series};
 
 /// One of the scenario's series, or one auction's bid lists in one direction.
 #[derive(Clone, Copy)]
@@ -44,17 +44,18 @@ pub(super) fn needs<'a>(scenario: &'a Scenario, gate: &Gate) -> Vec<Need<'a>> {
         let series = data.get(kind).map(|series| &**series);
         let times = match (kind, series) {
             _ if !settings.reads().has(kind) => None,
-            (Kind::Setpoints | Kind::Features, None) => None,
+            (_, None) if !kind.is_generated() => None,
             (Kind::Imbalance, None) if data.setpoints.is_some() => None,
-            (Kind::Price, _) => days(gate.quarter >= DAY_AHEAD_RESULT),
-            (Kind::FcrResults, _) => days(gate.is_after(Auction::Fcr)),
-            (Kind::Imbalance | Kind::Setpoints | Kind::EnergyPrices, _) => ended.clone(),
             (Kind::Features, _) if !is_energy && !settings.series.day_ahead_features.is_empty() => {
                 Some(gate.midnight(1)..gate.midnight(2))
             }
-            (Kind::IntradayPrice | Kind::Features, _) => product.clone(),
-            // It only moves the charge, which the desk gives.
-            (Kind::FcrActivation, _) => None,
+            _ => match kind.known() {
+                Known::AfterDayAheadAuction => days(gate.quarter >= DAY_AHEAD_RESULT),
+                Known::AfterFcrAuction => days(gate.is_after(Auction::Fcr)),
+                Known::AtEnergyGate => product.clone(),
+                Known::AfterDelivery => ended.clone(),
+                Known::Never => None,
+            },
         };
         let feed = Feed::Series(kind, series);
         needs.extend(times.map(|times| Need { feed, times }));

@@ -131,10 +131,10 @@ pub(in crate::import) enum Measure {
 impl Measure {
     /// Nothing for the series whose numbers are taken as they are written.
     pub fn of(kind: Kind) -> Option<Self> {
-        match kind {
-            Kind::Price | Kind::IntradayPrice | Kind::EnergyPrices => Some(Self::Price),
-            Kind::Imbalance | Kind::FcrActivation | Kind::Setpoints => Some(Self::Volume),
-            Kind::FcrResults | Kind::Features => None,
+        match kind.unit() {
+            "€/MWh" => Some(Self::Price),
+            "MW" => Some(Self::Volume),
+            _ => None,
         }
     }
 }

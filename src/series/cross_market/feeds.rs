@@ -10,7 +10,7 @@ use crate::series::cycle::Cycle;
 use crate::series::ladders::BLOCKS;
 use crate::series::past::Past;
 use crate::series::replay::Track;
-use crate::series::{Data, Kind, Series, Settings, SourceError};
+use crate::series::{Cursor, Data, Kind, Series, Settings, SourceError};
 
 /// One of the user's own columns.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -58,13 +58,19 @@ pub(in crate::series) struct Feeds {
     /// Beside generated results.
     pub fcr_demand_mw: f64,
     pub fcr_activation: Feed<ActivationGenerator>,
-    pub setpoints: Option<Track>,
+    /// By kind, those that are never generated.
+    given: [Option<Track>; Kind::ALL.len()],
     pub imbalance_scale: f64,
-    pub features: Option<Track>,
     pub feature_columns: Vec<FeatureColumn>,
 }
 
 impl Feeds {
+    /// A quarter-hour of a series that is never generated, if it is given.
+    #[inline]
+    pub fn given(&self, kind: Kind, cursor: &Cursor, quarter: usize) -> Option<&[f64]> {
+        Some(self.given[kind as usize].as_ref()?.row(cursor.day, quarter))
+    }
+
     /// Each series has all the days of the cycle. `imbalance` is the data's, or that of their setpoints.
     pub fn new(
         settings: &Settings,
@@ -97,9 +103,8 @@ impl Feeds {
             fcr_activation: Feed::new(reads.fcr, track(Kind::FcrActivation), || {
                 ActivationGenerator::new(settings.fcr_activation.clone().unwrap_or_default())
             }),
-            setpoints: track(Kind::Setpoints),
+            given: Kind::ALL.map(|kind| (!kind.is_generated()).then(|| track(kind))?),
             imbalance_scale: scale,
-            features: track(Kind::Features),
             feature_columns: match reads.features {
                 true => feature_columns(settings, data.features.as_deref())?,
                 false => Vec::new(),

@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use crate::series::data::ReadBy;
 use crate::series::{Data, Kind, SourceError};
 
 /// The series that a scenario reads beside the prices and the imbalance.
@@ -43,13 +44,13 @@ impl Reads {
 
     /// Whether a kind is read, and the setting that decides it.
     fn rule(self, kind: Kind) -> (bool, &'static str) {
-        match kind {
-            Kind::Price | Kind::Imbalance => (true, ""),
-            Kind::IntradayPrice => (self.intraday, "an [intraday] table"),
-            Kind::EnergyPrices => (self.energy_prices, "energy.observed_prices = true"),
-            Kind::FcrResults | Kind::FcrActivation => (self.fcr, "an [fcr] table"),
-            Kind::Setpoints => (self.slices, "energy.slices = true"),
-            Kind::Features => (self.features, "gates = \"real\""),
+        match kind.read_by() {
+            ReadBy::EveryScenario => (true, ""),
+            ReadBy::IntradayTrading => (self.intraday, "an [intraday] table"),
+            ReadBy::ObservedPrices => (self.energy_prices, "energy.observed_prices = true"),
+            ReadBy::Fcr => (self.fcr, "an [fcr] table"),
+            ReadBy::Slices => (self.slices, "energy.slices = true"),
+            ReadBy::RealGates => (self.features, "gates = \"real\""),
         }
     }
 
@@ -82,7 +83,7 @@ impl Reads {
         Ok(())
     }
 
-    /// Setpoints and features are never generated, so they are named only if they are there.
+    /// A series that is never generated is named only if it is there.
     /// `has_lists` is `None` without a listed bidder.
     pub(in crate::series) fn origins(self, data: &Data, has_lists: Option<bool>) -> Vec<Origin> {
         let origin = |series, is_real, key| Origin {
@@ -95,7 +96,7 @@ impl Reads {
             (Kind::Imbalance, None) if data.setpoints.is_some() => {
                 Some(origin(kind.name(), true, Kind::Setpoints.key()))
             }
-            (Kind::Setpoints | Kind::Features, None) => None,
+            (_, None) if !kind.is_generated() => None,
             (_, None) => self.has(kind).then(|| origin(kind.name(), false, "")),
         };
         let bids = has_lists.map(|is_real| origin(Data::BIDS, is_real, Data::BIDS));

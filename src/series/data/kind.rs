@@ -1,4 +1,5 @@
-//! The table of series. The flags, the uploads and the stored formats all go by it.
+//! The table of series. The flags, the readers, the uploads, the stored formats and the bids for a
+//! real gate all go by it.
 
 use std::fmt;
 
@@ -24,12 +25,39 @@ pub enum Kind {
     Features,
 }
 
+/// The rule that a scenario must have to read a series.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ReadBy {
+    EveryScenario,
+    IntradayTrading,
+    ObservedPrices,
+    Fcr,
+    Slices,
+    RealGates,
+}
+
+/// When a quarter-hour's value reaches a bidder.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Known {
+    /// At 13:00 on the day before.
+    AfterDayAheadAuction,
+    AfterFcrAuction,
+    AtEnergyGate,
+    AfterDelivery,
+    /// No bid rests on it.
+    Never,
+}
+
 struct Row {
     key: &'static str,
     noun: &'static str,
     unit: &'static str,
     columns: &'static [&'static str],
     help: &'static str,
+    read_by: ReadBy,
+    known: Known,
+    /// Whether a generator stands in for it when it is read and not given.
+    is_generated: bool,
 }
 
 impl Kind {
@@ -54,6 +82,9 @@ impl Kind {
                 columns: &["price_eur_per_mwh"],
                 help: "Day-ahead prices, as their publisher exports them; repeat it for several \
                        files",
+                read_by: ReadBy::EveryScenario,
+                known: Known::AfterDayAheadAuction,
+                is_generated: true,
             },
             Self::Imbalance => Row {
                 key: "imbalance",
@@ -61,6 +92,9 @@ impl Kind {
                 unit: "MW",
                 columns: &["imbalance_mw"],
                 help: "The grid's imbalance or activated volumes; repeat it for several files",
+                read_by: ReadBy::EveryScenario,
+                known: Known::AfterDelivery,
+                is_generated: true,
             },
             Self::IntradayPrice => Row {
                 key: "intraday_prices",
@@ -68,6 +102,9 @@ impl Kind {
                 unit: "€/MWh",
                 columns: &["price_eur_per_mwh"],
                 help: "Intraday prices, such as the ID1 index",
+                read_by: ReadBy::IntradayTrading,
+                known: Known::AtEnergyGate,
+                is_generated: true,
             },
             Self::EnergyPrices => Row {
                 key: "energy_prices",
@@ -75,6 +112,9 @@ impl Kind {
                 unit: "€/MWh",
                 columns: &["up_eur_per_mwh", "down_eur_per_mwh"],
                 help: "The mean prices of activated aFRR energy, up and down",
+                read_by: ReadBy::ObservedPrices,
+                known: Known::AfterDelivery,
+                is_generated: true,
             },
             Self::FcrResults => Row {
                 key: "fcr_results",
@@ -82,6 +122,9 @@ impl Kind {
                 unit: "€/MW",
                 columns: &["price_eur_per_mw", "demand_mw"],
                 help: "The FCR auctions' prices and demand",
+                read_by: ReadBy::Fcr,
+                known: Known::AfterFcrAuction,
+                is_generated: true,
             },
             Self::FcrActivation => Row {
                 key: "fcr_activation",
@@ -89,6 +132,10 @@ impl Kind {
                 unit: "MW",
                 columns: &["up_mw", "down_mw"],
                 help: "Activated FCR, up and down",
+                read_by: ReadBy::Fcr,
+                // It only moves the charge, which a desk knows.
+                known: Known::Never,
+                is_generated: true,
             },
             Self::Setpoints => Row {
                 key: "setpoints",
@@ -107,6 +154,9 @@ impl Kind {
                     "down_5_mw",
                 ],
                 help: "The aFRR need by the second",
+                read_by: ReadBy::Slices,
+                known: Known::AfterDelivery,
+                is_generated: false,
             },
             Self::Features => Row {
                 key: "features",
@@ -114,6 +164,9 @@ impl Kind {
                 unit: "",
                 columns: &[],
                 help: "Your own columns to observe, such as a wind forecast",
+                read_by: ReadBy::RealGates,
+                known: Known::AtEnergyGate,
+                is_generated: false,
             },
         }
     }
@@ -155,6 +208,18 @@ impl Kind {
         self.row().help
     }
 
+    pub const fn read_by(self) -> ReadBy {
+        self.row().read_by
+    }
+
+    pub const fn known(self) -> Known {
+        self.row().known
+    }
+
+    pub const fn is_generated(self) -> bool {
+        self.row().is_generated
+    }
+
     /// Whether a cell may be empty, which means that nothing was observed.
     pub const fn may_be_empty(self) -> bool {
         matches!(self, Self::EnergyPrices)
@@ -168,7 +233,7 @@ impl Kind {
 
     /// Whether every scenario reads it. The others each need a rule that does.
     pub const fn is_basic(self) -> bool {
-        matches!(self, Self::Price | Self::Imbalance)
+        matches!(self.read_by(), ReadBy::EveryScenario)
     }
 }
 

@@ -7,7 +7,7 @@ mod pack;
 mod set;
 mod values;
 
-pub use kind::Kind;
+pub use kind::{Kind, Known, ReadBy};
 pub use pack::{MAX_PACK_BYTES, PackError};
 pub use set::Data;
 pub use values::{Series, SeriesError};

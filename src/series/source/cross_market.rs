@@ -5,7 +5,7 @@ use crate::random::{Key, Purpose};
 use crate::series::calendar::{PAST_DAYS, QUARTERS};
 use crate::series::cross_market::{FeatureColumn, Feed, Origin, Reads, ResultGenerator};
 use crate::series::ladders::BLOCKS;
-use crate::series::{Cursor, Day};
+use crate::series::{Cursor, Day, Kind};
 
 /// The published result of one FCR auction.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -143,7 +143,7 @@ impl Source {
     /// By direction, the MW of a quarter-hour's five slices, if there are setpoints.
     #[inline]
     pub fn slices(&self, cursor: &Cursor, quarter: usize) -> Option<[[f64; 5]; 2]> {
-        let row = self.feeds.setpoints.as_ref()?.row(cursor.day, quarter);
+        let row = self.feeds.given(Kind::Setpoints, cursor, quarter)?;
         let scale = match self.is_skipped(cursor, quarter) {
             true => 0.0,
             false => self.feeds.imbalance_scale,
@@ -158,7 +158,7 @@ impl Source {
     /// Today's value of one of [`Source::features`].
     #[inline]
     pub fn feature(&self, cursor: &Cursor, column: usize, quarter: usize) -> f64 {
-        (self.feeds.features.as_ref()).map_or(0.0, |track| track.row(cursor.day, quarter)[column])
+        (self.feeds.given(Kind::Features, cursor, quarter)).map_or(0.0, |row| row[column])
     }
 
     pub(super) fn start_drivers(&self, cursor: &mut Cursor) {
