@@ -92,7 +92,7 @@ def main() -> None:
     generations, pairs = (40, 96) if arguments.quick else (arguments.generations, arguments.pairs)
 
     split = {"series.train": arguments.train} if arguments.train else {}
-    envs = gym.make_vec(
+    envs: Any = gym.make_vec(
         "BalancingGym/Battery-v0",
         2 * pairs,
         days=EPISODE_DAYS,
