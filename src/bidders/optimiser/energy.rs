@@ -8,7 +8,7 @@ use super::cycle_prices::CyclePrice;
 use super::forecaster::{Activations, BIDS, BidOutcome, Product};
 use super::grid::{Place, Values};
 use super::programme::Programme;
-use crate::market::{Bid, Direction, Headroom, NEGLIGIBLE_MW, Pricing, QUARTERS_PER_DAY};
+use crate::market::{Bid, Direction, Headroom, NEGLIGIBLE_MW, Pricing, QUARTERS_PER_DAY, clip};
 
 /// It looks ahead to midnight, when the allowance of cycles ends, and at least this far.
 const LEAST_HORIZON: usize = 48;
@@ -125,7 +125,12 @@ impl Decision<'_> {
             let cut_mw = cut_mw(awarded_mw, headroom.bound_mw[side]);
             let [more, less] = [1.0, 0.5].map(|share| {
                 let free_mw = rules.sizes.offered(share * headroom.free_mw[side]);
-                self.offer(direction, charge_mwh, awarded_mw - cut_mw, free_mw)
+                self.offer(
+                    direction,
+                    (charge_mwh, trade_mw),
+                    awarded_mw - cut_mw,
+                    free_mw,
+                )
             });
             let offer = if less.gain_eur > more.gain_eur {
                 less
@@ -144,7 +149,13 @@ impl Decision<'_> {
 
     /// Under marginal pricing it bids what the energy is worth to it, so that a wrong forecast of
     /// this product's price costs it nothing.
-    fn offer(&self, direction: Direction, charge_mwh: f64, bound_mw: f64, free_mw: f64) -> Offer {
+    fn offer(
+        &self,
+        direction: Direction,
+        (charge_mwh, trade_mw): (f64, f64),
+        bound_mw: f64,
+        free_mw: f64,
+    ) -> Offer {
         let Optimiser { storage, desk, .. } = self.optimiser;
         let (side, rules, mw) = (direction.index(), desk.energy_rules(), bound_mw + free_mw);
         let Activations {
@@ -156,10 +167,14 @@ impl Decision<'_> {
             self.value(charge_mwh),
             storage.exchangeable_mwh(charge_mwh, direction),
         );
+        // An activation against the trade only lessens that. It spares a sale its cycles and wear,
+        // and adds none to a purchase.
+        let cancelled_mw = clip(-direction.sign() * trade_mw, 0.0, mw);
         let costs_eur = hours.map(|hours| {
             let (mwh, failed_mwh) = (mw * hours, (mw * hours - most_mwh).max(0.0));
             value - self.value(charge_mwh + storage.change_mwh(direction.sign() * mwh))
                 + mwh * self.eur_per_mwh[side]
+                - cancelled_mw * hours * self.eur_per_mwh[0]
                 + failed_mwh * desk.storage_rules().undelivered_penalty_eur_per_mwh
         });
         let gain_eur = |bid: &BidOutcome| mw * bid.eur_per_mw - bid.mean(costs_eur);

@@ -195,3 +195,14 @@ fn from_july_to_september_the_optimiser_earns_360_and_leads_the_trader_by_a_twen
     let cuts = [runs[1].cut_share(), runs[2].cut_share()];
     assert!(cuts[0] < 0.01 && cuts[1] < 0.01, "{cuts:?}");
 }
+
+/// Capacity is cheap then, so its lead must come from energy. It has none unless it counts the
+/// cycles that an activation against its trade saves.
+#[test]
+fn in_february_the_optimiser_leads_the_trader_too() {
+    let Some(data) = &*DATA else { return };
+    let february = "days=29 series.start_day=2024-02-01";
+    let [trader, optimiser] =
+        ["trader", "optimiser"].map(|it| Run::on(PRESET, it, february, data.clone()).profit_eur());
+    assert!(optimiser > 1.02 * trader, "{optimiser} {trader}");
+}
