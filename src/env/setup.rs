@@ -54,6 +54,7 @@ pub(crate) struct Player {
     pub(super) policy_layouts: [Layout; 2],
     /// Its place on each page of the book, if it decides its capacity bids on observations.
     pub book_place: Option<Range<usize>>,
+    pub has_plants: bool,
     pub has_storage: bool,
     /// Whether its plants may run unasked, and whether they may offer or run anything beside awards.
     pub may_react: bool,
@@ -198,12 +199,12 @@ impl Setup {
         let units = &self.scenario.units()[bidder.units.clone()];
         let is_plant = |unit: &Unit| unit.storage.is_none();
         let may_react = self.scenario.zones()[zone].imbalance.reactive;
-        let has_storage = !units.iter().all(is_plant);
+        let (has_plants, has_storage) = (units.iter().any(is_plant), !units.iter().all(is_plant));
         let has = |component: &Component| match component {
             Component::Price | Component::Volume => true,
             Component::Trade => has_storage,
             Component::EnergyPrice => self.is_mixed_price(),
-            Component::SelfDispatch => may_react && units.iter().any(is_plant),
+            Component::SelfDispatch => may_react && has_plants,
         };
         let components: Vec<Component> = Component::ALL.into_iter().filter(has).collect();
         let place = |wanted| components.iter().position(|&component| component == wanted);
@@ -226,6 +227,7 @@ impl Setup {
             components,
             policy_layouts: Default::default(),
             book_place: has_book_place.then(|| self.page_len..self.page_len + book_len),
+            has_plants,
             has_storage,
             may_react,
             has_free_range,

@@ -59,6 +59,7 @@ fn break_ties(offers: &mut [Offer], key: Option<Key>) {
     for tied in offers.chunk_by_mut(|a, b| a.cost == b.cost) {
         match tied.len() {
             1 => {}
+            _ if key.is_none() && tied.is_sorted_by_key(|offer| offer.unit) => {}
             ..=FEW => {
                 for next in 0..tied.len() {
                     let (offer, mut rank) = (tied[next], next);

@@ -112,6 +112,7 @@ impl Stance {
         self.stands_by || awarded_mw[0] + awarded_mw[1] > 0.0
     }
 
+    #[inline(always)]
     pub(super) fn cost(&self, unit: &Unit, margins: Margins, direction: Direction) -> f64 {
         unit.opportunity_cost(margins, direction, unit.flex_mw()) + self.premium[direction.index()]
     }
@@ -122,6 +123,7 @@ impl Stance {
     }
 
     /// Its cost, and what it gives up in the other direction (Ehrhart and Ocker, condition M2).
+    #[inline(always)]
     pub(super) fn least_price(&self, unit: &Unit, margins: Margins, direction: Direction) -> f64 {
         let forgone = self
             .gain(unit, margins, direction.opposite())
