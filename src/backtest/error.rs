@@ -9,8 +9,12 @@ use crate::series::DaySpan;
 
 #[derive(Debug, thiserror::Error)]
 pub enum BacktestError {
-    #[error("{0} has no storage; use a preset such as germany-cross-market")]
-    NoStorage(String),
+    #[error("the scenario has no storage; use a preset such as germany-cross-market")]
+    NoStorage,
+    #[error("the bidder {0:?} has no storage; leave the seat out to take the one that has")]
+    SeatWithoutStorage(String),
+    #[error("bids for a real gate need real series: pass a file from `data pack` (--data)")]
+    NoData,
     #[error("the bidders {0:?} each have storage: name one as the seat (--seat)")]
     SeveralSeats(Vec<String>),
     #[error("the bidder {0:?} cannot both be the seat and an opponent")]

@@ -119,7 +119,7 @@ fn lead(own: &Books, other: &Books, size_mw: f64) -> Estimate {
 /// What a reader must know of intervals from so many weeks.
 pub(super) fn too_few(weeks: usize) -> Option<String> {
     match weeks {
-        ..2 => Some("one week is too few for an interval, so the leads may be chance".to_owned()),
+        ..2 => Some("an interval needs at least two weeks, so any lead may be chance".to_owned()),
         2..ENOUGH_WEEKS => Some(format!(
             "{} are too few for more than rough intervals; use at least {ENOUGH_WEEKS}",
             counted(weeks, "week")

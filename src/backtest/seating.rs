@@ -84,7 +84,7 @@ impl Seating {
             let found =
                 found.ok_or_else(|| GameError::UnknownBidder(unknown("bidder", name, &names)))?;
             return (Some(found).filter(has_storage))
-                .ok_or_else(|| BacktestError::NoStorage(format!("the bidder {name:?}")));
+                .ok_or_else(|| BacktestError::SeatWithoutStorage(name.clone()));
         }
         let mut found = Vec::from_iter(bidders.iter().filter(has_storage));
         let trained = self.file().map(FittedPolicy::bidders).unwrap_or_default();
@@ -99,7 +99,7 @@ impl Seating {
             }
         }
         match found[..] {
-            [] => Err(BacktestError::NoStorage("the scenario".to_owned())),
+            [] => Err(BacktestError::NoStorage),
             [only] if opponents.contains(&&only.name) => {
                 Err(BacktestError::SeatedOpponent(only.name.clone()))
             }

@@ -18,7 +18,7 @@ pub struct BacktestArgs {
     scenario: ScenarioArgs,
     #[command(flatten)]
     seating: SeatingArgs,
-    /// The days to play, such as 2024-07-01..2024-09-30 [default: the test range]
+    /// The days to play, such as 2024-07-01..2024-09-30 [default: series.test, or else the last fifth of the days]
     #[arg(long, value_name = "FROM..TO")]
     range: Option<DaySpan>,
     /// Play only some of trader, optimiser and foresight beside the policy

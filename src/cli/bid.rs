@@ -7,6 +7,7 @@ use super::scenario_args::{ScenarioArgs, warn};
 use super::{print, print_json};
 use crate::backtest::{AwardedProduct, BidOptions, Bidding, Nobody, Position};
 use crate::scenario::Days;
+use crate::series::SHARED_DAYS_NOTE;
 
 #[derive(Args)]
 pub struct BidArgs {
@@ -52,7 +53,17 @@ pub struct BidArgs {
 
 impl BidArgs {
     pub fn run(self) -> anyhow::Result<()> {
-        let scenario = self.scenario.load(Days::HeldOut)?;
+        anyhow::ensure!(
+            !self.scenario.has_days(),
+            "bid takes no --days: --at names its gate"
+        );
+        let scenario = self.scenario.load_quietly()?;
+        // Which days an episode could play says nothing of this gate.
+        let notes = scenario.source().notes().iter();
+        for note in notes.filter(|note| !note.starts_with(SHARED_DAYS_NOTE)) {
+            eprintln!("note: {note}");
+        }
+        warn(scenario.warnings(Days::HeldOut));
         let options = BidOptions {
             seating: self.seating.load(&scenario)?,
             at: self.at,

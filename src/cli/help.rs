@@ -25,6 +25,15 @@ fn own_flags(command: &Command) -> &'static [&'static str] {
     match command.get_name() {
         "backtest" => &["data", "range", "policy", "out", "json"],
         "bid" => &["data", "policy", "awards", "cycles-left", "json"],
+        "pack" => &[
+            "prices",
+            "intraday-prices",
+            "imbalance",
+            "energy-prices",
+            "bids",
+            "fcr-results",
+            "fcr-activation",
+        ],
         _ => &[],
     }
 }

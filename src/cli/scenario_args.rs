@@ -56,15 +56,18 @@ impl ScenarioArgs {
 
     /// Reads the scenario, and gives its warnings on standard error.
     pub fn load(&self, days: Days) -> anyhow::Result<Scenario> {
-        let text = read(&self.scenario)?;
-        let data = self.changes.series.load()?;
-        let scenario = Scenario::new(&text, &self.changes.overrides(), data)
-            .with_context(|| self.scenario.clone())?;
+        let scenario = self.load_quietly()?;
         for note in scenario.source().notes() {
             eprintln!("note: {note}");
         }
         warn(scenario.warnings(days));
         Ok(scenario)
+    }
+
+    pub fn load_quietly(&self) -> anyhow::Result<Scenario> {
+        let text = read(&self.scenario)?;
+        let data = self.changes.series.load()?;
+        Scenario::new(&text, &self.changes.overrides(), data).with_context(|| self.scenario.clone())
     }
 }
 

@@ -70,6 +70,10 @@ impl SeriesArgs {
         let Some(path) = &self.pack else {
             return Ok(data);
         };
+        let fills_gaps = |files: &Files| files.options.iter().any(|(key, _)| *key == "fill_gaps");
+        if data.is_empty() && self.series.iter().any(fills_gaps) {
+            eprintln!("note: --fill-gaps changes nothing in a pack; pass it to `data pack`");
+        }
         let mut packed = read_pack(path)?;
         packed.update(&data);
         Ok(packed)
@@ -155,7 +159,7 @@ fn args_of(kind: Kind) -> impl Iterator<Item = Arg> {
         .help(kind.help());
     if !kind.is_basic() {
         files = files.long_help(format!(
-            "{}. It has the options of --prices, such as --{name}-time-zone",
+            "{}. Each --price-… option has a twin for it, such as --{name}-time-zone",
             kind.help()
         ));
     }
@@ -169,6 +173,9 @@ fn args_of(kind: Kind) -> impl Iterator<Item = Arg> {
         if let Some(singular) = kind.key().strip_suffix('s') {
             let alias = bare_flag(&format!("{singular}_{}", info.key));
             arg = arg.alias(&alias.leak()[2..]);
+        }
+        if kind == Kind::FcrResults && info.key == "column" {
+            arg = arg.help("The country whose FCR results are read");
         }
         let is_rare = !["column", "fill_gaps"].contains(&info.key);
         let is_listed = kind.is_basic() || info.key.ends_with("column");

@@ -24,17 +24,17 @@ pub const OPTIONS: [OptionInfo; 16] = [
     info(
         "column",
         "TEXT",
-        "The column: a part of its heading, or its number as #3. For FCR results, the country",
+        "The column: a part of its heading, or its number as #3",
     ),
     info(
         "up_column",
         "TEXT",
-        "The column of upward volumes or prices, where a pair is not found",
+        "The column of upward values, if it is not found by its heading",
     ),
     info(
         "down_column",
         "TEXT",
-        "The column of downward volumes or prices",
+        "The column of downward values, likewise",
     ),
     info(
         "rows",
@@ -91,7 +91,7 @@ pub const OPTIONS: [OptionInfo; 16] = [
     info(
         "fill_gaps",
         "linear|previous|zero",
-        "Fill missing values in this way",
+        "Fill missing values in this way. A scenario that would then show the future refuses linear",
     ),
 ];
 

@@ -38,6 +38,7 @@ pub use fit::{BidFit, Fit, fit};
 pub use ladders::{BidSettings, CapacityLadders, EnergyLadders, Listed};
 pub use lists::{Lists, ListsBuilder, ListsError, Page, Product};
 pub(crate) use no_effect::SeriesUse;
+pub use replay::SHARED_DAYS_NOTE;
 pub use settings::{ImbalanceSettings, PriceSettings, Range, Sampling, Settings};
 pub use source::{FcrResult, Source};
 pub use statistics::Statistics;

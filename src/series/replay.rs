@@ -10,6 +10,8 @@ use super::{Data, Day, DaySpan, Kind, Series, Settings, SourceError};
 
 /// The prices with the imbalance, and the four books of bid lists.
 const NAMED_SPANS: usize = 5;
+/// How the note starts that says which days all series have.
+pub const SHARED_DAYS_NOTE: &str = "the days are cut to";
 
 /// A series seen as the days of a cycle. The values are shared, never copied.
 #[derive(Debug)]
@@ -204,9 +206,9 @@ fn shared_days(
         ];
         notes.push(match ends {
             [Some((first, _)), Some((last, _))] if spans.len() > NAMED_SPANS => format!(
-                "the days are cut to {span}, from the first day of {first} to the last of {last}"
+                "{SHARED_DAYS_NOTE} {span}, from the first day of {first} to the last of {last}"
             ),
-            _ => format!("the days are cut to {span}, which {each} share"),
+            _ => format!("{SHARED_DAYS_NOTE} {span}, which {each} share"),
         });
     }
     if let Some(first) = left_out.first() {

@@ -123,6 +123,12 @@ impl Source {
                         series.netting = false changes nothing";
             notes.push(note.into());
         }
+        if data.has_swapped_energy_prices() {
+            let note = "the upward energy prices are lower than the downward ones, so their \
+                        columns may be swapped; name them with --energy-prices-up-column and \
+                        --energy-prices-down-column";
+            notes.push(note.into());
+        }
         let origins = reads.origins(data, listed.map(|_| !books.is_empty()));
         let rivals = |listed| {
             let (lists, is_observed) = (data.bids.clone(), reads.energy_prices);

@@ -165,7 +165,7 @@ fn a_policy_changes_no_baseline_and_is_warned_of_its_training_days() {
     assert_near(lead.mean, gap, 1e-6);
     assert_near(trader.lead("policy").unwrap().mean, -gap, 1e-6);
     assert_eq!(lead.interval(), None);
-    assert_says(scores.notes.join("\n"), &["one week is too few"]);
+    assert_says(scores.notes.join("\n"), &["needs at least two weeks"]);
     assert_says(&scores.overlap.warnings[0], &["1 of the 3 scored days"]);
 
     let mut without_policy = scores.fingerprint.clone();

@@ -210,6 +210,31 @@ fn a_series_that_is_an_hour_off_in_summer_is_refused() {
     ];
     assert_says(source("", &late).unwrap_err(), &parts);
     assert!(source("trust_clocks = true", &late).is_ok());
+    let early = with(&|hour| noise(0, hour + 24));
+    assert_says(source("", &early).unwrap_err(), &["moved a day later"]);
+}
+
+#[test]
+fn energy_prices_that_are_a_quarter_hour_off_or_swapped_are_noticed() {
+    let need = |quarter: u64| 200.0 * Key::new(0).at(quarter).uniform() - 100.0;
+    let with = |prices: &dyn Fn(u64) -> [f64; 2]| {
+        let imbalance = Series::new(START, 15, (0..20 * 96).map(need).collect());
+        let prices = (0..20 * 96).flat_map(prices).collect();
+        let prices = Series::of_kind(Kind::EnergyPrices, START, 15, prices);
+        Data {
+            imbalance: Some(Arc::new(imbalance.unwrap())),
+            energy_prices: Some(Arc::new(prices.unwrap())),
+            ..Data::default()
+        }
+    };
+    let early = with(&|quarter| [150.0 + need(quarter + 1), 0.0]);
+    let parts = ["moved 15 minutes later", "--energy-prices-times"];
+    assert_says(source("", &early).unwrap_err(), &parts);
+    let is_noted = |down: f64| {
+        let source = source("", &with(&|quarter| [150.0 + need(quarter), down])).unwrap();
+        source.notes().iter().any(|it| it.contains("swapped"))
+    };
+    assert_eq!([10.0, 300.0].map(is_noted), [false, true]);
 }
 
 #[test]

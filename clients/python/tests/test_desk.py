@@ -171,7 +171,7 @@ def test_mistakes_are_named():
         (lambda: backtest(range="July"), bg.InvalidRequestError, "`range` must be two days"),
         (lambda: backtest(range=RANGE), bg.InvalidRequestError, "no dates"),
         (lambda: backtest(lambda _: [0.0], days=1), bg.InvalidRequestError, "shape"),
-        (lambda: bg.bid(**gate), bg.InvalidRequestError, r"--prices\) is missing"),
+        (lambda: bg.bid(**gate), bg.InvalidRequestError, "need real series"),
         (lambda: bg.bid(at=9, charge_mwh=1), TypeError, "`at` must be"),
         (lambda: bg.bid(**gate, awards=["POS_00_04"]), TypeError, "each of `awards`"),
         (lambda: bg.bid(**gate, open_trades=2), TypeError, "`open_trades`"),

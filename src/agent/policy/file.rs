@@ -110,7 +110,11 @@ impl FittedPolicy {
 
     /// Reads a policy file, which may come from anyone.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, PolicyError> {
-        let not_safetensors = |error| unreadable(format!("it is not whole safetensors ({error})"));
+        let not_safetensors = |error| {
+            unreadable(format!(
+                "it is no policy file, or is cut short (safetensors: {error})"
+            ))
+        };
         let (_, header) = SafeTensors::read_metadata(bytes).map_err(not_safetensors)?;
         let text = header
             .metadata()

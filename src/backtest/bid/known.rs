@@ -30,6 +30,9 @@ pub(super) struct Known {
 
 impl Known {
     pub fn at(gate: &Gate, scenario: &Scenario) -> Result<Self, BacktestError> {
+        if scenario.data().is_empty() {
+            return Err(BacktestError::NoData);
+        }
         let needs = published::needs(scenario, gate);
         let lacking = |lacks| BacktestError::Data {
             gate: gate.text(gate.closes),

@@ -6,7 +6,7 @@ use jiff::civil::Date;
 
 use super::gate::{Block, Gate};
 use crate::env::{HeldAward, UnitState};
-use crate::market::{Auction, Storage, UNSEEN_QUARTERS};
+use crate::market::{Auction, FCR_BLOCK_HOURS, Storage, UNSEEN_QUARTERS};
 use crate::report::text::shortened;
 use crate::scenario::{Settings, unknown};
 
@@ -94,7 +94,9 @@ impl Position {
             (Some(_), None) => Err(format!("{WHAT} need a limit: set storage.cycles_per_day")),
             (Some(left), Some(limit)) => {
                 let limits = [-overdraft, limit.most_mwh()].map(|mwh| mwh / storage.energy_mwh);
-                Ok(within(WHAT, left, limits, "cycles")? * storage.energy_mwh)
+                let left = within(WHAT, left, limits, "cycles");
+                let left = left.map_err(|error| error + "; a negative number is an overdraft");
+                Ok(left? * storage.energy_mwh)
             }
         }
     }
@@ -127,6 +129,11 @@ impl Position {
         for award in &self.awards {
             let product = shortened(award.product.trim(), 40).to_uppercase();
             let Some(at) = names.iter().position(|name| *name == product) else {
+                if product.contains("FCR") {
+                    return Err(format!(
+                        "there is no product {product:?}: FCR's are NEGPOS_00_04 to NEGPOS_20_24"
+                    ));
+                }
                 let names = Vec::from_iter(names.iter().map(String::as_str));
                 return Err(unknown("product", &product, &names));
             };
@@ -151,6 +158,12 @@ impl Position {
                 _ => storage.capacity_range_mw(block.direction, 0.0),
             };
             let mw = within(&what, award.mw, [0.0, most_mw], "MW")?;
+            if !settings.bid_sizes().is_on_step(mw) {
+                let step = settings.bid_step_mw;
+                return Err(format!(
+                    "{what} must be a multiple of {step} MW (bid_step_mw), not {mw}"
+                ));
+            }
             // The gates of a day's first products close on the day before, whose awards are over.
             held.extend((day >= gate.today).then_some(HeldAward {
                 is_for_tomorrow: day > gate.today,
@@ -160,8 +173,36 @@ impl Position {
                 mw,
             }));
         }
+        check_power(storage, &held, settings.capacity.product_hours)?;
         Ok(held)
     }
+}
+
+/// FCR and aFRR in the same hours share the unit's power.
+fn check_power(
+    storage: &Storage,
+    awards: &[HeldAward],
+    product_hours: usize,
+) -> Result<(), String> {
+    let of = |auction| awards.iter().filter(move |it| it.auction == auction);
+    for (fcr, afrr) in
+        of(Auction::Fcr).flat_map(|fcr| of(Auction::Capacity).map(move |it| (fcr, it)))
+    {
+        let hour = afrr.block * product_hours;
+        let is_beside =
+            fcr.is_for_tomorrow == afrr.is_for_tomorrow && hour / FCR_BLOCK_HOURS == fcr.block;
+        let (power_mw, each_mw) = (storage.power(afrr.direction), storage.fcr.power_mw_per_mw);
+        if is_beside && fcr.mw * each_mw + afrr.mw > power_mw * (1.0 + 10.0 * TOLERANCE) {
+            return Err(format!(
+                "the awards from {hour:02}:00 need more than the unit's {power_mw} MW: {} MW of \
+                 {}ward aFRR, and {each_mw} MW for each of the {} MW of FCR",
+                afrr.mw,
+                afrr.direction.name(),
+                fcr.mw
+            ));
+        }
+    }
+    Ok(())
 }
 
 impl AwardedProduct {

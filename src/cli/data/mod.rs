@@ -104,6 +104,9 @@ impl Input {
     fn into_content(self) -> anyhow::Result<Content> {
         let (paths, options) = (self.paths, self.options.0);
         let kind = match (self.kind, &paths[..]) {
+            (Some(_), [path]) if starts_as_a_pack(path).unwrap_or(false) => {
+                anyhow::bail!("{path:?} is a pack: leave out --kind")
+            }
             (Some(Some(kind)), _) => kind,
             (Some(None), _) => return Ok(Content::Bids(BidFiles { paths, options })),
             (None, [path]) if starts_as_a_pack(path)? => {

@@ -84,6 +84,16 @@ impl Data {
         (self.bids.is_some() || self.fcr_results.is_some()).then(Clock::german)
     }
 
+    /// Whether upward energy is cheaper than downward energy on the mean, as it is in no market.
+    pub fn has_swapped_energy_prices(&self) -> bool {
+        let rows = self
+            .energy_prices
+            .iter()
+            .flat_map(|it| it.values().as_chunks().0);
+        let spreads = rows.map(|[up, down]| up - down).filter(|it| !it.is_nan());
+        spreads.sum::<f64>() < 0.0
+    }
+
     /// Notes a part's files. Their folders are left out, since packs and snapshots are passed on.
     pub fn name_sources<'a>(&mut self, key: &'static str, paths: impl Iterator<Item = &'a str>) {
         let name = |path: &str| -> String {

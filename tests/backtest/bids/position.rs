@@ -53,6 +53,12 @@ fn a_state_that_no_desk_can_have_is_refused_with_its_cause() {
         ("1.7.2024:POS_00_04=1", "an award's day"),
         ("today:POS_00_05=1", "POS_00_04"),
         ("tomorrow:NEGPOS_00_04=9", "from 0 to 8 MW"),
+        ("today:FCR_12_16=1", "FCR's are NEGPOS_00_04 to"),
+        ("today:POS_12_16=2.5", "a multiple of 1 MW"),
+        (
+            "today:NEGPOS_12_16=4,today:NEG_12_16=6",
+            "from 12:00 need more than the unit's 10 MW",
+        ),
         ("today:NEG_04_08=1,2024-07-01:NEG_04_08=1", "given twice"),
     ] {
         let read = || {
