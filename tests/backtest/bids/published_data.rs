@@ -122,10 +122,15 @@ fn a_series_that_is_missing_or_stale_is_named_and_never_generated() {
     let mut data = published(FIRST, GATE);
     data.bids = Some(Arc::new(results(FIRST, date(2024, 7, 1)).build().unwrap()));
     assert_says(error(data, GATE), &["(--bids) is stale"]);
+    let only_results = Data {
+        fcr_results: published(FIRST, GATE).fcr_results,
+        ..Data::default()
+    };
     assert_says(
-        error(Data::default(), GATE),
+        error(only_results, GATE),
         &["--prices", "--bids", "--imbalance"],
     );
+    assert_says(error(Data::default(), GATE), &["need real series"]);
     assert_says(
         bid(&SUMMER, &at("2024-01-01T08:00")).unwrap_err(),
         &["lacks 2024-01-01"],
