@@ -17,7 +17,7 @@ impl Scorecard {
     pub fn report(&self, name: &str) -> Report {
         let settings = Section::new("Scenario").code("All settings", &self.settings);
         Report::new(
-            format!("Backtest of {} on {name}", self.seat),
+            format!("Backtest of the bidder {} in {name}", self.seat),
             self.answer(),
         )
         .sections([self.players_section(), self.markets_section()])

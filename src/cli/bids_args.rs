@@ -73,10 +73,11 @@ impl BidFiles {
         let (lists, report) = self.read(flag)?;
         let (bids, auctions, days) = (report.bids(), report.auctions(), lists.days());
         let mut log = io::stderr().lock();
-        let _ = writeln!(
-            log,
-            "bids: {auctions} auctions with {bids} bids, from {days}"
-        );
+        let content = match bids {
+            0 => "their results alone".to_owned(),
+            _ => format!("{bids} bids"),
+        };
+        let _ = writeln!(log, "bids: {auctions} auctions with {content}, from {days}");
         for note in report.notes {
             let _ = writeln!(log, "note: {note}");
         }

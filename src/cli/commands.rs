@@ -31,7 +31,7 @@ enum Command {
     Scenarios(scenarios::ScenariosArgs),
     /// Simulate an episode with built-in bidders and trained policies
     Run(run::RunArgs),
-    /// Train the built-in learner (fitted Q-iteration), and save its policy
+    /// Train the built-in learner, and save its policy
     Train(train::TrainArgs),
     /// Score a trained policy against baselines, on episodes that training never saw
     Evaluate(evaluate::EvaluateArgs),

@@ -25,6 +25,7 @@ fn own_flags(command: &Command) -> &'static [&'static str] {
     match command.get_name() {
         "backtest" => &["data", "range", "policy", "out", "json"],
         "bid" => &["data", "policy", "awards", "cycles-left", "json"],
+        "train" => &["data", "years", "out", "json"],
         "pack" => &[
             "prices",
             "intraday-prices",

@@ -80,7 +80,7 @@ impl TrainArgs {
             return print_json(&training);
         }
         let caption = format!(
-            "Profit for a day of the last turn, € (task {})",
+            "Mean profit a day at the end of training, € (task {})",
             training.task
         );
         let mut table = Table::new(caption, ["Seat", "Policy", "Built-in strategy"]);

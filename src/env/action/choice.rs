@@ -85,19 +85,6 @@ impl<'a> Choice<'a> {
         }
     }
 
-    /// Of a relative action that has no other components.
-    #[inline(always)]
-    pub fn price_and_volume(numbers: &'a [f32; 4]) -> Self {
-        static NO_GRIDS: [Vec<f64>; Component::ALL.len()] = [const { Vec::new() }; _];
-        let (up, down) = numbers.split_at(2);
-        Self {
-            mode: ActionMode::Relative,
-            numbers: [up, down],
-            places: &[Some(0), Some(1), None, None, None],
-            grids: &NO_GRIDS,
-        }
-    }
-
     #[inline]
     pub fn is_absolute(&self) -> bool {
         self.mode == ActionMode::Absolute

@@ -14,8 +14,6 @@ pub enum Shortcut {
     CapacityAtCost,
     /// Plants that offer just their awards, at cost, need no bids.
     AwardsAtCost,
-    /// A relative action for plants that offer just their awards only gives prices.
-    PricedAwards,
     /// A lone zone of plants, with netting, needs no more than its two merit orders.
     PlantClearing,
     /// A batch steps eight such markets at once.
@@ -23,10 +21,9 @@ pub enum Shortcut {
 }
 
 impl Shortcut {
-    pub const ALL: [Self; 5] = [
+    pub const ALL: [Self; 4] = [
         Self::CapacityAtCost,
         Self::AwardsAtCost,
-        Self::PricedAwards,
         Self::PlantClearing,
         Self::Lanes,
     ];
@@ -42,7 +39,8 @@ pub(in crate::env) enum Entrant {
 #[derive(Clone, Copy)]
 pub(in crate::env) struct PlayerShortcuts {
     pub offers_awards_at_cost: bool,
-    pub prices_awards: bool,
+    /// Whether it has only plants, with nothing to offer beside their awards.
+    pub has_awards_only: bool,
 }
 
 pub(in crate::env) struct Shortcuts {
@@ -108,7 +106,7 @@ impl Shortcuts {
                 && has_awards_only
                 && bidder.strategy.bids_energy_at_cost()
                 && !settings.energy.negative_bids_out_of_the_money,
-            prices_awards: allows(Shortcut::PricedAwards) && has_awards_only,
+            has_awards_only,
         };
         let is_foreseen = allows(Shortcut::CapacityAtCost)
             && !observes_capacity

@@ -42,11 +42,10 @@ pub(in crate::env) fn collect_from(
     delivery: &mut Delivery,
 ) {
     let step = Step::today(Auction::Energy, view.state.clock.quarter);
-    let given = action.given().or_else(|| acting.action(view, player, step));
-    if shortcuts::offer_awards(view, player, given, &mut delivery.activations) {
-        return;
-    }
-    match given {
+    match action.given().or_else(|| acting.action(view, player, step)) {
+        None if player.shortcuts.offers_awards_at_cost => {
+            shortcuts::offer_awards(view, player, &mut delivery.activations);
+        }
         Some(given) => on_vectors(
             player,
             given,

@@ -51,7 +51,7 @@ impl<S: Simd> Offers<S> {
                 player.shortcuts.offers_awards_at_cost && !player.acts_itself(Auction::Energy);
             match player.seat.map_or(Action::Autopilot, actions) {
                 Action::Autopilot if is_at_cost => {}
-                Action::Relative(numbers) if player.shortcuts.prices_awards => {
+                Action::Relative(numbers) if player.shortcuts.has_awards_only => {
                     self.price_awards(setup, player, numbers);
                 }
                 action => self.offer_plainly(setup, group, player, action),
